@@ -1,0 +1,92 @@
+"""The user's say over a source: its rate, which leads to take, and their scale."""
+
+import math
+from dataclasses import dataclass, replace
+
+from drivers.lead_names import is_ecg_name
+from drivers.source import MV_PER_UNIT, Chunk, InputError, Lead, StreamInfo
+
+MIN_RATE_HZ, MAX_RATE_HZ = 100.0, 2000.0
+RATE_TOLERANCE = 0.05  # a measured rate may stray this far past either limit
+MAX_LEADS = 16
+
+
+@dataclass(frozen=True)
+class SourceOptions:
+    """`--rate`, `--lead`, `--unit` and `--gain`. Each overrides what the source says."""
+
+    rate_hz: float | None = None
+    leads: tuple[str, ...] = ()
+    unit: str | None = None
+    counts_per_mv: float | None = None
+
+    def __post_init__(self) -> None:
+        if self.rate_hz is not None:
+            check_rate(self.rate_hz, "--rate")
+        if self.unit not in (None, "counts", *MV_PER_UNIT):
+            raise InputError(f"--unit must be mV, uV, V or counts, not {self.unit!r}")
+        if self.counts_per_mv is not None:
+            if not 0 < self.counts_per_mv < math.inf:
+                raise InputError(f"--gain must be above 0, not {self.counts_per_mv:g}")
+            if self.unit not in (None, "counts"):
+                raise InputError(f"--gain is for counts, so it cannot go with --unit {self.unit}")
+
+
+@dataclass(frozen=True)
+class Selection:
+    """A stream as the user wants it, and the source's channels that make it up."""
+
+    info: StreamInfo
+    columns: tuple[int, ...]
+
+    def take(self, chunk: Chunk) -> Chunk:
+        """Keep the chosen leads of a chunk that holds all channels."""
+        lead_off = None if chunk.lead_off is None else chunk.lead_off.take(self.columns, axis=1)
+        return replace(chunk, samples=chunk.samples.take(self.columns, axis=1), lead_off=lead_off)
+
+
+def select(offered: StreamInfo, options: SourceOptions) -> Selection:
+    """Apply the options to a description of all that a source has."""
+    rate_hz = options.rate_hz or offered.rate_hz
+    check_rate(rate_hz, f"the rate of {offered.name}")
+    columns = choose_columns(offered.name, offered.lead_names, options.leads)
+    leads = tuple(_rescale(offered.leads[column], options) for column in columns)
+    return Selection(replace(offered, rate_hz=rate_hz, leads=leads), columns)
+
+
+def check_rate(rate_hz: float, subject: str) -> None:
+    if not MIN_RATE_HZ * (1 - RATE_TOLERANCE) <= rate_hz <= MAX_RATE_HZ * (1 + RATE_TOLERANCE):
+        raise InputError(
+            f"{subject} is {rate_hz:g} Hz; Cardioscope reads {MIN_RATE_HZ:g} to {MAX_RATE_HZ:g} Hz"
+        )
+
+
+def choose_columns(source: str, names: tuple[str, ...], wanted: tuple[str, ...]) -> tuple[int, ...]:
+    """The channels asked for; else those named like ECG leads; else all of them."""
+    if wanted:
+        columns = tuple(dict.fromkeys(_find_lead(source, names, lead) for lead in wanted))
+    else:
+        ecg = tuple(column for column, name in enumerate(names) if is_ecg_name(name))
+        columns = ecg or tuple(range(len(names)))
+    if len(columns) > MAX_LEADS:
+        raise InputError(f"{source} has {len(columns)} leads; choose up to {MAX_LEADS} with --lead")
+    return columns
+
+
+def list_channels(names: tuple[str, ...]) -> str:
+    return ", ".join(f"{column} {name}" for column, name in enumerate(names))
+
+
+def _find_lead(source: str, names: tuple[str, ...], wanted: str) -> int:
+    if wanted.isdecimal() and int(wanted) < len(names):
+        return int(wanted)
+    for column, name in enumerate(names):
+        if name.casefold() == wanted.casefold():
+            return column
+    raise InputError(f"{source} has no lead {wanted!r}; it has {list_channels(names)}")
+
+
+def _rescale(lead: Lead, options: SourceOptions) -> Lead:
+    if options.counts_per_mv is not None:
+        return replace(lead, unit="mV", counts_per_unit=options.counts_per_mv)
+    return lead if options.unit is None else replace(lead, unit=options.unit)
