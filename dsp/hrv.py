@@ -1,0 +1,215 @@
+"""Heart-rate variability of normal-to-normal (NN) intervals; docs/methods.md has the method."""
+
+from dataclasses import dataclass, field
+from functools import lru_cache
+
+import numpy as np
+from scipy.signal.windows import tukey
+
+from dsp.kernel import Floats, Mask, kernel
+
+RESAMPLE_HZ = 4.0
+MAX_LEFT_OUT = 0.2
+MIN_SPAN_S = 30.0
+MIN_INTERVALS = 10
+PLAUSIBLE_RATIO = 1.6  # an interval this far from its neighbours hides a missed or a false beat
+
+
+@dataclass(frozen=True)
+class Band:
+    name: str
+    low_hz: float
+    high_hz: float
+    min_span_s: float
+    """The shortest span that resolves the band."""
+
+
+BANDS = (
+    Band("ULF", 0.0, 0.003, 2 * 3600.0),
+    Band("VLF", 0.003, 0.04, 300.0),
+    Band("LF", 0.04, 0.15, 120.0),
+    Band("HF", 0.15, 0.4, 60.0),
+)
+
+
+@dataclass(frozen=True)
+class Intervals:
+    """RR intervals in order, each at the time of the beat that ends it."""
+
+    times_s: Floats
+    rr_ms: Floats
+    normal: Mask
+    """Whether the interval lies between two normal beats in clean, unbroken signal."""
+
+
+@dataclass(frozen=True)
+class Spectrum:
+    freqs_hz: Floats
+    density_ms2_hz: Floats
+
+    def power_ms2(self, band: Band) -> float:
+        first, last = np.searchsorted(self.freqs_hz, (band.low_hz, band.high_hz), side="right")
+        return float(self.density_ms2_hz[first:last].sum() * self.freqs_hz[1])
+
+
+@dataclass(frozen=True, kw_only=True)
+class Variability:
+    """The figures of one span. Those it cannot give are None, and `reason` says why none are."""
+
+    span_s: float
+    left_out: float | None = None
+    """The share of the span that NN intervals do not cover."""
+    ulf_ms2: float | None = None
+    vlf_ms2: float | None = None
+    lf_ms2: float | None = None
+    hf_ms2: float | None = None
+    lf_hf: float | None = None
+    mean_nn_ms: float | None = None
+    sdnn_ms: float | None = None
+    rmssd_ms: float | None = None
+    pnn50_percent: float | None = None
+    sd1_ms: float | None = None
+    sd2_ms: float | None = None
+    stress_index: float | None = None
+    reason: str | None = None
+    spectrum: Spectrum | None = field(default=None, repr=False, compare=False)
+
+    def power_ms2(self, band: Band) -> float | None:
+        power_ms2: float | None = getattr(self, f"{band.name.lower()}_ms2")
+        return power_ms2
+
+
+def measure_variability(intervals: Intervals, span_s: float) -> Variability:
+    """Measure the intervals that fell within a span of `span_s` seconds."""
+    if span_s < MIN_SPAN_S:
+        return Variability(span_s=span_s, reason=f"needs {MIN_SPAN_S:.0f} s of beats")
+    kept = nn_mask(intervals)
+    nn_ms = intervals.rr_ms[kept]
+    left_out = max(1 - float(nn_ms.sum()) / 1000 / span_s, 0.0)
+    steps_ms = np.diff(intervals.rr_ms)[kept[1:] & kept[:-1]]
+    if left_out > MAX_LEFT_OUT or len(steps_ms) < MIN_INTERVALS:
+        reason = f"{100 * left_out:.0f} % left out for ectopic beats, noise or gaps"
+        return Variability(span_s=span_s, left_out=left_out, reason=reason)
+
+    spectrum = nn_spectrum(intervals.times_s[kept], nn_ms)
+    ulf, vlf, lf, hf = (
+        spectrum.power_ms2(band) if span_s >= band.min_span_s else None for band in BANDS
+    )
+    sdnn_ms = float(nn_ms.std(ddof=1))
+    sd1_ms = float(steps_ms.std(ddof=1)) / 2**0.5
+    return Variability(
+        span_s=span_s,
+        left_out=left_out,
+        ulf_ms2=ulf,
+        vlf_ms2=vlf,
+        lf_ms2=lf,
+        hf_ms2=hf,
+        lf_hf=lf / hf if lf is not None and hf else None,
+        mean_nn_ms=float(nn_ms.mean()),
+        sdnn_ms=sdnn_ms,
+        rmssd_ms=float(steps_ms @ steps_ms / len(steps_ms)) ** 0.5,
+        pnn50_percent=100 * int(np.count_nonzero(np.abs(steps_ms) > 50)) / len(steps_ms),
+        sd1_ms=sd1_ms,
+        sd2_ms=max(2 * sdnn_ms**2 - sd1_ms**2, 0.0) ** 0.5,
+        stress_index=_stress_index(nn_ms),
+        spectrum=spectrum if hf is not None else None,
+    )
+
+
+def nn_mask(intervals: Intervals) -> Mask:
+    """Which intervals count: the normal ones that are plausible beside their neighbours."""
+    kept = intervals.normal.copy()
+    kept[kept] = _plausible(intervals.rr_ms[kept])
+    return kept
+
+
+def nn_spectrum(times_s: Floats, nn_ms: Floats) -> Spectrum:
+    """A tapered periodogram of the whole span, so that every band has its finest resolution."""
+    even_ms = _detrend(_resample(*_bridge_holes(times_s, nn_ms)))
+    taper = _taper(len(even_ms))
+    length = 1 << (len(even_ms) - 1).bit_length()
+    transform = np.fft.rfft(even_ms * taper, length)
+    density = (transform.real**2 + transform.imag**2) * (2 / RESAMPLE_HZ / (taper @ taper))
+    shown = length // 8 + 1  # up to 0.5 Hz
+    return Spectrum(np.linspace(0, RESAMPLE_HZ / 8, shown), density[:shown])
+
+
+@lru_cache(maxsize=16)
+def _taper(length: int) -> Floats:
+    return np.asarray(tukey(length, 0.25))
+
+
+def _stress_index(nn_ms: Floats) -> float | None:
+    """Baevsky's index, from a histogram with 50 ms bins."""
+    range_s = float(nn_ms.max() - nn_ms.min()) / 1000
+    if range_s < 0.001:
+        return None
+    counts = np.bincount((nn_ms / 50).astype(np.int64))
+    mode_s = (int(counts.argmax()) + 0.5) * 0.05
+    return 100 * int(counts.max()) / len(nn_ms) / (2 * mode_s * range_s)
+
+
+@kernel
+def _plausible(rr_ms: Floats) -> Mask:
+    """An interval is plausible if at least half of the ten around it are of a like length."""
+    plausible = np.empty(len(rr_ms), dtype=np.bool_)
+    for i in range(len(rr_ms)):
+        first, last = max(i - 5, 0), min(i + 6, len(rr_ms))
+        alike = 0
+        for other in rr_ms[first:last]:
+            alike += other / PLAUSIBLE_RATIO < rr_ms[i] < other * PLAUSIBLE_RATIO
+        plausible[i] = 2 * alike >= last - first
+    return plausible
+
+
+@kernel
+def _bridge_holes(times_s: Floats, nn_ms: Floats) -> tuple[Floats, Floats]:
+    """Put knots on a straight line across each hole, where a spline would swing."""
+    knots_s, values_ms = [times_s[0]], [nn_ms[0]]
+    for i in range(1, len(times_s)):
+        steps = max(round((times_s[i] - times_s[i - 1]) * 1000 / nn_ms[i]), 1)
+        for step in range(1, steps + 1):
+            knots_s.append(times_s[i - 1] + (times_s[i] - times_s[i - 1]) * step / steps)
+            values_ms.append(nn_ms[i - 1] + (nn_ms[i] - nn_ms[i - 1]) * step / steps)
+    return np.array(knots_s), np.array(values_ms)
+
+
+@kernel
+def _resample(knots_s: Floats, values: Floats) -> Floats:
+    """Sample the natural cubic spline through the knots at an even rate."""
+    curvature, upper = np.zeros(len(knots_s)), np.zeros(len(knots_s))
+    for i in range(1, len(knots_s) - 1):
+        left, right = knots_s[i] - knots_s[i - 1], knots_s[i + 1] - knots_s[i]
+        bend = (values[i + 1] - values[i]) / right - (values[i] - values[i - 1]) / left
+        pivot = 2 * (left + right) - left * upper[i - 1]
+        upper[i] = right / pivot
+        curvature[i] = (6 * bend - left * curvature[i - 1]) / pivot
+    for i in range(len(knots_s) - 2, 0, -1):
+        curvature[i] -= upper[i] * curvature[i + 1]
+
+    even = np.empty(int((knots_s[-1] - knots_s[0]) * RESAMPLE_HZ) + 1)
+    i = 0
+    for n in range(len(even)):
+        time_s = knots_s[0] + n / RESAMPLE_HZ
+        while i < len(knots_s) - 2 and time_s > knots_s[i + 1]:
+            i += 1
+        width = knots_s[i + 1] - knots_s[i]
+        after = (time_s - knots_s[i]) / width
+        before = 1 - after
+        bow = (before**3 - before) * curvature[i] + (after**3 - after) * curvature[i + 1]
+        even[n] = before * values[i] + after * values[i + 1] + bow * width**2 / 6
+    return even
+
+
+@kernel
+def _detrend(values: Floats) -> Floats:
+    middle = (len(values) - 1) / 2
+    mean = moment = spread = 0.0
+    for i in range(len(values)):
+        mean += values[i] / len(values)
+        moment += (i - middle) * values[i]
+        spread += (i - middle) ** 2
+    level = np.empty(len(values))
+    for i in range(len(values)):
+        level[i] = values[i] - mean - (i - middle) * moment / spread
+    return level
