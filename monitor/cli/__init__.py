@@ -1,0 +1,63 @@
+"""The command line. A command imports what is heavy inside its body, to keep `--help` quick."""
+
+import importlib
+import logging
+import os
+import pkgutil
+import signal
+import sys
+
+import typer
+
+from drivers.source import InputError
+from monitor.cli import commands
+
+log = logging.getLogger("monitor")
+
+
+def build_app() -> typer.Typer:
+    app = typer.Typer(
+        help="A real-time ECG monitor. With no command, it shows a simulated patient.",
+        add_completion=False,
+        pretty_exceptions_enable=False,
+    )
+    for module in pkgutil.iter_modules(commands.__path__):
+        command = importlib.import_module(f"{commands.__name__}.{module.name}")
+        app.command()(getattr(command, module.name))
+    return app
+
+
+def main(arguments: list[str] | None = None) -> int:
+    """Run a command and give its exit status: 2 for input to correct, 1 for any other failure."""
+    arguments = sys.argv[1:] if arguments is None else arguments
+    if not arguments or (arguments[0].startswith("-") and arguments[0] != "--help"):
+        arguments = ["live", *arguments]
+    _send_messages_to_stderr()
+    signal.signal(signal.SIGTERM, signal.default_int_handler)  # end as cleanly as on Ctrl-C
+    try:
+        return int(build_app()(arguments, prog_name="cardioscope", standalone_mode=False) or 0)
+    except InputError as error:
+        return _fail(str(error), 2)
+    except typer.TyperException as error:
+        return _fail(error.format_message(), error.exit_code)
+    except OSError as error:
+        return _fail(f"{error.strerror or error}: {error.filename or ''}".rstrip(": "), 1)
+    except SystemExit as ending:
+        if not isinstance(ending.__context__, BrokenPipeError):
+            raise
+        # Whoever read our output has seen enough. Python must not try to flush to them again.
+        os.dup2(os.open(os.devnull, os.O_WRONLY), 1)
+        return 0
+
+
+def _fail(message: str, status: int) -> int:
+    log.error("cardioscope: %s", " ".join(message.split()))
+    return status
+
+
+def _send_messages_to_stderr() -> None:
+    handler = logging.StreamHandler(sys.stderr)
+    for package in ("drivers", "replay", "monitor"):
+        logger = logging.getLogger(package)
+        logger.handlers = [handler]
+        logger.setLevel(logging.INFO)

@@ -1,0 +1,44 @@
+"""`cardioscope live`."""
+
+import sys
+
+from monitor.cli import options
+
+
+def live(
+    source: options.SourceArgument = "sim:rest",
+    headless: options.Headless = False,
+    speed: options.Speed = "1",
+    duration: options.Duration = None,
+    screenshot: options.Screenshot = None,
+    rate: options.Rate = None,
+    leads: options.Leads = None,
+    unit: options.Unit = None,
+    gain: options.Gain = None,
+    mains: options.Mains = None,
+    paced: options.Paced = False,
+    hop: options.Hop = 1.0,
+) -> None:
+    """Monitor one source."""
+    options.check_positive("--duration", duration)
+    options.check_screenshot(screenshot, headless=headless)
+    source_options = options.source_options(rate, leads, unit, gain)
+    settings = options.read_settings(mains, paced=paced, hop_s=hop)
+
+    from monitor.cli.terminal import VitalsLines, run_to_end
+    from monitor.plan import BedPlan, make_bed
+    from monitor.sinks import JsonLines
+    from monitor.ui.display import can_show_window
+
+    plan = BedPlan(source, source_options, settings, options.read_speed(speed), duration)
+    bed = make_bed(plan)
+    if headless:
+        bed.sinks.append(JsonLines(sys.stdout, flush=True))
+        run_to_end(bed)
+    elif can_show_window(offscreen_will_do=screenshot is not None):
+        from monitor.ui.window import run_monitor
+
+        run_monitor(plan, bed, screenshot, remembered_mains=mains is None)
+    else:
+        bed.sinks.append(VitalsLines())
+        run_to_end(bed)

@@ -1,0 +1,89 @@
+"""The arguments and options that several commands share."""
+
+import math
+from pathlib import Path
+from typing import Annotated
+
+from typer import Argument, Option
+
+from drivers.options import SourceOptions
+from drivers.source import InputError
+from monitor.settings import MAINS_CHOICES_HZ, Settings
+
+SOURCE_HELP = "A file, physionet:DATABASE/RECORD, sim:NAME, serial:PORT or lsl:NAME."
+_SIGNAL = "Signal"
+
+SourceArgument = Annotated[str, Argument(metavar="SOURCE", help=SOURCE_HELP)]
+Rate = Annotated[
+    float | None,
+    Option(metavar="HZ", help="The sampling rate, over the source's own.", rich_help_panel=_SIGNAL),
+]
+Leads = Annotated[
+    list[str] | None,
+    Option(
+        "--lead",
+        metavar="NAME_OR_INDEX",
+        help="A lead to use, counted from 0; repeat for more. Default: every ECG lead.",
+        rich_help_panel=_SIGNAL,
+    ),
+]
+Unit = Annotated[
+    str | None,
+    Option(metavar="mV|uV|V|counts", help="The unit of the values.", rich_help_panel=_SIGNAL),
+]
+Gain = Annotated[
+    float | None,
+    Option(metavar="COUNTS_PER_MV", help="Calibrates raw counts.", rich_help_panel=_SIGNAL),
+]
+Mains = Annotated[
+    str | None,
+    Option(metavar="50|60|off", help="The hum to filter. Default: both.", rich_help_panel=_SIGNAL),
+]
+Paced = Annotated[
+    bool, Option("--paced", help="The patient has a pacemaker.", rich_help_panel=_SIGNAL)
+]
+Hop = Annotated[
+    float,
+    Option(metavar="S", help="The step of the synphase window.", rich_help_panel=_SIGNAL),
+]
+Speed = Annotated[str, Option(metavar="X|max", help="How fast to replay a file or simulation.")]
+Duration = Annotated[float | None, Option(metavar="S", help="Stop after this much stream time.")]
+Headless = Annotated[bool, Option("--headless", help="Print events as JSON lines; no window.")]
+Screenshot = Annotated[Path | None, Option(metavar="PNG", help="Save the window as it closes.")]
+
+
+def source_options(
+    rate: float | None, leads: list[str] | None, unit: str | None, gain: float | None
+) -> SourceOptions:
+    return SourceOptions(rate, tuple(leads or ()), unit, gain)
+
+
+def read_settings(mains: str | None, *, paced: bool = False, hop_s: float = 1.0) -> Settings:
+    if mains is not None and mains not in MAINS_CHOICES_HZ:
+        raise InputError(f"--mains must be 50, 60 or off, not {mains!r}")
+    check_positive("--hop", hop_s)
+    return Settings(mains=mains or Settings.mains, paced=paced, synphase_hop_s=hop_s)
+
+
+def read_speed(text: str) -> float:
+    if text == "max":
+        return math.inf
+    try:
+        speed = float(text)
+    except ValueError:
+        speed = math.nan
+    if not speed > 0:
+        raise InputError(f"--speed must be a number above 0 or max, not {text!r}")
+    return speed
+
+
+def check_positive(option: str, value: float | None) -> None:
+    if value is not None and not 0 < value < math.inf:
+        raise InputError(f"{option} must be a number above 0, not {value:g}")
+
+
+def check_screenshot(path: Path | None, *, headless: bool = False) -> None:
+    if path is not None and headless:
+        raise InputError("--screenshot needs a window, so it cannot go with --headless")
+    if path is not None and (path.is_dir() or not path.absolute().parent.is_dir()):
+        raise InputError(f"--screenshot must name a file in a folder that exists, not {path}")

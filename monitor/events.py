@@ -1,0 +1,199 @@
+"""Everything the pipeline says. Times are stream seconds, and what is not known is None."""
+
+import json
+import math
+from dataclasses import dataclass, field, fields
+from datetime import datetime
+from typing import ClassVar, Literal
+
+from dsp.kernel import Floats
+
+BeatLabel = Literal["N", "S", "V", "Q"]
+LeadQuality = Literal["good", "noisy", "saturated", "lead_off", "no_data"]
+Priority = Literal["high", "medium", "low"]
+
+
+@dataclass(frozen=True)
+class Event:
+    """Fields declared with `repr=False` are for views and stay out of the JSON."""
+
+    type: ClassVar[str]
+    printed: ClassVar[bool] = True
+    """Whether the event is one of the JSON lines."""
+    kept: ClassVar[int] = 2000
+    """How many of its kind the timeline remembers."""
+
+    t: float
+
+    def to_json(self) -> str:
+        values = {each.name: _plain(getattr(self, each.name)) for each in fields(self) if each.repr}
+        return json.dumps({"type": self.type, **values}, separators=(",", ":"))
+
+
+@dataclass(frozen=True)
+class Start(Event):
+    type = "start"
+    rate_hz: float
+    leads: tuple[str, ...]
+    unit: str
+    utc: datetime | None
+
+
+@dataclass(frozen=True)
+class Beat(Event):
+    """`t` is the R peak, and `seen` the time at which the beat became known."""
+
+    type = "beat"
+    seen: float
+    label: BeatLabel
+    rr_ms: float | None
+    """None for the first beat, and for the first after a gap or a loose lead."""
+
+
+@dataclass(frozen=True)
+class Quality(Event):
+    """The state of each lead in the second that ends at `t`."""
+
+    type = "quality"
+    printed = False
+    leads: tuple[LeadQuality, ...]
+
+    @property
+    def best(self) -> LeadQuality:
+        order: tuple[LeadQuality, ...] = ("good", "noisy", "saturated", "lead_off", "no_data")
+        return min(self.leads, key=order.index)
+
+
+@dataclass(frozen=True)
+class Vitals(Event):
+    type = "vitals"
+    hr_bpm: float | None
+    quality: LeadQuality
+    """That of the best lead."""
+    lead_quality: tuple[LeadQuality, ...]
+    pvc_per_min: int | None = None
+    reason: str | None = None
+    """Why there is no rate."""
+
+
+@dataclass(frozen=True)
+class Synphase(Event):
+    """The window that ends at `t`. Both indices are in the stream's unit squared."""
+
+    type = "synphase"
+    period_s: float | None
+    index: float | None = None
+    aligned_index: float | None = None
+    reason: str | None = None
+
+
+@dataclass(frozen=True)
+class Hrv(Event):
+    """The span that ends at `t`; the fields are those of `dsp.hrv.Variability`."""
+
+    type = "hrv"
+    span_s: float
+    ulf_ms2: float | None = None
+    vlf_ms2: float | None = None
+    lf_ms2: float | None = None
+    hf_ms2: float | None = None
+    sdnn_ms: float | None = None
+    rmssd_ms: float | None = None
+    lf_hf: float | None = None
+    mean_nn_ms: float | None = None
+    pnn50_percent: float | None = None
+    sd1_ms: float | None = None
+    sd2_ms: float | None = None
+    stress_index: float | None = None
+    left_out: float | None = None
+    reason: str | None = None
+
+
+WAVE_MARKS = (
+    *("p_on", "p_peak", "p_off", "qrs_on", "qrs_off", "t_on", "t_peak", "t_off", "u_peak"),
+    *("q_on", "r_on", "s_on", "qrs_peak", "u_on", "u_off"),
+)
+
+
+@dataclass(frozen=True)
+class Waves(Event):
+    """The waves of the beat whose R peak is at `t`."""
+
+    type = "waves"
+    printed = False
+    label: BeatLabel
+    marks_s: Floats = field(repr=False, compare=False)
+    """A row for each lead and a column for each of `WAVE_MARKS`; NaN where a wave is absent."""
+
+
+@dataclass(frozen=True)
+class Shape(Event):
+    """Intervals and ST of the running median beat. The tuples have an entry for each lead."""
+
+    type = "shape"
+    pr_ms: float | None = None
+    qrs_ms: float | None = None
+    qt_ms: float | None = None
+    qtc_bazett_ms: float | None = None
+    qtc_fridericia_ms: float | None = None
+    st_mv: tuple[float | None, ...] = ()
+    st_slope_mv_s: tuple[float | None, ...] = ()
+    st_fidelity: Literal["faithful", "unknown", "distorted"] = "unknown"
+    """What the source's own high-pass does to ST. Distorted ST raises no alarm, stops no test."""
+    reason: str | None = None
+
+
+@dataclass(frozen=True)
+class Gap(Event):
+    """`t` is where the gap began. It is reported when it ends."""
+
+    type = "gap"
+    duration_s: float
+    lost_samples: int
+    estimated: bool = False
+
+
+@dataclass(frozen=True)
+class Alarm(Event):
+    """A condition began or ended."""
+
+    type = "alarm"
+    name: str
+    priority: Priority
+    active: bool
+    detail: str | None = None
+
+
+@dataclass(frozen=True)
+class Note(Event):
+    """A mark made by the operator, or one that came with the signal."""
+
+    type = "note"
+    text: str
+
+
+@dataclass(frozen=True)
+class Anchor(Event):
+    """Ties stream time to the clock, from which a device's crystal drifts."""
+
+    type = "anchor"
+    printed = False
+    kept = 20_000
+    utc: datetime
+
+
+@dataclass(frozen=True)
+class End(Event):
+    type = "end"
+    samples: int
+    lost_samples: int
+
+
+def _plain(value: object) -> object:
+    if isinstance(value, float):
+        if not math.isfinite(value):
+            return None
+        return round(value, 6) if abs(value) >= 1 else float(f"{value:.6g}")
+    if isinstance(value, tuple):
+        return [_plain(item) for item in value]
+    return value.isoformat() if isinstance(value, datetime) else value

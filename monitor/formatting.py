@@ -1,0 +1,25 @@
+"""How figures are written, on screen and on paper."""
+
+from datetime import datetime
+
+UNKNOWN = "–"
+
+
+def figure(value: float | None, decimals: int = 0, unit: str = "") -> str:
+    """A number with its unit, or a dash for one that is not known."""
+    if value is None or value != value:
+        return UNKNOWN
+    return f"{round(value, decimals) + 0.0:.{decimals}f} {unit}".strip()  # adding 0 turns -0 into 0
+
+
+def elapsed(time_s: float) -> str:
+    """`m:ss`, or `h:mm:ss` from an hour on."""
+    minutes, seconds = divmod(int(abs(time_s)), 60)
+    hours, minutes = divmod(minutes, 60)
+    text = f"{hours}:{minutes:02}:{seconds:02}" if hours else f"{minutes}:{seconds:02}"
+    return f"-{text}" if time_s <= -1 else text
+
+
+def moment(time_s: float, clock: datetime | None) -> str:
+    """The local clock time where there is one, and else the stream time."""
+    return elapsed(time_s) if clock is None else f"{clock.astimezone():%H:%M:%S}"

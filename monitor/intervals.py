@@ -1,0 +1,24 @@
+"""Decide which RR intervals are normal-to-normal."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from dsp.hrv import Intervals
+from monitor.events import Beat, Quality, Vitals
+
+
+def intervals_of(beats: Sequence[Beat], seconds: Sequence[Quality | Vitals] = ()) -> Intervals:
+    """The intervals between beats. One that touches a second with no good lead is not normal."""
+    times_s = np.array([beat.t for beat in beats], dtype=float)
+    rr_ms = np.array([beat.rr_ms or np.nan for beat in beats[1:]], dtype=float)
+    is_normal = np.array([beat.label == "N" for beat in beats], dtype=bool)
+    normal = is_normal[1:] & is_normal[:-1] & ~np.isnan(rr_ms)
+    if bad_ends_s := [second.t for second in seconds if not _is_good(second)]:
+        ended_before = np.searchsorted(bad_ends_s, times_s[:-1], side="right")
+        normal &= np.searchsorted(bad_ends_s, times_s[1:] + 1.0) == ended_before
+    return Intervals(times_s[1:], rr_ms, normal)
+
+
+def _is_good(second: Quality | Vitals) -> bool:
+    return "good" in (second.leads if isinstance(second, Quality) else second.lead_quality)

@@ -1,0 +1,126 @@
+"""A4 pages laid out in millimetres, in the one style that every report shares."""
+
+import warnings
+from collections.abc import Iterable, Sequence
+from functools import cache
+from pathlib import Path
+from typing import Any
+
+import matplotlib as mpl
+from matplotlib import font_manager
+from matplotlib.axes import Axes
+from matplotlib.backends.backend_pdf import PdfPages
+from matplotlib.figure import Figure
+from matplotlib.lines import Line2D
+from matplotlib.rcsetup import cycler
+
+WIDTH_MM, HEIGHT_MM, MARGIN_MM = 210.0, 297.0, 15.0
+RIGHT_MM = WIDTH_MM - MARGIN_MM
+BODY_TOP_MM, BODY_BOTTOM_MM = 30.0, 280.0
+ROW_MM = 4.8
+
+INK, MUTED, RULE, SHADE = "#16202b", "#5b6875", "#c9d1d9", "#eef2f6"
+BLUE, GREEN, AMBER, VIOLET, RED = "#1f6fb5", "#1d8a5a", "#c27c0e", "#7a4fc0", "#c62f3b"
+
+DISCLAIMER = "Cardioscope is not a certified medical device. Check each figure against the ECG."
+
+# DejaVu, which comes with matplotlib, lacks some scripts; these stand in where they are installed.
+_FALLBACK_FONTS = (
+    *("Noto Sans CJK SC", "Droid Sans Fallback", "Microsoft YaHei", "Malgun Gothic"),
+    *("Arial Unicode MS", "Nirmala UI", "Leelawadee UI", "Noto Sans Devanagari", "Noto Sans Thai"),
+)
+
+
+class Page:
+    """One sheet. Positions are in mm from its top left corner."""
+
+    def __init__(self, title: str, subtitle: str = "") -> None:
+        _use_print_style()
+        self.figure = Figure(figsize=(WIDTH_MM / 25.4, HEIGHT_MM / 25.4))
+        self.text(MARGIN_MM, 13, title, size=15, weight="bold")
+        self.text(MARGIN_MM, 20.5, subtitle, color=MUTED)
+        self.rule(26)
+
+    def text(self, x_mm: float, y_mm: float, text: str, **style: Any) -> None:
+        """Place text by its top edge. `style` holds matplotlib's text properties."""
+        self.figure.text(x_mm / WIDTH_MM, 1 - y_mm / HEIGHT_MM, text, **{"va": "top", **style})
+
+    def heading(self, y_mm: float, text: str, x_mm: float = MARGIN_MM) -> None:
+        self.text(x_mm, y_mm, text, size=10, weight="bold", color=BLUE)
+
+    def rule(self, y_mm: float, left_mm: float = MARGIN_MM, right_mm: float = RIGHT_MM) -> None:
+        ends = [left_mm / WIDTH_MM, right_mm / WIDTH_MM]
+        self.figure.add_artist(Line2D(ends, [1 - y_mm / HEIGHT_MM] * 2, color=RULE, linewidth=0.5))
+
+    def axes(self, x_mm: float, y_mm: float, width_mm: float, height_mm: float) -> Axes:
+        """A plot area. Its tick labels fall outside this box."""
+        bottom = 1 - (y_mm + height_mm) / HEIGHT_MM
+        box = (x_mm / WIDTH_MM, bottom, width_mm / WIDTH_MM, height_mm / HEIGHT_MM)
+        return self.figure.add_axes(box)
+
+    def table(
+        self,
+        x_mm: float,
+        y_mm: float,
+        widths_mm: Sequence[float],
+        rows: Sequence[Sequence[str]],
+        *,
+        header: bool = False,
+    ) -> float:
+        """Names in the first column and right-aligned figures after it. Gives the y below."""
+        for number, row in enumerate(rows):
+            weight = "bold" if header and number == 0 else "normal"
+            self.text(x_mm, y_mm, row[0], weight=weight)
+            for column, cell in enumerate(row[1:], start=2):
+                self.text(x_mm + sum(widths_mm[:column]), y_mm, cell, ha="right", weight=weight)
+            y_mm += ROW_MM
+            self.rule(y_mm - 1.1, x_mm, x_mm + sum(widths_mm))
+        return y_mm
+
+
+def save_pdf(pages: Iterable[Page], path: Path) -> None:
+    """Number the pages and write them, leaving no half file if that fails."""
+    pages = list(pages)
+    partial = path.with_name(path.name + ".part")
+    try:
+        with (
+            PdfPages(partial, metadata={"Creator": "Cardioscope"}) as pdf,
+            warnings.catch_warnings(),
+        ):
+            warnings.filterwarnings("ignore", "Glyph .* missing")
+            for number, page in enumerate(pages, start=1):
+                page.text(MARGIN_MM, 286, DISCLAIMER, size=7, color=MUTED)
+                page.text(
+                    RIGHT_MM, 286, f"{number} / {len(pages)}", size=7, color=MUTED, ha="right"
+                )
+                pdf.savefig(page.figure)
+        partial.replace(path)
+    finally:
+        partial.unlink(missing_ok=True)
+
+
+@cache
+def _use_print_style() -> None:
+    installed = font_manager.get_font_names()
+    style: dict[Any, Any] = {
+        "font.family": ["DejaVu Sans", *(font for font in _FALLBACK_FONTS if font in installed)],
+        "font.size": 8,
+        "pdf.fonttype": 42,  # keeps text searchable in any script
+        "text.parse_math": False,  # a dollar sign in a note is a dollar sign
+        "text.color": INK,
+        "axes.edgecolor": MUTED,
+        "axes.linewidth": 0.5,
+        "axes.labelsize": 7,
+        "axes.titlesize": 8,
+        "axes.titlelocation": "left",
+        "axes.spines.top": False,
+        "axes.spines.right": False,
+        "axes.prop_cycle": cycler(color=[BLUE, GREEN, AMBER, VIOLET, RED, MUTED]),
+        "lines.linewidth": 0.9,
+        "legend.fontsize": 7,
+        "legend.frameon": False,
+        "image.cmap": "magma",
+    }
+    for axis in ("xtick", "ytick"):
+        style |= {f"{axis}.labelsize": 6.5, f"{axis}.color": MUTED, f"{axis}.major.width": 0.5}
+    mpl.rcParams.update(style)

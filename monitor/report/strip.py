@@ -1,0 +1,53 @@
+"""ECG strips on paper, at a true 25 mm/s and 10 mm/mV."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from drivers.source import StreamInfo
+from dsp.kernel import Floats
+from monitor.events import Beat
+from monitor.report.page import INK, MARGIN_MM, MUTED, RIGHT_MM, Page
+
+MM_PER_S, MM_PER_MV = 25.0, 10.0
+STRIP_S = (RIGHT_MM - MARGIN_MM) / MM_PER_S
+"""How much fits across a page."""
+
+
+def draw_strip(
+    page: Page,
+    y_mm: float,
+    title: str,
+    signal: Floats,
+    info: StreamInfo,
+    *,
+    start_s: float = 0.0,
+    beats: Sequence[Beat] = (),
+    height_mm: float = 25.0,
+) -> float:
+    """Draw the first `STRIP_S` of one filtered lead under a title. Gives the y below it."""
+    width_mm = RIGHT_MM - MARGIN_MM
+    signal = signal[: round(STRIP_S * info.rate_hz)]
+    present = signal[np.isfinite(signal)]
+    low, high = (present.min(), present.max()) if len(present) else (0.0, 0.0)
+    mm_per_unit = MM_PER_MV if info.calibrated else 0.7 * height_mm / (high - low or 1.0)
+    scale = "10 mm/mV" if info.calibrated else "uncalibrated"
+    page.text(MARGIN_MM, y_mm, title, weight="bold")
+    page.text(RIGHT_MM, y_mm, f"25 mm/s, {scale}", ha="right", size=7, color=MUTED)
+
+    axes = page.axes(MARGIN_MM, y_mm + 4, width_mm, height_mm)
+    axes.set(xlim=(0, width_mm), ylim=(0, height_mm))
+    axes.set_axis_off()
+    for step_mm, colour, line_width in ((1, "#f8dfdf", 0.25), (5, "#eab0b0", 0.45)):
+        style = {"colors": colour, "linewidths": line_width, "zorder": 0, "clip_on": False}
+        axes.vlines(np.arange(0, width_mm + 0.1, step_mm), 0, height_mm, **style)  # type: ignore[arg-type]
+        axes.hlines(np.arange(0, height_mm + 0.1, step_mm), 0, width_mm, **style)  # type: ignore[arg-type]
+    heights_mm = (signal - (low + high) / 2) * mm_per_unit + height_mm / 2 - 1
+    axes.plot(
+        np.arange(len(signal)) / info.rate_hz * MM_PER_S, heights_mm, color=INK, linewidth=0.6
+    )
+    for beat in beats:
+        if 0.05 < beat.t - start_s < STRIP_S - 0.05:
+            x_mm = (beat.t - start_s) * MM_PER_S
+            axes.text(x_mm, height_mm - 0.5, beat.label, ha="center", va="top", size=6, color=MUTED)
+    return y_mm + height_mm + 7

@@ -1,0 +1,29 @@
+"""From a SOURCE as the user types it to something that streams."""
+
+from drivers.options import SourceOptions
+from drivers.source import InputError, Source
+from replay.open import open_record
+from replay.player import Player
+
+DEFAULT_SOURCE = "sim:rest"
+
+
+def is_device(source: str) -> bool:
+    return source.startswith(("serial:", "lsl:"))
+
+
+def open_source(source: str, options: SourceOptions | None = None, speed: float = 1.0) -> Source:
+    """A file is opened at once; a device when its stream is first read."""
+    options = options or SourceOptions()
+    if not is_device(source):
+        return Player(open_record(source, options), speed)
+    if speed != 1.0:
+        raise InputError(f"--speed is for files and the simulated patient; {source} sets its own")
+    scheme, _, address = source.partition(":")
+    if scheme == "serial":
+        from drivers.serial_port import SerialSource
+
+        return SerialSource(address, options)
+    from drivers.lsl.inlet import LslSource
+
+    return LslSource(address, options)

@@ -1,0 +1,50 @@
+"""Start Qt, and run one top-level window to its end."""
+
+import signal
+from collections.abc import Callable
+from pathlib import Path
+
+from PySide6.QtCore import QTimer
+from PySide6.QtWidgets import QApplication, QWidget
+
+from drivers.source import InputError
+from monitor.ui.theme import apply_theme
+
+
+def application() -> QApplication:
+    """The themed application; call this before making any widget."""
+    existing = QApplication.instance()
+    app = existing if isinstance(existing, QApplication) else QApplication(["cardioscope"])
+    app.setApplicationName("Cardioscope")
+    apply_theme(app)
+    return app
+
+
+def run_window(
+    window: QWidget, screenshot: Path | None = None, is_done: Callable[[], bool] = lambda: False
+) -> None:
+    """Show a window until it is closed, `is_done` says so, or Ctrl-C is pressed."""
+    app = application()
+    # `exit` leaves the loop without asking the window, as `quit` would.
+    handlers = {
+        number: signal.signal(number, lambda *_: app.exit())
+        for number in (signal.SIGINT, signal.SIGTERM)
+    }
+    watch = QTimer(interval=100)  # also lets Python run its signal handlers
+    watch.timeout.connect(lambda: app.exit() if is_done() else None)
+    watch.start()
+    window.show()
+    try:
+        app.exec()
+    finally:
+        watch.stop()
+        for number, handler in handlers.items():
+            signal.signal(number, handler)
+    if screenshot is not None and not window.grab().save(str(screenshot), "PNG"):
+        raise InputError(f"cannot write the screenshot {screenshot}")
+
+
+def fit_to_screen(window: QWidget) -> None:
+    window.setGeometry(window.screen().availableGeometry())
+    if QApplication.platformName() == "offscreen":  # whose screen is smaller than any real one
+        window.resize(1366, 768)

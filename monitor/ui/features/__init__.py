@@ -1,0 +1,1 @@
+"""Parts of the main window beyond its core. Each module has an `install(window)`."""

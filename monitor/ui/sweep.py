@@ -1,0 +1,277 @@
+"""The sweeping ECG. A frame repaints only the few pixels that the sweep has just passed."""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+from PySide6.QtCore import QRect, Qt
+from PySide6.QtGui import QColor, QPainter, QPaintEvent, QPixmap, QResizeEvent
+from PySide6.QtWidgets import QWidget
+
+from monitor.events import Beat, Quality
+from monitor.history import History
+from monitor.timeline import FILTERED_S, Timeline
+from monitor.ui import theme
+from monitor.ui.paper import auto_gain, draw_grid, draw_trace, pixels_per_mm
+
+ERASE_BAR_PX = 18
+MARK_ROW_PX = 20
+LABEL_REACH_PX = 70  # no text drawn for a moment reaches further from it than this
+QUALITY_WORDS = {
+    "noisy": "noisy",
+    "saturated": "saturated",
+    "lead_off": "lead off",
+    "no_data": "gap",
+}
+
+
+@dataclass
+class Lane:
+    lead: int
+    box: QRect
+    mm_per_unit: float = 10.0
+    centre: float = 0.0
+    """The value drawn at mid height."""
+
+
+class SweepView(QWidget):
+    """Call `advance` once a frame."""
+
+    def __init__(self) -> None:
+        super().__init__()
+        self.setAttribute(Qt.WidgetAttribute.WA_OpaquePaintEvent)
+        self.setMinimumSize(200, 70)
+        self._timeline: Timeline | None = None
+        self._leads: list[int] = []
+        self._lanes: list[Lane] = []
+        self._mm_per_s = 25.0
+        self._mm_per_mv: float | None = None
+        self._notice: str | None = None
+        self._frozen: History | None = None
+        self._paper: QPixmap | None = None
+        self._head = 0
+        self._last_beat_s = self._last_quality_s = -1.0
+        self._fitted_at = 0
+
+    @property
+    def frozen(self) -> bool:
+        return self._frozen is not None
+
+    def follow(self, timeline: Timeline | None, leads: list[int]) -> None:
+        if timeline is not self._timeline:
+            self._frozen = None
+            self._head = 0 if timeline is None else timeline.now
+            self._last_beat_s = self._last_quality_s = -1.0
+        self._timeline, self._leads = timeline, leads
+        self._lay_out()
+
+    def set_speed(self, mm_per_s: float) -> None:
+        self._mm_per_s = mm_per_s
+        self._lay_out()
+
+    def set_gain(self, mm_per_mv: float | None) -> None:
+        """None fits each lead to its lane, as is always done for an uncalibrated signal."""
+        self._mm_per_mv = mm_per_mv
+        self._lay_out()
+
+    def set_notice(self, notice: str | None) -> None:
+        """Grey the trace and say why it is not live, or with None make it live again."""
+        if notice != self._notice:
+            self._notice = notice
+            self.update()
+
+    def freeze(self, frozen: bool) -> None:
+        self._frozen = None
+        if frozen and self._timeline is not None:
+            count = round(FILTERED_S * self._timeline.info.rate_hz)
+            self._frozen = History(count, len(self._timeline.info.leads), self._head - count)
+            self._frozen.append(self._timeline.filtered.read(self._head - count, self._head))
+        self.update()
+
+    def advance(self) -> None:
+        timeline = self._timeline
+        if timeline is None or self.frozen or not self._lanes:
+            return
+        rate_hz, drawn, self._head = timeline.info.rate_hz, self._head, timeline.now
+        if self._head - self._fitted_at >= 2 * rate_hz:
+            self._fit()
+        if self._head > drawn:
+            self._repaint_span(drawn * self._px_per_sample - 3, self._head_px + ERASE_BAR_PX + 3)
+        px_per_s = rate_hz * self._px_per_sample
+        if beats := timeline.since(Beat, self._last_beat_s):
+            self._last_beat_s = beats[-1].t
+            self._repaint_span(beats[0].t * px_per_s - 10, beats[-1].t * px_per_s + 10)
+        if seconds := timeline.since(Quality, self._last_quality_s):
+            self._last_quality_s = seconds[-1].t
+            if any(set(second.leads) != {"good"} for second in seconds):
+                self._repaint_span((seconds[0].t - 1) * px_per_s, self._head_px)
+
+    def resizeEvent(self, _: QResizeEvent) -> None:
+        self._lay_out()
+
+    def paintEvent(self, event: QPaintEvent) -> None:
+        if self._paper is None:
+            self._paper = self._draw_paper()
+        with QPainter(self) as painter:
+            painter.drawPixmap(0, 0, self._paper)
+            for dirty in event.region():  # type: ignore[attr-defined]
+                self._paint_area(painter, dirty)
+            painter.setClipping(False)
+            if notice := "FROZEN" if self.frozen else self._notice:
+                self._paint_notice(painter, notice)
+
+    @property
+    def _px_per_sample(self) -> float:
+        assert self._timeline is not None
+        return self._mm_per_s * pixels_per_mm(self) / self._timeline.info.rate_hz
+
+    @property
+    def _head_px(self) -> float:
+        """How far the sweep has travelled since sample 0."""
+        return self._head * self._px_per_sample
+
+    @property
+    def _history(self) -> History:
+        assert self._timeline is not None
+        return self._frozen or self._timeline.filtered
+
+    def _lay_out(self) -> None:
+        columns = 1 if len(self._leads) <= 4 else 2
+        rows = max(math.ceil(len(self._leads) / columns), 1)
+        width, height = self.width() // columns, (self.height() - MARK_ROW_PX) // rows
+        self._lanes = [
+            Lane(lead, QRect(i // rows * width, MARK_ROW_PX + i % rows * height, width, height))
+            for i, lead in enumerate(self._leads if self._timeline is not None else ())
+        ]
+        self._fit(afresh=True)
+        self._paper = None
+        self.update()
+
+    def _fit(self, *, afresh: bool = False) -> None:
+        """Choose each lane's gain and centre, changing them only when they are clearly wrong."""
+        if self._timeline is None:
+            return
+        info = self._timeline.info
+        self._fitted_at = self._head
+        recent = self._history.read(self._head - round(6 * info.rate_hz), self._head)
+        for lane in self._lanes:
+            fixed = self._mm_per_mv if info.calibrated else None
+            height_mm = lane.box.height() / pixels_per_mm(self)
+            current = None if afresh else (lane.mm_per_unit, lane.centre)
+            fit = auto_gain(recent[:, lane.lead], height_mm, fixed, info.calibrated, current)
+            if fit != (lane.mm_per_unit, lane.centre):
+                lane.mm_per_unit, lane.centre = fit
+                self._paper = None
+                self.update()
+
+    def _repaint_span(self, from_px: float, to_px: float) -> None:
+        width = self._lanes[0].box.width()
+        first, length = int(from_px) % width, math.ceil(to_px - from_px) + 1
+        for left in {lane.box.left() for lane in self._lanes}:
+            self.update(left + first, 0, min(length, width - first), self.height())
+            if first + length > width:
+                self.update(left, 0, min(first + length - width, width), self.height())
+
+    def _draw_paper(self) -> QPixmap:
+        ratio = self.devicePixelRatioF()
+        paper = QPixmap(self.size() * ratio)
+        paper.setDevicePixelRatio(ratio)
+        with QPainter(paper) as painter:
+            draw_grid(painter, self.rect(), pixels_per_mm(self))
+            for lane in self._lanes:
+                self._label_lane(painter, lane)
+        return paper
+
+    def _label_lane(self, painter: QPainter, lane: Lane) -> None:
+        assert self._timeline is not None
+        info = self._timeline.info
+        name = info.lead_names[lane.lead]
+        painter.setFont(theme.font(14, bold=True))
+        painter.setPen(QColor(theme.TEXT))
+        left, baseline = lane.box.left() + 10, lane.box.top() + 14
+        painter.drawText(left, baseline, name)
+        left += painter.fontMetrics().horizontalAdvance(name) + 8
+        painter.setFont(theme.font(11))
+        painter.setPen(QColor(theme.MUTED))
+        in_counts = f"{1 / lane.mm_per_unit:g} counts/mm, uncalibrated"
+        painter.drawText(
+            left, baseline, f"{lane.mm_per_unit:g} mm/mV" if info.calibrated else in_counts
+        )
+
+    def _paint_area(self, painter: QPainter, dirty: QRect) -> None:
+        for left in {lane.box.left() for lane in self._lanes}:
+            lanes = [lane for lane in self._lanes if lane.box.left() == left]
+            width = lanes[0].box.width()
+            sweep_px, head_x = divmod(self._head_px, width)
+            # Left of the head is this sweep; right of the erase bar, what remains of the last.
+            for first_x, last_x, origin_px in (
+                (0.0, head_x, sweep_px * width),
+                (head_x + ERASE_BAR_PX, width, (sweep_px - 1) * width),
+            ):
+                span = QRect(
+                    left + int(first_x), 0, math.ceil(last_x) - int(first_x), self.height()
+                )
+                if last_x > first_x and not (area := span & dirty).isEmpty():
+                    painter.setClipRect(area)
+                    self._paint_signal(painter, lanes, area, origin_px - left)
+
+    def _paint_signal(
+        self, painter: QPainter, lanes: list[Lane], area: QRect, origin_px: float
+    ) -> None:
+        """Paint one column of lanes, where sample `n` lies at `n * px_per_sample - origin_px`."""
+        assert self._timeline is not None
+        px_per_sample, px_per_mm = self._px_per_sample, pixels_per_mm(self)
+        group = max(int(1 / px_per_sample), 1)  # samples that share a pixel
+        start = (int((origin_px + area.left() - 2) / px_per_sample) // group - 1) * group
+        stop = min(
+            math.ceil((origin_px + area.right() + 3) / px_per_sample) + 2 * group, self._head
+        )
+        self._paint_marks(painter, lanes, start, stop, origin_px)
+        values = self._history.read(start, stop)[:, [lane.lead for lane in lanes]]
+        gains = np.array([lane.mm_per_unit * px_per_mm for lane in lanes])
+        middles = np.array([lane.box.center().y() for lane in lanes])
+        ys = middles - (values - [lane.centre for lane in lanes]) * gains
+        live = self._notice is None and not self.frozen
+        colour = theme.GREEN if live else theme.TEXT if self.frozen else theme.FAINT
+        ys = ys.clip(1, self.height() - 2)
+        draw_trace(painter, start * px_per_sample - origin_px, px_per_sample, ys, colour, group)
+
+    def _paint_marks(
+        self, painter: QPainter, lanes: list[Lane], start: int, stop: int, origin_px: float
+    ) -> None:
+        assert self._timeline is not None
+        rate_hz = self._timeline.info.rate_hz
+        px_per_s = self._px_per_sample * rate_hz
+        reach_s = LABEL_REACH_PX / px_per_s
+        from_s, to_s = start / rate_hz - reach_s, stop / rate_hz + reach_s
+        painter.setFont(theme.font(11, bold=True))
+        for beat in self._timeline.since(Beat, from_s):
+            if beat.t > to_s:
+                break
+            x = round(beat.t * px_per_s - origin_px)
+            painter.setPen(QColor(theme.BEAT_COLOURS[beat.label]))
+            painter.drawText(QRect(x - 8, 1, 16, 13), Qt.AlignmentFlag.AlignCenter, beat.label)
+            painter.drawLine(x, 15, x, MARK_ROW_PX - 1)
+        for second in self._timeline.since(Quality, from_s):
+            if second.t - 1 > to_s:
+                break
+            left, right = (round(t * px_per_s - origin_px) for t in (second.t - 1, second.t))
+            for lane in lanes:
+                if word := QUALITY_WORDS.get(second.leads[lane.lead]):
+                    box = QRect(left, lane.box.top(), right - left, lane.box.height())
+                    painter.fillRect(box, theme.translucent(theme.AMBER, 0.08))
+                    painter.setPen(QColor(theme.AMBER))
+                    if painter.fontMetrics().horizontalAdvance(word) > box.width():
+                        word = "!"
+                    below = Qt.AlignmentFlag.AlignHCenter | Qt.AlignmentFlag.AlignBottom
+                    painter.drawText(box, below, word)
+
+    def _paint_notice(self, painter: QPainter, notice: str) -> None:
+        painter.setFont(theme.font(18 if self.height() > 160 else 13, bold=True))
+        flags = Qt.AlignmentFlag.AlignCenter | Qt.TextFlag.TextWordWrap
+        box = painter.boundingRect(self.rect().adjusted(30, 0, -30, 0), flags, notice)
+        if self.frozen:  # keep out of the way of the trace being studied
+            box.moveTopRight(self.rect().adjusted(0, MARK_ROW_PX + 10, -24, 0).topRight())
+        painter.fillRect(box.adjusted(-14, -7, 14, 7), QColor(theme.CONTROL))
+        painter.setPen(QColor(theme.AMBER))
+        painter.drawText(box, flags, notice)

@@ -1,0 +1,218 @@
+"""The main window: one bed, drawn thirty times a second. Features add themselves to it."""
+
+import importlib
+import pkgutil
+import time
+from collections.abc import Callable
+from dataclasses import replace
+from pathlib import Path
+
+from PySide6.QtCore import QByteArray, Qt, QTimer, Signal
+from PySide6.QtGui import QAction, QCloseEvent, QKeySequence
+from PySide6.QtWidgets import QMainWindow, QMessageBox, QSplitter, QTabWidget, QToolButton, QWidget
+
+from drivers.source import InputError
+from monitor.bed import Bed
+from monitor.plan import BedPlan, make_bed
+from monitor.settings import MAINS_CHOICES_HZ, Settings
+from monitor.timeline import Timeline
+from monitor.ui import features
+from monitor.ui.application import application, fit_to_screen, run_window
+from monitor.ui.header import Header
+from monitor.ui.panels import Panel
+from monitor.ui.panels.overview import OverviewPanel
+from monitor.ui.preferences import preferences, remember, remembered
+from monitor.ui.status import why_stale
+from monitor.ui.sweep import SweepView
+from monitor.ui.vitals import HeartRateCard
+from monitor.ui.widgets import column, row
+from replay.player import Player
+
+FRAME_MS = 30
+REFRESH_S = 0.2
+PANEL_REFRESH_S = 1.0
+SIDE_WIDTH_PX = 270
+MENUS = ("File", "Patient", "Alarms", "Test", "View")
+
+
+class MonitorWindow(QMainWindow):
+    bed_changed = Signal()
+    """Another bed is shown. Unless it came already running, it has not been started yet."""
+    stream_changed = Signal()
+    """`timeline` is a new one: another source, a seek or a new patient."""
+    refreshed = Signal()
+    """Comes five times a second."""
+
+    def __init__(self, plan: BedPlan, bed: Bed, *, owns_bed: bool = True) -> None:
+        """A window that does not own its bed neither starts, stops nor replaces it."""
+        super().__init__()
+        self.plan, self.bed, self.owns_bed = plan, bed, owns_bed
+        self.timeline: Timeline | None = None
+        self.leave_guards: list[Callable[[], bool]] = []
+        """Each is asked before the bed is given up, and may refuse."""
+        self._refreshed_at = self._panel_refreshed_at = 0.0
+        self._panel_state: tuple[object, ...] = ()
+        self._menus = {name: self.menuBar().addMenu(f"&{name}") for name in MENUS}
+        self._build()
+        for module in pkgutil.iter_modules(features.__path__):
+            importlib.import_module(f"{features.__name__}.{module.name}").install(self)
+        self.add_action("View", "Full screen", "F11", self._toggle_full_screen)
+        self.add_action("File", "Quit" if owns_bed else "Close", "Ctrl+Q", self.close)
+        self._restore_layout()
+        self._take_bed()
+        self._frames = QTimer(self, interval=FRAME_MS, timerType=Qt.TimerType.PreciseTimer)
+        self._frames.timeout.connect(self.draw_frame)
+        self._frames.start()
+
+    def add_action(
+        self, menu: str, text: str, shortcut: str, on_trigger: Callable[[], object]
+    ) -> QAction:
+        """Every command is in a menu, where its shortcut can be seen."""
+        action = QAction(text, self)
+        action.setShortcut(QKeySequence(shortcut))
+        action.setToolTip(f"{text} ({shortcut})" if shortcut else text)
+        action.triggered.connect(lambda: on_trigger())
+        self._menus[menu].addAction(action)
+        return action
+
+    def button_for(self, action: QAction) -> QToolButton:
+        button = QToolButton()
+        button.setDefaultAction(action)
+        button.setFocusPolicy(Qt.FocusPolicy.NoFocus)
+        return button
+
+    def add_panel(self, title: str, panel: Panel) -> None:
+        self.panels.addTab(panel, title)
+
+    def change_settings(self, settings: Settings) -> None:
+        self.plan = replace(self.plan, settings=settings)
+        self.bed.change(settings)
+
+    def may_leave(self) -> bool:
+        return all(guard() for guard in self.leave_guards)
+
+    def switch_to(self, plan: BedPlan) -> None:
+        """Monitor another source. If it raises `InputError`, the present one carries on."""
+        bed = make_bed(plan)
+        if self.may_leave():
+            self.bed.stop()
+            self.plan, self.bed = plan, bed
+            self._take_bed()
+
+    def warn(self, message: str) -> None:
+        """Tell the operator of a failure without holding up the display."""
+        box = QMessageBox(QMessageBox.Icon.Warning, "Cardioscope", message, parent=self)
+        box.setTextFormat(Qt.TextFormat.PlainText)
+        box.setAttribute(Qt.WidgetAttribute.WA_DeleteOnClose)
+        box.open()
+
+    def draw_frame(self, *, everything: bool = False) -> None:
+        if self.bed.timeline is not self.timeline:
+            self.timeline = self.bed.timeline
+            self.stream_changed.emit()
+        self.sweep.advance()
+        now = time.monotonic()
+        if everything or now - self._refreshed_at >= REFRESH_S:
+            self._refreshed_at = now
+            self.sweep.set_notice(why_stale(self.bed))
+            self.header.refresh(self.bed)
+            self.heart_rate.refresh(self.bed)
+            self.refreshed.emit()
+        if everything or now - self._panel_refreshed_at >= PANEL_REFRESH_S:
+            self._refresh_panel()
+
+    def closeEvent(self, event: QCloseEvent) -> None:
+        if self.owns_bed and not self.may_leave():
+            event.ignore()
+            return
+        remember("geometry", self.saveGeometry())
+        remember("split", self._splitter.saveState())
+        self._frames.stop()
+        if self.owns_bed:
+            self.bed.stop()
+
+    def _build(self) -> None:
+        self.setWindowTitle("Cardioscope")
+        self.header, self.sweep, self.heart_rate = Header(), SweepView(), HeartRateCard()
+        self.banners, self.controls, self.transport = column(), row(), row()
+        self.side = column(self.heart_rate)
+        """The cards beside the ECG."""
+        self.side.setStretch(0, 1)
+        side, upper, body = QWidget(), QWidget(), QWidget()
+        side.setLayout(self.side)
+        side.setFixedWidth(SIDE_WIDTH_PX)
+        upper.setLayout(row(self.sweep, side))
+        self.panels = QTabWidget()
+        self.panels.tabBar().setFocusPolicy(Qt.FocusPolicy.NoFocus)
+        self.add_panel("Overview", OverviewPanel())
+        self.panels.currentChanged.connect(lambda _: self._refresh_panel())
+        self._splitter = QSplitter(Qt.Orientation.Vertical, handleWidth=6)
+        self._splitter.addWidget(upper)
+        self._splitter.addWidget(self.panels)
+        self._splitter.setSizes([1040, 1000])
+        self._splitter.setCollapsible(0, False)
+        footer = row(self.controls)
+        footer.addLayout(self.transport, 100)
+        footer.addStretch(1)
+        layout = column(self.header, self.banners, self._splitter, footer)
+        layout.setStretch(2, 1)
+        layout.setContentsMargins(10, 4, 10, 8)
+        body.setLayout(layout)
+        self.setCentralWidget(body)
+
+    def _restore_layout(self) -> None:
+        geometry, split = preferences().value("geometry"), preferences().value("split")
+        if not (isinstance(geometry, QByteArray) and self.restoreGeometry(geometry)):
+            fit_to_screen(self)
+        if isinstance(split, QByteArray):
+            self._splitter.restoreState(split)
+
+    def _take_bed(self) -> None:
+        if isinstance(self.bed.source, Player):
+            self.bed.source.holds_at_end = self.plan.duration_s is None
+        self.bed_changed.emit()
+        if self.owns_bed:
+            self.bed.start()
+        self.draw_frame(everything=True)
+
+    def _refresh_panel(self) -> None:
+        self._panel_refreshed_at = time.monotonic()
+        panel, pipeline = self.panels.currentWidget(), self.bed.pipeline
+        self.panels.setEnabled(pipeline is not None)
+        if pipeline is None or not isinstance(panel, Panel) or self.isMinimized():
+            return
+        state = (panel, pipeline, pipeline.timeline.now)
+        if state != self._panel_state and not (
+            self.sweep.frozen and state[:2] == self._panel_state[:2]
+        ):
+            self._panel_state = state
+            panel.refresh(pipeline)
+
+    def _toggle_full_screen(self) -> None:
+        self.setWindowState(self.windowState() ^ Qt.WindowState.WindowFullScreen)
+
+
+def run_monitor(
+    plan: BedPlan, bed: Bed, screenshot: Path | None = None, *, remembered_mains: bool = False
+) -> None:
+    """Show a bed until the window is closed or its duration is over."""
+    application()
+    if remembered_mains:
+        mains = remembered("mains", MAINS_CHOICES_HZ, plan.settings.mains)
+        bed.settings = replace(plan.settings, mains=mains)
+    window = MonitorWindow(replace(plan, settings=bed.settings), bed)
+
+    def is_done() -> bool:
+        # A source named on the command line that never opens is the command's failure.
+        refused = isinstance(bed.failure, InputError) and bed.pipeline is None
+        done = window.bed is bed and bed.finished.is_set() and (refused or bool(plan.duration_s))
+        if done:
+            window.draw_frame(everything=True)
+        return done
+
+    try:
+        run_window(window, screenshot, is_done)
+    finally:
+        window.bed.stop()
+    if window.bed is bed and bed.failure is not None:
+        raise bed.failure
