@@ -11,6 +11,10 @@ RATE_TOLERANCE = 0.05  # a measured rate may stray this far past either limit
 MAX_LEADS = 16
 
 
+class RateNeededError(InputError):
+    """The source states no rate and none can be inferred, so the user must give it."""
+
+
 @dataclass(frozen=True)
 class SourceOptions:
     """`--rate`, `--lead`, `--unit` and `--gain`. Each overrides what the source says."""
