@@ -1,19 +1,144 @@
-"""The simulated patients that a `sim:` SOURCE can name."""
+"""The simulated patients that a `sim:` SOURCE can name. Trouble begins at `ONSET_S` and lasts."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from dataclasses import replace
+from itertools import chain, count, cycle, repeat
+
+import numpy as np
 
 from drivers.options import SourceOptions
 from drivers.source import InputError
-from replay.patient import Patient, Scenario, sinus_rhythm
+from dsp.kernel import Floats
+from dsp.pulses import Pulse
+from replay.patient import (
+    NORMAL_BEAT,
+    VENTRICULAR_BEAT,
+    Patient,
+    Scenario,
+    TrueBeat,
+    at_interval,
+    sinus_rhythm,
+)
 
 REST_BPM = 68.0
+REST_RR_S = 60 / REST_BPM
+ONSET_S = 30.0
+
+P_WAVE, WITHOUT_P = NORMAL_BEAT[:1], NORMAL_BEAT[1:]
+PACER_SPIKE = Pulse("spike", 2.5, -0.07, 0.002, 0.002)
+ST_ELEVATION = Pulse("ST", 0.3, 0.11, 0.06, 0.14)
+
+Step = tuple[float, str | None, tuple[Pulse, ...]]
+"""The time since the last cycle, then the label and waves of the next."""
+
+NORMAL_STEP: Step = (REST_RR_S, "N", at_interval(NORMAL_BEAT, REST_RR_S))
+PVC_STEPS: tuple[Step, Step] = (
+    (0.6 * REST_RR_S, "V", at_interval(VENTRICULAR_BEAT, REST_RR_S)),
+    (1.4 * REST_RR_S, *NORMAL_STEP[1:]),
+)
 
 
 def rest() -> Scenario:
     return Scenario(sinus_rhythm(lambda _: REST_BPM))
 
 
-SCENARIOS: dict[str, Callable[[], Scenario]] = {"rest": rest}
+def fibrillation() -> Scenario:
+    def waves_mv(times_s: Floats) -> Floats:
+        phase = 2 * np.pi * 5.2 * times_s[:, None] + 2.2 * _sway(times_s, 0.1, 1.0, seed=1)
+        height_mv = 0.42 + 0.13 * _sway(times_s, 0.2, 1.2, seed=2)
+        return height_mv * (np.sin(phase) + 0.2 * np.sin(2 * phase + 1))
+
+    return _disturbed(_changing_to(), waves_mv)
+
+
+def flutter() -> Scenario:
+    def waves_mv(times_s: Floats) -> Floats:
+        phase = 2 * np.pi * 4.6 * times_s[:, None] + (0.0, 0.7)
+        return 0.9 * np.sin(phase) + 0.1 * np.sin(2 * phase)
+
+    return _disturbed(_changing_to(), waves_mv)
+
+
+def atrial_fibrillation() -> Scenario:
+    def steps(random: np.random.Generator) -> Iterator[Step]:
+        while True:
+            yield 0.38 + random.gamma(3.0, 0.09), "N", at_interval(WITHOUT_P, 0.65)
+
+    return _disturbed(_after_onset(steps), lambda times_s: 0.03 * _sway(times_s, 5, 8, seed=3))
+
+
+def noise() -> Scenario:
+    def artefact_mv(times_s: Floats) -> Floats:
+        return 0.9 * _sway(times_s, 0.5, 12, seed=4) + 0.6 * _sway(times_s, 12, 45, seed=5)
+
+    return _disturbed(rest(), artefact_mv)
+
+
+def paced() -> Scenario:
+    """Paced from the start, as such a patient is."""
+    waves = (PACER_SPIKE, *VENTRICULAR_BEAT)
+    return Scenario(lambda _: (TrueBeat(0.6 + beat * 60 / 70, "Q", waves) for beat in count()))
+
+
+def _after_onset(steps: Callable[[np.random.Generator], Iterator[Step]]) -> Scenario:
+    """Rest, with its last beat just before the onset, and then the given cycles."""
+
+    def rhythm(random: np.random.Generator) -> Iterator[TrueBeat]:
+        time_s = 0.0
+        for beat in rest().rhythm(random):
+            if beat.time_s >= ONSET_S:
+                break
+            time_s = beat.time_s
+            yield beat
+        for interval_s, label, waves in steps(random):
+            time_s += interval_s
+            yield TrueBeat(time_s, label, waves)
+
+    return Scenario(rhythm)
+
+
+def _changing_to(*pattern: Step) -> Scenario:
+    return _after_onset(lambda _: chain([NORMAL_STEP], cycle(pattern)) if pattern else iter(()))
+
+
+def _steady(rate_bpm: float, label: str | None, waves: tuple[Pulse, ...]) -> Scenario:
+    return _changing_to((60 / rate_bpm, label, at_interval(waves, 60 / rate_bpm)))
+
+
+def _disturbed(scenario: Scenario, added_mv: Callable[[Floats], Floats]) -> Scenario:
+    def disturbance(times_s: Floats) -> Floats:
+        return np.clip((times_s - ONSET_S) / 0.2, 0, 1)[:, None] * added_mv(times_s)
+
+    return replace(scenario, disturbance=disturbance)
+
+
+def _sway(times_s: Floats, low_hz: float, high_hz: float, seed: int) -> Floats:
+    """Two columns of unit noise in a band. As a sum of sines it depends on time alone."""
+    random, sines = np.random.default_rng(seed), 24
+    freqs_hz = random.uniform(low_hz, high_hz, (2, sines))
+    turns = times_s[:, None, None] * freqs_hz + random.random((2, sines))
+    return np.asarray(np.sin(2 * np.pi * turns).sum(axis=2) * np.sqrt(2 / sines))
+
+
+SCENARIOS: dict[str, Callable[[], Scenario]] = {
+    "rest": rest,
+    "asystole": _changing_to,
+    "p_waves": lambda: _steady(REST_BPM, None, P_WAVE),
+    "pacer_spikes": lambda: _steady(70, None, (PACER_SPIKE,)),
+    "fibrillation": fibrillation,
+    "flutter": flutter,
+    "vt": lambda: _steady(170, "V", VENTRICULAR_BEAT),
+    "brady": lambda: _steady(32, "N", NORMAL_BEAT),
+    "tachy": lambda: _steady(165, "N", NORMAL_BEAT),
+    "pause": lambda: _changing_to((3.0, *NORMAL_STEP[1:]), *repeat(NORMAL_STEP, 30)),
+    "pvc": lambda: _changing_to(*PVC_STEPS, *repeat(NORMAL_STEP, 3)),
+    "bigeminy": lambda: _changing_to(*PVC_STEPS),
+    "af": atrial_fibrillation,
+    "st": lambda: _steady(REST_BPM, "N", (*NORMAL_BEAT, ST_ELEVATION)),
+    "paced": paced,
+    "lead_off": lambda: replace(rest(), lead_off=lambda times_s: times_s >= ONSET_S),
+    "noise": noise,
+}
 
 
 def open_scenario(name: str, options: SourceOptions) -> Patient:
