@@ -9,7 +9,15 @@ from pathlib import Path
 
 from PySide6.QtCore import QByteArray, Qt, QTimer, Signal
 from PySide6.QtGui import QAction, QCloseEvent, QKeySequence
-from PySide6.QtWidgets import QMainWindow, QMessageBox, QSplitter, QTabWidget, QToolButton, QWidget
+from PySide6.QtWidgets import (
+    QMainWindow,
+    QMessageBox,
+    QSplitter,
+    QStackedWidget,
+    QTabWidget,
+    QToolButton,
+    QWidget,
+)
 
 from drivers.source import InputError
 from monitor.bed import Bed
@@ -84,6 +92,15 @@ class MonitorWindow(QMainWindow):
     def add_panel(self, title: str, panel: Panel) -> None:
         self.panels.addTab(panel, title)
 
+    def show_page(self, page: QWidget | None) -> None:
+        """Put a page, which may borrow `sweep`, in place of the ECG and panels; None goes back."""
+        if self._pages.currentWidget() is not self._splitter:
+            self._pages.removeWidget(self._pages.currentWidget())
+        if page is None:
+            self._upper.insertWidget(0, self.sweep)
+        else:
+            self._pages.setCurrentIndex(self._pages.addWidget(page))
+
     def change_settings(self, settings: Settings) -> None:
         self.plan = replace(self.plan, settings=settings)
         self.bed.change(settings)
@@ -141,7 +158,8 @@ class MonitorWindow(QMainWindow):
         side, upper, body = QWidget(), QWidget(), QWidget()
         side.setLayout(self.side)
         side.setFixedWidth(SIDE_WIDTH_PX)
-        upper.setLayout(row(self.sweep, side))
+        self._upper = row(self.sweep, side)
+        upper.setLayout(self._upper)
         self.panels = QTabWidget()
         self.panels.tabBar().setFocusPolicy(Qt.FocusPolicy.NoFocus)
         self.add_panel("Overview", OverviewPanel())
@@ -151,10 +169,12 @@ class MonitorWindow(QMainWindow):
         self._splitter.addWidget(self.panels)
         self._splitter.setSizes([1040, 1000])
         self._splitter.setCollapsible(0, False)
+        self._pages = QStackedWidget()
+        self._pages.addWidget(self._splitter)
         footer = row(self.controls)
         footer.addLayout(self.transport, 100)
         footer.addStretch(1)
-        layout = column(self.header, self.banners, self._splitter, footer)
+        layout = column(self.header, self.banners, self._pages, footer)
         layout.setStretch(2, 1)
         layout.setContentsMargins(10, 4, 10, 8)
         body.setLayout(layout)
@@ -179,7 +199,8 @@ class MonitorWindow(QMainWindow):
         self._panel_refreshed_at = time.monotonic()
         panel, pipeline = self.panels.currentWidget(), self.bed.pipeline
         self.panels.setEnabled(pipeline is not None)
-        if pipeline is None or not isinstance(panel, Panel) or self.isMinimized():
+        unseen = self.isMinimized() or self._pages.currentWidget() is not self._splitter
+        if pipeline is None or not isinstance(panel, Panel) or unseen:
             return
         state = (panel, pipeline, pipeline.timeline.now)
         if state != self._panel_state and not (
@@ -193,7 +214,12 @@ class MonitorWindow(QMainWindow):
 
 
 def run_monitor(
-    plan: BedPlan, bed: Bed, screenshot: Path | None = None, *, remembered_mains: bool = False
+    plan: BedPlan,
+    bed: Bed,
+    screenshot: Path | None = None,
+    *,
+    remembered_mains: bool = False,
+    on_open: Callable[[MonitorWindow], object] = lambda _: None,
 ) -> None:
     """Show a bed until the window is closed or its duration is over."""
     application()
@@ -201,6 +227,7 @@ def run_monitor(
         mains = remembered("mains", MAINS_CHOICES_HZ, plan.settings.mains)
         bed.settings = replace(plan.settings, mains=mains)
     window = MonitorWindow(replace(plan, settings=bed.settings), bed)
+    on_open(window)
 
     def is_done() -> bool:
         # A source named on the command line that never opens is the command's failure.
