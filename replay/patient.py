@@ -18,6 +18,7 @@ COUNTS_PER_MV = 1000.0
 RAILS = (-32767.0, 32767.0)
 BREATHING_HZ = 0.25
 BEAT_REACH_S = (0.5, 1.0)  # no wave lies further before or after its R peak
+ST_FROM_S, ST_RISE_S = 0.045, 0.014  # a deviation sets in under the S wave and is whole at J
 
 NORMAL_BEAT = (
     Pulse("P", 0.14, -0.160, 0.030, 0.026),
@@ -78,6 +79,8 @@ class Scenario:
     length_s: float | None = None
     seed: int = 0
     lead_weights: Mapping[str, tuple[float, ...]] = field(default_factory=lambda: LEAD_WEIGHTS)
+    st_mv: Callable[[float], float] | None = None
+    """The ST deviation of the beat at a given time: the same in every lead, and none after V."""
 
 
 def sinus_rhythm(
@@ -187,6 +190,9 @@ class Patient(Record):
                     traces[wave.name] = np.zeros(len(times_s))
                 timing = (cycle.time_s + wave.peak_s, wave.rise_s, wave.fall_s)
                 add_pulse(traces[wave.name][rows], times_s[rows], wave.amplitude, *timing)
+            if self.scenario.st_mv is not None and cycle.label not in (None, "V"):
+                deviation = _st_plateau(cycle, times_s[rows]) * self.scenario.st_mv(cycle.time_s)
+                ecg_mv[rows] += deviation[:, None]
         for name in sorted(traces):
             ecg_mv += traces[name][:, None] * self._weights(name)
         return ecg_mv
@@ -205,6 +211,14 @@ class Patient(Record):
             random = np.random.default_rng((self.scenario.seed, page))
             pages.append(random.standard_normal((page_size, len(self.scenario.leads))))
         return np.concatenate(pages)[start % page_size :][: stop - start]
+
+
+def _st_plateau(cycle: TrueBeat, times_s: Floats) -> Floats:
+    """1 from the J point to the peak of T, with which it falls back to 0."""
+    t_wave = next((wave for wave in cycle.waves if wave.name == "T"), NORMAL_BEAT[-1])
+    early = np.minimum(times_s - cycle.time_s - ST_FROM_S, 0) / ST_RISE_S
+    late = np.maximum(times_s - cycle.time_s - t_wave.peak_s, 0) / t_wave.fall_s
+    return np.asarray(np.exp(-(early**2) - late**2))
 
 
 def _breath(time_s: float | Floats) -> Floats:
