@@ -48,6 +48,8 @@ class Beat(Event):
     label: BeatLabel
     rr_ms: float | None
     """None for the first beat, and for the first after a gap or a loose lead."""
+    certainty: float = 1.0
+    """From 0.5 to 1: how sure the detector is that this is a beat and not noise."""
 
 
 @dataclass(frozen=True)

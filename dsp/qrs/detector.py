@@ -1,13 +1,37 @@
-"""Find beats by the slope energy of the QRS band."""
+"""The streaming R-peak detector; docs/methods/beats.md explains it."""
 
-from typing import NamedTuple
+import math
+from functools import cache
+from pathlib import Path
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
-from scipy import signal
 
-from dsp.filters import Filter
 from dsp.kernel import Floats, Indices, kernel
+from dsp.network import Weights, evaluate, load_weights
+from dsp.qrs.decide import NO, UNCLEAR, accept, describe_leads, glance, is_candidate
+from dsp.qrs.features import FIRST_LOOK, LAST_LOOK
+from dsp.qrs.memory import blank_memory
+from dsp.qrs.traces import (
+    CAPACITY,
+    ENVELOPE,
+    GRID_HZ,
+    KEPT,
+    LAG,
+    RESAMPLER,
+    ROWS,
+    add_salience,
+    derive,
+    resample,
+)
+
+MIN_RATE_HZ = 50.0
+SURE = 0.97  # a first look that leaves less certainty either way waits for the last
+
+PROGRESS = np.dtype([(name, "i8") for name in ("taken", "made", "origin", "cursor", "horizon")])
+"""Samples taken; then in grid points: how many were made, the one in column 0, the next to be
+examined, and the newest envelope value that the decisions so far have waited for."""
 
 
 class Detection(NamedTuple):
@@ -16,60 +40,157 @@ class Detection(NamedTuple):
     seen: int
     """How many samples had arrived when the beat became known."""
     certainty: float
-    """From 0 to 1: how sure the detector is that this is a beat and not noise."""
+    """From 0.5 to 1: how sure the detector is that this is a beat and not noise."""
     lead: int
-    """The lead that shows the beat best."""
+    """The lead that the mark was taken from."""
 
 
 class BeatDetector:
     """Takes unfiltered samples of any number of leads, NaN where they are missing."""
 
     def __init__(self, rate_hz: float, lead_count: int, *, calibrated: bool) -> None:
-        self._rate_hz = rate_hz
-        self._band = Filter(signal.butter(2, (7, 28), "band", fs=rate_hz, output="sos"), lead_count)
-        self._state = np.array([0.0, 0.0, 0.0, 0.0, 0.0, -1e9])
-        self._floor = 0.04 if calibrated else 1e-6
+        if not MIN_RATE_HZ <= rate_hz < math.inf:
+            raise ValueError(f"rate_hz must be at least {MIN_RATE_HZ:g}, not {rate_hz}")
+        self._step = rate_hz / GRID_HZ
+        self._calibrated = calibrated
+        self._traces = np.zeros((lead_count, ROWS, CAPACITY))
+        self._salience = np.zeros(CAPACITY)
+        self._resamplers = np.zeros(lead_count, RESAMPLER)
+        self._progress = np.array([(0, 0, -KEPT, 0, 0)], PROGRESS)
+        self.relearn()
+
+    def relearn(self) -> None:
+        """Forget the patient's shapes and rhythm."""
+        self._memory = blank_memory(len(self._traces))
 
     def process(self, samples: Floats) -> list[Detection]:
-        height = np.abs(np.nan_to_num(self._band.process(samples))).sum(axis=1)
-        found = _pick(height, self._state, float(self._rate_hz), self._floor)
-        return [Detection(sample, int(seen), 1.0, 0) for sample, seen in found]
+        """Take the next `[count, leads]` samples; give the beats that they settle."""
+        return _as_detections(self._run(samples))
 
     def finish(self) -> list[Detection]:
         """Decide what was still waiting for more signal when the stream ended."""
-        return []
+        return _as_detections(self._flush())
+
+    def _run(self, samples: Floats) -> Floats:
+        buffers = (self._traces, self._salience, self._resamplers, self._progress)
+        return _detect(samples, self._step, self._calibrated, *buffers, *self._memory, _weights())
+
+    def _flush(self) -> Floats:
+        taken = int(self._progress["taken"][0])
+        silence = np.full(
+            (math.ceil((LAST_LOOK + LAG + 2) * self._step), len(self._traces)), np.nan
+        )
+        found = self._run(silence)
+        found[:, 1] = taken
+        return np.asarray(found[found[:, 0] <= taken - 1])
 
 
 def detect_beats(samples_mv: ArrayLike, rate_hz: float) -> Indices:
     """The sample indices of the R peaks in one lead, or in `[count, leads]` samples."""
-    samples = np.asarray(samples_mv, dtype=float)
-    samples = samples.reshape(len(samples), -1)
-    found = BeatDetector(rate_hz, samples.shape[1], calibrated=True).process(samples)
-    return np.array([round(beat.sample) for beat in found], dtype=np.int64)
+    samples = np.require(samples_mv, np.float64, ("C", "W"))
+    if samples.ndim == 1:
+        samples = samples[:, None]
+    if samples.ndim != 2 or 0 < len(samples) < samples.shape[1]:
+        raise ValueError(f"samples must be [count] or [count, leads], not {list(samples.shape)}")
+    detector = BeatDetector(rate_hz, samples.shape[1], calibrated=True)
+    found = np.concatenate([detector._run(samples), detector._flush()])
+    return np.rint(found[:, 0]).astype(np.int64)
+
+
+@cache
+def _weights() -> Weights:
+    return load_weights(Path(__file__).with_name("weights.npz"))
+
+
+def _as_detections(found: Floats) -> list[Detection]:
+    return [Detection(at, int(seen), sure, int(lead)) for at, seen, sure, lead in found.tolist()]
 
 
 @kernel
-def _pick(height: Floats, state: Floats, rate_hz: float, floor: float) -> list[tuple[float, float]]:
-    now, smooth, peak, peak_at, level, last = state
-    found = [(0.0, 0.0)][:0]
-    for value in height:
-        smooth += (value - smooth) / (0.015 * rate_hz)
-        level *= 1 - 0.15 / rate_hz
-        if smooth > peak:
-            peak, peak_at = smooth, now
-        now += 1
-        if now - peak_at > 0.19 * rate_hz:
-            if peak > max(floor, (0.6 if peak_at - last < 0.36 * rate_hz else 0.35) * level):
-                level = 0.75 * level + 0.25 * peak if level else peak
-                last = peak_at
-                found.append((max(peak_at - 0.035 * rate_hz, 0.0), now))
-            peak = 0.0
-    state[0], state[1], state[2], state[3], state[4], state[5] = (
-        now,
-        smooth,
-        peak,
-        peak_at,
-        level,
-        last,
-    )
-    return found
+def _detect(
+    samples: Floats,
+    step: float,
+    calibrated: bool,
+    traces: Floats,
+    salience: Floats,
+    resamplers: Any,
+    progresses: Any,
+    templates: Any,
+    leads: Any,
+    rhythms: Any,
+    weights: Weights,
+) -> Floats:
+    progress, rhythm = progresses[0], rhythms[0]
+    found, count = np.empty((int(len(samples) / step / 16) + 16, 4)), 0
+    block = int((CAPACITY - KEPT - 2) * step)
+    for first in range(0, len(samples), block):
+        extend(samples[first : first + block], step, traces, salience, resamplers, progress)
+        known = progress.made - 1 - LAG
+        while max(progress.horizon, progress.cursor + FIRST_LOOK) <= known:
+            at = progress.cursor - progress.origin
+            if is_candidate(salience, at):
+                progress.horizon = max(progress.horizon, progress.cursor + FIRST_LOOK)
+                ahead = progress.horizon - progress.cursor
+                memory = (progress.cursor - rhythm.last, templates, leads, rhythm, calibrated)
+                verdict = glance(traces, at, *memory)
+                certainty, clearest = (0.0 if verdict == NO else 1.0), 0
+                if verdict == UNCLEAR:
+                    features, alive = describe_leads(traces, at, ahead, *memory)
+                    certainty, clearest = _judge(features, alive, weights)
+                if ahead < LAST_LOOK and 1 - SURE < certainty < SURE:
+                    progress.horizon = progress.cursor + LAST_LOOK
+                    continue
+                if certainty > 0.5:
+                    position, found[count, 3] = accept(
+                        traces, at, progress.origin, templates, leads, rhythm, certainty, clearest
+                    )
+                    found[count, 0] = max((position + 0.5) * step - 0.5, 0.0)
+                    found[count, 1] = np.ceil((progress.horizon + LAG + 1) * step)
+                    found[count, 2] = certainty
+                    count += 1
+            progress.cursor += 1
+    return found[:count]
+
+
+@kernel
+def extend(
+    samples: Floats, step: float, traces: Floats, salience: Floats, resamplers: Any, progress: Any
+) -> None:
+    """Append samples to the traces, first dropping old columns if they would not fit."""
+    at = progress.made - progress.origin
+    if at + len(samples) / step + 1 > len(salience):
+        for row in traces.reshape(-1, len(salience)):
+            _keep_newest(row, at)
+        _keep_newest(salience, at)
+        progress.origin += at - KEPT
+        at = KEPT
+    count = 0
+    for lead in range(len(traces)):
+        rows, state = traces[lead], resamplers[lead]
+        count = resample(samples, lead, state, progress.taken, progress.made, step, rows, at)
+        derive(rows, at, count)
+        fresh = salience[at - LAG : at - LAG + count]
+        if lead == 0:
+            fresh[:] = 0.0
+        add_salience(fresh, rows[ENVELOPE, at - LAG :], state)
+    progress.taken += len(samples)
+    progress.made += count
+
+
+@kernel
+def _keep_newest(row: Floats, stop: int) -> None:
+    newest = row[stop - KEPT :]
+    for i in range(KEPT):
+        row[i] = newest[i]
+
+
+@kernel
+def _judge(features: Any, alive: Indices, weights: Weights) -> tuple[float, int]:
+    """The chance that a candidate is a beat, and the lead that counted most."""
+    attention = np.empty(len(alive), dtype=np.float32)
+    score = evaluate(features, weights, attention)[0]
+    clearest = 0
+    for i in range(len(alive)):
+        if attention[i] > attention[clearest]:
+            clearest = i
+    return 1 / (1 + np.exp(-float(score))), alive[clearest]

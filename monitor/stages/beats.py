@@ -24,7 +24,9 @@ class BeatLabeller:
         rate_hz = self._timeline.info.rate_hz
         rr_ms = self._interval_ms(detection)
         self._previous = detection
-        return Beat(detection.sample / rate_hz, detection.seen / rate_hz, "N", rr_ms)
+        return Beat(
+            detection.sample / rate_hz, detection.seen / rate_hz, "N", rr_ms, detection.certainty
+        )
 
     def _interval_ms(self, detection: Detection) -> float | None:
         if self._previous is None:

@@ -1,0 +1,116 @@
+"""Decide whether a candidate is a beat: by plain rules where it is obvious, else by the network."""
+
+from typing import Any
+
+import numpy as np
+
+from dsp.kernel import Floats, Singles, kernel
+from dsp.qrs.features import FEATURE_COUNT, describe
+from dsp.qrs.memory import ALIKE, ESTABLISHED, SLOTS, learn_rhythm, learn_shape, match
+from dsp.qrs.traces import BAND, ENVELOPE, GRID_HZ, height
+
+CANDIDATE_REACH = 6
+REFRACTORY = 0.16 * GRID_HZ
+FLOOR_MV = 0.15
+FLOOR_SHARE = 0.12  # of the QRS already learnt, for a signal in counts
+
+NO, YES, UNCLEAR = 0, 1, 2
+
+
+@kernel
+def is_candidate(salience: Floats, at: int) -> bool:
+    value = salience[at]
+    if not (value > salience[at - 1]) & (value >= salience[at + 1]):
+        return False
+    for offset in range(2, CANDIDATE_REACH + 1):
+        if salience[at - offset] >= value or salience[at + offset] > value:
+            return False
+    return True
+
+
+@kernel
+def glance(
+    traces: Floats, at: int, since: float, templates: Any, leads: Any, rhythm: Any, calibrated: bool
+) -> int:
+    """Settle the P and T waves and the ordinary beats of a clean signal, which is most of it."""
+    if since < REFRACTORY:
+        return NO
+    least_share = 0.2 if since < 0.9 * rhythm.usual else 0.04
+    sizeable = above_floor = False
+    for lead in range(len(leads)):
+        smallest = np.inf
+        for slot in range(SLOTS):
+            if templates[lead, slot].weight > ESTABLISHED:
+                smallest = min(smallest, templates[lead, slot].envelope)
+        sizeable |= smallest == np.inf or traces[lead, ENVELOPE, at] > least_share * smallest
+    if not sizeable:
+        return NO
+    for lead in range(len(leads)):
+        commonest = templates[lead, leads[lead].order[0]]
+        learnt = commonest.weight > ESTABLISHED
+        floor = FLOOR_MV if calibrated else FLOOR_SHARE * commonest.height * learnt
+        if height(traces[lead], at) > max(floor, 1e-9):
+            above_floor = True
+            if learnt and since > max(0.7 * rhythm.usual, 0.3 * GRID_HZ):
+                likeness, size, _ = match(traces[lead, BAND], at, commonest)
+                if likeness > 0.98 and 0.7 < size < 1.4 and leads[lead].reliability > 0.95:
+                    return YES
+    return UNCLEAR if above_floor else NO
+
+
+@kernel
+def describe_leads(
+    traces: Floats,
+    at: int,
+    ahead: int,
+    since: float,
+    templates: Any,
+    leads: Any,
+    rhythm: Any,
+    calibrated: bool,
+) -> tuple[Singles, Any]:
+    """The features of each lead that has any signal here, and which leads those are."""
+    features = np.empty((len(leads), FEATURE_COUNT), dtype=np.float32)
+    alive, count = np.empty(len(leads), dtype=np.int64), 0
+    for lead in range(len(leads)):
+        if height(traces[lead], at) > 1e-9:
+            memory = (templates[lead], leads[lead], rhythm)
+            describe(features[count], traces[lead], at, ahead, since, *memory, calibrated)
+            alive[count] = lead
+            count += 1
+    return features[:count], alive[:count]
+
+
+@kernel
+def accept(
+    traces: Floats,
+    at: int,
+    origin: int,
+    templates: Any,
+    leads: Any,
+    rhythm: Any,
+    certainty: float,
+    clearest: int,
+) -> tuple[float, int]:
+    """Learn from a beat; give its grid position and the lead that this was taken from.
+
+    That is the first lead in which the shape is clean and familiar, else the network's `clearest`.
+    Each lead's usual lag is taken off, so a change of lead does not move the mark.
+    """
+    chosen = -1
+    for lead in range(len(leads)):
+        leads[lead].likeness = 0.0
+        if height(traces[lead], at) > 1e-9:
+            learn_shape(traces[lead], at, templates[lead], leads[lead], certainty)
+            if chosen < 0 and min(leads[lead].likeness, leads[lead].reliability) > 0.9:
+                chosen = lead
+    if chosen < 0:
+        chosen = 0 if leads[0].likeness > ALIKE else clearest
+    mark = leads[chosen].peak - leads[chosen].lag
+    if chosen == 0 and leads[0].likeness > 0.9:
+        for lead in range(1, len(leads)):
+            if leads[lead].likeness > 0.9:
+                leads[lead].lag += 0.2 * (leads[lead].peak - mark - leads[lead].lag)
+    position = max(origin + mark, rhythm.last + REFRACTORY)
+    learn_rhythm(rhythm, position, certainty)
+    return position, chosen

@@ -1,0 +1,151 @@
+"""Short stretches of ECG with known beats, varied in pace, lead, noise and device."""
+
+from dataclasses import replace
+from pathlib import Path
+
+import numpy as np
+from numpy.random import Generator
+from scipy import signal as sig
+
+from dsp.kernel import Floats
+from training.people import Annotated, arrhythmia_records, recorded_noise, resting_cycles
+from training.synthetic import gaussian_heart, log_uniform, strung_heart
+
+DEVICE_RATES_HZ = (100, 128, 200, 250, 256, 360, 360, 500, 500, 1000)
+
+
+class Episodes:
+    def __init__(self, data: Path, random: Generator) -> None:
+        self._random = random
+        self._records = arrhythmia_records(data)
+        self._people = resting_cycles(data)
+        self._noise = recorded_noise(data)
+        # Records with many odd beats have the most to teach.
+        odd = np.array([np.mean(record.labels != "N") for record in self._records])
+        self._odds = (0.1 + odd.clip(0, 0.15)) / (0.1 + odd.clip(0, 0.15)).sum()
+
+    def draw(self, length_s: float, *, real_share: float, noisy_share: float) -> Annotated:
+        random = self._random
+        lead_count = int(random.choice([1, 2, 3], p=[0.55, 0.4, 0.05]))
+        if random.random() < real_share:
+            heart = self._recorded(length_s, lead_count)
+        elif random.random() < 0.55:
+            person = self._people[random.integers(len(self._people))]
+            heart = strung_heart(random, length_s, lead_count, person)
+        else:
+            heart = gaussian_heart(random, length_s, lead_count)
+        heart = _resampled(heart, float(random.choice(DEVICE_RATES_HZ)))
+        noisy = random.random() < noisy_share
+        for lead in heart.signal.T:
+            size = _qrs_size(lead, heart)
+            if noisy and random.random() < 0.85:
+                lead += size * self._motion(len(lead), heart.rate_hz)
+            lead[:] = self._through_device(lead, heart.rate_hz, size)
+        if heart.signal.shape[1] > 1 and random.random() < 0.06:  # one lead loses the heart
+            lost = heart.signal[random.integers(len(heart.signal)) :, random.integers(2)]
+            lost[:] = random.normal(0, log_uniform(random, 0.001, 0.1), len(lost))
+        return heart
+
+    def _recorded(self, length_s: float, lead_count: int) -> Annotated:
+        random = self._random
+        record = self._records[random.choice(len(self._records), p=self._odds)]
+        pace = 1.0 if random.random() < 0.3 else log_uniform(random, 0.75, 1.45)
+        count = int(length_s * pace * record.rate_hz)
+        first = int(random.integers(len(record.signal) - count))
+        pair = record.signal[first : first + count]
+        mixing = np.eye(3, 2)[[0, 1, 2] if random.random() < 0.65 else [1, 0, 2]]
+        mixing += random.normal(0, 0.5, (3, 2)) * ([[0], [0], [1]] + (random.random((3, 1)) < 0.25))
+        start_s = first / record.rate_hz
+        times_s = (record.times_s - start_s) / pace
+        inside = (times_s > -0.1) & (times_s < length_s + 0.1)
+        unscored_s = tuple(
+            ((a - start_s) / pace, (b - start_s) / pace) for a, b in record.unscored_s
+        )
+        signal = pair @ mixing[:lead_count].T * log_uniform(random, 0.8, 1.6)
+        rate_hz = record.rate_hz * pace
+        return Annotated(signal, rate_hz, times_s[inside], record.labels[inside], unscored_s)
+
+    def _motion(self, count: int, rate_hz: float) -> Floats:
+        """Noise in units of the QRS height, which comes and goes."""
+        random = self._random
+        times_s = np.arange(count) / rate_hz
+        kind = random.choice(["em", "ma", "band", "jolts"], p=[0.55, 0.17, 0.14, 0.14])
+        if kind == "band":
+            low_hz = log_uniform(random, 1, 20)
+            band = sig.butter(2, (low_hz, min(3 * low_hz, 48)), "band", fs=rate_hz, output="sos")
+            noise = sig.sosfilt(band, random.standard_normal(count))
+            noise *= log_uniform(random, 0.04, 0.3) / noise.std()
+            noise *= 1 + random.random() * np.sin(random.uniform(3, 18) * times_s)  # footsteps
+        elif kind == "jolts":
+            kicks = random.standard_t(3, count) * (
+                random.random(count) < log_uniform(random, 0.1, 2) / rate_hz
+            )
+            noise = sig.lfilter(
+                [1], [1, -np.exp(-1 / (log_uniform(random, 0.003, 1) * rate_hz))], kicks
+            )
+            corner_hz = log_uniform(random, 5, 48)
+            noise = sig.sosfilt(sig.butter(1, corner_hz, fs=rate_hz, output="sos"), noise)
+        else:
+            level = (
+                log_uniform(random, 0.1, 2.2) if kind == "em" else log_uniform(random, 0.05, 0.8)
+            )
+            noise = level * self._recorded_noise(str(kind), times_s)
+        start_s, span_s = random.uniform(-0.2, 0.6) * times_s[-1], random.uniform(3, 80)
+        gate = np.clip(np.minimum(times_s - start_s, start_s + span_s - times_s) * 3, 0, 1)
+        return np.asarray(noise * gate)
+
+    def _recorded_noise(self, name: str, times_s: Floats) -> Floats:
+        random = self._random
+        piece = self._noise[name][max(random.integers(-2, len(self._noise[name])), 0)]
+        positions = times_s * 360 * log_uniform(random, 0.7, 1.4)
+        positions += random.uniform(0, len(piece) - positions[-1] - 1)
+        angle = (
+            random.uniform(0, 2 * np.pi)
+            if random.random() < 0.5
+            else random.integers(4) * np.pi / 2
+        )
+        mixed = piece[:: random.choice([1, 1, -1])] @ [np.cos(angle), np.sin(angle)]
+        return np.asarray(np.interp(positions, np.arange(len(mixed)), mixed))
+
+    def _through_device(self, lead: Floats, rate_hz: float, size: float) -> Floats:
+        random = self._random
+        times_s = np.arange(len(lead)) / rate_hz
+        lead = lead + random.normal(0, log_uniform(random, 0.001, 0.03), len(lead))
+        if random.random() < 0.3:
+            lead += log_uniform(random, 0.03, 1) * self._recorded_noise("bw", times_s)
+        if random.random() < 0.15:
+            hum_hz = random.choice([50, 60]) + random.normal(0, 0.1)
+            lead += log_uniform(random, 0.01, 1) * size * np.sin(2 * np.pi * hum_hz * times_s)
+        if random.random() < 0.3:
+            band_hz = (log_uniform(random, 0.3, 3), random.uniform(22, 48))
+            lead = sig.sosfilt(
+                sig.butter(2, band_hz, "band", fs=rate_hz, output="sos"), lead - lead[0]
+            )
+        if random.random() < 0.12:  # the gain changes, as when an electrode is moved
+            middle, at = np.median(lead), random.integers(len(lead))
+            lead[at:] = (lead[at:] - middle) * log_uniform(random, 0.25, 4) + middle
+        if random.random() < 0.08:
+            lead = lead.clip(*(np.median(lead) + size * random.uniform([-1.2, 0.4], [-0.4, 1.2])))
+        if random.random() < 0.2:
+            step = log_uniform(random, 0.003, 0.03)
+            lead = np.round(lead / step) * step
+        return lead
+
+
+def _qrs_size(lead: Floats, heart: Annotated) -> float:
+    """The usual peak-to-peak height of a beat."""
+    reach = int(0.06 * heart.rate_hz)
+    peaks = (heart.times_s * heart.rate_hz).astype(int)
+    windows = (peaks[:, None] + np.arange(-reach, reach)).clip(0, len(lead) - 1)
+    return float(np.median(np.ptp(lead[windows], axis=1))) if len(peaks) else 0.3
+
+
+def _resampled(heart: Annotated, rate_hz: float) -> Annotated:
+    signal = heart.signal
+    if rate_hz < 0.7 * heart.rate_hz:
+        smoothing = sig.firwin(21, 0.42 * rate_hz, fs=heart.rate_hz)
+        padded = np.pad(signal, ((10, 10), (0, 0)), mode="edge")
+        signal = np.column_stack([np.convolve(lead, smoothing, "valid") for lead in padded.T])
+    positions = np.arange(0, len(signal) - 1, heart.rate_hz / rate_hz)
+    leads = [np.interp(positions, np.arange(len(signal)), lead) for lead in signal.T]
+    return replace(heart, signal=np.column_stack(leads), rate_hz=rate_hz)

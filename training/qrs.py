@@ -1,0 +1,135 @@
+"""Fit the detector's network: `python -m training.qrs DATA_FOLDER`.
+
+What the detector sees depends on what it has already accepted. So each round runs it with the
+weights of the round before, and it learns from the very situations that its mistakes lead to.
+"""
+
+import sys
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import torch
+from numba import njit
+
+import dsp.qrs
+from dsp.kernel import Floats
+from dsp.network import Weights, evaluate
+from dsp.qrs.decide import NO, UNCLEAR, accept, describe_leads, glance, is_candidate
+from dsp.qrs.detector import PROGRESS, SURE, extend
+from dsp.qrs.features import FEATURE_COUNT, FIRST_LOOK, LAST_LOOK
+from dsp.qrs.memory import blank_memory
+from dsp.qrs.traces import GRID_HZ, KEPT, LAG, RESAMPLER, ROWS
+from training.episodes import Episodes
+from training.network import Examples, LeadNetwork, fit, grouped
+from training.people import Annotated
+
+WIDTHS = (96, 48, 32)
+EPISODE_S = 45.0
+ROUNDS = ((700, 3), (2000, 3), (5000, 4), (9000, 8))  # new episodes, epochs
+TOLERANCE = 0.13 * GRID_HZ
+EASY_SHARE = 0.15  # of the cases already judged surely and rightly, this many are kept
+
+
+def collect(heart: Annotated, weights: Weights, guided: bool, random: Any) -> Examples:
+    lead_count, step = heart.signal.shape[1], heart.rate_hz / GRID_HZ
+    columns = KEPT + int(len(heart.signal) / step) + 8
+    traces, salience = np.zeros((lead_count, ROWS, columns)), np.zeros(columns)
+    progress = np.array([(0, 0, -KEPT, 0, 0)], PROGRESS)[0]
+    extend(heart.signal, step, traces, salience, np.zeros(lead_count, RESAMPLER), progress)
+    scored = np.ones(columns, dtype=np.bool_)
+    for start_s, stop_s in heart.unscored_s:
+        scored[KEPT + max(int(start_s * GRID_HZ), -KEPT) : max(KEPT + int(stop_s * GRID_HZ), 0)] = (
+            False
+        )
+    beats = np.concatenate([[-1e9], KEPT + heart.times_s * GRID_HZ, [1e9]])
+    calibrated = bool(random.random() < 0.7)
+    memory = blank_memory(lead_count)
+    return Examples(
+        *_follow(traces, salience, beats, scored, calibrated, *memory, weights, guided, random)
+    )
+
+
+@njit  # type: ignore[untyped-decorator]
+def _follow(
+    traces: Floats,
+    salience: Floats,
+    beats: Floats,
+    scored: Any,
+    calibrated: bool,
+    templates: Any,
+    leads: Any,
+    rhythms: Any,
+    weights: Weights,
+    guided: bool,
+    random: Any,
+) -> Any:
+    """The detector's loop over whole traces, noting each question put to the network."""
+    rhythm, count, horizon, at = rhythms[0], 0, 0, KEPT
+    seen = np.empty((len(salience) // 3, len(leads), FEATURE_COUNT), dtype=np.float32)
+    classes, importance = np.empty(len(seen), np.int64), np.empty(len(seen), np.float32)
+    attention = np.empty(len(leads), dtype=np.float32)
+    while at < len(salience) - LAST_LOOK - LAG - 10:
+        if is_candidate(salience, at):
+            horizon = max(horizon, at + FIRST_LOOK)
+            memory = (at - KEPT - rhythm.last, templates, leads, rhythm, calibrated)
+            verdict = glance(traces, at, *memory)
+            certainty, clearest = (0.0 if verdict == NO else 1.0), 0
+            if verdict == UNCLEAR:
+                features, alive = describe_leads(traces, at, horizon - at, *memory)
+                score = evaluate(features, weights, attention)[0]
+                certainty = 1 / (1 + np.exp(-float(score)))
+                clearest = alive[attention[: len(alive)].argmax()]
+                is_beat, weight = _truth(salience, beats, at, KEPT + rhythm.last)
+                easy = abs(certainty - is_beat) < 0.002
+                if (
+                    len(alive) == len(leads)
+                    and scored[at]
+                    and (not easy or random.random() < EASY_SHARE)
+                ):
+                    seen[count], classes[count] = features, is_beat
+                    importance[count] = weight / EASY_SHARE if easy else weight
+                    count += 1
+                if guided:
+                    certainty = abs(is_beat - random.random() ** 8 * 0.6)
+            if horizon - at < LAST_LOOK and 1 - SURE < certainty < SURE:
+                horizon = at + LAST_LOOK
+                continue
+            if certainty > 0.5:
+                accept(traces, at, -KEPT, templates, leads, rhythm, certainty, clearest)
+        at += 1
+    return seen[:count].copy(), classes[:count].copy(), importance[:count].copy()
+
+
+@njit  # type: ignore[untyped-decorator]
+def _truth(salience: Floats, beats: Floats, at: int, last: float) -> tuple[int, float]:
+    """A candidate is a beat if it is the best remaining claimant to one not yet found."""
+    beat = beats[np.abs(beats - at).argmin()]
+    if abs(at - beat) > TOLERANCE or abs(last - beat) < TOLERANCE:
+        return 0, 1.0
+    for later in range(at + 1, int(beat + abs(at - beat)) + 1):
+        if is_candidate(salience, later):
+            return 0, 0.3  # taking this one instead would be a small error of timing
+    return 1, 1.0 if abs(at - beat) < 0.6 * TOLERANCE else 0.3
+
+
+def main(data: Path) -> None:
+    torch.manual_seed(0)
+    random = np.random.default_rng(0)
+    episodes, network = Episodes(data, random), LeadNetwork(FEATURE_COUNT, WIDTHS, 2)
+    kept: list[Examples] = []
+    for number, (count, epochs) in enumerate(ROUNDS):
+        weights = network.weights()
+        hearts = (episodes.draw(EPISODE_S, real_share=0.55, noisy_share=0.55) for _ in range(count))
+        fresh = grouped([collect(heart, weights, number == 0, random) for heart in hearts])
+        loss = fit(network, kept + fresh, epochs, random)
+        kept += fresh if number else []
+        print(
+            f"round {number}: {sum(len(each.classes) for each in fresh)} new cases, loss {loss:.4f}",
+            flush=True,
+        )
+        network.save(Path(dsp.qrs.__file__).with_name("weights.npz"))
+
+
+if __name__ == "__main__":
+    main(Path(sys.argv[1]))
