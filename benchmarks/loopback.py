@@ -8,6 +8,7 @@ from pathlib import Path
 SETTINGS = """\
 [ports]
 IPv6 = disable
+PortRange = 200
 [multicast]
 ResolveScope = machine
 ListenAddress = 127.0.0.1
@@ -18,6 +19,8 @@ TTLOverride = 0
 [lab]
 KnownPeers = {{127.0.0.1}}
 SessionID = {session}
+[tuning]
+MulticastMinRTT = 0.1
 [log]
 level = -2
 """

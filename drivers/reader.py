@@ -1,5 +1,6 @@
 """The thread that empties a source into ring buffers, so that no consumer can hold it up."""
 
+import math
 import time
 from collections import deque
 from collections.abc import Callable
@@ -13,6 +14,7 @@ from drivers.source import Chunk, Link, Marker, Source, StreamInfo
 
 RING_S = 60.0
 POLL_S = 0.1
+DEVICE_PATIENCE_S = 3.0
 
 
 @dataclass
@@ -35,6 +37,7 @@ class Reader:
         """What ended the source, for the owner to raise or show."""
         self._source = source
         self._on_link = on_link
+        self._device_patience_s = DEVICE_PATIENCE_S
         self._stop = Event()
         self._thread = Thread(target=self._run, name="reader", daemon=True)
 
@@ -77,9 +80,16 @@ class Reader:
         return stream
 
     def _deliver(self, chunk: Chunk, stream: Stream) -> None:
-        if stream.info.origin != "device":  # a replay can wait, so it need never overrun
-            while not stream.ring.wait_for_room(len(chunk.samples), POLL_S):
-                if self._stop.is_set():
-                    return
+        """A replay waits for room. A device does briefly, in case it outruns real time."""
+        patience_s = math.inf if stream.info.origin != "device" else self._device_patience_s
+        give_up_at = time.monotonic() + patience_s
+        while time.monotonic() < give_up_at:
+            if stream.ring.wait_for_room(len(chunk.samples), POLL_S):
+                break
+            if self._stop.is_set():
+                return
+        overrun = stream.ring.overrun_samples
         stream.newest = (chunk.stop, time.time())
         stream.ring.write(chunk)
+        # A consumer that is stuck is waited for once, not for every chunk.
+        self._device_patience_s = DEVICE_PATIENCE_S * (stream.ring.overrun_samples == overrun)

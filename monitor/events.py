@@ -7,6 +7,7 @@ from datetime import datetime
 from typing import ClassVar, Literal
 
 from dsp.kernel import Floats
+from dsp.waves.marks import WAVE_MARKS as WAVE_MARKS
 
 BeatLabel = Literal["N", "S", "V", "Q"]
 LeadQuality = Literal["good", "noisy", "saturated", "lead_off", "no_data"]
@@ -109,12 +110,6 @@ class Hrv(Event):
     stress_index: float | None = None
     left_out: float | None = None
     reason: str | None = None
-
-
-WAVE_MARKS = (
-    *("p_on", "p_peak", "p_off", "qrs_on", "qrs_off", "t_on", "t_peak", "t_off", "u_peak"),
-    *("q_on", "r_on", "s_on", "qrs_peak", "u_on", "u_off"),
-)
 
 
 @dataclass(frozen=True)

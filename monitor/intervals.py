@@ -5,6 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from dsp.hrv import Intervals
+from dsp.kernel import Floats, Mask
 from monitor.events import Beat, Quality, Vitals
 
 
@@ -15,9 +16,14 @@ def intervals_of(beats: Sequence[Beat], seconds: Sequence[Quality | Vitals] = ()
     is_normal = np.array([beat.label == "N" for beat in beats], dtype=bool)
     normal = is_normal[1:] & is_normal[:-1] & ~np.isnan(rr_ms)
     if bad_ends_s := [second.t for second in seconds if not _is_good(second)]:
-        ended_before = np.searchsorted(bad_ends_s, times_s[:-1], side="right")
-        normal &= np.searchsorted(bad_ends_s, times_s[1:] + 1.0) == ended_before
+        normal &= undisturbed(times_s, bad_ends_s)
     return Intervals(times_s[1:], rr_ms, normal)
+
+
+def undisturbed(beats_s: Floats, bad_ends_s: Sequence[float] | Floats) -> Mask:
+    """Which intervals between the beats touch none of the seconds that end at the given times."""
+    ended_before = np.searchsorted(bad_ends_s, beats_s[:-1], side="right")
+    return np.asarray(np.searchsorted(bad_ends_s, beats_s[1:] + 1.0) == ended_before)
 
 
 def _is_good(second: Quality | Vitals) -> bool:

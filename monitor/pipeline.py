@@ -12,7 +12,7 @@ from dsp.filters import monitor_filter
 from dsp.kernel import Mask
 from dsp.qrs import BeatDetector, Detection
 from monitor.alarms.stage import AlarmStage
-from monitor.events import End, Event, Gap, Start
+from monitor.events import Alarm, End, Event, Gap, Start
 from monitor.settings import Settings
 from monitor.stages import Stage
 from monitor.stages.beats import BeatLabeller
@@ -169,5 +169,6 @@ class Pipeline:
 
     def _emit(self, events: Iterable[Event]) -> None:
         for event in events:
-            self.timeline.add(event)
-            self._pending.append(event)
+            if self.timeline.own_alarms or not isinstance(event, Alarm):
+                self.timeline.add(event)
+                self._pending.append(event)

@@ -28,6 +28,11 @@ class Sink:
     def tick(self) -> None:
         """On a live bed, comes several times a second whether or not there are samples."""
 
+    def resume(self, timeline: Timeline) -> None:
+        """The analysis of the same stream has begun afresh after a fault, on a new timeline."""
+        self.stop()
+        self.start(timeline)
+
     def stop(self) -> None:
         """The stream has ended."""
 

@@ -34,6 +34,8 @@ class Timeline:
         self.flagged_until = np.full(lead_count, -1)
         """For each lead, the index after the last sample that the device flagged as lead-off."""
         self.lost_samples = 0
+        self.own_alarms = True
+        """False where another monitor judges this patient, and its alarms are relayed instead."""
         self.active_alarms: dict[str, Alarm] = {}
         """Replaced, never changed in place."""
         self._events: dict[type[Event], deque[Any]] = {}

@@ -10,6 +10,8 @@ def why_stale(bed: Bed | None) -> str | None:
         return "No source"
     if bed.failure is not None:
         return f"Stopped: {bed.failure}"
+    if bed.fault is not None:
+        return f"Analysis stopped, restarting: {bed.fault}"
     if bed.time_is_up:
         return None  # the last picture of a timed run is the one that is saved
     if isinstance(bed.source, Player) and bed.source.at_end:
