@@ -10,6 +10,7 @@ from drivers.options import SourceOptions
 from drivers.source import InputError
 from dsp.kernel import Floats
 from dsp.pulses import Pulse
+from replay.exercise import martinet
 from replay.patient import (
     NORMAL_BEAT,
     VENTRICULAR_BEAT,
@@ -19,6 +20,7 @@ from replay.patient import (
     at_interval,
     sinus_rhythm,
 )
+from replay.signals import TEST_SIGNALS
 
 REST_BPM = 68.0
 REST_RR_S = 60 / REST_BPM
@@ -138,6 +140,8 @@ SCENARIOS: dict[str, Callable[[], Scenario]] = {
     "paced": paced,
     "lead_off": lambda: replace(rest(), lead_off=lambda times_s: times_s >= ONSET_S),
     "noise": noise,
+    **TEST_SIGNALS,
+    "martinet": martinet,
 }
 
 
