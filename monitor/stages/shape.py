@@ -1,11 +1,155 @@
 """Waves of each beat, and the intervals and ST of the median beat."""
 
+import math
+from collections import deque
 from collections.abc import Iterator
+from dataclasses import replace
+from statistics import median
+from typing import Literal, NamedTuple
 
-from monitor.events import Shape
+import numpy as np
+
+from drivers.source import StreamInfo
+from dsp.kernel import Floats, Mask, Singles
+from dsp.waves.delineator import Delineator
+from dsp.waves.frames import LENGTH, FrameCutter
+from dsp.waves.measures import measure
+from dsp.waves.median import MedianBeat, is_whole, median_of_frames
+from monitor.events import Beat, Quality, Shape, Waves
 from monitor.stages import Stage
+from monitor.timeline import Timeline
+
+WAIT_S = 1.2  # by then the frame of a beat is complete, and a beat that follows in it is known
+BEAT_EXTENT_S = (-0.2, 0.4)  # a lead must be good throughout
+MEDIAN_BEATS = 16
+MEDIAN_SPAN_S = 30.0
+MEDIAN_EVERY_S = 3.0
+STALE_S = 8.0
+FAITHFUL_LOW_CUT_HZ = 0.05
+
+
+class _NormalBeat(NamedTuple):
+    t: float
+    frames: Singles
+    usable: Mask
+    rr_ms: float | None
 
 
 class ShapeStage(Stage):
-    def update(self) -> Iterator[Shape]:
-        yield Shape(self.timeline.now_s, reason="waves are not delineated")
+    def __init__(self, timeline: Timeline) -> None:
+        super().__init__(timeline)
+        self.median: MedianBeat | None = None
+        """The beat behind the latest `Shape`, for the window."""
+        self._cutter = FrameCutter(timeline.info.rate_hz)
+        self._delineator = Delineator(len(timeline.info.leads))
+        self._done_s = -math.inf
+        self._normal: deque[_NormalBeat] = deque(maxlen=MEDIAN_BEATS)
+        self._shape = Shape(-math.inf)
+
+    def update(self) -> Iterator[Waves | Shape]:
+        now_s = self.timeline.now_s
+        yield from self._delineate_until(now_s - WAIT_S)
+        if self.median is None or now_s - self._shape.t > MEDIAN_EVERY_S - self.every_s / 2:
+            self._renew()
+        yield replace(self._shape, t=now_s)
+
+    def finish(self) -> Iterator[Waves | Shape]:
+        yield from self._delineate_until(math.inf)
+        self._renew()
+        yield self._shape
+
+    def _delineate_until(self, until_s: float) -> Iterator[Waves]:
+        beats = self.timeline.since(Beat, self._done_s)
+        for place, beat in enumerate(beats, 1):
+            if beat.t > until_s:
+                break
+            self._done_s = beat.t
+            next_s = beats[place].t if place < len(beats) else math.inf
+            yield Waves(beat.t, beat.label, self._delineate(beat, next_s))
+
+    def _delineate(self, beat: Beat, next_s: float) -> Floats:
+        start, stop = self._cutter.rows(beat.t)
+        signal = self.timeline.signal.read(start, stop)
+        frames, spans = self._cutter.cut(signal, beat.t - start / self.timeline.info.rate_hz)
+        for lead in self._spoilt_leads(beat.t):
+            frames[lead], spans[lead] = 0, (LENGTH, -1)
+        if beat.label == "N" and (usable := is_whole(spans)).any():
+            self._normal.append(_NormalBeat(beat.t, frames, usable, beat.rr_ms))
+        return self._delineator.marks_s(
+            frames, spans, beat.t, next_s, ventricular=beat.label == "V"
+        )
+
+    def _spoilt_leads(self, beat_s: float) -> set[int]:
+        seconds = self.timeline.since(Quality, beat_s + BEAT_EXTENT_S[0])
+        return {
+            lead
+            for second in seconds
+            if second.t - 1 < beat_s + BEAT_EXTENT_S[1]
+            for lead, state in enumerate(second.leads)
+            if state != "good"
+        }
+
+    def _renew(self) -> None:
+        beat, info, now_s = self._median_beat(), self.timeline.info, self.timeline.now_s
+        if beat is None:
+            self._shape = Shape(now_s, st_fidelity=st_fidelity(info), reason=self._why_none())
+        else:
+            self._shape = shape_event(now_s, beat, info)
+        self.median = beat
+
+    def _median_beat(self) -> MedianBeat | None:
+        now_s = self.timeline.now_s
+        beats = [beat for beat in self._normal if beat.t > now_s - MEDIAN_SPAN_S]
+        intervals_ms = [beat.rr_ms for beat in beats if beat.rr_ms]
+        if not intervals_ms or beats[-1].t < now_s - STALE_S:
+            return None
+        times_s, frames, usable = (np.array(each) for each in list(zip(*beats, strict=True))[:3])
+        # A lead that has stopped giving clean beats must not go on showing its old ones.
+        usable &= usable[times_s.searchsorted(now_s - STALE_S) :].any(axis=0)
+        return median_of_frames(frames, usable, times_s, median(intervals_ms) / 1000)
+
+    def _why_none(self) -> str:
+        from_s = self.timeline.now_s - STALE_S
+        seconds = [second.best for second in self.timeline.since(Quality, from_s)]
+        labels = [beat.label for beat in self.timeline.since(Beat, from_s)]
+        if seconds and seconds[-1] in ("lead_off", "no_data"):
+            return "there is no signal"
+        if 2 * seconds.count("good") < len(seconds):
+            return "the signal is too poor"
+        if labels and 2 * labels.count("N") < len(labels):
+            return "too few beats are normal"
+        return "waiting for clean beats"
+
+
+def shape_event(time_s: float, beat: MedianBeat, info: StreamInfo) -> Shape:
+    measures = measure(beat)
+    levels, slopes = (
+        tuple(
+            value if info.calibrated and not math.isnan(value) else None for value in each.tolist()
+        )
+        for each in (measures.st_level, measures.st_slope)
+    )
+    lacks = {
+        "the waves are unclear": measures.qrs_ms is None,
+        "ST needs a calibrated signal": not info.calibrated,
+        "no P wave": measures.qrs_ms is not None and measures.pr_ms is None,
+        "no clear T wave": measures.qrs_ms is not None and measures.qt_ms is None,
+    }
+    return Shape(
+        time_s,
+        pr_ms=measures.pr_ms,
+        qrs_ms=measures.qrs_ms,
+        qt_ms=measures.qt_ms,
+        qtc_bazett_ms=measures.qtc_bazett_ms,
+        qtc_fridericia_ms=measures.qtc_fridericia_ms,
+        st_mv=levels,
+        st_slope_mv_s=slopes,
+        st_fidelity=st_fidelity(info),
+        reason="; ".join(reason for reason, holds in lacks.items() if holds) or None,
+    )
+
+
+def st_fidelity(info: StreamInfo) -> Literal["faithful", "unknown", "distorted"]:
+    if not info.calibrated or (info.low_cut_hz or 0.0) > FAITHFUL_LOW_CUT_HZ:
+        return "distorted"
+    return "unknown" if info.low_cut_hz is None else "faithful"

@@ -1,0 +1,59 @@
+"""Find the waves of one beat after another, in each lead on its own."""
+
+import math
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from dsp.kernel import Floats, Indices, Singles
+from dsp.waves.details import place_details
+from dsp.waves.features import RecentBeats
+from dsp.waves.frames import CENTRE, FRAME_HZ, LENGTH, FrameCutter
+from dsp.waves.marks import WAVE_MARKS
+from dsp.waves.network import trained_network
+from dsp.waves.placing import place_waves
+
+
+class Delineator:
+    """Remembers recent beats, which steady the marks in noise, and where the last one ended."""
+
+    def __init__(self, lead_count: int) -> None:
+        self._network = trained_network()
+        self._recent = RecentBeats(lead_count)
+        self._ended_s = np.full(lead_count, -np.inf)
+
+    def marks_s(
+        self,
+        frames: Singles,
+        spans: Indices,
+        beat_s: float,
+        next_s: float = math.inf,
+        *,
+        ventricular: bool = False,
+    ) -> Floats:
+        """The `[leads, WAVE_MARKS]` times of a beat from `FrameCutter`; NaN for what is absent."""
+        features, means = self._recent.describe(frames)
+        next_r = min(CENTRE + (next_s - beat_s) * FRAME_HZ, 2.0 * LENGTH)
+        start_s = beat_s - CENTRE / FRAME_HZ
+        earliest = (self._ended_s - start_s) * FRAME_HZ + 1e-3
+        points = np.full((len(frames), len(WAVE_MARKS)), np.nan)
+        odds = self._network.log_odds(features)
+        place_waves(odds, spans, next_r, not ventricular, earliest, points)
+        place_details(frames, means, spans, next_r, points)
+        marks_s = start_s + points / FRAME_HZ
+        self._ended_s = np.fmax.reduce(marks_s, axis=1, initial=beat_s)
+        return marks_s
+
+
+def delineate(
+    signal: Floats, rate_hz: float, beats_s: ArrayLike, ventricular: ArrayLike | None = None
+) -> Floats:
+    """The `[beats, leads, WAVE_MARKS]` times in an unfiltered `[count, leads]` signal."""
+    signal, times_s = np.ascontiguousarray(signal, dtype=float), np.asarray(beats_s, dtype=float)
+    is_v = np.zeros(len(times_s), dtype=bool) if ventricular is None else np.asarray(ventricular)
+    cutter, delineator = FrameCutter(rate_hz), Delineator(signal.shape[1])
+    marks_s = np.empty((len(times_s), signal.shape[1], len(WAVE_MARKS)))
+    for beat, (beat_s, next_s) in enumerate(zip(times_s, [*times_s[1:], math.inf], strict=False)):
+        frames, spans = cutter.cut(signal, beat_s)
+        marks_s[beat] = delineator.marks_s(frames, spans, beat_s, next_s, ventricular=is_v[beat])
+    return marks_s

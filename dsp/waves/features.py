@@ -1,0 +1,88 @@
+"""What the network is shown of a beat: the beat itself, and the mean of recent ones like it."""
+
+import numpy as np
+
+from dsp.kernel import Singles, vector_kernel
+from dsp.waves.frames import CENTRE, LENGTH
+
+CHANNELS = 4
+REMEMBERED = 8
+QRS_REACH = 25  # points on either side of R
+MAX_UNLIKENESS = 0.25  # squared difference of two QRS slopes, as a share of their energy
+SLOPE_KNEE = 0.01  # of the QRS height; steeper slopes are compressed, so that P and T stand out
+
+
+class RecentBeats:
+    """The last frames of each lead, levelled."""
+
+    def __init__(self, lead_count: int) -> None:
+        self._frames = np.zeros((lead_count, REMEMBERED, LENGTH), dtype=np.float32)
+        self._count = 0
+
+    def describe(self, frames: Singles) -> tuple[Singles, Singles]:
+        """Remember one more beat; give its `[leads, LENGTH, CHANNELS]` features and that mean.
+
+        The channels are the level and slope of the beat, then of the mean of its like. They are
+        scaled by the height of the QRS, so the unit of the signal drops out.
+        """
+        features = np.zeros((len(frames), LENGTH, CHANNELS), dtype=np.float32)
+        means = np.zeros(frames.shape, dtype=np.float32)
+        _describe(frames, self._frames, self._count % REMEMBERED, features, means)
+        self._count += 1
+        return features, means
+
+
+@vector_kernel
+def _describe(
+    frames: Singles, recent: Singles, slot: int, features: Singles, means: Singles
+) -> None:
+    for lead in range(len(frames)):
+        beat = recent[lead, slot]
+        _level(frames[lead], beat)
+        low = high = beat[CENTRE]
+        for point in range(CENTRE - QRS_REACH, CENTRE + QRS_REACH):
+            low, high = min(low, beat[point]), max(high, beat[point])
+        if not high > low:
+            continue
+        mean, count = means[lead], 0
+        for other in range(REMEMBERED):
+            if _alike(beat, recent[lead, other]):
+                count += 1
+                for point in range(LENGTH):
+                    mean[point] += recent[lead, other, point]
+        for point in range(LENGTH):
+            mean[point] /= max(count, 1)
+        _fill(features[lead], 0, beat, np.float32(1 / (high - low)))
+        _fill(features[lead], 2, mean, np.float32(1 / (high - low)))
+
+
+@vector_kernel
+def _level(frame: Singles, levelled: Singles) -> None:
+    """Take away the least-squares line."""
+    mean = slope = 0.0
+    middle = (LENGTH - 1) / 2
+    for point in range(LENGTH):
+        mean += frame[point]
+        slope += frame[point] * (point - middle)
+    mean, slope = mean / LENGTH, slope * 12 / (LENGTH**3 - LENGTH)
+    for point in range(LENGTH):
+        levelled[point] = frame[point] - mean - slope * (point - middle)
+
+
+@vector_kernel
+def _alike(beat: Singles, other: Singles) -> bool:
+    difference = energy = 0.0
+    for point in range(CENTRE - QRS_REACH, CENTRE + QRS_REACH):
+        ours, theirs = beat[point + 2] - beat[point - 2], other[point + 2] - other[point - 2]
+        difference += (ours - theirs) ** 2
+        energy += ours**2 + theirs**2
+    return difference < MAX_UNLIKENESS * energy
+
+
+@vector_kernel
+def _fill(features: Singles, channel: int, trace: Singles, scale: np.float32) -> None:
+    for point in range(1, LENGTH - 1):
+        level = np.float32(4) * scale * trace[point]
+        slope = scale * (trace[point + 1] - trace[point - 1]) / np.float32(SLOPE_KNEE)
+        features[point, channel] = level / np.sqrt(np.float32(1) + abs(level))
+        features[point, channel + 1] = slope / np.sqrt(np.float32(4) * (np.float32(1) + abs(slope)))

@@ -1,0 +1,1 @@
+"""Fit the delineator's network: `python -m training.waves LUDB_FOLDER`."""
