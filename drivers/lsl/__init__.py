@@ -1,0 +1,1 @@
+"""Lab Streaming Layer: ECG from the network, and to it."""
