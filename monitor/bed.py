@@ -3,18 +3,22 @@
 import logging
 import threading
 import time
-from collections.abc import Callable, Sequence
-from contextlib import ExitStack
+from collections.abc import Callable
 from dataclasses import replace
 from datetime import UTC, datetime
 from queue import Empty, SimpleQueue
 
+import numpy as np
+
 from drivers.reader import POLL_S, Reader, Stream
 from drivers.source import Chunk, InputError, Link, Source, StreamInfo
-from monitor.events import Alarm, Anchor, Event, Note
+from monitor.events import Anchor, Event, Note
 from monitor.pipeline import Pipeline
+from monitor.recording.labels import Labels
+from monitor.recording.recorder import Recorder
 from monitor.settings import Settings
 from monitor.sinks import Sink
+from monitor.supervisor import Supervisor
 from monitor.timeline import Timeline
 
 NO_DATA_S = 1.5
@@ -32,10 +36,9 @@ class Bed:
     ) -> None:
         self.source = source
         self.settings = settings or Settings()
+        self.labels = Labels()
         self.sinks: list[Sink] = []
         """Fill this before `start`; afterwards use `attach`."""
-        self.pipeline: Pipeline | None = None
-        """None until the source has described itself, and a new one for each stream."""
         self.link = Link("waiting")
         self.last_data_at: float | None = None
         """By `time.monotonic`."""
@@ -43,20 +46,42 @@ class Bed:
         self.finished = threading.Event()
         self._left_s = duration_s
         self._reader = Reader(source, self._on_link)
-        self._commands: SimpleQueue[Callable[[Pipeline], object]] = SimpleQueue()
+        self._supervisor: Supervisor | None = None
+        self._commands: SimpleQueue[Callable[[Supervisor], object]] = SimpleQueue()
         self._stopping = threading.Event()
-        self._restarting = threading.Event()
+        self._next_patient: Labels | None = None
         self._thread = threading.Thread(target=self._run, name="analysis", daemon=True)
 
     @property
+    def pipeline(self) -> Pipeline | None:
+        """None until the source has described itself; a new one for each stream or fault."""
+        return self._supervisor and self._supervisor.pipeline
+
+    @property
     def timeline(self) -> Timeline | None:
-        pipeline = self.pipeline
-        return None if pipeline is None else pipeline.timeline
+        return self._supervisor and self._supervisor.pipeline.timeline
+
+    @property
+    def fault(self) -> str | None:
+        """What stopped the analysis, until it has begun again."""
+        return self._supervisor and self._supervisor.fault
+
+    @property
+    def recorders(self) -> list[Recorder]:
+        return [sink for sink in self.sinks if isinstance(sink, Recorder)]
+
+    @property
+    def recorder(self) -> Recorder | None:
+        return next(iter(self.recorders), None)
 
     @property
     def silent(self) -> bool:
         """Whether samples have stopped coming, so that what is on screen is old."""
         return self.last_data_at is None or time.monotonic() - self.last_data_at > NO_DATA_S
+
+    @property
+    def time_is_up(self) -> bool:
+        return self._left_s is not None and self._left_s <= 0
 
     def start(self) -> None:
         self._reader.start()
@@ -71,7 +96,7 @@ class Bed:
 
     def command(self, action: Callable[[Pipeline], object]) -> None:
         """Have the analysis thread do something to the pipeline between two chunks."""
-        self._commands.put(action)
+        self._commands.put(lambda supervisor: action(supervisor.pipeline))
 
     def change(self, settings: Settings) -> None:
         self.settings = settings
@@ -79,7 +104,7 @@ class Bed:
 
     def emit(self, make: Callable[[float], Event]) -> None:
         """Add an event that the signal did not cause. `make` is given the stream time."""
-        self.command(lambda pipeline: self._announce(make(pipeline.timeline.now_s)))
+        self._commands.put(lambda supervisor: supervisor.announce(make(supervisor.now_s)))
 
     def attach(self, sink: Sink) -> None:
         def join(pipeline: Pipeline) -> None:
@@ -90,14 +115,22 @@ class Bed:
 
     def detach(self, sink: Sink) -> None:
         def leave(_: Pipeline) -> None:
-            self.sinks.remove(sink)
-            sink.stop()
+            if sink in self.sinks:
+                self.sinks.remove(sink)
+                sink.stop()
 
         self.command(leave)
 
-    def restart(self) -> None:
+    def relabel(self, labels: Labels) -> None:
+        """Name or rename the present patient, in the recording too."""
+        self.labels = labels
+        if (recorder := self.recorder) is not None:
+            recorder.relabel(labels)
+
+    def restart(self, labels: Labels | None = None, settings: Settings | None = None) -> None:
         """End the stream here and begin another at time 0, with nothing learnt: a new patient."""
-        self._restarting.set()
+        self.settings = settings or self.settings
+        self._next_patient = labels or Labels(self.labels.bed)
 
     def _on_link(self, link: Link) -> None:
         if link.message and link != self.link:
@@ -115,11 +148,10 @@ class Bed:
             self.failure = error
         finally:
             self._reader.stop()
+            for recorder in self.recorders:
+                if not recorder.wait_closed():
+                    log.error("The disk does not answer, so the recording may lack its end.")
             self.finished.set()
-
-    @property
-    def time_is_up(self) -> bool:
-        return self._left_s is not None and self._left_s <= 0
 
     def _next_stream(self) -> Stream | None:
         while True:
@@ -130,105 +162,91 @@ class Bed:
                     return None
 
     def _follow(self, stream: Stream) -> None:
-        """Analyse a stream to its end. A restart renumbers it from the sample reached."""
-        info, shift = stream.info, 0
+        """Analyse a stream to its end. A new patient's part of it is numbered from 0 again."""
+        info = stream.info
+        shift: int | None = 0
+        self._admit_next_patient()
         while True:
             reached = self._analyse(stream, info, shift)
-            if not self._restarting.is_set():
+            if not self._admit_next_patient() or stream.ring.finished:
                 return
-            self._restarting.clear()
-            shift += reached
-            length = stream.info.length and stream.info.length - shift
+            shift, length = None, stream.info.length and stream.info.length - reached
             info = replace(info, first_sample=0, utc=None, length=length)
 
-    def _analyse(self, stream: Stream, info: StreamInfo, shift: int) -> int:
+    def _admit_next_patient(self) -> bool:
+        labels, self._next_patient = self._next_patient, None
+        if labels is not None:
+            self.relabel(labels)
+        return labels is not None
+
+    def _analyse(self, stream: Stream, info: StreamInfo, shift: int | None) -> int:
+        """Give the source's own index that was reached. With no `shift`, the next sample is 0."""
         if info.origin == "device" and info.utc is None:
             info = replace(info, utc=datetime.now(UTC))
-        self.pipeline = pipeline = Pipeline(info, self.settings)
-        with ExitStack() as cleanup:
-            cleanup.callback(self._stop_sinks)
-            for sink in self.sinks:
-                sink.start(pipeline.timeline)
-            try:
-                self._deliver(pipeline.take_pending())
-                self._pump(stream, pipeline, shift)
-            except Exception as error:
-                self._report_stop(pipeline, error)
-                raise
-            if self._reader.failure is not None:
-                self._report_stop(pipeline, self._reader.failure)
-            self._deliver(pipeline.finish())
-        return pipeline.timeline.now
+        self._supervisor = supervisor = Supervisor(info, self.settings, self.sinks)
+        with supervisor:
+            began_at = time.monotonic()
+            while not (stream.ring.finished or self.time_is_up or self._next_patient):
+                if chunks := stream.ring.read(POLL_S):
+                    shift = chunks[0].start if shift is None else shift
+                elif self._stopping.is_set():
+                    break
+                if any(_says_anything(chunk) for chunk in chunks):
+                    self.last_data_at = time.monotonic()
+                if info.origin == "device":
+                    silent = self.silent and time.monotonic() - began_at > NO_DATA_S
+                    supervisor.set_alarm("no_data", silent)
+                if shift is not None:
+                    self._take_all(stream, chunks, shift, supervisor)
+                self._between_chunks(supervisor)
+                supervisor.tick()
+            self._between_chunks(supervisor)
+            if not isinstance(failure := self._reader.failure, InputError | None):
+                supervisor.set_alarm("analysis_stopped", True, str(failure))
+        return supervisor.now + (shift or 0)
 
-    def _pump(self, stream: Stream, pipeline: Pipeline, shift: int) -> None:
-        began_at = time.monotonic()
-        while not (stream.ring.finished or self.time_is_up or self._restarting.is_set()):
-            chunks = stream.ring.read(POLL_S)
-            if not chunks and self._stopping.is_set():
-                break
-            if chunks:
-                self.last_data_at = time.monotonic()
-            if stream.info.origin == "device":
-                self._watch_clock(stream, pipeline.timeline, shift, began_at)
-            for chunk in chunks:
-                self._take(replace(chunk, start=chunk.start - shift), pipeline)
-            while stream.markers:
-                marker = stream.markers.popleft()
-                self._announce(Note((marker.sample - shift) / stream.info.rate_hz, marker.text))
-            self._run_commands(pipeline)
-            for sink in self.sinks:
-                sink.tick()
-        self._run_commands(pipeline)
+    def _take_all(
+        self, stream: Stream, chunks: list[Chunk], shift: int, supervisor: Supervisor
+    ) -> None:
+        rate_hz = stream.info.rate_hz
+        if stream.info.origin == "device" and stream.newest is not None:
+            sample, unix_s = stream.newest
+            time_s, last = (sample - shift) / rate_hz, supervisor.pipeline.timeline.latest(Anchor)
+            if last is None or time_s - last.t >= ANCHOR_EVERY_S:
+                supervisor.announce(Anchor(time_s, datetime.fromtimestamp(unix_s, UTC)))
+        for chunk in chunks:
+            self._take(replace(chunk, start=chunk.start - shift), rate_hz, supervisor)
+        while stream.markers:
+            marker = stream.markers.popleft()
+            supervisor.announce(Note((marker.sample - shift) / rate_hz, marker.text))
 
-    def _take(self, chunk: Chunk, pipeline: Pipeline) -> None:
-        timeline, stop = pipeline.timeline, chunk.stop
-        rate_hz = timeline.info.rate_hz
+    def _take(self, chunk: Chunk, rate_hz: float, supervisor: Supervisor) -> None:
+        stop = chunk.stop
         if self._left_s is not None:
-            stop = min(stop, timeline.now + round(self._left_s * rate_hz))
-            self._left_s -= (stop - timeline.now) / rate_hz
+            stop = min(stop, supervisor.now + round(self._left_s * rate_hz))
+            self._left_s -= (stop - supervisor.now) / rate_hz
             if self._left_s * rate_hz < 0.5:
                 self._left_s = 0.0
             if stop <= chunk.start:  # time ran out inside a gap
-                self._deliver(pipeline.process(Chunk(stop, chunk.samples[:0])))
+                supervisor.take(Chunk(stop, chunk.samples[:0]))
         step = round(PIECE_S * rate_hz)
         for start in range(chunk.start, stop, step):
-            piece = chunk.between(start, min(start + step, stop))
-            for sink in self.sinks:
-                sink.take_samples(piece)
-            self._deliver(pipeline.process(piece))
-            self._run_commands(pipeline)
+            supervisor.take(chunk.between(start, min(start + step, stop)))
+            self._between_chunks(supervisor)
 
-    def _watch_clock(self, stream: Stream, timeline: Timeline, shift: int, began_at: float) -> None:
-        """The only two things that depend on the wall clock: the no-data watch and anchors."""
-        silent = self.silent and time.monotonic() - began_at > NO_DATA_S
-        if silent != ("no_data" in timeline.active_alarms):
-            self._announce(Alarm(timeline.now_s, "no_data", "medium", silent))
-        if stream.newest is not None:
-            sample, unix_s = stream.newest
-            time_s, last = (sample - shift) / stream.info.rate_hz, timeline.latest(Anchor)
-            if last is None or time_s - last.t >= ANCHOR_EVERY_S:
-                self._announce(Anchor(time_s, datetime.fromtimestamp(unix_s, UTC)))
-
-    def _report_stop(self, pipeline: Pipeline, error: Exception) -> None:
-        if not isinstance(error, BrokenPipeError | InputError):
-            time_s = pipeline.timeline.now_s
-            self._announce(Alarm(time_s, "analysis_stopped", "medium", True, str(error)))
-
-    def _run_commands(self, pipeline: Pipeline) -> None:
+    def _between_chunks(self, supervisor: Supervisor) -> None:
         while not self._commands.empty():
-            self._commands.get()(pipeline)
+            try:
+                self._commands.get()(supervisor)
+            except Exception as error:
+                supervisor.survive(error)
+        recorders = self.recorders
+        problem = next((each.problem for each in recorders if each.problem), None)
+        low_space = next((each.low_space for each in recorders if each.low_space), None)
+        supervisor.set_alarm("recording_failed", problem is not None, problem)
+        supervisor.set_alarm("disk_low", low_space is not None, low_space)
 
-    def _announce(self, event: Event) -> None:
-        assert self.pipeline is not None
-        self.pipeline.timeline.add(event)
-        self._deliver([event])
 
-    def _deliver(self, events: Sequence[Event]) -> None:
-        if events:
-            for sink in self.sinks:
-                sink.take_events(events)
-
-    def _stop_sinks(self) -> None:
-        with ExitStack() as every:  # one sink's failure must not leave another open
-            for sink in self.sinks:
-                every.callback(sink.stop)
+def _says_anything(chunk: Chunk) -> bool:
+    """A network stream can go on sending rows that have nothing in them."""
+    return chunk.lead_off is not None or bool(np.isfinite(chunk.samples).any())

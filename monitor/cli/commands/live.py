@@ -2,7 +2,7 @@
 
 import sys
 
-from monitor.cli import options
+from monitor.cli import bedside, options
 
 
 def live(
@@ -11,6 +11,11 @@ def live(
     speed: options.Speed = "1",
     duration: options.Duration = None,
     screenshot: options.Screenshot = None,
+    record: bedside.RecordTo = None,
+    no_record: bedside.NoRecord = False,
+    bed_label: bedside.BedLabel = "",
+    patient: bedside.PatientLabel = "",
+    publish: bedside.Publish = None,
     rate: options.Rate = None,
     leads: options.Leads = None,
     unit: options.Unit = None,
@@ -27,10 +32,21 @@ def live(
 
     from monitor.cli.terminal import VitalsLines, run_to_end
     from monitor.plan import BedPlan, make_bed
+    from monitor.recording.labels import Labels
     from monitor.sinks import JsonLines
     from monitor.ui.display import can_show_window
 
-    plan = BedPlan(source, source_options, settings, options.read_speed(speed), duration)
+    plan = BedPlan(
+        source,
+        source_options,
+        settings,
+        options.read_speed(speed),
+        duration,
+        record_to=record,
+        no_record=no_record,
+        labels=Labels(bed_label, patient),
+        publish=publish,
+    )
     bed = make_bed(plan)
     if headless:
         bed.sinks.append(JsonLines(sys.stdout, flush=True))

@@ -1,0 +1,1 @@
+"""Recordings: writing them so that they survive, and reading them back."""

@@ -1,0 +1,166 @@
+"""The events and documents of a recording, in its SQLite file."""
+
+import json
+import math
+import sqlite3
+from collections import defaultdict
+from collections.abc import Callable, Iterable
+from contextlib import closing
+from datetime import UTC, datetime
+from importlib.resources import files
+from pathlib import Path
+from typing import Any, TypeVar
+
+import numpy as np
+
+from dsp.kernel import Floats
+from monitor.events import Alarm, Anchor, Beat, BeatLabel, Event, Hrv, Note, Shape, Synphase, Vitals
+from monitor.recording.labels import one_line
+from replay.formats.recording import APPLICATION_ID, VERSION, connect, opened
+
+Kind = TypeVar("Kind", bound=Event)
+
+TABLES: dict[type[Event], str] = {
+    Beat: "beats",
+    Vitals: "vitals",
+    Synphase: "synphase",
+    Hrv: "hrv",
+    Shape: "shape",
+    Alarm: "alarms",
+    Note: "notes",
+    Anchor: "anchors",
+}
+"""A column holds the event's field of the same name."""
+
+_ENCODERS: dict[str, Callable[[Any], object]] = {
+    "lead_quality": " ".join,
+    "st_mv": lambda levels: json.dumps([_rounded(level) for level in levels]),
+    "utc": datetime.isoformat,
+    "text": one_line,
+    "detail": lambda detail: detail and one_line(detail),
+}
+_DECODERS: dict[str, Callable[[Any], object]] = {
+    "lead_quality": lambda text: tuple(text.split()),
+    "st_mv": lambda text: tuple(json.loads(text)),
+    "utc": datetime.fromisoformat,
+    "active": bool,
+}
+
+
+def create_database(path: Path) -> None:
+    """Make the empty tables, in a new file that only its owner can read."""
+    path.touch(0o600, exist_ok=False)
+    schema = files(__package__).joinpath("schema.sql").read_text(encoding="utf-8")
+    marks = f"PRAGMA application_id = {APPLICATION_ID}; PRAGMA user_version = {VERSION};"
+    with closing(connect(path)) as database:
+        database.executescript(f"PRAGMA synchronous = OFF; BEGIN; {marks} {schema} COMMIT;")
+
+
+class EventWriter:
+    """Adds rows within its caller's transaction."""
+
+    def __init__(self, database: sqlite3.Connection) -> None:
+        self._database = database
+        self._columns = {
+            kind: [row[1] for row in database.execute(f"PRAGMA table_info({table})")]
+            for kind, table in TABLES.items()
+        }
+
+    def add(self, events: Iterable[Event], origin_s: float = 0.0) -> None:
+        """Store the kinds that have a table, with their times counted from `origin_s`."""
+        rows: dict[type[Event], list[list[object]]] = defaultdict(list)
+        for event in events:
+            if (columns := self._columns.get(type(event))) and event.t >= origin_s:
+                rows[type(event)].append([_cell(event, name, origin_s) for name in columns])
+        for kind, values in rows.items():
+            places = ", ".join("?" * len(values[0]))
+            statement = f"INSERT OR REPLACE INTO {TABLES[kind]} VALUES ({places})"
+            self._database.executemany(statement, values)
+
+
+def add_document(database: sqlite3.Connection, key: str, text: str) -> None:
+    database.execute("INSERT INTO documents VALUES (NULL, ?, ?, ?)", (_now(), key, text))
+
+
+class Journal:
+    """Reads the file afresh at each call, so it suits any thread and a recording that grows."""
+
+    def __init__(self, path: Path) -> None:
+        self._path = path
+
+    def rows(self, query: str, *values: object) -> list[Any]:
+        with opened(self._path) as database:
+            return database.execute(query, values).fetchall()
+
+    def numbers(self, query: str, *values: object) -> Floats:
+        """A row for each column of a query, with NaN for NULL."""
+        with opened(self._path) as database:
+            cursor = database.execute(query, values)
+            blocks = [np.empty((0, len(cursor.description)))]
+            while rows := cursor.fetchmany(10_000):
+                blocks.append(np.array(rows, dtype=float))
+        return np.ascontiguousarray(np.concatenate(blocks).T)
+
+    def events(
+        self, kind: type[Kind], from_s: float = -math.inf, to_s: float = math.inf
+    ) -> list[Kind]:
+        query = f"SELECT * FROM {TABLES[kind]} WHERE t >= ? AND t < ? ORDER BY t"
+        with opened(self._path) as database:
+            cursor = database.execute(query, (from_s, to_s))
+            names = [column[0] for column in cursor.description]
+            return [_event(kind, dict(zip(names, row, strict=True))) for row in cursor]
+
+    def load(self, key: str) -> Any:
+        """The value last stored under a key, or None."""
+        rows = self.rows("SELECT json FROM documents WHERE key = ? ORDER BY id DESC LIMIT 1", key)
+        return json.loads(rows[0][0]) if rows else None
+
+    def store(self, key: str, value: object) -> None:
+        """Store anything that JSON can hold. Earlier values stay in the file."""
+        with opened(self._path) as database:
+            add_document(database, key, json.dumps(value))
+
+    def add_note(self, note: Note) -> None:
+        with opened(self._path) as database:
+            EventWriter(database).add([note])
+
+    def edit_beat(self, time_s: float, label: BeatLabel | None) -> None:
+        """Add or relabel the beat at a time, or with None remove it. The original is kept."""
+        with opened(self._path) as database:
+            values = (_now(), time_s, label)
+            database.execute("INSERT INTO beat_edits VALUES (NULL, ?, ?, ?)", values)
+
+    def undo_edit(self) -> None:
+        with opened(self._path) as database:
+            database.execute("DELETE FROM beat_edits WHERE id = (SELECT max(id) FROM beat_edits)")
+
+    def edits(self) -> dict[float, BeatLabel | None]:
+        """The last word on each beat that was edited."""
+        return dict(self.rows("SELECT t, label FROM beat_edits ORDER BY id"))
+
+
+def _cell(event: Event, name: str, origin_s: float) -> object:
+    value = getattr(event, name)
+    if name in ("t", "seen"):
+        return float(value - origin_s)
+    if name in _ENCODERS:
+        return _ENCODERS[name](value)
+    return value.item() if isinstance(value, np.generic) else value
+
+
+def _event(kind: type[Kind], cells: dict[str, Any]) -> Kind:
+    """Columns that a later release added are passed over."""
+    values: dict[str, Any] = {
+        name: _DECODERS[name](cell) if name in _DECODERS else cell
+        for name, cell in cells.items()
+        if name in kind.__dataclass_fields__
+    }
+    return kind(**values)
+
+
+def _rounded(level_mv: float | None) -> float | None:
+    return None if level_mv is None or math.isnan(level_mv) else round(float(level_mv), 4)
+
+
+def _now() -> str:
+    return datetime.now(UTC).isoformat(timespec="seconds")

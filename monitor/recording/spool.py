@@ -1,0 +1,221 @@
+"""The thread between a stream and the disk, and the bounded backlog that it works off."""
+
+import logging
+import shutil
+import sqlite3
+import threading
+import time
+from dataclasses import replace
+from pathlib import Path
+
+from drivers.source import Chunk, StreamInfo
+from monitor.events import Alarm, Anchor, Event, Note
+from monitor.recording.library import first_unused
+from monitor.recording.writer import Batch, Writer
+from replay.formats.recording import recognises
+
+WRITE_EVERY_S = 0.5
+SYNC_EVERY_S = 5.0
+RETRY_S = 1.0
+STALL_S = 5.0
+REMAKE_AFTER_S = 30.0  # how long a folder that has gone is given to come back
+BACKLOG_S = 300.0
+BACKLOG_EVENTS = 20_000
+LOW_SPACE_HOURS, LOW_SPACE_BYTES = 12.0, 200e6
+EVENT_BYTES_PER_S = 400
+
+log = logging.getLogger(__name__)
+
+
+class Spool:
+    """Writes one stream into one folder. Adding to it never touches the disk."""
+
+    def __init__(self, wanted: Path, info: StreamInfo) -> None:
+        self.info = info
+        """Its clock time may be corrected until the first samples are added."""
+        self.folder: Path | None = None
+        self.low_space: str | None = None
+        self._wanted = wanted
+        self._writer: Writer | None = None
+        self._documents: dict[str, str] = {}
+        self._waiting = Batch()
+        self._unwritten_s = self._in_hand_s = 0.0
+        """Seconds of signal: all that is not yet stored, and the part that is being written."""
+        self._behind_since = self._synced_at = 0.0
+        self._busy_since: float | None = None
+        self._failure: tuple[str, float] | None = None
+        """What went wrong, and when it first did."""
+        self._closing = False
+        self._changed = threading.Condition()
+        self._thread = threading.Thread(target=self._run, name="recorder", daemon=True)
+        self._thread.start()
+
+    @property
+    def problem(self) -> str | None:
+        failure, busy_since = self._failure, self._busy_since
+        if failure is not None:
+            return failure[0]
+        stalled = busy_since is not None and time.monotonic() - busy_since > STALL_S
+        return "the disk does not answer" if stalled else None
+
+    def add_samples(self, chunk: Chunk) -> None:
+        with self._changed:
+            if not self._unwritten_s:
+                self._behind_since = time.monotonic()
+            self._waiting.chunks.append(chunk)
+            self._unwritten_s += self._seconds([chunk])
+            if self._unwritten_s - self._in_hand_s > BACKLOG_S:
+                self._shed()
+
+    def add_events(self, events: list[Event]) -> None:
+        with self._changed:
+            self._waiting.events += events
+            del self._waiting.events[:-BACKLOG_EVENTS]
+            if self._unwritten_s >= WRITE_EVERY_S and self._failure is None:
+                self._changed.notify_all()
+
+    def add_document(self, key: str, text: str) -> None:
+        with self._changed:
+            self._waiting.documents.append((key, text))
+
+    def keep_pace(self) -> None:
+        """Hold back a replay that outruns the disk, though never to below real time."""
+        with self._changed:
+            while self._failure is None:
+                behind_s = time.monotonic() - self._behind_since
+                if (ahead_s := self._unwritten_s - behind_s - 2 * WRITE_EVERY_S) <= 0:
+                    return
+                self._changed.wait(ahead_s)
+
+    def close(self) -> None:
+        with self._changed:
+            self._closing = True
+            self._changed.notify_all()
+
+    def wait_closed(self, timeout_s: float) -> bool:
+        self._thread.join(timeout_s)
+        return not self._thread.is_alive()
+
+    def _seconds(self, chunks: list[Chunk]) -> float:
+        return sum(len(chunk.samples) for chunk in chunks) / self.info.rate_hz
+
+    def _shed(self) -> None:
+        """Give up the older half of the waiting signal and its trends; alarms and notes stay."""
+        waiting = self._waiting
+        if dropped := len(waiting.chunks) // 2:
+            self._unwritten_s -= self._seconds(waiting.chunks[:dropped])
+            del waiting.chunks[:dropped]
+            from_s = waiting.chunks[0].start / self.info.rate_hz
+            waiting.events = [
+                event
+                for event in waiting.events
+                if event.t > from_s or isinstance(event, Alarm | Note | Anchor)
+            ]
+            waiting.follows_loss = True
+
+    def _run(self) -> None:
+        closing = False
+        while not closing:
+            with self._changed:
+                self._changed.wait_for(self._is_due, RETRY_S if self._failure else WRITE_EVERY_S)
+                closing = self._closing
+                waiting = self._waiting
+                if not (waiting.chunks or (self.folder and (waiting.events or waiting.documents))):
+                    continue
+                batch, self._waiting = waiting, Batch()
+                self._in_hand_s = self._unwritten_s
+            self._busy_since = time.monotonic()
+            self._offer(batch)
+            self._busy_since = None
+        self._finish()
+
+    def _is_due(self) -> bool:
+        return self._closing or (self._failure is None and self._unwritten_s >= WRITE_EVERY_S)
+
+    def _offer(self, batch: Batch) -> None:
+        stored = False
+        try:
+            writer = self._store(batch)
+            stored = True
+            self._take_off_backlog(batch)
+            if writer.is_open and time.monotonic() - self._synced_at >= SYNC_EVERY_S:
+                writer.sync()
+                self._synced_at = time.monotonic()
+            self._watch_space()
+        except Exception as error:  # whatever it was, monitoring goes on and this is tried again
+            self._fail(error)
+            if not stored:
+                self._put_back(batch)
+
+    def _store(self, batch: Batch) -> Writer:
+        writer = self._writer = self._writer or Writer(self.info, batch)
+        if self.folder is None:
+            self._wanted.parent.mkdir(0o700, parents=True, exist_ok=True)
+            self._create(writer, batch)
+        elif batch.chunks and self._is_gone(self.folder):
+            documents = [*self._documents.items(), *batch.documents]
+            self._create(writer, replace(batch, documents=documents, follows_loss=True))
+        else:
+            if not writer.is_open:
+                writer.open(self.folder)
+            writer.write(batch)
+        self._documents.update(batch.documents)
+        return writer
+
+    def _create(self, writer: Writer, batch: Batch) -> None:
+        folder = first_unused(self._wanted)
+        writer.create(folder, batch)
+        self.folder = folder
+        log.info("Recording to %s", folder)
+
+    def _is_gone(self, folder: Path) -> bool:
+        failed_for_s = 0.0 if self._failure is None else time.monotonic() - self._failure[1]
+        return failed_for_s > REMAKE_AFTER_S and not recognises(folder)
+
+    def _take_off_backlog(self, batch: Batch) -> None:
+        with self._changed:
+            if self._failure is not None:
+                log.info("Recording has resumed.")
+            self._failure = None
+            self._unwritten_s, self._in_hand_s = self._seconds(self._waiting.chunks), 0.0
+            self._behind_since = time.monotonic()
+            self._changed.notify_all()
+
+    def _fail(self, error: Exception) -> None:
+        reason = getattr(error, "strerror", None) or str(error)
+        with self._changed:
+            if self._failure is None:
+                log.error("Recording failed, and will resume when it can: %s", reason)
+            self._failure = self._failure or (reason, time.monotonic())
+            self._changed.notify_all()
+        if self._writer is not None:
+            self._writer.close()
+
+    def _put_back(self, batch: Batch) -> None:
+        with self._changed:
+            later, self._in_hand_s = self._waiting, 0.0
+            self._waiting = Batch(
+                batch.chunks + later.chunks,
+                batch.events + later.events,
+                batch.documents + later.documents,
+                batch.follows_loss or later.follows_loss,
+            )
+
+    def _watch_space(self) -> None:
+        assert self.folder is not None
+        free = shutil.disk_usage(self.folder).free
+        hours = free / (4 * self.info.rate_hz * len(self.info.leads) + EVENT_BYTES_PER_S) / 3600
+        low = hours < LOW_SPACE_HOURS or free < LOW_SPACE_BYTES
+        self.low_space = f"{free / 1e6:.0f} MB free, about {hours:.1f} h" if low else None
+
+    def _finish(self) -> None:
+        if self._waiting.chunks:
+            log.error("The last %.0f s could not be recorded.", self._unwritten_s)
+        if self._writer is not None and self.folder is not None:
+            try:
+                if not self._writer.is_open:
+                    self._writer.open(self.folder)
+                self._writer.finish()
+            except (OSError, sqlite3.Error) as error:
+                self._fail(error)
+            self._writer.close()

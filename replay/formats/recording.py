@@ -1,0 +1,168 @@
+"""The signal of one of our own recordings; docs/recording-format.md describes the folder."""
+
+import json
+import sqlite3
+from collections.abc import Iterator
+from contextlib import closing, contextmanager
+from dataclasses import replace
+from datetime import datetime
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from drivers.options import SourceOptions, select
+from drivers.source import Chunk, InputError, Lead, Marker, Samples, StreamInfo
+from replay.record import Record
+
+VERSION = 1
+APPLICATION_ID = int.from_bytes(b"CRDS")
+DATABASE = "recording.sqlite"
+RECORD_NAME = "ecg"
+SAMPLE_TYPE = np.dtype("<i4")  # WFDB's format 32, whose invalid value no converter can give
+INVALID = -(2**31)
+
+
+def recognises(path: Path) -> bool:
+    return (path if path.name == DATABASE else path / DATABASE).is_file()
+
+
+def open_record(path: Path, options: SourceOptions) -> "RecordedSignal":
+    return RecordedSignal(path.parent if path.name == DATABASE else path, options)
+
+
+def segment_name(start: int) -> str:
+    """The WFDB name of the stretch of signal that begins at a given sample."""
+    return f"{RECORD_NAME}_{start}"
+
+
+def connect(path: Path) -> sqlite3.Connection:
+    """Open a database that exists, for writing too where that is allowed. It never makes one."""
+    uri = path.absolute().as_uri()
+    if path.drive.startswith("\\\\"):  # SQLite wants the server of a Windows share in the path
+        uri = uri.replace("file://", "file:////", 1)
+    return sqlite3.connect(f"{uri}?mode=rw", uri=True)
+
+
+@contextmanager
+def opened(path: Path) -> Iterator[sqlite3.Connection]:
+    """One short transaction, so that a reader suits any thread and never holds up the recorder."""
+    try:
+        with closing(_connect_even_on_a_full_disk(path)) as database, database:
+            yield database
+    except sqlite3.Error as error:
+        raise InputError(f"cannot use the recording {path.parent}: {error}") from error
+
+
+class RecordedSignal(Record):
+    """As much of a recording as had been written when it was opened."""
+
+    def __init__(self, folder: Path, options: SourceOptions | None = None) -> None:
+        self._folder, options = folder, options or SourceOptions()
+        with opened(folder / DATABASE) as database:
+            _check_version(database, folder)
+            stream = database.execute("SELECT json FROM stream").fetchone()
+            segments = database.execute("SELECT start, length FROM segments ORDER BY 1").fetchall()
+            notes = database.execute("SELECT t, text FROM notes ORDER BY t").fetchall()
+        try:
+            self.description: dict[str, Any] = json.loads(stream[0])
+            offered = _read_info(self.description, folder.resolve().name)
+            self.scales = np.array([lead["scale"] for lead in self.description["leads"]], float)
+            """For each lead, what a sample is multiplied by to give the integer that is stored."""
+        except (KeyError, TypeError, ValueError) as error:
+            raise InputError(f"the description of the recording {folder} is damaged") from error
+        self._segments = [(start, start + self._held(start, length)) for start, length in segments]
+        length = self._segments[-1][1] if segments else 0
+        if missing := sum(count for _, count in segments) - sum(b - a for a, b in self._segments):
+            damage = f"{missing / offered.rate_hz:.1f} s are missing from the signal files."
+            offered = replace(offered, notes=(*offered.notes, damage))
+        every_lead = tuple(str(column) for column in range(len(offered.leads)))
+        options = replace(options, leads=options.leads or every_lead)
+        self._selection = select(replace(offered, length=length), options)
+        self.info = self._selection.info
+        self.markers = tuple(Marker(round(t * offered.rate_hz), text) for t, text in notes)
+
+    def read(self, start: int, stop: int) -> Chunk:
+        width = len(self.scales)
+        samples = np.full((stop - start, width), np.nan)
+        for first, last in self._segments:
+            if first < stop and start < last:
+                rows = slice(max(first, start) - start, min(last, stop) - start)
+                samples[rows] = self._read_segment(first, rows.start + start, rows.stop + start)
+        flags = np.zeros(samples.shape, dtype=np.bool_)
+        with opened(self._folder / DATABASE) as database:
+            for first, count, data in _blocks(database, "exact_samples", start, stop):
+                _lay_over(samples, np.frombuffer(data, "<f8").reshape(count, width), first - start)
+            for first, count, data in _blocks(database, "lead_off", start, stop):
+                bits = np.unpackbits(np.frombuffer(data, np.uint8), count=count * width)
+                _lay_over(flags, bits.reshape(count, width), first - start)
+        return self._selection.take(Chunk(start, samples, flags if flags.any() else None))
+
+    def _held(self, start: int, length: int) -> int:
+        """How many of a segment's samples its file has; fewer only after a power cut or damage."""
+        path = self._folder / f"{segment_name(start)}.dat"
+        if not path.is_file():
+            raise InputError(f"the recording {self._folder} lacks its signal file {path.name}")
+        return min(length, path.stat().st_size // (SAMPLE_TYPE.itemsize * len(self.scales)))
+
+    def _read_segment(self, first: int, start: int, stop: int) -> Samples:
+        width = len(self.scales)
+        with (self._folder / f"{segment_name(first)}.dat").open("rb") as file:
+            file.seek((start - first) * width * SAMPLE_TYPE.itemsize)
+            stored = np.fromfile(file, SAMPLE_TYPE, (stop - start) * width).reshape(-1, width)
+        return np.where(stored == INVALID, np.nan, stored / self.scales)
+
+
+def _connect_even_on_a_full_disk(path: Path) -> sqlite3.Connection:
+    database = connect(path)
+    try:
+        database.execute("PRAGMA schema_version")
+    except sqlite3.DatabaseError:  # sharing the database takes a file, and there may be no room
+        database.close()
+        database = connect(path)
+        database.execute("PRAGMA locking_mode = EXCLUSIVE")
+    return database
+
+
+def _check_version(database: sqlite3.Connection, folder: Path) -> None:
+    if database.execute("PRAGMA application_id").fetchone()[0] != APPLICATION_ID:
+        raise InputError(f"{folder / DATABASE} is not the database of a Cardioscope recording")
+    (version,) = database.execute("PRAGMA user_version").fetchone()
+    if version > VERSION:
+        raise InputError(
+            f"the recording {folder} has format version {version}, and this Cardioscope reads up"
+            f" to version {VERSION}; update Cardioscope to open it"
+        )
+
+
+def _read_info(stream: dict[str, Any], name: str) -> StreamInfo:
+    leads = tuple(
+        Lead(lead["name"], lead["unit"], lead["counts_per_unit"], lead["zero"], rails)
+        for lead in stream["leads"]
+        for rails in [lead["rails"] and tuple(lead["rails"])]
+    )
+    return StreamInfo(
+        name,
+        "file",
+        stream["rate_hz"],
+        leads,
+        whole_counts=stream["whole_counts"],
+        low_cut_hz=stream["low_cut_hz"],
+        utc=stream["utc"] and datetime.fromisoformat(stream["utc"]),
+        notes=("Recorded from the simulated patient.",) if stream["origin"] == "simulator" else (),
+    )
+
+
+def _blocks(
+    database: sqlite3.Connection, table: str, start: int, stop: int
+) -> list[tuple[int, int, bytes]]:
+    """The blocks of a table that may overlap a stretch. No two overlap each other."""
+    before = f"SELECT coalesce(max(start), 0) FROM {table} WHERE start <= ?"
+    query = f"SELECT start, length, data FROM {table} WHERE start >= ({before}) AND start < ?"
+    return database.execute(query, (start, stop)).fetchall()
+
+
+def _lay_over(target: np.ndarray[Any, Any], block: np.ndarray[Any, Any], row: int) -> None:
+    first, last = max(row, 0), min(row + len(block), len(target))
+    if first < last:
+        target[first:last] = block[first - row : last - row]
