@@ -51,15 +51,25 @@ class Selection:
 
 def select(offered: StreamInfo, options: SourceOptions) -> Selection:
     """Apply the options to a description of all that a source has."""
-    rate_hz = options.rate_hz or offered.rate_hz
-    check_rate(rate_hz, f"the rate of {offered.name}")
     columns = choose_columns(offered.name, offered.lead_names, options.leads)
-    leads = tuple(_rescale(offered.leads[column], options) for column in columns)
-    return Selection(replace(offered, rate_hz=rate_hz, leads=leads), columns)
+    chosen = replace(offered, leads=tuple(offered.leads[column] for column in columns))
+    return Selection(override(chosen, options), columns)
+
+
+def override(info: StreamInfo, options: SourceOptions) -> StreamInfo:
+    """Apply the rate, unit and gain to a stream whose leads are already chosen."""
+    rate_hz = options.rate_hz or info.rate_hz
+    check_rate(rate_hz, f"the rate of {info.name}")
+    leads = tuple(_rescale(lead, options) for lead in info.leads)
+    return replace(info, rate_hz=rate_hz, leads=leads)
+
+
+def is_ecg_rate(rate_hz: float) -> bool:
+    return MIN_RATE_HZ * (1 - RATE_TOLERANCE) <= rate_hz <= MAX_RATE_HZ * (1 + RATE_TOLERANCE)
 
 
 def check_rate(rate_hz: float, subject: str) -> None:
-    if not MIN_RATE_HZ * (1 - RATE_TOLERANCE) <= rate_hz <= MAX_RATE_HZ * (1 + RATE_TOLERANCE):
+    if not is_ecg_rate(rate_hz):
         raise InputError(
             f"{subject} is {rate_hz:g} Hz; Cardioscope reads {MIN_RATE_HZ:g} to {MAX_RATE_HZ:g} Hz"
         )
@@ -84,9 +94,11 @@ def list_channels(names: tuple[str, ...]) -> str:
 def _find_lead(source: str, names: tuple[str, ...], wanted: str) -> int:
     if wanted.isdecimal() and int(wanted) < len(names):
         return int(wanted)
-    for column, name in enumerate(names):
-        if name.casefold() == wanted.casefold():
-            return column
+    # An EDF label puts the type before the lead: "ECG II".
+    for spelling in (wanted, f"ECG {wanted}", f"Lead {wanted}"):
+        for column, name in enumerate(names):
+            if name.casefold() == spelling.strip().casefold():
+                return column
     raise InputError(f"{source} has no lead {wanted!r}; it has {list_channels(names)}")
 
 

@@ -1,15 +1,27 @@
-"""File formats, one in each module."""
+"""File formats. Each module listed here has `recognises(path)` and `open_record(path, options)`."""
 
 from pathlib import Path
 
 from drivers.options import SourceOptions
 from drivers.source import InputError
-from replay.formats.wfdb import WfdbRecord
+from replay.formats import edf, recording, text, wfdb, xdf
+from replay.formats.beat_list import BeatList
 from replay.record import Record
 
+FORMATS = (recording, wfdb, xdf, edf, text)
+"""The first to recognise a path opens it; text takes whatever file is left."""
+SUFFIXES = (".hea", *edf.SUFFIXES, *xdf.SUFFIXES, *text.SUFFIXES)
+"""Those looked for in a folder. A file that is named outright may have any."""
 
-def open_file(path: Path, options: SourceOptions) -> Record:
-    header = path if path.suffix == ".hea" else path.with_name(path.name + ".hea")
-    if not header.is_file():
-        raise InputError(f"there is no file or WFDB record {path}")
-    return WfdbRecord(header, options)
+
+def open_file(path: Path, options: SourceOptions) -> Record | BeatList:
+    try:
+        for each in FORMATS:
+            if each.recognises(path):
+                opened: Record | BeatList = each.open_record(path, options)
+                return opened
+        if path.is_dir():
+            raise InputError(f"{path} is a folder, but not a recording; name a file in it")
+    except OSError as error:
+        raise InputError(f"cannot read {error.filename or path}: {error.strerror}") from error
+    raise InputError(f"there is no file or WFDB record {path}")

@@ -53,6 +53,11 @@ def read_text(path: Path) -> str:
         return file.read().lstrip("\ufeff").rstrip("\x1a")  # a doubled mark; DOS's end of file
 
 
+def decode(field: bytes) -> str:
+    """A label or note from a binary file that does not say how it is encoded."""
+    return field.decode(_encoding_of(field + b" "), "replace")
+
+
 def _encoding_of(head: bytes) -> str:
     for mark, encoding in _MARKS:
         if head.startswith(mark):

@@ -1,0 +1,153 @@
+"""Read a table of any size into columns of numbers."""
+
+import io
+import re
+from collections.abc import Iterator
+from dataclasses import dataclass
+from itertools import chain, islice, zip_longest
+from pathlib import Path
+from typing import Any, TextIO
+
+import numpy as np
+
+from drivers.options import MAX_LEADS
+from drivers.source import InputError
+from dsp.kernel import Floats
+from replay.formats.cells import (
+    SPACES,
+    declared_delimiter,
+    find_delimiter,
+    is_workbook,
+    split_line,
+    workbook_rows,
+)
+from replay.formats.decoding import open_text
+from replay.formats.headings import Preamble
+from replay.formats.layout import MISSING, Column, Layout, read_layout, read_value
+from replay.formats.stamps import read_stamps
+
+HEAD_LINES = 1000
+BLOCK_CHARS = 1 << 22
+MAX_LINE_CHARS = 32_000_000
+MAX_VALUES = 200_000_000
+MIN_ROW_VALUES = 200  # in each of several lines, for them to be signals that run across
+
+_NO_DATA = re.compile(r"\n(?:[ \t;,|]*|#[^\n]*)(?=\n)")
+_MONITOR_ARROW = " -> "  # between the stamp and the line in Arduino's serial monitor
+
+
+@dataclass(frozen=True)
+class Table:
+    columns: tuple[Column, ...]
+    values: list[Floats]
+    """For each column; NaN for a cell that is empty or holds words."""
+    preamble: Preamble
+
+
+def read_table(path: Path) -> Table:
+    if is_workbook(path):
+        text = "".join("\t".join(cells) + "\n" for cells in workbook_rows(path))
+        return _read(path, io.StringIO(text), "\t")
+    with open_text(path) as file:
+        return _read(path, file, None)
+
+
+def _read(path: Path, file: TextIO, delimiter: str | None) -> Table:
+    lines = _head(path, file)
+    if not any(line.strip() for line in lines):
+        raise InputError(f"{path} is empty")
+    if declared := declared_delimiter(lines[0]):
+        lines[0], delimiter = "", declared
+    if (turned := _turn_upright(lines, delimiter)) is not None:
+        return _read(path, io.StringIO(turned), "\t")
+    arrow = None
+    if 2 * sum(_MONITOR_ARROW in line for line in lines) > len(lines):
+        arrow = find_delimiter([line.partition(_MONITOR_ARROW)[2] for line in lines])
+        lines, delimiter = [line.replace(_MONITOR_ARROW, arrow) for line in lines], arrow
+    layout = read_layout(path, lines, delimiter)
+
+    blocks, count = [], 0
+    for text in chain(["\n".join(lines[layout.first_line :])], _blocks(path, file)):
+        blocks.append(_parse(path, text.replace(_MONITOR_ARROW, arrow) if arrow else text, layout))
+        count += sum(map(len, blocks[-1]))
+        if count > MAX_VALUES:
+            raise InputError(f"{path} holds over {MAX_VALUES:,} values; save it as EDF or WFDB")
+    values = [np.concatenate(parts) for parts in zip(*blocks, strict=True)]
+    return Table(layout.columns, values, layout.preamble)
+
+
+def _head(path: Path, file: TextIO) -> list[str]:
+    lines, size = [], 0
+    for line in islice(iter(lambda: _line(path, file), ""), HEAD_LINES):
+        lines.append(line.rstrip("\n").lstrip("\ufeff"))
+        if (size := size + len(line)) > 2 * MAX_LINE_CHARS:
+            raise InputError(f"{path} is too wide to be a table of ECG leads")
+    return lines
+
+
+def _blocks(path: Path, file: TextIO) -> Iterator[str]:
+    while text := file.read(BLOCK_CHARS):
+        yield text + _line(path, file)
+
+
+def _line(path: Path, file: TextIO) -> str:
+    line = file.readline(MAX_LINE_CHARS + 1)
+    if len(line) > MAX_LINE_CHARS:
+        raise InputError(f"{path} has a line of over {MAX_LINE_CHARS:,} characters")
+    return line
+
+
+def _turn_upright(lines: list[str], delimiter: str | None) -> str | None:
+    """Rewrite signals that run along a line as columns; None if they do not."""
+    filled = [line.strip().strip("[]") for line in lines if line.strip(" \t;,")]
+    if not filled or len(filled) > 4 * MAX_LEADS:
+        return None
+    delimiter = delimiter or find_delimiter([filled[-1][:2000]])
+    rows = [split_line(line, delimiter) for line in filled]
+    counts = [sum(read_value(cell) is not None for cell in row[:1000]) for row in rows]
+    needed = 4 if sum(count > 1 for count in counts) == 1 else MIN_ROW_VALUES
+    across = [row for row, count in zip(rows, counts, strict=True) if count >= needed]
+    if not across or counts[-1] < needed:
+        return None
+    titles = [line.replace("\t", " ") for line in filled[: -len(across)]]
+    return "\n".join(chain(titles, map("\t".join, zip_longest(*across, fillvalue=""))))
+
+
+def _parse(path: Path, text: str, layout: Layout) -> list[Floats]:
+    import pandas as pd
+
+    spaced = layout.delimiter == SPACES
+    decimal = next((each.decimal for each in layout.columns if each.decimal), ".")
+    as_text = [
+        each for each in layout.columns if each.stamps or each.decimal not in (None, decimal)
+    ]
+    names = layout.delimiter.join(map(str, range(layout.width)))
+    text = _NO_DATA.sub("", f"{names}\n{text}\n").replace("\x00", "")
+    try:
+        frame = pd.read_csv(
+            io.BytesIO(text.encode()),
+            sep=r"\s+" if spaced else layout.delimiter,
+            decimal=decimal,
+            usecols=[each.place for each in layout.columns],
+            dtype={str(each.place): object for each in as_text},
+            index_col=False,
+            skipinitialspace=True,
+            na_values=MISSING,
+            low_memory=False,
+        )
+    except ValueError as error:
+        raise InputError(f"{path} is a damaged table: it ends within quotation marks") from error
+    return [_numbers(frame[str(each.place)], each) for each in layout.columns]
+
+
+def _numbers(cells: Any, column: Column) -> Floats:
+    """From a pandas series, which holds text if any cell is not a plain number."""
+    if column.stamps:
+        return np.array(read_stamps(cells.tolist()), dtype=float)
+    if cells.dtype.kind in "iuf":
+        values: Floats = cells.to_numpy(dtype=float)
+        return np.where(np.isinf(values), np.nan, values)
+    codes, distinct = cells.factorize()
+    parsed = [read_value(str(cell).strip("'"), column.decimal) for cell in distinct.tolist()]
+    values = np.array([*parsed, None], dtype=float)[codes]  # an empty cell has the code -1
+    return values

@@ -1,0 +1,208 @@
+"""The rate of a signal and the holes in it, from time stamps that may be coarse or uneven."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from itertools import pairwise
+
+import numpy as np
+
+from drivers.options import is_ecg_rate
+from dsp.kernel import Floats, Indices
+from replay.formats.signals import Run
+
+UNSTATED_UNITS = {"s": 1.0, "ms": 1e-3, "µs": 1e-6, "ns": 1e-9, "days": 86400.0}
+"""Far enough apart that no two of them can give an ECG's rate."""
+MAX_DRIFT_S = 0.02
+MAX_HOLE_S = 86400.0
+STUMBLE_S = 0.025
+STUMBLE_EVERY_S = 10.0  # holes this short and this common are uneven sampling, not loss
+_LOOK_MARKS = 64
+
+
+class TimingError(ValueError):
+    """The stamps give no rate. The message completes "its time stamps ..."."""
+
+
+@dataclass(frozen=True)
+class Timing:
+    rate_hz: float
+    unit: str | None
+    """Which of `UNSTATED_UNITS` was inferred."""
+    positions: Floats
+    """Where each row lies on the even grid of samples."""
+    breaks: tuple[int, ...]
+    """The rows that follow a hole."""
+
+    @property
+    def even(self) -> bool:
+        steps = np.diff(self.positions)
+        steps[np.array(self.breaks, dtype=int) - 1] = 1
+        return bool((steps == 1).all())
+
+    def lay_out(self, columns: Sequence[Floats]) -> tuple[list[Run], list[Floats]]:
+        """The runs between holes, and the columns at an even rate within each."""
+        edges = np.array([0, *self.breaks, len(self.positions)])
+        starts = np.ceil(self.positions[edges[:-1]] - 1e-6).astype(int)
+        counts = np.floor(self.positions[edges[1:] - 1] + 1e-6).astype(int) + 1 - starts
+        firsts = np.cumsum(counts) - counts
+        runs = list(map(Run, starts.tolist(), firsts.tolist(), counts.tolist()))
+        if self.even:
+            return runs, list(columns)
+        grid = np.arange(counts.sum()) + np.repeat(starts - firsts, counts)
+        return runs, [np.interp(grid, self.positions, column) for column in columns]
+
+    def notes(self) -> list[str]:
+        notes = [] if self.even else ["The rows are unevenly spaced, and were resampled."]
+        if self.breaks:
+            rows = np.array(self.breaks)
+            lost_s = np.sum(self.positions[rows] - self.positions[rows - 1] - 1) / self.rate_hz
+            notes.append(f"Holes in time are kept as gaps: {len(rows)}, {lost_s:.3g} s in all.")
+        return notes
+
+
+def read_timing(stamps: Floats, unit_s: float | None, *, row_rate_hz: float = 0.0) -> Timing:
+    """`row_rate_hz`, if the rate is known, keeps the rows as they are but for the holes."""
+    stamps = _in_order(stamps)
+    # Where stamps repeat, only the row at which one changes tells the time.
+    marks = np.flatnonzero(np.diff(stamps, prepend=-np.inf) > 0)
+    if len(marks) < len(stamps) / 2:
+        marks = marks[1:]
+    if len(marks) < 2:
+        raise TimingError("hardly advance")
+    times = stamps[marks] - stamps[marks[0]]
+    holes = _find_holes(marks, times)
+    period, origins = _fit(marks, times, holes)
+    unit = None
+    if unit_s is None and not row_rate_hz:
+        unit = _infer_unit(period)
+        unit_s = UNSTATED_UNITS[unit]
+    rate_hz = 1 / (period * unit_s) if unit_s else row_rate_hz
+
+    breaks = marks[holes]
+    delays = np.maximum.accumulate(np.round((origins - origins[0]) / period))
+    rows = np.diff([0, *breaks, len(stamps)])
+    positions = np.arange(len(stamps)) + np.repeat(delays, rows)
+    lost = np.diff(delays)
+    if lost.max(initial=0) > MAX_HOLE_S * rate_hz:
+        raise TimingError(f"jump by over a day at row {breaks[lost.argmax()] + 1} of the data")
+    errors = (times - origins[0]) / period - positions[marks]
+    if not row_rate_hz:
+        positions = _follow_drift(positions, marks, errors, rate_hz)
+        stumbles = lost <= STUMBLE_S * rate_hz
+        if stumbles.sum() > max(positions[-1] / rate_hz / STUMBLE_EVERY_S, 5):
+            lost[stumbles] = 0
+    scatter = min(3 * float(np.diff(errors).std()), MAX_DRIFT_S * rate_hz) / positions[-1]
+    return Timing(round_rate(rate_hz, scatter), unit, positions, tuple(breaks[lost > 0].tolist()))
+
+
+def round_rate(rate_hz: float, uncertainty: float) -> float:
+    """The plainest figure within a relative uncertainty: 360 for a period of 0.00277778 s."""
+    for decimals in range(6):
+        if abs(round(rate_hz, decimals) - rate_hz) <= rate_hz * max(uncertainty, 1e-7):
+            return float(round(rate_hz, decimals))
+    return rate_hz
+
+
+def _infer_unit(period: float) -> str:
+    for unit, unit_s in UNSTATED_UNITS.items():
+        if is_ecg_rate(1 / (period * unit_s)):
+            return unit
+    raise TimingError(f"step by {period:.4g}, which gives an ECG's rate in no unit of time")
+
+
+def _in_order(stamps: Floats) -> Floats:
+    """Mend what a serial log does to its stamps: blanks, torn lines, and a wrapped counter."""
+    known = np.flatnonzero(np.isfinite(stamps))
+    if len(known) < 3:
+        raise TimingError("are too few")
+    if len(known) < len(stamps):
+        return np.asarray(_spread(_in_order(stamps[known]), known, len(stamps)))
+    steps = np.diff(stamps)
+    usual = float(np.median(np.abs(steps[steps != 0]))) if steps.any() else 0.0
+    if abs(steps[0]) > 1000 * usual:
+        return np.insert(_in_order_within(stamps[1:], usual), 0, stamps[1] - usual)
+    return _in_order_within(stamps, usual)
+
+
+def _in_order_within(stamps: Floats, usual_step: float) -> Floats:
+    if (np.diff(stamps) >= 0).all():
+        return stamps
+    from scipy.ndimage import median_filter
+
+    if np.diff(stamps).min() < -(2**31):
+        stamps = np.unwrap(stamps, period=2**32)
+    stamps = median_filter(stamps, size=5, mode="nearest")
+    ordered = np.maximum.accumulate(stamps)
+    behind = np.flatnonzero(ordered - stamps > _LOOK_MARKS * usual_step)
+    if len(behind) > 1:  # one alone is a torn last line
+        raise TimingError(f"run backwards at row {behind[0] + 1} of the data")
+    return ordered
+
+
+def _spread(values: Floats, rows: Indices, count: int) -> Floats:
+    """Interpolate between the rows that have a stamp, and carry on at that pace past the ends."""
+    pace = float(np.median(np.diff(values) / np.diff(rows)))
+    every = np.arange(count)
+    return np.interp(every, rows, values - pace * rows) + pace * every
+
+
+def _find_holes(marks: Indices, times: Floats) -> Indices:
+    """The marks after which time stays ahead of the row count. Late rows catch up again."""
+    steps, rows = np.diff(times), np.diff(marks)
+    usual = float(np.median(steps))
+    spread = float(np.median(np.abs(steps - usual)))
+    slack = max(usual / 2, 6 * spread, 1.01 * _resolution(steps))
+    steady = steps <= usual + slack
+    period = steps[steady].sum() / rows[steady].sum()
+    span = max(min(len(marks) // 8, 4 * _LOOK_MARKS), 1)
+    pace = float(np.median((times[span:] - times[:-span]) / (marks[span:] - marks[:-span])))
+    if period < 0.6 * pace:  # the rows came in bursts, and the waits between those are no holes
+        period, slack = pace, 2 * float(np.median(steps[~steady]))
+
+    lateness, holes = times - marks * period, [0]
+    for at in np.flatnonzero(steps > usual + slack) + 1:
+        excess = lateness[at] - lateness[at - 1]
+        before = lateness[max(at - _LOOK_MARKS, holes[-1]) : at].min()
+        after = lateness[at : at + _LOOK_MARKS + int(min(2 * excess / period, 1e5))].min()
+        if min(excess, after - before) > max(slack, 0.75 * period):
+            holes.append(at)
+    return np.array(holes[1:], dtype=np.int64)
+
+
+def _resolution(steps: Floats) -> float:
+    """The last decimal place that the stamps were rounded to, if they were."""
+    some = steps[:2000]
+    place = 10.0 ** np.floor(np.log10(np.median(some) * 1.001))
+    return float(place) if np.abs(some / place - np.round(some / place)).max() < 0.01 else 0.0
+
+
+def _fit(marks: Indices, times: Floats, holes: Indices) -> tuple[float, Floats]:
+    """Parallel lines through the runs between holes: their slope, and the time of each at row 0."""
+    firsts = np.array([0, *holes])
+    counts = np.diff(firsts, append=len(marks))
+    mean_rows, mean_times = (np.add.reduceat(each, firsts) / counts for each in (marks, times))
+    rows = marks - np.repeat(mean_rows, counts)
+    if not rows.any():
+        raise TimingError("are too few")
+    period = float(rows @ (times - np.repeat(mean_times, counts)) / (rows @ rows))
+    return period, mean_times - period * mean_rows
+
+
+def _follow_drift(positions: Floats, marks: Indices, errors: Floats, rate_hz: float) -> Floats:
+    """Move the rows to their stamps, if the rate wanders too far for them to be taken as even."""
+    steps = np.diff(errors)
+    # A stamp that is merely late is made up for by the next; a sample that is late is not.
+    sampled_unevenly = len(marks) == len(positions) and steps[1:] @ steps[:-1] > -0.15 * (
+        steps @ steps
+    )
+    if sampled_unevenly and np.abs(errors).max() > 1:
+        moved: Floats = positions + errors
+        return moved - moved[0]
+    edges = np.linspace(0, len(marks), max(int(len(positions) / rate_hz / 2), 1) + 1).astype(int)
+    blocks = [slice(*ends) for ends in pairwise(np.unique(edges).tolist())]
+    drift = [errors[block].mean() for block in blocks]
+    if np.abs(drift).max() <= MAX_DRIFT_S * rate_hz:
+        return positions
+    centres = [marks[block].mean() for block in blocks]
+    moved = np.maximum.accumulate(positions + np.interp(np.arange(len(positions)), centres, drift))
+    return moved - moved[0]

@@ -1,0 +1,165 @@
+"""XDF, the format in which LabRecorder saves LSL streams."""
+
+import logging
+from collections.abc import Iterator
+from contextlib import contextmanager
+from dataclasses import replace
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from drivers.lead_names import is_ecg_name, is_other_name, read_unit
+from drivers.options import RateNeededError, SourceOptions, is_ecg_rate
+from drivers.source import InputError, Lead, Marker, StreamInfo
+from replay.formats.decoding import read_head
+from replay.formats.signals import FileRecord, Signal, check_channel_count, choose_signals
+from replay.formats.timing import Timing, TimingError, read_timing
+from replay.record import Record
+
+MARK = b"XDF:"
+SUFFIXES = (".xdf", ".xdfz")
+RATE_AGREEMENT = 0.01
+
+Stream = dict[str, Any]
+
+
+def recognises(path: Path) -> bool:
+    return path.is_file() and (path.suffix.lower() in SUFFIXES or read_head(path, 4) == MARK)
+
+
+def open_record(path: Path, options: SourceOptions) -> Record:
+    streams, damaged = _load(path)
+    marks = [each for each in streams if _text(each["info"], "channel_format") == "string"]
+    channels = [
+        (stream, column, signal)
+        for stream in streams
+        if _text(stream["info"], "channel_format") != "string" and len(stream["time_stamps"])
+        for column, signal in enumerate(_describe(stream))
+    ]
+    if not channels:
+        names = ", ".join(_text(each["info"], "name") for each in streams) or "none"
+        raise InputError(f"{path} holds no samples of any signal; its streams: {names}")
+    choice = choose_signals(path, [signal for _, _, signal in channels], options)
+    stream = channels[choice.columns[0]][0]
+    places = [at for at, column in enumerate(choice.columns) if channels[column][0] is stream]
+    notes = [*choice.notes, *["Warning: the file is damaged; what is whole was read."] * damaged]
+    if len(places) < len(choice.columns):
+        if options.leads:
+            raise InputError(f"the leads chosen from {path} must be those of one stream")
+        notes.append(f"Of several ECG streams, only {_text(stream['info'], 'name')} is read.")
+
+    timing = _time_samples(path, stream, options, notes)
+    series = stream["time_series"]
+    runs, columns = timing.lay_out([series[:, channels[choice.columns[at]][1]] for at in places])
+    offered = StreamInfo(
+        path.stem,
+        "file",
+        timing.rate_hz,
+        tuple(choice.leads[at] for at in places),
+        whole_counts=columns[0].dtype.kind == "i",
+        notes=(*notes, *timing.notes()),
+    )
+    record = FileRecord(offered, options, runs, lambda a, b: [column[a:b] for column in columns])
+    record.markers = _markers(marks, stream, timing)
+    return record
+
+
+def _load(path: Path) -> tuple[list[Stream], bool]:
+    """All streams, and whether any part of the file had to be skipped."""
+    import pyxdf
+
+    if path.suffix != ".xdfz" and read_head(path, 4) != MARK:
+        raise InputError(f"{path} is not an XDF file")
+    with _complaints() as complaints:
+        try:
+            for stream in pyxdf.resolve_streams(str(path)):
+                check_channel_count(path, stream["channel_count"])
+            streams, _ = pyxdf.load_xdf(str(path), dejitter_timestamps=False)
+        except InputError:
+            raise
+        except Exception as error:  # pyxdf raises whatever its parser trips over
+            raise InputError(f"{path} is a damaged XDF file") from error
+    return streams, bool(complaints)
+
+
+@contextmanager
+def _complaints() -> Iterator[list[logging.LogRecord]]:
+    """Collect the errors that pyxdf would print, with tracebacks, as it reads on."""
+    errors: list[logging.LogRecord] = []
+
+    def collect(record: logging.LogRecord) -> bool:
+        if record.levelno >= logging.ERROR:
+            errors.append(record)
+        return False
+
+    logger = logging.getLogger("pyxdf.pyxdf")
+    logger.addFilter(collect)
+    try:
+        yield errors
+    finally:
+        logger.removeFilter(collect)
+
+
+def _describe(stream: Stream) -> Iterator[Signal]:
+    """A channel is ECG by its label or its type, or by those of its stream."""
+    info, count = stream["info"], stream["time_series"].shape[1]
+    name, kind = _text(info, "name"), _text(info, "type")
+    rate_hz = float(_text(info, "nominal_srate"))
+    described = _children(_child(_child(info, "desc"), "channels"), "channel")
+    for number in range(count):
+        channel = described[number] if number < len(described) else None
+        own_kind = _text(channel, "type") or kind
+        label = _text(channel, "label") or (f"{name} {number + 1}" if count > 1 else name)
+        is_ecg = is_ecg_name(own_kind) or (is_ecg_name(name) and not is_other_name(own_kind))
+        if is_ecg and not is_ecg_name(label):
+            label = f"ECG {label}"
+        elif not is_ecg_name(label) and is_other_name(own_kind):
+            label = f"{label} ({own_kind})"
+        lead = Lead(label, read_unit(_text(channel, "unit")))
+        yield Signal(lead, may_be_ecg=is_ecg_name(label) or not rate_hz or is_ecg_rate(rate_hz))
+
+
+def _time_samples(path: Path, stream: Stream, options: SourceOptions, notes: list[str]) -> Timing:
+    """At the nominal rate, unless there is none or the stamps belie it."""
+    stamps = stream["time_stamps"]
+    known_hz = options.rate_hz or float(_text(stream["info"], "nominal_srate"))
+    try:
+        timing = read_timing(stamps, 1.0, row_rate_hz=known_hz)
+        if known_hz and (options.rate_hz or abs(timing.rate_hz / known_hz - 1) < RATE_AGREEMENT):
+            return replace(timing, rate_hz=known_hz)
+        timing = read_timing(stamps, 1.0)
+    except TimingError as error:
+        if not known_hz:
+            raise RateNeededError(
+                f"{path} states no rate and its time stamps {error}; give it with --rate HZ"
+            ) from error
+        notes.append(f"Warning: its time stamps {error}, so samples are taken as evenly spaced.")
+        return Timing(known_hz, None, np.arange(len(stamps), dtype=float), ())
+    notes.append(f"The rate is {timing.rate_hz:g} Hz by the time stamps.")
+    return timing
+
+
+def _markers(marks: list[Stream], stream: Stream, timing: Timing) -> tuple[Marker, ...]:
+    stamps = np.maximum.accumulate(stream["time_stamps"])
+    found = [
+        Marker(round(np.interp(time_s, stamps, timing.positions)), " ".join(texts))
+        for each in marks
+        for time_s, texts in zip(each["time_stamps"], each["time_series"], strict=True)
+        if stamps[0] <= time_s <= stamps[-1]
+    ]
+    return tuple(sorted(found, key=lambda marker: marker.sample))
+
+
+def _children(element: object, tag: str) -> list[Any]:
+    """pyxdf gives XML as dictionaries of lists, with None or text for a leaf."""
+    return list(element.get(tag, ())) if isinstance(element, dict) else []
+
+
+def _child(element: object, tag: str) -> object:
+    return next(iter(_children(element, tag)), None)
+
+
+def _text(element: object, tag: str) -> str:
+    child = _child(element, tag)
+    return child.strip() if isinstance(child, str) else ""
