@@ -21,7 +21,7 @@ NOTICE_S = 2.0  # beats are planned this far beyond the samples made
 class SimulatedSubject:
     """A `Rhythm` that can be given its load while it runs."""
 
-    rest_bpm: float = 70.0
+    rest_bpm: float = 74.0
     rise_bpm: float = 52.0
     """What a long load would add."""
     recovery_constant_s: float = 32.0
@@ -36,6 +36,14 @@ class SimulatedSubject:
 
     def __call__(self, random: np.random.Generator) -> Iterator[TrueBeat]:
         return sinus_rhythm(self.rate_bpm, variability=0.8)(random)
+
+    def plan_load(self, load_s: tuple[float, float] | None) -> None:
+        """Set or cancel the load. One already begun is only cut short, so the pulse never jumps."""
+        if self.load_s is None or self.load_s[0] >= self.ready_s:
+            self.load_s = load_s
+        else:
+            stop_s = max(load_s[1] if load_s else 0.0, self.ready_s)
+            self.load_s = (self.load_s[0], min(self.load_s[1], stop_s))
 
     def rate_bpm(self, time_s: float) -> float:
         return self.rest_bpm + self.rise_bpm * self._strain(time_s)

@@ -1,0 +1,132 @@
+"""`cardioscope martinet`."""
+
+import math
+import os
+from pathlib import Path
+from typing import Annotated
+
+from typer import Option
+
+from drivers.source import InputError
+from monitor.cli import options
+
+_TEST, _SUBJECT = "Test", "Subject"
+
+ProtocolName = Annotated[
+    str,
+    Option(
+        metavar="NAME|TOML", help="martinet, ruffier, stress, or your own.", rich_help_panel=_TEST
+    ),
+]
+LoadAt = Annotated[
+    float | None,
+    Option(metavar="S", help="When the load starts, in stream time.", rich_help_panel=_TEST),
+]
+LoadFor = Annotated[
+    float | None,
+    Option(
+        metavar="S",
+        help="How long it lasts in a file, if not as the protocol says.",
+        rich_help_panel=_TEST,
+    ),
+]
+Readings = Annotated[
+    list[str] | None,
+    Option(
+        "--bp",
+        metavar="WHEN=SYS/DIA",
+        help="A blood pressure; WHEN is rest or a minute of recovery. Repeat for more.",
+        rich_help_panel=_TEST,
+    ),
+]
+Out = Annotated[
+    Path | None,
+    Option(metavar="DIR", help="Write report.pdf and result.json here.", rich_help_panel=_TEST),
+]
+Speed = Annotated[
+    str | None,
+    Option(
+        metavar="X|max",
+        help="How fast to run a simulated subject. Default: 1, or max with --headless.",
+    ),
+]
+Name = Annotated[str, Option(metavar="TEXT", help="For the report.", rich_help_panel=_SUBJECT)]
+Code = Annotated[
+    str,
+    Option(
+        "--id", metavar="TEXT", help="Finds the subject's earlier tests.", rich_help_panel=_SUBJECT
+    ),
+]
+Age = Annotated[
+    int | None, Option(metavar="YEARS", help="Sets the rate limit.", rich_help_panel=_SUBJECT)
+]
+Sex = Annotated[
+    str, Option(metavar="female|male", help="For the report.", rich_help_panel=_SUBJECT)
+]
+
+
+def martinet(
+    source: options.SourceArgument = "sim:martinet",
+    headless: options.Headless = False,
+    protocol: ProtocolName = "martinet",
+    load_at: LoadAt = None,
+    load_for: LoadFor = None,
+    readings: Readings = None,
+    out: Out = None,
+    name: Name = "",
+    code: Code = "",
+    age: Age = None,
+    sex: Sex = "",
+    speed: Speed = None,
+    duration: options.Duration = None,
+    screenshot: options.Screenshot = None,
+    rate: options.Rate = None,
+    leads: options.Leads = None,
+    unit: options.Unit = None,
+    gain: options.Gain = None,
+    mains: options.Mains = None,
+    paced: options.Paced = False,
+) -> None:
+    """Guide an exercise test, evaluate one in a file, or reopen a saved one."""
+    for option, value in (
+        ("--load-at", load_at),
+        ("--load-for", load_for),
+        ("--duration", duration),
+    ):
+        options.check_positive(option, value)
+    options.check_screenshot(screenshot, headless=headless)
+    _check_out(out)
+    source_options = options.source_options(rate, leads, unit, gain)
+    settings = options.read_settings(mains, paced=paced)
+
+    from monitor.cli.exercise import Order, run_on_file, run_on_stream
+    from monitor.exercise.pressure import parse_pressure_options
+    from monitor.exercise.protocol import find_protocol
+    from monitor.exercise.sheet import Sheet, Subject
+    from monitor.plan import BedPlan
+    from monitor.sources import is_device
+    from monitor.ui.display import can_show_window
+
+    subject = Subject(name, code, age, sex.lower())
+    sheet = Sheet(
+        find_protocol(protocol), subject, pressures=parse_pressure_options(readings or ())
+    )
+    window = not headless and can_show_window(offscreen_will_do=screenshot is not None)
+    usual_speed = 1.0 if window or is_device(source) else math.inf
+    pace = usual_speed if speed is None else options.read_speed(speed)
+    plan = BedPlan(source, source_options, settings, pace, duration, no_record=True)
+    order = Order(plan, sheet, load_at, out, window, headless, screenshot)
+    if not (is_device(source) or source.startswith("sim:")):
+        run_on_file(order, load_for)
+    elif load_for is not None:
+        raise InputError("--load-for is for files; a live test takes its load from the protocol")
+    else:
+        run_on_stream(order)
+
+
+def _check_out(folder: Path | None) -> None:
+    """Before the test, not after it."""
+    if folder is not None:
+        nearest = next(each for each in (folder, *folder.absolute().parents) if each.exists())
+        if not nearest.is_dir() or not os.access(nearest, os.W_OK):
+            raise InputError(f"--out must be a folder that can be written, and {nearest} is not")

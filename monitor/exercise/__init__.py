@@ -1,0 +1,1 @@
+"""Exercise tests: their protocols, their conduct and their results."""

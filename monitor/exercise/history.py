@@ -1,0 +1,161 @@
+"""Saved tests. Each is a recording that also holds its sheet, result.json and report.pdf."""
+
+import json
+import logging
+import shutil
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass, replace
+from datetime import datetime
+from pathlib import Path
+from typing import Any
+
+from drivers.source import InputError
+from monitor.exercise.evaluation import Result, evaluate
+from monitor.exercise.observation import observe
+from monitor.exercise.pressure import AT_REST
+from monitor.exercise.sheet import Sheet
+from monitor.exercise.summary import summarise
+from monitor.recording.labels import Labels
+from monitor.recording.library import list_recordings
+from monitor.recording.reader import Recording
+from monitor.recording.recorder import Recorder
+from monitor.settings import Settings
+from monitor.sinks import Sink
+from monitor.tables import write_table
+
+SHEET_KEY, SUMMARY_KEY = "exercise", "exercise_result"
+RESULT_FILE, REPORT_FILE = "result.json", "report.pdf"
+TABLE_FIGURES = (
+    *("rest_bpm", "peak_bpm", "after_bpm", "rise_percent", "recovery_s", "recovery_outcome"),
+    *("synphase_recovery_s", "synphase_outcome", "one_minute_recovery_bpm", "time_constant_s"),
+    *("reaction", "ruffier_index", "dickson_index"),
+)
+
+log = logging.getLogger(__name__)
+
+
+@dataclass(frozen=True)
+class SavedTest:
+    folder: Path
+    sheet: Sheet
+    when: datetime
+    summary: dict[str, Any]
+    """As in result.json; empty for a test that was cut off before it could be evaluated."""
+
+
+def read_sheet(recording: Recording) -> Sheet | None:
+    """None if the recording is not a test."""
+    if (saved := recording.load(SHEET_KEY)) is None:
+        return None
+    try:
+        sheet = Sheet.from_json(saved)
+    except (AttributeError, InputError, KeyError, TypeError, ValueError) as error:
+        raise InputError(f"the test in {recording.folder} cannot be read: {error}") from None
+    if sheet.phases.end_s is not None:
+        return sheet
+    return replace(sheet, stopped=sheet.stopped or "The program ended before the test did")
+
+
+def reopen(folder: Path, sheet: Sheet | None = None, sinks: Iterable[Sink] = ()) -> Result:
+    """Evaluate a saved test, by its own sheet unless a newer one is given."""
+    recording = Recording(folder)
+    if (sheet := sheet or read_sheet(recording)) is None:
+        raise InputError(f"{folder} is a recording, but not of an exercise test")
+    used = recording.load("settings") or {}
+    settings = Settings(used.get("mains", Settings.mains), used.get("paced", False))
+    return evaluate(recording.record, sheet, settings, sinks)
+
+
+def record_test(result: Result) -> tuple[Path, Result]:
+    """Copy the stretch of a file that a test covers into a new recording, timed from its start."""
+    subject, seen = result.sheet.subject, result.seen
+    recorder = Recorder(labels=Labels(patient=subject.name or subject.code))
+    observe(seen.record, result.sheet, seen.settings, [recorder])
+    if not recorder.wait_closed() or recorder.folder is None:
+        raise InputError(recorder.problem or "the test could not be recorded")
+    return recorder.folder, reopen(recorder.folder, result.sheet.moved(-recorder.origin_s))
+
+
+def _update(result: Result, folder: Path) -> None:
+    """Bring a test's own recording up to date. Its earlier sheets stay in the database."""
+    recording = Recording(folder)
+    recording.store(SHEET_KEY, result.sheet.to_json())
+    recording.store(SUMMARY_KEY, summarise(result))
+    _write_files(result, folder)
+
+
+def deliver(result: Result, recording: Path | None, out: Path | None) -> None:
+    """Save a test in its recording, and put its two files in `out`, as far as there are such."""
+    if recording is not None:
+        _update(result, recording)
+    if out is not None:
+        out.mkdir(parents=True, exist_ok=True)
+        if recording is None:
+            _write_files(result, out)
+        elif not out.samefile(recording):
+            for name in (RESULT_FILE, REPORT_FILE):
+                shutil.copyfile(recording / name, out / name)
+
+
+def _write_files(result: Result, folder: Path) -> None:
+    from monitor.report.exercise import write_exercise_report
+
+    text = json.dumps(summarise(result), indent=2, ensure_ascii=False, allow_nan=False)
+    partial = folder / f"{RESULT_FILE}.part"
+    partial.write_text(text + "\n", encoding="utf-8", errors="replace")
+    partial.replace(folder / RESULT_FILE)
+    write_exercise_report(result, earlier_tests(result.sheet), folder / REPORT_FILE)
+
+
+def list_tests() -> list[SavedTest]:
+    """Newest first."""
+    tests = []
+    for recording in list_recordings(holding=SHEET_KEY):
+        try:
+            if (sheet := read_sheet(recording)) is not None:
+                summary = recording.load(SUMMARY_KEY) or {}
+                tests.append(
+                    SavedTest(recording.folder, sheet, sheet.utc or recording.made, summary)
+                )
+        except InputError as error:
+            log.warning("Left out of the list: %s", error)
+    return sorted(tests, key=lambda test: test.when, reverse=True)
+
+
+def earlier_tests(sheet: Sheet, among: Iterable[SavedTest] | None = None) -> list[SavedTest]:
+    """The same person's evaluated tests by the same protocol, newest first."""
+    if not (sheet.subject.name or sheet.subject.code):
+        return []
+    return [
+        test
+        for test in (list_tests() if among is None else among)
+        if test.summary
+        and test.sheet.subject.is_same_person(sheet.subject)
+        and (test.sheet.protocol.name, test.sheet.simulated)
+        == (sheet.protocol.name, sheet.simulated)
+        and (test.when < sheet.utc if sheet.utc else test.sheet.source != sheet.source)
+    ]
+
+
+def export_table(tests: Sequence[SavedTest], path: Path) -> None:
+    """A row for each test."""
+    minutes = sorted({AT_REST}.union(*(test.sheet.pressure_minutes for test in tests)))
+    columns = [
+        *("time", "name", "id", "age", "sex", "protocol", "simulated", "stopped", *TABLE_FIGURES),
+        *(f"{part}_{minute or 'rest'}" for minute in minutes for part in ("systolic", "diastolic")),
+        *("notes", "recording"),
+    ]
+    write_table(path, columns, (_table_row(test, minutes) for test in tests))
+
+
+def _table_row(test: SavedTest, minutes: list[int]) -> list[object]:
+    sheet, subject = test.sheet, test.sheet.subject
+    return [
+        f"{test.when.astimezone():%Y-%m-%d %H:%M:%S}",
+        *(subject.name, subject.code, subject.age, subject.sex, sheet.protocol.name),
+        *("yes" if sheet.simulated else "no", sheet.stopped),
+        *(test.summary.get(key) for key in TABLE_FIGURES),
+        *(mmhg for minute in minutes for mmhg in sheet.pressures.get(minute, (None, None))),
+        " ".join([*test.summary.get("notes", ()), subject.notes]).strip(),
+        str(test.folder),
+    ]

@@ -1,0 +1,125 @@
+"""Reasons not to start a test, and reasons to stop one."""
+
+from collections import deque
+from dataclasses import dataclass
+
+import numpy as np
+
+from monitor.alarms.catalogue import title_of
+from monitor.events import Alarm, Event, Shape, Vitals
+from monitor.exercise.pressure import AT_REST, moment_name
+from monitor.exercise.sheet import Sheet
+
+REASONS_NOT_TO_TEST = (
+    "Recent infarction",
+    "Unstable angina",
+    "Uncontrolled arrhythmia or heart failure",
+    "Severe aortic stenosis",
+    "Acute illness",
+)
+REASONS_TO_STOP = (
+    "The subject asked",
+    "Chest pain",
+    "Dizziness",
+    "Pallor",
+    "Rate, rhythm or ST",
+    "Blood pressure",
+    "Technical fault",
+)
+RATE_HOLD_S, ST_HOLD_S = 3, 15  # so that a moment of motion stops no test
+MIN_REST_LEVELS, MIN_ST_COVER = 5, 0.8
+
+
+@dataclass(frozen=True)
+class Sign:
+    """Something measured that is a reason to stop, or not to start."""
+
+    time_s: float
+    text: str
+
+
+class SafetyWatch:
+    """Takes a test's events in order. Each sign is kept as it was first seen."""
+
+    def __init__(self, lead_names: tuple[str, ...]) -> None:
+        self.signs: list[Sign] = []
+        self.st_change_mv = np.full(len(lead_names), np.nan)
+        """From rest, for each lead, as far as it has held for `ST_HOLD_S`."""
+        self.largest_st_change_mv = self.st_change_mv.copy()
+        self._lead_names = lead_names
+        self._seen: set[str] = set()
+        self._seconds_over = 0
+        self._rest_st: deque[Shape] = deque()
+        self._recent_st: deque[Shape] = deque()
+
+    def take(self, event: Event, sheet: Sheet) -> None:
+        if not isinstance(event, Alarm | Vitals | Shape):
+            return
+        phase = sheet.phases.at(event.t)
+        if phase in ("check", "ended"):
+            return
+        if isinstance(event, Alarm) and event.active and event.priority == "high":
+            self._note(event.name, event.t, title_of(event.name))
+        elif isinstance(event, Vitals):
+            over = (event.hr_bpm or 0.0) > sheet.rate_limit_bpm
+            self._seconds_over = self._seconds_over + 1 if over else 0
+            if self._seconds_over >= RATE_HOLD_S:
+                self._note(
+                    "rate", event.t, f"Rate over the limit of {sheet.rate_limit_bpm:.0f} bpm"
+                )
+        elif isinstance(event, Shape) and phase == "rest":
+            _keep(self._rest_st, event, sheet.protocol.rest.average_s)
+        elif isinstance(event, Shape):
+            self._follow_st(event, sheet)
+
+    def _follow_st(self, shape: Shape, sheet: Sheet) -> None:
+        _keep(self._recent_st, shape, ST_HOLD_S)
+        if len(self._recent_st) < ST_HOLD_S:
+            return
+        safety = sheet.protocol.safety
+        for lead, name in enumerate(self._lead_names):
+            self.st_change_mv[lead] = change_mv = self._held_change_mv(lead)
+            largest_mv = self.largest_st_change_mv[lead]
+            if np.isnan(largest_mv) or abs(change_mv) > abs(largest_mv):
+                self.largest_st_change_mv[lead] = change_mv
+            way, limit_mv = ("up", safety.stop_st_rise_mv) if change_mv > 0 else ("down", safety.stop_st_fall_mv)
+            if abs(change_mv) >= limit_mv and shape.st_fidelity != "distorted":
+                self._note(f"st {way}", shape.t, f"ST {way} by {limit_mv:g} mV or more in {name}")
+
+    def _held_change_mv(self, lead: int) -> float:
+        """The change from rest that all recent measures reach. Motion sways ST, ischaemia holds it."""
+        rest_mv, recent_mv = _levels_mv(self._rest_st, lead), _levels_mv(self._recent_st, lead)
+        if len(rest_mv) < MIN_REST_LEVELS or len(recent_mv) < MIN_ST_COVER * ST_HOLD_S:
+            return np.nan
+        changes_mv = np.array(recent_mv) - np.median(rest_mv)
+        return float(np.clip(0.0, changes_mv.min(), changes_mv.max()))
+
+    def _note(self, key: str, time_s: float, text: str) -> None:
+        if key not in self._seen:
+            self._seen.add(key)
+            self.signs.append(Sign(time_s, text))
+
+
+def pressure_warnings(sheet: Sheet) -> list[str]:
+    """Worked out afresh each time, so that a corrected reading takes its warning with it."""
+    safety, warnings = sheet.protocol.safety, []
+    for minute, reading in sorted(sheet.pressures.items()):
+        systolic, diastolic = (
+            (safety.start_systolic, safety.start_diastolic)
+            if minute == AT_REST
+            else (safety.stop_systolic, safety.stop_diastolic)
+        )
+        if reading.systolic > systolic or reading.diastolic > diastolic:
+            limit = f"{systolic:g}/{diastolic:g}"
+            warnings.append(f"Pressure {reading} ({moment_name(minute)}) is over {limit}")
+    return warnings
+
+
+def _levels_mv(shapes: deque[Shape], lead: int) -> list[float]:
+    return [mv for shape in shapes if shape.st_mv and (mv := shape.st_mv[lead]) is not None]
+
+
+def _keep(shapes: deque[Shape], newest: Shape, span_s: float) -> None:
+    shapes.append(newest)
+    while shapes[0].t <= newest.t - span_s:
+        shapes.popleft()

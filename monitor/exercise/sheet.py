@@ -1,0 +1,143 @@
+"""The sheet of one test: all that the ECG does not say. With the signal, it gives the result."""
+
+from dataclasses import asdict, astuple, dataclass, field, replace
+from datetime import datetime
+from typing import Any, Literal
+
+from drivers.source import InputError
+from monitor.exercise.pressure import AT_REST, Pressure, Pressures
+from monitor.exercise.protocol import Protocol, protocol_from
+from monitor.recording.labels import one_line
+
+AGE_RANGE = (3, 110)
+SEXES = ("female", "male")
+LOAD_TOLERANCE = 0.1  # a counted load within this share of its length is the protocol's load
+
+Phase = Literal["check", "rest", "countdown", "load", "recovery", "ended"]
+Span = tuple[float, float]
+
+
+@dataclass(frozen=True)
+class Subject:
+    """Every detail is optional."""
+
+    name: str = ""
+    code: str = ""
+    """The clinic's own number for the person."""
+    age: int | None = None
+    sex: str = ""
+    notes: str = ""
+
+    def __post_init__(self) -> None:
+        for detail in ("name", "code", "notes"):
+            object.__setattr__(self, detail, one_line(getattr(self, detail)))
+        low, high = AGE_RANGE
+        if self.age is not None and not low <= self.age <= high:
+            raise InputError(f"the age must be from {low} to {high} years, not {self.age}")
+        if self.sex not in ("", *SEXES):
+            raise InputError(f"the sex must be {' or '.join(SEXES)}, not {self.sex!r}")
+
+    def __str__(self) -> str:
+        age = "" if self.age is None else f"{self.age} years"
+        details = (self.name, self.code and f"ID {self.code}", age, self.sex)
+        return ", ".join(filter(None, details)) or "Subject not named"
+
+    def is_same_person(self, other: "Subject") -> bool:
+        """By ID where both have one, and else by name. Two people without either are strangers."""
+        pair = (self.code, other.code) if self.code and other.code else (self.name, other.name)
+        mine, theirs = (sorted(text.casefold().split()) for text in pair)
+        return bool(mine) and mine == theirs
+
+
+@dataclass(frozen=True)
+class Phases:
+    """When each phase begins, in stream seconds; None for one that is not fixed or never came."""
+
+    rest_s: float | None = None
+    countdown_s: float | None = None
+    load_s: float | None = None
+    recovery_s: float | None = None
+    end_s: float | None = None
+
+    def at(self, time_s: float) -> Phase:
+        phase: Phase = "check"
+        for name, start_s in zip(_MARKED_PHASES, astuple(self), strict=True):
+            if start_s is not None and start_s <= time_s:
+                phase = name
+        return phase
+
+    def span(self, phase: Phase, until_s: float) -> Span | None:
+        """The part of a phase that lies before `until_s`, if there is any."""
+        start_s, *later = astuple(self)[_MARKED_PHASES.index(phase) :]
+        stop_s = min([until_s, *(each for each in later if each is not None)])
+        return None if start_s is None or stop_s <= start_s else (start_s, stop_s)
+
+    def cut_at(self, time_s: float) -> "Phases":
+        """Without the phases that were planned for later."""
+        return Phases(*(None if at is None or at > time_s else at for at in astuple(self)))
+
+
+_MARKED_PHASES: tuple[Phase, ...] = ("rest", "countdown", "load", "recovery", "ended")
+
+
+@dataclass(frozen=True)
+class Sheet:
+    protocol: Protocol
+    subject: Subject = field(default_factory=Subject)
+    phases: Phases = field(default_factory=Phases)
+    pressures: Pressures = field(default_factory=dict)
+    stopped: str | None = None
+    """Why the test did not run its course."""
+    source: str = ""
+    simulated: bool = False
+    utc: datetime | None = None
+    """The clock time of the test, where the source has a clock."""
+
+    @property
+    def rate_limit_bpm(self) -> float:
+        safety, age = self.protocol.safety, self.subject.age
+        return safety.stop_rate_bpm if age is None else safety.stop_rate_percent * (220 - age) / 100
+
+    @property
+    def pressure_minutes(self) -> list[int]:
+        """Those that the protocol asks for, and any other that has a reading."""
+        return sorted({AT_REST, *self.protocol.recovery.pressure_minutes, *self.pressures})
+
+    @property
+    def load_is_off_protocol(self) -> bool:
+        """Whether a counted load was shorter or longer than its criteria assume."""
+        load, phases = self.protocol.load, self.phases
+        if load.repetitions is None or phases.load_s is None or phases.recovery_s is None:
+            return False
+        return abs((phases.recovery_s - phases.load_s) / load.duration_s - 1) > LOAD_TOLERANCE
+
+    def with_pressure(self, minute: int, pressure: Pressure | None) -> "Sheet":
+        others = {when: reading for when, reading in self.pressures.items() if when != minute}
+        return replace(self, pressures=others if pressure is None else others | {minute: pressure})
+
+    def moved(self, by_s: float) -> "Sheet":
+        """With its phases on another time axis."""
+        starts_s = (None if at is None else round(at + by_s, 6) for at in astuple(self.phases))
+        return replace(self, phases=Phases(*starts_s))
+
+    def to_json(self) -> dict[str, Any]:
+        pressures = {
+            str(minute or "rest"): list(self.pressures[minute]) for minute in sorted(self.pressures)
+        }
+        return asdict(self) | {"pressures": pressures, "utc": self.utc and self.utc.isoformat()}
+
+    @classmethod
+    def from_json(cls, saved: dict[str, Any]) -> "Sheet":
+        return cls(
+            protocol_from(saved["protocol"]),
+            Subject(**saved["subject"]),
+            Phases(**saved["phases"]),
+            {
+                AT_REST if when == "rest" else int(when): Pressure(*reading)
+                for when, reading in saved["pressures"].items()
+            },
+            saved["stopped"],
+            saved["source"],
+            saved["simulated"],
+            saved["utc"] and datetime.fromisoformat(saved["utc"]),
+        )

@@ -1,0 +1,242 @@
+"""A result in words, the same on screen, on paper and in the terminal."""
+
+from collections.abc import Mapping, Sequence
+from datetime import datetime
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from monitor.exercise.dropouts import Dropout
+from monitor.exercise.evaluation import COUNTED_PHASES, Result
+from monitor.exercise.pressure import AT_REST
+from monitor.exercise.pulse import Bin
+from monitor.exercise.recovery import Recovery
+from monitor.exercise.safety import pressure_warnings
+from monitor.formatting import UNKNOWN, elapsed, figure
+
+Rows = list[list[str]]
+
+OUTCOMES = {
+    "not_recovered": "Not recovered",
+    "no_response": "No response",
+    "too_noisy": "Too noisy to tell",
+    "signal_lost": "Signal lost",
+    "not_measured": "Not measured",
+}
+FIGURE_NAMES = {
+    "rest_bpm": "resting rate",
+    "peak_bpm": "peak rate",
+    "after_bpm": "first count",
+    "rise_percent": "rise",
+    "recovery_s": "pulse recovery",
+    "one_minute_recovery_bpm": "one-minute recovery",
+    "time_constant_s": "time constant",
+    "synphase_recovery_s": "synphase recovery",
+    "reaction": "reaction",
+    "ruffier_index": "Ruffier and Dickson indices",
+    "hrv": "HRV",
+}
+VERDICTS = {True: "met", False: "MISSED", None: "unknown"}
+ST_CAUTIONS = {"unknown": "; filter unknown", "distorted": "; bent by the source's filter"}
+COMPARED = ("Rest", "Peak", "Rise", "Recovery", "Synphase", "Verdict")
+
+
+class Headline(NamedTuple):
+    title: str
+    value: str
+    detail: str
+
+
+def headlines(result: Result) -> list[Headline]:
+    rest, after = figure(result.rest_bpm), figure(result.after_bpm, unit="bpm")
+    rise = figure(result.rise_percent, unit="%")
+    if result.rise_percent is None:
+        first = result.after_load(0, result.sheet.protocol.recovery.bin_s)
+        rise = OUTCOMES[
+            result.why_unknown(first if result.rest_bpm or not first else result.rest_span)
+        ]
+    return [
+        _verdict(result),
+        Headline("Pulse rise", rise, f"from {rest} to {after}"),
+        _recovery("Pulse recovery", result.recovery, result, "from the end of the load"),
+        _recovery("Synphase recovery", result.fixed_index.recovery, result, "a research measure"),
+    ]
+
+
+def recovery_text(time_s: float | None, outcome: str) -> str:
+    return OUTCOMES.get(outcome) or figure(time_s, unit="s")
+
+
+def figure_rows(result: Result) -> Rows:
+    bin_s, aligned = result.sheet.protocol.recovery.bin_s, result.aligned_index.recovery
+    return [
+        ["Resting rate", figure(result.rest_bpm, unit="bpm")],
+        ["Peak rate", figure(result.peak_bpm, unit="bpm")],
+        [f"First {bin_s:g} s of recovery", figure(result.after_bpm, unit="bpm")],
+        ["Fall from peak in one minute", figure(result.one_minute_recovery_bpm, unit="bpm")],
+        ["Time constant of recovery", figure(result.time_constant_s, unit="s")],
+        ["Recovery by aligned index", recovery_text(aligned.time_s, aligned.outcome)],
+    ]
+
+
+def criteria_rows(result: Result) -> Rows:
+    """What lies behind the verdict, under a header row; nothing if there is no verdict."""
+    if (counts := result.sheet.protocol.ruffier) is not None and not result.reaction.criteria:
+        times = [
+            "at rest",
+            *(f"{s:g}-{s + counts.count_s:g} s" for s in (0, counts.second_count_at_s)),
+        ]
+        return [["Count", "When", "Rate"]] + [
+            [f"P{n}", times[n], figure(result.rate_bpm(span), unit="bpm")]
+            for n, span in enumerate(result.ruffier_spans)
+        ]
+    if (name := result.reaction.nearest) is None:
+        return []
+    return [[name.capitalize(), "Rule", "Found", ""]] + [
+        [each.measure, each.rule, each.found, VERDICTS[each.met]]
+        for each in result.reaction.criteria[name]
+    ]
+
+
+def pulse_rows(result: Result) -> Rows:
+    """The pulse table: a row for each minute, with counts and, in brackets, rates."""
+    sheet, bin_s = result.sheet, result.sheet.protocol.recovery.bin_s
+    across = round(60 / bin_s)
+
+    def line(title: str, bins: Sequence[Bin], minute: int) -> list[str]:
+        cells = [UNKNOWN if each.bpm is None else f"{each.count} ({each.bpm:.0f})" for each in bins]
+        return [title, *cells, *[""] * (across - len(cells)), str(sheet.pressures.get(minute, ""))]
+
+    minutes = max(-(-len(result.bins) // across), *sheet.pressures, 0)
+    return [
+        ["", *(f"{bin_s * (n + 1):g} s" for n in range(across)), "Pressure"],
+        line("Rest", result.rest_bins[-across:], AT_REST),
+        *(
+            line(f"Minute {n + 1}", result.bins[n * across :][:across], n + 1)
+            for n in range(minutes)
+        ),
+    ]
+
+
+def hrv_rows(result: Result) -> Rows:
+    hrv = result.hrv
+    return [
+        ["SDNN / RMSSD", f"{figure(hrv.sdnn_ms)} / {figure(hrv.rmssd_ms, unit='ms')}"],
+        ["HF (needs 1 min)", figure(hrv.hf_ms2, unit="ms²")],
+        ["LF (needs 2 min)", figure(hrv.lf_ms2, unit="ms²")],
+        ["VLF (needs 5 min)", figure(hrv.vlf_ms2, unit="ms²")],
+    ]
+
+
+def ectopy_rows(result: Result) -> Rows:
+    counts = {phase: result.beat_counts(phase) for phase in COUNTED_PHASES}
+    return [["Beats", "All", "V", "S", "Unsure"]] + [
+        [phase.capitalize(), str(each.total()), *(str(each[label]) for label in "VSQ")]
+        for phase, each in counts.items()
+    ]
+
+
+def st_text(change_mv: Sequence[float], leads: Sequence[str], fidelity: str) -> str:
+    """The largest change from rest among the leads."""
+    if np.isnan(change_mv).all():
+        return UNKNOWN
+    lead = int(np.nanargmax(np.abs(change_mv)))
+    return (
+        f"{round(change_mv[lead], 2) + 0.0:+.2f} mV in {leads[lead]}{ST_CAUTIONS.get(fidelity, '')}"
+    )
+
+
+def comparison_cells(summary: Mapping[str, Any]) -> list[str]:
+    """The figures of `COMPARED`, from the contents of a result.json."""
+    if not summary:
+        return [UNKNOWN] * (len(COMPARED) - 1) + ["not evaluated"]
+    ruffier = summary["ruffier_index"]
+    verdict = summary["reaction"] or (UNKNOWN if ruffier is None else f"Ruffier {ruffier:.1f}")
+    return [
+        figure(summary["rest_bpm"]),
+        figure(summary["peak_bpm"]),
+        figure(summary["rise_percent"], unit="%"),
+        recovery_text(summary["recovery_s"], summary["recovery_outcome"]),
+        recovery_text(summary["synphase_recovery_s"], summary["synphase_outcome"]),
+        "stopped" if summary["stopped"] else verdict,
+    ]
+
+
+def date_text(when: datetime | None) -> str:
+    return "Date not known" if when is None else f"{when.astimezone():%Y-%m-%d %H:%M}"
+
+
+def stop_signs(result: Result) -> list[str]:
+    signs = [f"{sign.text} at {_moment(result, sign.time_s)}" for sign in result.watch.signs]
+    return signs + pressure_warnings(result.sheet)
+
+
+def notes(result: Result) -> list[str]:
+    """All that a reader of the figures must know, gravest first."""
+    sheet, rest, load = result.sheet, result.seen.rest, result.span("load")
+    lines = [f"Stopped: {sheet.stopped}"] if sheet.stopped else []
+    lines += [f"Reason to stop: {sign}" for sign in stop_signs(result)]
+    if load is not None and sheet.load_is_off_protocol:
+        planned_s = sheet.protocol.load.duration_s
+        lines.append(f"The load lasted {load[1] - load[0]:.0f} s instead of {planned_s:g} s")
+    if result.reaction.type and result.reaction.type != "unclassified" and result.reaction.remark:
+        lines.append(result.reaction.remark.capitalize())
+    if rest is not None and rest[1] - rest[0] < sheet.protocol.rest.average_s:
+        lines.append(f"The resting rate is from only {rest[1] - rest[0]:.0f} s of rest")
+    elif result.rest_bpm is not None and not result.rest_steady:
+        limit_bpm = sheet.protocol.rest.steady_bpm
+        lines.append(f"The last resting counts did not agree within {limit_bpm:g} bpm")
+    lines += [_dropout_text(result, dropout) for dropout in result.dropouts]
+    if unknown := sum(each.bpm is None for each in result.bins):
+        lines.append(f"{unknown} of {len(result.bins)} recovery counts could not be made")
+    return [f"{line}." for line in lines]
+
+
+def _verdict(result: Result) -> Headline:
+    protocol, reaction = result.sheet.protocol, result.reaction
+    ruffier, dickson = result.ruffier_and_dickson
+    if protocol.reaction is None and protocol.ruffier is not None:
+        return Headline("Ruffier index", figure(ruffier, 1), f"Dickson index {figure(dickson, 1)}")
+    if protocol.reaction is None:
+        return Headline(
+            "Peak rate", figure(result.peak_bpm, unit="bpm"), "this protocol is not graded"
+        )
+    if reaction.type is None:
+        return Headline("Reaction", "Not graded", reaction.remark)
+    if reaction.type == "unclassified":
+        return Headline(
+            "Reaction", "Unclassified", f"a mixed picture; nearest is {reaction.nearest}"
+        )
+    return Headline(
+        "Reaction",
+        reaction.type.capitalize(),
+        "see the note" if reaction.remark else "every criterion is met",
+    )
+
+
+def _recovery(title: str, recovery: Recovery, result: Result, usual_detail: str) -> Headline:
+    watched, detail = result.span("recovery"), usual_detail
+    if recovery.outcome == "not_recovered" and watched is not None:
+        detail = f"in the {elapsed(watched[1] - watched[0])} watched"
+    elif recovery.outcome == "no_response":
+        detail = "it stayed at its resting level"
+    elif recovery.time_s is None and recovery.latest_s is not None:
+        detail = f"between {recovery.earliest_s:.0f} and {recovery.latest_s:.0f} s"
+    return Headline(title, recovery_text(recovery.time_s, recovery.outcome), detail)
+
+
+def _dropout_text(result: Result, dropout: Dropout) -> str:
+    affected = ", ".join(FIGURE_NAMES[key] for key in dropout.affects) or "no figure"
+    whole = len(dropout.leads) == len(result.seen.record.info.leads)
+    leads = "" if whole else f" in {', '.join(dropout.leads)}"
+    return (
+        f"{dropout.cause.capitalize()}{leads} for {dropout.to_s - dropout.from_s:.0f} s from"
+        f" {_moment(result, dropout.from_s)}; this affects {affected}"
+    )
+
+
+def _moment(result: Result, time_s: float) -> str:
+    """Such as `0:40 of the recovery`."""
+    phase = result.sheet.phases.at(time_s)
+    span = None if phase == "check" else result.span(phase)
+    return elapsed(time_s) if span is None else f"{elapsed(time_s - span[0])} of the {phase}"

@@ -1,0 +1,174 @@
+"""The second page: ECG strips, median beats and synphase spectra by phase, HRV and ectopy."""
+
+import numpy as np
+from matplotlib.colors import PowerNorm
+from matplotlib.ticker import MultipleLocator
+
+from dsp.kernel import Floats
+from dsp.synphase import WINDOW_S, synphase_index, synphase_spectrum
+from dsp.waves.measures import measure
+from dsp.waves.median import MedianBeat, median_beat
+from monitor.exercise import wording
+from monitor.exercise.evaluation import Result
+from monitor.exercise.sheet import Phase, Span
+from monitor.formatting import elapsed, figure
+from monitor.report.exercise.results import BODY_MM, titled_page
+from monitor.report.page import BODY_TOP_MM, INK, MARGIN_MM, MUTED, RIGHT_MM, RULE, Page
+from monitor.report.strip import STRIP_S, draw_strip
+
+MEDIAN_OVER_S = 20.0
+BEAT_SHOWN_S = (-0.3, 0.5)
+SMALL = {"size": 7, "color": MUTED}
+
+# A title, the phase, and how far into it: from 0 for its start to 1 for its end.
+Place = tuple[str, Phase, float]
+STRIPS: tuple[Place, ...] = (
+    ("End of the rest", "rest", 1),
+    ("End of the load", "load", 1),
+    ("Start of the recovery", "recovery", 0),
+    ("End of the recovery", "recovery", 1),
+)
+SPECTRA: tuple[Place, ...] = (
+    ("Rest", "rest", 0),
+    ("Rest", "rest", 1),
+    ("Load", "load", 1),
+    ("Recovery", "recovery", 0),
+    ("Recovery", "recovery", 0.3),
+    ("Recovery", "recovery", 1),
+)
+
+
+def evidence_page(result: Result) -> Page:
+    page = titled_page(result)
+    y_mm = _strips(page, BODY_TOP_MM - 1, result)
+    y_mm = _median_beats(page, y_mm + 3, result)
+    y_mm = _spectra(page, y_mm, result)
+    _tables(page, y_mm, result)
+    return page
+
+
+def _locate(result: Result, place: Place, length_s: float) -> Span | None:
+    """A stretch of a phase; all of it if it is shorter than asked for."""
+    if (span := result.span(place[1])) is None:
+        return None
+    from_s = span[0] + int(place[2] * max(span[1] - span[0] - length_s, 0.0))
+    return from_s, min(from_s + length_s, span[1])
+
+
+def _strips(page: Page, y_mm: float, result: Result) -> float:
+    info = result.seen.record.info
+    for place in STRIPS:
+        if (span := _locate(result, place, STRIP_S)) is not None:
+            rate = figure(result.rate_bpm(span), unit="bpm")
+            title = f"{place[0]}, lead {info.lead_names[0]}: {rate}"
+            signal = result.seen.filtered(*span)[:, 0]
+            beats = [beat for beat in result.beats if span[0] <= beat.t <= span[1]]
+            y_mm = draw_strip(page, y_mm, title, signal, info, start_s=span[0], beats=beats)
+    return y_mm
+
+
+def _median_beat(result: Result, place: Place) -> MedianBeat | None:
+    if (span := _locate(result, place, MEDIAN_OVER_S)) is None:
+        return None
+    beats_s = [
+        beat.t - span[0]
+        for beat in result.beats
+        if beat.label == "N" and span[0] < beat.t < span[1]
+    ]
+    return median_beat(
+        result.seen.signal(*span), result.seen.record.info.rate_hz, np.array(beats_s)
+    )
+
+
+def _median_beats(page: Page, y_mm: float, result: Result) -> float:
+    info, medians = result.seen.record.info, [_median_beat(result, place) for place in STRIPS]
+    changes_mv = np.abs(result.watch.largest_st_change_mv)
+    lead = 0 if np.isnan(changes_mv).all() else int(np.nanargmax(changes_mv))
+    page.heading(y_mm, f"Median beats, lead {info.lead_names[lead]}")
+    st = wording.st_text(result.watch.largest_st_change_mv, info.lead_names, result.st_fidelity)
+    page.text(RIGHT_MM, y_mm + 0.5, f"grey: at rest; largest ST change: {st}", ha="right", **SMALL)
+    width_mm, first = (BODY_MM - 10) / len(STRIPS), None
+    for n, (place, median) in enumerate(zip(STRIPS, medians, strict=True)):
+        x_mm = MARGIN_MM + 10 + n * width_mm
+        page.text(x_mm, y_mm + 5.5, place[0], size=7, weight="bold")
+        if median is None or np.isnan(median.samples[:, lead]).all():
+            page.text(x_mm, y_mm + 18, "too few normal beats", **SMALL)
+            continue
+        axes = page.axes(x_mm, y_mm + 9, width_mm - 4, 29)
+        if first is None:
+            first = axes
+            axes.set_ylabel(info.unit, labelpad=1)
+        else:
+            axes.sharey(first)
+            axes.tick_params(labelleft=False)
+        for beat, colour in ((medians[0], RULE), (median, INK)):
+            if beat is not None:
+                shown = (beat.times_s >= beat.span_s[0]) & (beat.times_s <= beat.span_s[1])
+                axes.plot(1000 * beat.times_s[shown], beat.samples[shown, lead], color=colour)
+        axes.set_xlim(*(1000 * edge_s for edge_s in BEAT_SHOWN_S))
+        axes.xaxis.set_major_locator(MultipleLocator(200))
+        page.text(
+            x_mm + width_mm - 4,
+            y_mm + 9.5,
+            _measures_text(median, lead, info.calibrated),
+            ha="right",
+            size=6,
+            color=MUTED,
+        )
+    page.text(MARGIN_MM + 3, y_mm + 39.7, "ms", size=6.5, color=MUTED)
+    return y_mm + 46
+
+
+def _measures_text(median: MedianBeat, lead: int, calibrated: bool) -> str:
+    measures = measure(median)
+    st_mv = float(measures.st_level[lead]) if calibrated else None
+    return f"QRS {figure(measures.qrs_ms)}\nQT {figure(measures.qt_ms)}\nST {figure(st_mv, 2)}"
+
+
+def _spectrum(result: Result, span: Span | None) -> Floats | None:
+    if span is None or result.period_s is None or span[1] - span[0] < WINDOW_S - 0.01:
+        return None
+    window = result.seen.filtered(*span)[:, 0].copy()
+    period = round(result.period_s * result.seen.record.info.rate_hz)
+    return None if np.isnan(window).any() else synphase_spectrum(window, period)
+
+
+def _spectra(page: Page, y_mm: float, result: Result) -> float:
+    page.heading(y_mm, "Synphase spectra")
+    period, unit = figure(result.period_s, 3, "s"), result.seen.record.info.unit
+    legend = f"|B| on one scale by component k and lag u; period {period}; index in {unit}²"
+    page.text(RIGHT_MM, y_mm + 0.5, legend, ha="right", **SMALL)
+    spans = [_locate(result, place, WINDOW_S) for place in SPECTRA]
+    spectra = [_spectrum(result, span) for span in spans]
+    tops = [float(np.quantile(each, 0.998)) for each in spectra if each is not None]
+    scale = PowerNorm(0.5, 0.0, max(tops, default=0.0) or 1.0)
+    width_mm, image = (BODY_MM - 20) / len(SPECTRA), None
+    for n, (place, span, spectrum) in enumerate(zip(SPECTRA, spans, spectra, strict=True)):
+        x_mm, phase = MARGIN_MM + 8 + n * width_mm, result.span(place[1])
+        since = "" if span is None or phase is None else elapsed(span[0] - phase[0] + 0.01)
+        page.text(x_mm, y_mm + 5.5, f"{place[0]} {since}", size=7, weight="bold")
+        if spectrum is None or span is None:
+            page.text(x_mm, y_mm + 18, "no whole window", **SMALL)
+            continue
+        withheld = any(w.index is None and abs(w.t - span[1]) <= 0.5 for w in result.windows)
+        index = "noisy" if withheld else f"index {synphase_index(spectrum):.1e}"
+        page.text(x_mm, y_mm + 8.6, index, size=6.5, color=MUTED)
+        axes = page.axes(x_mm, y_mm + 12, width_mm - 2, 25)
+        axes.tick_params(labelleft=image is None)
+        axes.set_ylabel("k" if image is None else "", labelpad=1)
+        extent = (0.0, result.period_s or 1.0, -0.5, len(spectrum) - 0.5)
+        image = axes.imshow(spectrum, norm=scale, origin="lower", aspect="auto", extent=extent)
+    if image is not None:
+        bar = page.figure.colorbar(image, page.axes(RIGHT_MM - 12, y_mm + 12, 2, 25))
+        bar.set_ticks([0.0, max(tops)], labels=["0", f"{max(tops):.0e}"])
+        page.text(MARGIN_MM, y_mm + 38.7, "u, s", size=6.5, color=MUTED)
+    return y_mm + 46
+
+
+def _tables(page: Page, y_mm: float, result: Result) -> None:
+    page.heading(y_mm, f"HRV over {elapsed(result.hrv.span_s)} of seated rest")
+    below_mm = page.table(MARGIN_MM, y_mm + 5.5, (50, 34), wording.hrv_rows(result))
+    page.text(MARGIN_MM, below_mm, (result.hrv.reason or "").capitalize(), **SMALL)
+    x_mm = MARGIN_MM + 96
+    page.heading(y_mm, "Ectopic beats", x_mm)
+    page.table(x_mm, y_mm + 5.5, (24, 15, 15, 15, 15), wording.ectopy_rows(result), header=True)
