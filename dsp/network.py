@@ -4,19 +4,33 @@ Each lead's features pass through the same two layers. The results are pooled, b
 maximum, and two more layers give the scores. `training/network.py` is its twin for fitting.
 """
 
+from functools import cache
 from pathlib import Path
 
 import numpy as np
 
-from dsp.kernel import Singles, vector_kernel
+from dsp.kernel import Singles, kernel, vector_kernel
 
 Weights = tuple[Singles, ...]
 """A matrix for each layer, with a row for each input and the bias as a last row."""
 
 
+@cache
 def load_weights(path: Path) -> Weights:
     with np.load(path) as stored:
         return tuple(np.ascontiguousarray(stored[name], dtype=np.float32) for name in stored.files)
+
+
+@kernel
+def log_ratio(value: float, reference: float) -> float:
+    """A bounded feature that compares two sizes; 0 where there is no reference yet."""
+    return float(np.log(min(max(value / reference, 0.05), 20.0))) if reference > 0 else 0.0
+
+
+@kernel
+def squash(value: float) -> float:
+    """Leave small values be, and keep large ones within 4 of zero."""
+    return value / (1 + abs(value) / 4)
 
 
 @vector_kernel

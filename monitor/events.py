@@ -4,12 +4,13 @@ import json
 import math
 from dataclasses import dataclass, field, fields
 from datetime import datetime
+from functools import cached_property
 from typing import ClassVar, Literal
 
+from dsp.classify import BeatLabel as BeatLabel
 from dsp.kernel import Floats
 from dsp.waves.marks import WAVE_MARKS as WAVE_MARKS
 
-BeatLabel = Literal["N", "S", "V", "Q"]
 LeadQuality = Literal["good", "noisy", "saturated", "lead_off", "no_data"]
 Priority = Literal["high", "medium", "low"]
 
@@ -61,7 +62,7 @@ class Quality(Event):
     printed = False
     leads: tuple[LeadQuality, ...]
 
-    @property
+    @cached_property
     def best(self) -> LeadQuality:
         order: tuple[LeadQuality, ...] = ("good", "noisy", "saturated", "lead_off", "no_data")
         return min(self.leads, key=order.index)

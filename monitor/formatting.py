@@ -3,6 +3,8 @@
 from datetime import datetime
 
 UNKNOWN = "–"
+TIME_STEPS_S = (1, 2, 5, 10, 30, 60, 120, 300, 600, 1800, 3600, 7200, 21600, 43200, 86400)
+"""Round steps for a time axis."""
 
 
 def figure(value: float | None, decimals: int = 0, unit: str = "") -> str:
@@ -10,6 +12,10 @@ def figure(value: float | None, decimals: int = 0, unit: str = "") -> str:
     if value is None or value != value:
         return UNKNOWN
     return f"{round(value, decimals) + 0.0:.{decimals}f} {unit}".strip()  # adding 0 turns -0 into 0
+
+
+def power_of_ten(exponent: float) -> str:
+    return "10" + str(round(exponent)).translate(str.maketrans("-0123456789", "⁻⁰¹²³⁴⁵⁶⁷⁸⁹"))
 
 
 def elapsed(time_s: float) -> str:

@@ -1,7 +1,7 @@
 """Samples in, events out. Every command drives this same object."""
 
 import math
-from collections.abc import Iterable
+from collections.abc import Collection, Iterable
 from dataclasses import dataclass
 from itertools import pairwise
 
@@ -10,12 +10,11 @@ import numpy as np
 from drivers.source import Chunk, Samples, StreamInfo
 from dsp.filters import monitor_filter
 from dsp.kernel import Mask
-from dsp.qrs import BeatDetector, Detection
 from monitor.alarms.stage import AlarmStage
 from monitor.events import Alarm, End, Event, Gap, Start
 from monitor.settings import Settings
 from monitor.stages import Stage
-from monitor.stages.beats import BeatLabeller
+from monitor.stages.beats import BeatFinder
 from monitor.stages.hrv import HrvStage
 from monitor.stages.quality import QualityStage
 from monitor.stages.shape import ShapeStage
@@ -41,9 +40,16 @@ class _Turn:
 class Pipeline:
     """Synchronous and causal: its events depend on the samples alone, not on their chunking."""
 
-    def __init__(self, info: StreamInfo, settings: Settings | None = None) -> None:
+    def __init__(
+        self,
+        info: StreamInfo,
+        settings: Settings | None = None,
+        *,
+        without: Collection[type[Stage]] = (),
+    ) -> None:
+        """Stages named in `without` are never run, for a caller that wants none of their events."""
         self.timeline = timeline = Timeline(info, settings or Settings())
-        self.labeller = BeatLabeller(timeline)
+        self._beats = BeatFinder(timeline)
         self.shape = ShapeStage(timeline)
         self.synphase = SynphaseStage(timeline)
         self.hrv = HrvStage(timeline)
@@ -55,11 +61,14 @@ class Pipeline:
             self.hrv,
             AlarmStage(timeline),
         )
-        self._turns = [_Turn(stage, max(stage.every_s * info.rate_hz, 1.0)) for stage in stages]
+        self._turns = [
+            _Turn(stage, max(stage.every_s * info.rate_hz, 1.0))
+            for stage in stages
+            if type(stage) not in without
+        ]
         for turn in self._turns:
             turn.advance(info.first_sample)
         self._filter = monitor_filter(info.rate_hz, len(info.leads), timeline.settings.mains_hz)
-        self._detector = BeatDetector(info.rate_hz, len(info.leads), calibrated=info.calibrated)
         self._gap_start: int | None = None
         self._gap_estimated = False
         self._pending: list[Event] = []
@@ -70,8 +79,12 @@ class Pipeline:
         if settings.mains != self.timeline.settings.mains:
             self._filter = monitor_filter(info.rate_hz, len(info.leads), settings.mains_hz)
         if settings.paced != self.timeline.settings.paced:
-            self.labeller.relearn()
+            self.relearn()
         self.timeline.settings = settings
+
+    def relearn(self) -> None:
+        """Learn the patient's normal beat afresh."""
+        self._beats.relearn()
 
     def process(self, chunk: Chunk) -> list[Event]:
         """Take the next raw samples; give the events they led to."""
@@ -101,7 +114,7 @@ class Pipeline:
     def finish(self) -> list[Event]:
         timeline = self.timeline
         self._close_gap()
-        self._emit_beats(self._detector.finish())
+        self._emit(self._beats.finish())
         for turn in self._turns:
             self._emit(turn.stage.finish())
         received = timeline.now - timeline.info.first_sample - timeline.lost_samples
@@ -153,19 +166,12 @@ class Pipeline:
         timeline = self.timeline
         timeline.signal.append(signal)
         timeline.filtered.append(self._filter.process(signal))
-        self._emit_beats(self._detector.process(signal))
+        self._emit(self._beats.process(signal))
         now = timeline.now
         for turn in self._turns:
             if turn.due == now:
                 self._emit(turn.stage.update())
                 turn.advance(timeline.info.first_sample)
-
-    def _emit_beats(self, detections: list[Detection]) -> None:
-        origin = self.timeline.info.first_sample
-        for found in detections:
-            if origin:
-                found = found._replace(sample=found.sample + origin, seen=found.seen + origin)
-            self._emit([self.labeller.label(found)])
 
     def _emit(self, events: Iterable[Event]) -> None:
         for event in events:

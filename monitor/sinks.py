@@ -1,12 +1,13 @@
 """Where samples and events go: a terminal, a recording, a table, the network."""
 
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Collection, Iterable, Sequence
 from typing import TextIO, TypeVar
 
 from drivers.source import Chunk
 from monitor.events import Event, Note
 from monitor.pipeline import Pipeline
 from monitor.settings import Settings
+from monitor.stages import Stage
 from monitor.timeline import Timeline
 from replay.record import Record
 
@@ -68,11 +69,12 @@ def run_record(
     settings: Settings | None = None,
     *,
     stop_s: float | None = None,
+    without: Collection[type[Stage]] = (),
     on_progress: Callable[[float], None] | None = None,
 ) -> Pipeline:
     """Drive the pipeline over a record on this thread. Progress is given in stream seconds."""
     sinks, rate_hz = list(sinks), record.info.rate_hz
-    pipeline = Pipeline(record.info, settings)
+    pipeline = Pipeline(record.info, settings, without=without)
     for sink in sinks:
         sink.start(pipeline.timeline)
     for chunk in record.blocks(stop=None if stop_s is None else round(stop_s * rate_hz)):

@@ -124,10 +124,7 @@ def main(data: Path) -> None:
         fresh = grouped([collect(heart, weights, number == 0, random) for heart in hearts])
         loss = fit(network, kept + fresh, epochs, random)
         kept += fresh if number else []
-        print(
-            f"round {number}: {sum(len(each.classes) for each in fresh)} new cases, loss {loss:.4f}",
-            flush=True,
-        )
+        print(f"round {number}: loss {loss:.4f}", flush=True)
         network.save(Path(dsp.qrs.__file__).with_name("weights.npz"))
 
 

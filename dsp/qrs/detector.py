@@ -1,7 +1,6 @@
 """The streaming R-peak detector; docs/methods/beats.md explains it."""
 
 import math
-from functools import cache
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -53,6 +52,7 @@ class BeatDetector:
             raise ValueError(f"rate_hz must be at least {MIN_RATE_HZ:g}, not {rate_hz}")
         self._step = rate_hz / GRID_HZ
         self._calibrated = calibrated
+        self._weights = load_weights(Path(__file__).with_name("weights.npz"))
         self._traces = np.zeros((lead_count, ROWS, CAPACITY))
         self._salience = np.zeros(CAPACITY)
         self._resamplers = np.zeros(lead_count, RESAMPLER)
@@ -73,7 +73,9 @@ class BeatDetector:
 
     def _run(self, samples: Floats) -> Floats:
         buffers = (self._traces, self._salience, self._resamplers, self._progress)
-        return _detect(samples, self._step, self._calibrated, *buffers, *self._memory, _weights())
+        return _detect(
+            samples, self._step, self._calibrated, *buffers, *self._memory, self._weights
+        )
 
     def _flush(self) -> Floats:
         taken = int(self._progress["taken"][0])
@@ -95,11 +97,6 @@ def detect_beats(samples_mv: ArrayLike, rate_hz: float) -> Indices:
     detector = BeatDetector(rate_hz, samples.shape[1], calibrated=True)
     found = np.concatenate([detector._run(samples), detector._flush()])
     return np.rint(found[:, 0]).astype(np.int64)
-
-
-@cache
-def _weights() -> Weights:
-    return load_weights(Path(__file__).with_name("weights.npz"))
 
 
 def _as_detections(found: Floats) -> list[Detection]:

@@ -9,6 +9,7 @@ from typing import Any
 import numpy as np
 
 from dsp.kernel import Floats, Singles, kernel, vector_kernel
+from dsp.network import log_ratio, squash
 from dsp.qrs.memory import SLOTS, energy, largest_swing, match, overlap
 from dsp.qrs.traces import (
     BAND,
@@ -62,7 +63,7 @@ def describe(
         template = templates[lead.order[rank]]
         likeness, size, _ = match(rows[BAND], at, template)
         row[_TEMPLATES_AT + 3 * rank] = 2 * max(likeness, 0.0) ** 4
-        row[_TEMPLATES_AT + 3 * rank + 1] = _log_ratio(size, 1.0)
+        row[_TEMPLATES_AT + 3 * rank + 1] = log_ratio(size, 1.0)
         row[_TEMPLATES_AT + 3 * rank + 2] = np.log1p(template.weight) / 2
     row[_AMPLITUDE_AT - 1] = 2 * lead.reliability**4
     _amplitude(row[_AMPLITUDE_AT:], rows, at, commonest, lead, calibrated)
@@ -79,14 +80,14 @@ def _waveform(row: Singles, rows: Floats, at: int, ahead: int) -> None:
     for i in range(-_FINE_BEFORE, _FINE_AFTER):
         level += smooth[peak + i] / (_FINE_BEFORE + _FINE_AFTER)
     for i in range(-_FINE_BEFORE, _FINE_AFTER):
-        row[_FINE_BEFORE + i] = _squash((smooth[peak + i] - level) * scale)
+        row[_FINE_BEFORE + i] = squash((smooth[peak + i] - level) * scale)
     known = at + ahead + ENVELOPE_REACH + BAND_REACH
     for step in range(2 * _COARSE):
         side = _FINE_AFTER - BIN * _COARSE if step >= _COARSE else -_FINE_BEFORE - BIN * _COARSE
         first, mean = peak + side + BIN * step, level
         if first + BIN <= known:
             mean = (smooth[first + 1] + smooth[first + 3]) / 2
-        row[_FINE_BEFORE + _FINE_AFTER + step] = _squash((mean - level) * scale)
+        row[_FINE_BEFORE + _FINE_AFTER + step] = squash((mean - level) * scale)
 
 
 @kernel
@@ -133,21 +134,21 @@ def _amplitude(
     for offset in range(-10, 11):
         spread = max(spread, rows[SPREAD, at + offset])
         around += rows[SPREAD, at + offset] / 21
-    row[0] = _log_ratio(own, commonest.envelope)
-    row[1] = _log_ratio(own, lead.last_envelope)
-    row[2] = _log_ratio(own, mean)
-    row[3] = _log_ratio(own * inverse, 5.0)
-    row[4] = _log_ratio(spread, size)
-    row[5] = _log_ratio(spread, 4 * around)
-    row[6] = _log_ratio(size, commonest.height)
+    row[0] = log_ratio(own, commonest.envelope)
+    row[1] = log_ratio(own, lead.last_envelope)
+    row[2] = log_ratio(own, mean)
+    row[3] = log_ratio(own * inverse, 5.0)
+    row[4] = log_ratio(spread, size)
+    row[5] = log_ratio(spread, 4 * around)
+    row[6] = log_ratio(size, commonest.height)
     # Only smallness is told, so that counts mistaken for mV do no harm.
-    row[7] = min(_log_ratio(size, 0.5), 0.0) - 0.3 if calibrated and size < 0.5 else 0.0
+    row[7] = min(log_ratio(size, 0.5), 0.0) - 0.3 if calibrated and size < 0.5 else 0.0
 
 
 @kernel
 def _timing(row: Singles, since: float, ahead: int, rhythm: Any) -> None:
     ratio = since / rhythm.usual
-    row[0] = _log_ratio(since, 0.7 * GRID_HZ)
+    row[0] = log_ratio(since, 0.7 * GRID_HZ)
     row[1] = max(2 - 4 * since / GRID_HZ, 0.0)
     row[2] = min(ratio, 3.0) - 1
     row[3] = np.exp(-(((ratio - 1) / 0.08) ** 2))
@@ -155,20 +156,9 @@ def _timing(row: Singles, since: float, ahead: int, rhythm: Any) -> None:
     row[5] = np.exp(-(((ratio - 2) / 0.2) ** 2))
     row[6] = np.exp(-(((since / rhythm.intervals[1] - 1) / 0.1) ** 2))
     row[7] = np.exp(-((((since + rhythm.intervals[0]) / rhythm.usual - 2) / 0.15) ** 2))
-    row[8] = _log_ratio(rhythm.usual, 0.7 * GRID_HZ)
+    row[8] = log_ratio(rhythm.usual, 0.7 * GRID_HZ)
     row[9] = 2 * np.sqrt(rhythm.scatter)
     row[10] = 3 * (1 - rhythm.last_certainty)
     row[11] = 3 * (1 - rhythm.certainty)
     row[12] = 1 - min(rhythm.beats, 6) / 6
     row[13] = ahead / LAST_LOOK
-
-
-@kernel
-def _log_ratio(value: float, reference: float) -> float:
-    """0 where there is no reference yet."""
-    return float(np.log(min(max(value / reference, 0.05), 20.0))) if reference > 0 else 0.0
-
-
-@kernel
-def _squash(value: float) -> float:
-    return value / (1 + abs(value) / 4)

@@ -40,7 +40,7 @@ def _smoothing_taps() -> Floats:
     return np.asarray(taps / taps.sum())
 
 
-_SMOOTHING = _smoothing_taps()
+SMOOTHING = _smoothing_taps()
 _HANN = np.hanning(2 * ENVELOPE_REACH + 3)[1:-1] / (ENVELOPE_REACH + 1)
 
 
@@ -92,7 +92,7 @@ def derive(rows: Floats, at: int, count: int) -> None:
     for i in range(count):
         total = 0.0
         for tap in range(2 * SMOOTH_REACH + 1):
-            total += _SMOOTHING[tap] * mean[i + tap]
+            total += SMOOTHING[tap] * mean[i + tap]
         smooth[i] = total
     at -= BAND_REACH
     smooth, band = rows[SMOOTH, at - BAND_REACH :], rows[BAND, at:]

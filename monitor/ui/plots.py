@@ -11,11 +11,9 @@ from PySide6.QtCore import QRectF, Qt
 from PySide6.QtWidgets import QSizePolicy
 
 from dsp.kernel import Floats
-from monitor.formatting import moment
+from monitor.formatting import TIME_STEPS_S, moment, power_of_ten
 from monitor.ui import theme
 from monitor.ui.widgets import Card, ElidedText, Text, column
-
-TIME_STEPS_S = (1, 2, 5, 10, 30, 60, 120, 300, 600, 1800, 3600, 7200, 21600, 43200, 86400)
 
 
 class TimeAxis(pg.AxisItem):
@@ -49,8 +47,7 @@ class DecadeAxis(pg.AxisItem):
         return [(max(math.ceil((high - low) * 24 / max(size_px, 1)), 1), 0)]
 
     def tickStrings(self, values: Sequence[float], _scale: float, _spacing: float) -> list[str]:
-        digits = str.maketrans("-0123456789", "⁻⁰¹²³⁴⁵⁶⁷⁸⁹")
-        return ["10" + str(round(value)).translate(digits) for value in values]
+        return [power_of_ten(value) for value in values]
 
 
 class PlotCard(Card):

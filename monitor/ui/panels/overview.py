@@ -10,7 +10,7 @@ from dsp.hrv import BANDS, Spectrum
 from dsp.kernel import Floats
 from dsp.synphase import WINDOW_S
 from monitor.events import Beat, Hrv, Synphase
-from monitor.formatting import UNKNOWN, elapsed, figure
+from monitor.formatting import UNKNOWN, elapsed, figure, power_of_ten
 from monitor.intervals import intervals_of
 from monitor.pipeline import Pipeline
 from monitor.stages.hrv import SPAN_S
@@ -35,7 +35,9 @@ class SynphaseSpectrumCard(HeatMapCard):
         exponent = math.floor(math.log10(top))
         extent = QRectF(0, -0.5, latest.period_s, len(spectrum))
         self.show_image(spectrum / 10.0**exponent, extent, (0, top / 10.0**exponent))
-        self.figures.setText(f"period {latest.period_s:.3f} s   |B| in 1e{exponent} {unit}²")
+        self.figures.setText(
+            f"period {latest.period_s:.3f} s   |B| in {power_of_ten(exponent)} {unit}²"
+        )
 
 
 class TrendCard(PlotCard):
