@@ -1,5 +1,6 @@
 """Asymmetric Gaussian waves and their spectrum, after Nadvorskyi, Yurko and Vladov."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -7,6 +8,8 @@ from numpy.typing import ArrayLike, NDArray
 from scipy.special import dawsn
 
 from dsp.kernel import Floats, kernel
+
+Complexes = NDArray[np.complex128]
 
 REACH = 4.0  # in widths; a wave is below a millionth of its height beyond this
 
@@ -23,16 +26,53 @@ class Pulse:
 
 
 def pulse_spectrum(
-    freqs_hz: ArrayLike, amplitude: float, peak_s: float, rise_s: float, fall_s: float
-) -> NDArray[np.complex128]:
-    """The Fourier transform of one wave, in its unit times seconds."""
+    freqs_hz: ArrayLike,
+    amplitude: float,
+    peak_s: float,
+    rise_s: float,
+    fall_s: float,
+    *,
+    paper_form: bool = False,
+) -> Complexes:
+    """The Fourier transform of one wave, in its unit times seconds.
+
+    The paper's form lacks the odd part, so it is exact only where `rise_s` equals `fall_s`.
+    """
     if not (rise_s > 0 and fall_s > 0):
         raise ValueError(f"rise_s and fall_s must be above 0, not {rise_s} and {fall_s}")
-    omega = 2 * np.pi * np.asarray(freqs_hz, dtype=float)
+    wave = Pulse("", amplitude, peak_s, rise_s, fall_s)
+    return waves_spectrum(freqs_hz, [wave], paper_form=paper_form)
+
+
+def waves_spectrum(
+    freqs_hz: ArrayLike, waves: Sequence[Pulse], *, paper_form: bool = False
+) -> Complexes:
+    """The Fourier transform of the sum of some waves."""
+    amplitude, peak_s, rise_s, fall_s = parameters_of(waves).T
+    omega = 2 * np.pi * np.asarray(freqs_hz, dtype=float)[..., None]
     rise, fall = rise_s * omega / 2, fall_s * omega / 2
     even = np.sqrt(np.pi) / 2 * (rise_s * np.exp(-(rise**2)) + fall_s * np.exp(-(fall**2)))
-    odd = rise_s * dawsn(rise) - fall_s * dawsn(fall)
-    return np.asarray(amplitude * np.exp(-1j * omega * peak_s) * (even + 1j * odd))
+    odd = 0.0 if paper_form else rise_s * dawsn(rise) - fall_s * dawsn(fall)
+    return np.asarray((amplitude * np.exp(-1j * omega * peak_s) * (even + 1j * odd)).sum(axis=-1))
+
+
+def waves_signal(times_s: Floats, waves: Sequence[Pulse]) -> Floats:
+    """The sum of some waves at the given times."""
+    total = np.zeros(len(times_s))
+    for wave in waves:
+        add_pulse(total, times_s, wave.amplitude, wave.peak_s, wave.rise_s, wave.fall_s)
+    return total
+
+
+def parameters_of(waves: Sequence[Pulse]) -> Floats:
+    """A row for each wave: amplitude, peak, rise and fall."""
+    rows = [(wave.amplitude, wave.peak_s, wave.rise_s, wave.fall_s) for wave in waves]
+    return np.array(rows, dtype=float).reshape(-1, 4)
+
+
+def spectral_variation(magnitudes: Floats) -> float:
+    """How much a stack of spectra, a row a cycle, varies: RMS deviation over RMS of the mean."""
+    return float(np.sqrt(magnitudes.var(axis=0, ddof=1).sum() / (magnitudes.mean(0) ** 2).sum()))
 
 
 @kernel

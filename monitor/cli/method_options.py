@@ -44,6 +44,8 @@ def read_request(
     cut: str,
     paper_spectrum: bool,
 ) -> Request:
+    from monitor.methods.zone_table import read_zones
+
     cuts: dict[str, request.Cut] = {"t-p": "t-p", "mid-st": "mid-st"}
     if cut not in cuts:
         raise InputError(f"--cut must be t-p or mid-st, not {cut!r}")
@@ -54,7 +56,8 @@ def read_request(
             f"{ST_T_LIMITS_MS[1]:g} ms after the R peak, not {st_t}"
         )
     span_s = _read_range("--stretch", span, "60-360")
-    return Request(lead, span_s, zones, st_t_ms, cuts[cut], paper_spectrum)
+    zones_s = None if zones is None else read_zones(zones)
+    return Request(lead, span_s, zones_s, st_t_ms, cuts[cut], paper_spectrum)
 
 
 def _read_range(option: str, text: str | None, example: str) -> tuple[float, float] | None:

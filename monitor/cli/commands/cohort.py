@@ -1,0 +1,46 @@
+"""`cardioscope cohort`."""
+
+from pathlib import Path
+from typing import Annotated
+
+from typer import Argument, Option
+
+from monitor.cli import options
+from monitor.cli.progress import progress_bar
+
+
+def cohort(
+    sources: Annotated[
+        list[str], Argument(metavar="SOURCE...", help="Records, one a person, or folders of them.")
+    ],
+    out: Annotated[Path, Option(metavar="DIR", help="Gets the tables and the report.")],
+    by: Annotated[
+        str, Option(metavar="NAME", help="A column of the table, or a comment in the headers.")
+    ] = "sex",
+    groups: Annotated[
+        Path | None,
+        Option(metavar="TABLE", help="A row for each record, named in column 'record'."),
+    ] = None,
+    where: Annotated[
+        list[str] | None, Option(metavar="NAME=VALUE", help="Take only such records; repeatable.")
+    ] = None,
+    rate: options.Rate = None,
+    leads: options.Leads = None,
+    unit: options.Unit = None,
+    gain: options.Gain = None,
+    mains: options.Mains = None,
+) -> None:
+    """Compare the ST-T shape of groups of records: in lead II, or the one --lead names."""
+    source_options = options.source_options(rate, leads, unit, gain)
+    settings = options.read_settings(mains)
+
+    from monitor.methods.charts.cohort import degree_table
+    from monitor.methods.cohort import Study
+    from monitor.report.cohort import study_cohort
+
+    study = Study(sources, by, groups, where or (), source_options, settings)
+    with progress_bar("ST-T study", 1.0) as advance:
+        result = study_cohort(study, out, advance)
+    for name, *figures in degree_table(result).rows:
+        print(f"{name:<22}", *(f"{each:>8}" for each in figures))
+    print(result.verdict)
