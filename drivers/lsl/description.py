@@ -20,7 +20,7 @@ LAYOUT = "1"
 
 _UNIT_NAMES = {"V": "volts", "mV": "millivolts", "uV": "microvolts"}
 _POWERS_OF_TEN = {"-3": "mV", "-6": "uV"}  # "0" could be volts or no unit at all
-_ORIGIN_NOTES = {
+ORIGIN_NOTES = {
     "file": "The sender is replaying a recording.",
     "simulator": "The sender is a SIMULATED patient.",
 }
@@ -73,11 +73,13 @@ def read_description(found: Found, desc: Any) -> Description:
         Lead(name, _unit(channel), rails=rails if _unit(channel) == "counts" else None)
         for name, channel in zip(_names(channels), channels, strict=True)
     )
+    named = tuple(i for i, each in enumerate(channels) if is_ecg_name(_label(each)))
     typed = tuple(i for i, each in enumerate(channels) if is_ecg_name(each.child_value("type")))
-    if not (typed or is_ecg_name(found.type) or any(is_ecg_name(lead.name) for lead in leads)):
+    if not (named or typed or is_ecg_name(found.type)):
         notes.append(f"Nothing in this stream of type {found.type!r} is marked as ECG.")
     info = replace(_info(found, leads), whole_counts="int" in found.format, notes=tuple(notes))
-    return Description(info, typed if len(typed) < len(leads) else (), device, None)
+    # Some senders give every channel the stream's own type, which then singles out none.
+    return Description(info, typed if 0 < len(typed) < len(leads) else named, device, None)
 
 
 def write_description(name: str, info: StreamInfo, sender: Sender) -> Any:
@@ -123,7 +125,7 @@ def _read_ours(found: Found, channels: list[Any], ours: Any, device: str) -> Des
         scale = _number(channel, "counts_per_unit") or 1.0, _number(channel, "zero") or 0.0
         rails = None if low is None or high is None else (low, high)
         leads.append(Lead(name, _unit(channel), *scale, rails))
-    note = _ORIGIN_NOTES.get(ours.child_value("origin"))
+    note = ORIGIN_NOTES.get(ours.child_value("origin"))
     info = replace(
         _info(found, tuple(leads)),
         whole_counts=ours.child_value("whole_counts") == "1",
@@ -142,10 +144,13 @@ def _info(found: Found, leads: tuple[Lead, ...]) -> StreamInfo:
 def _names(channels: list[Any]) -> list[str]:
     names: list[str] = []
     for column, channel in enumerate(channels):
-        name = (channel.child_value("label") or channel.child_value("name")).strip()
-        name = name or f"ch{column}"
+        name = _label(channel) or f"ch{column}"
         names.append(f"{name} ({column})" if name in names else name)
     return names
+
+
+def _label(channel: Any) -> str:
+    return str(channel.child_value("label") or channel.child_value("name")).strip()
 
 
 def _unit(channel: Any) -> str:

@@ -110,15 +110,18 @@ class LslSource:
         """Wait for the stream, or for the one that takes the place of `previous`."""
         self._pull_markers()  # so that their stream is looked for at the same time
         search = Search(self.address if previous is None else replace(self.address, uid=None))
+        looked_twice = False
         while not stop.wait(POLL_S):
             self._pull_markers()
             if previous is not None and len(heirs := _heirs(search.so_far(), previous)) == 1:
                 return heirs[0]
             if (streams := search.complete()) is None:
                 continue
-            if previous is None and streams:
+            if previous is None and len(streams) > 1 and not looked_twice:
+                looked_twice = True  # a sender that restarts during a look is listed twice
+            elif previous is None and streams:
                 return self._choose(streams)
-            if previous is None:
+            elif previous is None:
                 yield Link("waiting", f"Waiting for the LSL stream {self.address.name}")
             elif any(not each.is_text and each.uid != previous.found.uid for each in streams):
                 yield Link(

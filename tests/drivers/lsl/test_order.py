@@ -1,0 +1,114 @@
+"""Losses must be told from the ways in which real senders stamp their samples."""
+
+import numpy as np
+import pytest
+
+from drivers.lsl.connection import Block
+from drivers.lsl.order import StampedOrder
+
+RATE_HZ = 250
+COUNT = 40 * RATE_HZ
+TAKEN_S = 1000 + np.arange(COUNT) / RATE_HZ
+
+
+def exact(rng):
+    return TAKEN_S, TAKEN_S
+
+
+def jittered(rng):
+    return TAKEN_S + rng.uniform(-0.02, 0.02, COUNT), TAKEN_S
+
+
+def crystal_off(rng):
+    stamps_s = 1000 + (TAKEN_S - 1000) * 1.02
+    return stamps_s, stamps_s
+
+
+def polar_bursts(rng):
+    """Samples pushed one by one, a burst at a time, and stamped as they are pushed."""
+    sent_s = _at_chunk_end(TAKEN_S, 125) + rng.uniform(0, 0.05, COUNT // 125).repeat(125)
+    return sent_s + np.arange(COUNT) % 125 * 1e-5, sent_s
+
+
+def unstamped(rng, size=25, speed=1.0, stall_s=0.0):
+    """liblsl stamps a chunk's last sample as it is pushed, and dates the rest back."""
+    due_s = _at_chunk_end(TAKEN_S, size)
+    sent_s = 1000 + (due_s - 1000) / speed + rng.uniform(0, 0.01, COUNT // size).repeat(size)
+    sent_s[COUNT // 4] += stall_s
+    sent_s = _at_chunk_end(np.maximum.accumulate(sent_s), size)
+    return sent_s - (due_s - TAKEN_S), sent_s
+
+
+def clock_set_on(rng):
+    return TAKEN_S + 1e9 * (TAKEN_S > 1010), TAKEN_S
+
+
+def clock_set_back(rng):
+    return TAKEN_S - 900 * (TAKEN_S > 1010), TAKEN_S
+
+
+REAL_TIME = {
+    **{each.__name__: each for each in (exact, jittered, crystal_off, polar_bursts, unstamped)},
+    **{each.__name__: each for each in (clock_set_on, clock_set_back)},
+    "stall": lambda rng: unstamped(rng, stall_s=3.0),
+    "long chunks": lambda rng: unstamped(rng, size=500),
+}
+FAST = {
+    "exact at 50x": lambda rng: (TAKEN_S, TAKEN_S / 50),
+    "jittered at 50x": lambda rng: (jittered(rng)[0], TAKEN_S / 50),
+    "unstamped at 20x": lambda rng: unstamped(rng, speed=20),
+    "unstamped at 20x, stalling": lambda rng: unstamped(rng, speed=20, stall_s=1.5),
+    "unstamped at 2x, stalling": lambda rng: unstamped(rng, speed=2, stall_s=1.5),
+    "stamps at half the stated rate": lambda rng: (2 * TAKEN_S, 2 * TAKEN_S),
+}
+
+
+def _at_chunk_end(times_s, size):
+    return times_s[size - 1 :: size].repeat(size)
+
+
+def receive(order, stamps_s, sent_s, kept):
+    """Pull every 20 ms. A sample's value is its true index."""
+    polls = np.ceil(sent_s[kept] / 0.02)
+    chunks = []
+    for rows in np.split(kept, np.flatnonzero(np.diff(polls)) + 1):
+        chunks += order.add(Block(rows[:, None] * 1.0, stamps_s[rows], sent_s[rows[-1]]))
+    return chunks + order.flush()
+
+
+def misplacement(chunks):
+    return np.concatenate([np.arange(c.start, c.stop) - c.samples[:, 0] for c in chunks])
+
+
+@pytest.mark.parametrize("sender", [*REAL_TIME, *FAST])
+def test_nothing_lost_gives_no_gap(sender):
+    stamps_s, sent_s = (REAL_TIME | FAST)[sender](np.random.default_rng(1))
+    errors = misplacement(receive(StampedOrder(RATE_HZ), stamps_s, sent_s, np.arange(COUNT)))
+    assert len(errors) == COUNT
+    assert not errors.any()
+
+
+@pytest.mark.parametrize("sender", [*REAL_TIME, "exact at 50x", "jittered at 50x"])
+def test_a_loss_is_one_gap_in_the_right_place(sender):
+    stamps_s, sent_s = (REAL_TIME | FAST)[sender](np.random.default_rng(2))
+    kept = np.r_[:6000, 6500:COUNT]
+    errors = misplacement(receive(StampedOrder(RATE_HZ), stamps_s, sent_s, kept))
+    assert not errors[:6000].any()
+    assert len(set(errors[6000:])) == 1
+    assert abs(errors[-1]) <= 0.05 * RATE_HZ
+
+
+def test_exact_stamps_count_a_single_lost_sample():
+    chunks = receive(StampedOrder(RATE_HZ), TAKEN_S, TAKEN_S, np.r_[:77, 78:500, 503:COUNT])
+    assert not misplacement(chunks).any()
+    assert not any(chunk.gap_estimated for chunk in chunks)
+
+
+@pytest.mark.parametrize("new_origin_s", [0.0, -1007.0, 1e9])
+def test_a_restart_is_one_gap_whatever_the_new_clock(new_origin_s):
+    order = StampedOrder(RATE_HZ)
+    chunks = receive(order, TAKEN_S, TAKEN_S, np.arange(1000))
+    order.resume(None)
+    chunks += receive(order, TAKEN_S + new_origin_s, TAKEN_S, np.arange(1750, COUNT))
+    assert np.abs(misplacement(chunks)).max() <= 5
+    assert sum(chunk.gap_estimated for chunk in chunks) == 1
