@@ -1,0 +1,28 @@
+"""Tell which board is on a line by listening, since a stray byte reconfigures some of them."""
+
+from drivers.boards import BOARDS
+from drivers.boards.board import Board, Decoder, Run
+
+
+class Recogniser(Decoder):
+    """Feeds every free-running decoder until one has proof, so that no sample is lost meanwhile.
+
+    With an `expected` board, the others only serve to say what the line speaks instead.
+    """
+
+    def __init__(self, expected: Board | None = None) -> None:
+        self.board: Board | None = None
+        self._expected = expected
+        self._rivals = [(board, board.decoder()) for board in BOARDS.values() if board.free_running]
+
+    def feed(self, data: bytes) -> list[Run]:
+        for board, decoder in self._rivals:
+            runs = decoder.feed(data)
+            if self._expected in (None, board):
+                if runs:
+                    self.board, self._rivals, self.obstacle = board, [(board, decoder)], None
+                    return runs
+                self.obstacle = decoder.obstacle or self.obstacle
+            elif runs:
+                self.obstacle = f"it speaks another protocol; try protocol={board.name}"
+        return []
