@@ -1,0 +1,91 @@
+"""What follows `serial:` in a SOURCE."""
+
+import math
+from dataclasses import dataclass, field
+from urllib.parse import quote, unquote
+
+from drivers.boards import find_board
+from drivers.options import SourceOptions, check_rate
+from drivers.source import InputError
+
+SETTINGS = ("protocol", "baud", "rate", "gain", "unit", "leads")
+MAX_BAUD = 12_000_000
+
+
+@dataclass(frozen=True)
+class SerialAddress:
+    port: str
+    protocol: str | None = None
+    baud: int | None = None
+    signal: SourceOptions = field(default_factory=SourceOptions)
+    """Rate and scale, for a board that does not state them."""
+    names: tuple[str, ...] = ()
+    """The leads wired to the board's channels, in order; empty for a channel not in use."""
+
+    @property
+    def source(self) -> str:
+        """The SOURCE that names this address."""
+        signal = self.signal
+        leads = ",".join(quote(name, safe="") for name in self.names)
+        values = (
+            self.protocol,
+            self.baud,
+            signal.rate_hz,
+            signal.counts_per_mv,
+            signal.unit,
+            leads,
+        )
+        query = "&".join(
+            f"{key}={value:.12g}" if isinstance(value, float) else f"{key}={value}"
+            for key, value in zip(SETTINGS, values, strict=True)
+            if value
+        )
+        joint = "&" if "?" in self.port else "?"
+        return f"serial:{self.port}{joint}{query}" if query else f"serial:{self.port}"
+
+
+def parse_address(text: str) -> SerialAddress:
+    """Settings that are not ours stay with a pyserial URL, which has some of its own."""
+    port, _, query = text.partition("?")
+    if not port.strip():
+        raise InputError(
+            "serial: needs a port, as in serial:COM3; `cardioscope devices` lists them"
+        )
+    ours, theirs = {}, []
+    for setting in filter(None, query.split("&")):
+        key, _, value = setting.partition("=")
+        if key in SETTINGS:
+            ours[key] = value
+        elif "://" in port:
+            theirs.append(setting)
+        else:
+            raise InputError(f"a serial port has no setting {key!r}; it has {', '.join(SETTINGS)}")
+    rate_hz, gain = _positive(ours, "rate"), _positive(ours, "gain")
+    if rate_hz is not None:
+        check_rate(rate_hz, "rate=")
+    protocol = ours.get("protocol", "auto")
+    return SerialAddress(
+        f"{port}?{'&'.join(theirs)}" if theirs else port,
+        None if protocol == "auto" else find_board(protocol).name,
+        check_baud(_positive(ours, "baud")),
+        SourceOptions(rate_hz, unit=ours.get("unit"), counts_per_mv=gain),
+        tuple(map(unquote, ours["leads"].split(","))) if ours.get("leads") else (),
+    )
+
+
+def check_baud(baud: float | None) -> int | None:
+    if baud is not None and not (1 <= baud <= MAX_BAUD and baud == int(baud)):
+        raise InputError(f"the baud rate must be a whole number such as 115200, not {baud:g}")
+    return None if baud is None else int(baud)
+
+
+def _positive(settings: dict[str, str], key: str) -> float | None:
+    if key not in settings:
+        return None
+    try:
+        value = float(settings[key])
+    except ValueError:
+        value = math.nan
+    if not 0 < value < math.inf:
+        raise InputError(f"{key}= must be a number above 0, not {settings[key]!r}")
+    return value

@@ -1,0 +1,198 @@
+"""A board on a serial port as a source: find it, start it, read it, and get it back when lost."""
+
+import time
+from collections.abc import Generator, Iterator
+from contextlib import closing, suppress
+from threading import Event
+
+from drivers.boards import BOARDS
+from drivers.boards.board import COMMON_BAUDS, Decoder, NoAnswerError, Run
+from drivers.boards.recognition import Recogniser
+from drivers.clock import SETTLE_S
+from drivers.options import SourceOptions
+from drivers.ports import (
+    POLL_S,
+    READ_BYTES,
+    Port,
+    PortError,
+    PortRefusedError,
+    StoppedError,
+    find_again,
+    identity_of,
+)
+from drivers.serial_address import parse_address
+from drivers.source import InputError, Item, Link
+from drivers.splicer import Splicer
+
+QUIET_S = 0.1
+SILENT_S = 1.5
+RETRY_S = 0.2
+RESTART_S = 4.0  # a board that lost power stays idle until it is started again
+REOPEN_S = 10.0  # a dead radio or network link can look like a silent one
+BAUD_TRIAL_S, BAUD_TRIAL_BYTES = 0.6, 200  # a greeting alone must not make us leave a good rate
+
+
+class SerialSource:
+    """`address` is what follows `serial:`. The port is opened when the stream is first read."""
+
+    def __init__(self, address: str, options: SourceOptions | None = None) -> None:
+        self._address = parse_address(address)
+        self._options = options or SourceOptions()
+        self._board = BOARDS.get(self._address.protocol or "")
+        self._needs_start = self._board is not None and not self._board.free_running
+        usual = COMMON_BAUDS if self._board is None else self._board.bauds
+        self._bauds = usual if self._address.baud is None else (self._address.baud,)
+        self._baud = self._bauds[0]
+        self._last_sample_s: float | None = None
+
+    def stream(self, stop: Event) -> Generator[Item, None, None]:
+        link = None
+        with suppress(StoppedError), closing(self._stay_connected(stop)) as items:
+            for item in items:
+                if isinstance(item, Link):
+                    if item == link:
+                        continue
+                    link = item
+                yield item
+
+    def _stay_connected(self, stop: Event) -> Generator[Item, None, None]:
+        splicer, self._last_sample_s = Splicer(self._address, self._options), None
+        identity = identity_of(self._address.port)
+        try:
+            port = Port(self._address.port, self._baud, stop)
+        except PortError as error:
+            raise InputError(str(error)) from error
+        while True:
+            unplugged = False
+            try:
+                with closing(port):
+                    yield from self._converse(port, splicer, stop)
+            except PortError as error:
+                unplugged = True
+                yield Link("lost", f"{error}; waiting for it to come back")
+            yield from splicer.settle()
+            port = yield from self._reopen(port.name, identity, stop)
+            outage_s = time.perf_counter() - self._last_sample_s if self._last_sample_s else 0.0
+            yield from splicer.interrupt(outage_s * unplugged, restarted=self._needs_start)
+
+    def _reopen(self, name: str, identity: str | None, stop: Event) -> Generator[Link, None, Port]:
+        while not stop.wait(RETRY_S):
+            try:
+                return Port(find_again(name, identity), self._baud, stop)
+            except PortRefusedError as error:
+                yield Link("lost", str(error))
+            except PortError:
+                continue
+        raise StoppedError
+
+    def _converse(self, port: Port, splicer: Splicer, stop: Event) -> Iterator[Item]:
+        """Read one opening of the port, until it fails or should be opened afresh."""
+        decoder: Decoder
+        if self._needs_start:
+            decoder, first_runs = yield from self._start(port, splicer)
+        else:
+            decoder, first_runs = Recogniser(self._board), []
+        try:
+            first_runs = first_runs or (yield from self._await_samples(port, decoder, stop))
+            if first_runs:
+                board = decoder.board if isinstance(decoder, Recogniser) else self._board
+                assert board is not None
+                yield Link("connected", f"Reading {port.name}: {board.name} at {self._baud} baud")
+                yield from self._pass_on(first_runs, splicer, time.perf_counter())
+                yield from self._read(port, decoder, splicer, stop)
+        finally:
+            with suppress(PortError):
+                decoder.stop(port)
+
+    def _start(
+        self, port: Port, splicer: Splicer
+    ) -> Generator[Link, None, tuple[Decoder, list[Run]]]:
+        """Repeat the handshake until it succeeds, or the board turns out to stream regardless."""
+        assert self._board is not None
+        if self._last_sample_s is None:
+            yield Link("waiting", f"Starting the {self._board.title} on {port.name}")
+        while True:
+            decoder, port.heard = self._board.decoder(), b""
+            try:
+                decoder.start(port, splicer.choose)
+            except NoAnswerError as error:
+                if runs := decoder.feed(port.heard):
+                    yield Link("connected", f"{port.name} ignores commands; check its settings")
+                    return decoder, runs
+                yield self._not_yet(f"Waiting for {port.name}: {error}")
+                port.listen(RETRY_S)
+                self._try_next_baud(port)
+            else:
+                return decoder, []
+
+    def _await_samples(
+        self, port: Port, decoder: Decoder, stop: Event
+    ) -> Generator[Link, None, list[Run]]:
+        """Listen, at one baud rate after another if the bytes make no sense."""
+        began_s = trial_s = time.perf_counter()
+        unread_bytes, heard_any = 0, False
+        while not stop.wait(POLL_S):
+            data, now_s = port.read(), time.perf_counter()
+            if data and (runs := decoder.feed(data)):
+                return runs
+            trial_s = trial_s if unread_bytes else now_s
+            unread_bytes += len(data)
+            heard_any |= unread_bytes >= BAUD_TRIAL_BYTES
+            if self._needs_start:
+                if now_s - began_s > RESTART_S:
+                    return []
+            elif unread_bytes >= BAUD_TRIAL_BYTES and now_s - trial_s > BAUD_TRIAL_S:
+                unread_bytes = 0
+                if decoder.obstacle is None:
+                    self._try_next_baud(port)
+            if now_s - began_s > SILENT_S:
+                why = decoder.obstacle or self._why_nothing(heard_any)
+                yield self._not_yet(f"Waiting for {port.name}: {why}")
+        raise StoppedError
+
+    def _read(self, port: Port, decoder: Decoder, splicer: Splicer, stop: Event) -> Iterator[Item]:
+        data, heard_s, silent = b"", time.perf_counter(), False
+        try:
+            while not stop.wait(POLL_S if len(data) < READ_BYTES else 0):
+                data, now_s = port.read(), time.perf_counter()
+                heard_s = now_s if data else heard_s
+                if runs := decoder.feed(data) if data or now_s - heard_s > QUIET_S else []:
+                    if silent:
+                        silent = False
+                        yield Link("connected", f"Samples are coming from {port.name} again")
+                    yield from self._pass_on(runs, splicer, heard_s)
+                    continue
+                idle_s = now_s - (self._last_sample_s or now_s)
+                if idle_s > SETTLE_S:
+                    yield from splicer.settle()
+                if idle_s > SILENT_S:
+                    silent = True
+                    splicer.forget_measuring()
+                    yield Link("lost", f"No samples are coming from {port.name}")
+                if idle_s > (RESTART_S if self._needs_start else REOPEN_S):
+                    return
+        except PortError:
+            yield from self._pass_on(decoder.feed(b""), splicer, heard_s)
+            raise
+
+    def _pass_on(self, runs: list[Run], splicer: Splicer, came_s: float) -> Iterator[Item]:
+        for run in runs:
+            self._last_sample_s = came_s
+            yield from splicer.take(run, came_s)
+
+    def _try_next_baud(self, port: Port) -> None:
+        if len(self._bauds) > 1:
+            self._baud = self._bauds[(self._bauds.index(self._baud) + 1) % len(self._bauds)]
+            port.set_baud(self._baud)
+
+    def _not_yet(self, message: str) -> Link:
+        return Link("waiting" if self._last_sample_s is None else "lost", message)
+
+    def _why_nothing(self, heard_any: bool) -> str:
+        if heard_any:
+            what = "a known protocol" if self._board is None else f"{self._board.name} frames"
+            return f"its bytes are not {what}; check the protocol and the baud rate"
+        if self._board is not None:
+            return "it is open but silent"
+        to_start = ", ".join(name for name, board in BOARDS.items() if not board.free_running)
+        return f"it is open but silent. These boards need ?protocol=NAME to start them: {to_start}"
