@@ -1,0 +1,1 @@
+"""Prove an acquisition chain: send a known signal through it, and judge what comes out."""
