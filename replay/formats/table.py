@@ -149,5 +149,4 @@ def _numbers(cells: Any, column: Column) -> Floats:
         return np.where(np.isinf(values), np.nan, values)
     codes, distinct = cells.factorize()
     parsed = [read_value(str(cell).strip("'"), column.decimal) for cell in distinct.tolist()]
-    values = np.array([*parsed, None], dtype=float)[codes]  # an empty cell has the code -1
-    return values
+    return np.array([*parsed, None], dtype=float).take(codes)  # an empty cell has the code -1

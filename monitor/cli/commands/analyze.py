@@ -1,17 +1,35 @@
 """`cardioscope analyze`."""
 
+import logging
 from pathlib import Path
 from typing import Annotated
 
 from typer import Argument, Option
 
-from monitor.cli import options
+from drivers.source import InputError
+from monitor.cli import method_options, options
 from monitor.cli.progress import progress_bar
+
+log = logging.getLogger(__name__)
+
+Sources = Annotated[
+    list[str],
+    Argument(metavar="SOURCE...", help="Files, folders, physionet:DATABASE/RECORD or sim:NAME."),
+]
+Out = Annotated[Path, Option(metavar="DIR", help="Gets a folder for each source.")]
+Only = Annotated[
+    str | None,
+    Option(
+        metavar="PART,...",
+        help="Some of beats, alarms, hrv, synphase, waves, morphology, report. Default: all.",
+    ),
+]
 
 
 def analyze(
-    sources: Annotated[list[str], Argument(metavar="SOURCE...", help=options.SOURCE_HELP)],
-    out: Annotated[Path, Option(metavar="DIR", help="Gets a folder for each source.")],
+    sources: Sources,
+    out: Out,
+    only: Only = None,
     duration: options.Duration = None,
     rate: options.Rate = None,
     leads: options.Leads = None,
@@ -19,15 +37,49 @@ def analyze(
     gain: options.Gain = None,
     mains: options.Mains = None,
     paced: options.Paced = False,
+    hop: options.Hop = 1.0,
+    shape_lead: method_options.ShapeLead = None,
+    stretch: method_options.Span = None,
+    zones: method_options.Zones = None,
+    st_t: method_options.StT = None,
+    cut: method_options.Cut = "t-p",
+    paper_spectrum: method_options.PaperSpectrum = False,
 ) -> None:
     """Analyse files with the live pipeline, and write events, tables and a report."""
-    from monitor.sinks import JsonLines, run_record
-    from replay.open import open_record
+    from monitor.analysis.job import Outcome, Recipe, read_parts
 
-    settings = options.read_settings(mains, paced=paced)
-    for source in sources:
-        record = open_record(source, options.source_options(rate, leads, unit, gain))
-        folder = out / record.info.name
-        folder.mkdir(parents=True, exist_ok=True)
-        with (folder / "events.jsonl").open("w") as events, progress_bar(source, None) as advance:
-            run_record(record, [JsonLines(events)], settings, stop_s=duration, on_progress=advance)
+    options.check_positive("--duration", duration)
+    recipe = Recipe(
+        read_parts(only),
+        options.source_options(rate, leads, unit, gain),
+        options.read_settings(mains, paced=paced, hop_s=hop),
+        duration,
+        method_options.read_request(shape_lead, stretch, zones, st_t, cut, paper_spectrum),
+    )
+
+    from monitor.analysis.batch import Batch, run_batch
+    from monitor.analysis.inputs import find_sources, is_batch
+    from monitor.analysis.results import plan_jobs
+
+    batch = Batch(plan_jobs(find_sources(sources), out), out, recipe, is_batch(sources))
+
+    def tell(outcome: Outcome) -> None:
+        if outcome.summary is not None:
+            log.info("%s: %s, in %s", outcome.job.source, outcome.gist, out / outcome.job.name)
+            for note in outcome.summary["notes"]:
+                log.info("  %s", note)
+        elif batch.with_table:
+            log.error("%s: FAILED: %s", outcome.job.source, outcome.gist)
+
+    with progress_bar("Analysing", len(batch.jobs)) as advance:
+        outcomes, table = run_batch(batch, advance, tell)
+    errors = [outcome.error for outcome in outcomes if outcome.error is not None]
+    if errors and table is None:
+        raise errors[0]
+    if errors:
+        kind = InputError if all(isinstance(error, InputError) for error in errors) else OSError
+        raise kind(
+            f"{len(errors)} of {len(outcomes)} could not be analysed; {table} has a row for each"
+        )
+    if table is not None:
+        log.info("%s has a row for each of the %d.", table, len(outcomes))
