@@ -3,6 +3,7 @@
 from collections.abc import Callable, Iterator
 from dataclasses import replace
 from itertools import chain, count, cycle, repeat
+from pathlib import Path
 
 import numpy as np
 
@@ -11,6 +12,7 @@ from drivers.source import InputError
 from dsp.kernel import Floats
 from dsp.pulses import Pulse
 from replay.exercise import martinet
+from replay.fitted import fitted_scenario
 from replay.patient import (
     NORMAL_BEAT,
     VENTRICULAR_BEAT,
@@ -28,7 +30,6 @@ ONSET_S = 30.0
 
 P_WAVE, WITHOUT_P = NORMAL_BEAT[:1], NORMAL_BEAT[1:]
 PACER_SPIKE = Pulse("spike", 2.5, -0.07, 0.002, 0.002)
-ST_ELEVATION = Pulse("ST", 0.3, 0.11, 0.06, 0.14)
 
 Step = tuple[float, str | None, tuple[Pulse, ...]]
 """The time since the last cycle, then the label and waves of the next."""
@@ -116,7 +117,7 @@ def _disturbed(scenario: Scenario, added_mv: Callable[[Floats], Floats]) -> Scen
 
 def _sway(times_s: Floats, low_hz: float, high_hz: float, seed: int) -> Floats:
     """Two columns of unit noise in a band. As a sum of sines it depends on time alone."""
-    random, sines = np.random.default_rng(seed), 24
+    random, sines = np.random.default_rng(seed), 48
     freqs_hz = random.uniform(low_hz, high_hz, (2, sines))
     turns = times_s[:, None, None] * freqs_hz + random.random((2, sines))
     return np.asarray(np.sin(2 * np.pi * turns).sum(axis=2) * np.sqrt(2 / sines))
@@ -136,7 +137,7 @@ SCENARIOS: dict[str, Callable[[], Scenario]] = {
     "pvc": lambda: _changing_to(*PVC_STEPS, *repeat(NORMAL_STEP, 3)),
     "bigeminy": lambda: _changing_to(*PVC_STEPS),
     "af": atrial_fibrillation,
-    "st": lambda: _steady(REST_BPM, "N", (*NORMAL_BEAT, ST_ELEVATION)),
+    "st": lambda: replace(rest(), st_mv=lambda time_s: 0.3 * (time_s >= ONSET_S)),
     "paced": paced,
     "lead_off": lambda: replace(rest(), lead_off=lambda times_s: times_s >= ONSET_S),
     "noise": noise,
@@ -146,6 +147,9 @@ SCENARIOS: dict[str, Callable[[], Scenario]] = {
 
 
 def open_scenario(name: str, options: SourceOptions) -> Patient:
+    if name.startswith("beat="):
+        return Patient(fitted_scenario(Path(name.removeprefix("beat="))), options, "sim:beat")
     if name not in SCENARIOS:
-        raise InputError(f"there is no scenario sim:{name}; choose from {', '.join(SCENARIOS)}")
+        names = ", ".join(SCENARIOS)
+        raise InputError(f"there is no scenario sim:{name}; choose from {names}, or beat=FILE")
     return Patient(SCENARIOS[name](), options, f"sim:{name}")

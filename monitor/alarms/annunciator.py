@@ -26,11 +26,11 @@ class ShownAlarm:
     """The event that raised it."""
     raised_at: float
     active: bool = True
-    acknowledged_at: float | None = None
+    acknowledged_at: float = math.inf
 
     @property
     def acknowledged(self) -> bool:
-        return self.acknowledged_at is not None
+        return self.acknowledged_at < math.inf
 
 
 class Annunciator:
@@ -106,12 +106,11 @@ class Annunciator:
         now = self._clock()
         for name, shown in list(self._shown.items()):
             red = shown.alarm.priority == "high"
-            if not shown.active:
-                if shown.acknowledged or (not red and now - shown.raised_at >= SHORTEST_SHOWING_S):
-                    del self._shown[name]
-            elif red and shown.acknowledged_at is not None:
-                if now - shown.acknowledged_at >= REMINDER_S:
-                    shown.acknowledged_at = None
+            seen = shown.acknowledged or (not red and now - shown.raised_at >= SHORTEST_SHOWING_S)
+            if seen and not shown.active:
+                del self._shown[name]
+            elif red and shown.acknowledged and now - shown.acknowledged_at >= REMINDER_S:
+                shown.acknowledged_at = math.inf
 
 
 def _order(shown: ShownAlarm) -> tuple[int, bool, int]:

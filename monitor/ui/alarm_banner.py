@@ -3,10 +3,10 @@
 import math
 import time
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from PySide6.QtCore import QRectF, Qt, QTimer
-from PySide6.QtGui import QColor, QPainter, QPaintEvent, QPen
+from PySide6.QtGui import QColor, QFontMetrics, QPainter, QPaintEvent, QPen
 from PySide6.QtWidgets import QSizePolicy, QWidget
 
 from monitor.alarms.annunciator import ShownAlarm
@@ -46,6 +46,7 @@ class AlarmBanner(QWidget):
         self._title_font = theme.font(round(0.47 * height_px), bold=True)
         self._detail_font = theme.font(min(13, round(0.47 * height_px)))
         self._tiles: list[_Tile] = []
+        self._idle_text = "No alarms"
         self._lit: list[bool] = []
         self._flasher = QTimer(self, interval=40)
         self._flasher.timeout.connect(self._flash)
@@ -53,8 +54,10 @@ class AlarmBanner(QWidget):
     def show_alarms(self, alarms: Sequence[ShownAlarm], timeline: Timeline | None = None) -> None:
         """With a timeline, each tile also says when its alarm began."""
         tiles = [_tile(shown, timeline) for shown in alarms]
-        if tiles != self._tiles:
-            self._tiles, self._lit = tiles, []
+        off = ", ".join(map(title_of, timeline.settings.limits.off if timeline else ()))
+        idle_text = f"No alarms  ·  switched off: {off}" if off else "No alarms"
+        if (tiles, idle_text) != (self._tiles, self._idle_text):
+            self._tiles, self._idle_text, self._lit = tiles, idle_text, []
             self.setAccessibleName(self.text())
             self.setToolTip(self.text())
             self._flash()
@@ -72,14 +75,13 @@ class AlarmBanner(QWidget):
             painter.setRenderHint(QPainter.RenderHint.Antialiasing)
             room = QRectF(self.rect()).adjusted(1, 1, -1, -1)
             if not self._tiles:
-                self._paint_note(painter, room, "No alarms")
-            widths = self._widths(painter, room.width())
-            for tile, lit, width in zip(self._tiles, self._lit, widths, strict=False):
-                self._paint_tile(
-                    painter, QRectF(room.x(), room.y(), width, room.height()), tile, lit
-                )
-                room.setLeft(room.left() + width + GAP_PX)
-            if left_out := len(self._tiles) - len(widths):
+                self._paint_note(painter, room, self._idle_text)
+            fitted = self._fit(room.width())
+            for (tile, width), lit in zip(fitted, self._lit, strict=False):
+                box = QRectF(room.x(), room.y(), width, room.height())
+                self._paint_tile(painter, box, tile, lit)
+                room.setLeft(box.right() + GAP_PX)
+            if left_out := len(self._tiles) - len(fitted):
                 self._paint_note(painter, room, f"+{left_out}")
 
     def _flash(self) -> None:
@@ -88,22 +90,23 @@ class AlarmBanner(QWidget):
             self._lit = lit
             self.update()
 
-    def _widths(self, painter: QPainter, room_px: float) -> list[float]:
-        """Of the tiles that fit. The first is always there, and takes what is left over."""
-        widths: list[float] = []
-        for tile in self._tiles:
-            painter.setFont(self._title_font)
-            width = painter.fontMetrics().horizontalAdvance(tile.title) + 3 * PADDING_PX
-            painter.setFont(self._detail_font)
-            widths.append(width + painter.fontMetrics().horizontalAdvance(tile.detail) + 2)
-        while widths:
-            note_px = MORE_PX if len(widths) < len(self._tiles) else -GAP_PX
-            spare_px = room_px - note_px - sum(widths) - GAP_PX * len(widths)
-            if spare_px >= 0 or len(widths) == 1:
-                widths[0] += spare_px
-                break
-            widths.pop()
-        return widths
+    def _fit(self, room_px: float) -> list[tuple[_Tile, float]]:
+        """Tiles with their widths. Details go first, then tiles; the first takes what is left."""
+        tiles = list(self._tiles)
+        while tiles:
+            widths = [self._width_px(tile) for tile in tiles]
+            note_px = MORE_PX if len(tiles) < len(self._tiles) else -GAP_PX
+            spare_px = room_px - note_px - sum(widths) - GAP_PX * len(tiles)
+            if spare_px >= 0 or len(tiles) == 1:
+                return list(zip(tiles, [widths[0] + spare_px, *widths[1:]], strict=True))
+            brief = [tiles[0], *(replace(tile, detail="") for tile in tiles[1:])]
+            tiles = tiles[:-1] if brief == tiles else brief
+        return []
+
+    def _width_px(self, tile: _Tile) -> float:
+        parts = ((self._title_font, tile.title), (self._detail_font, tile.detail))
+        widths = [QFontMetrics(font).horizontalAdvance(text) + 2 for font, text in parts if text]
+        return sum(widths) + PADDING_PX * (len(widths) + 1)
 
     def _paint_tile(self, painter: QPainter, box: QRectF, tile: _Tile, lit: bool) -> None:
         colour = theme.PRIORITY_COLOURS[tile.priority]

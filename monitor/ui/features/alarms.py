@@ -69,6 +69,8 @@ class AlarmControls(QObject):
     def _edit_limits(self) -> None:
         from monitor.ui.alarm_limits import LimitsDialog
 
+        for earlier in self._window.findChildren(LimitsDialog):
+            earlier.close()
         dialog = LimitsDialog(self._window.bed.settings.limits, self._window)
         dialog.applied.connect(self._set_limits)
         dialog.show()  # not modal: alarms can be acknowledged meanwhile
