@@ -5,6 +5,7 @@ from pathlib import Path
 
 from drivers.options import SourceOptions
 from drivers.source import InputError
+from monitor.awake import KeepAwake
 from monitor.bed import Bed
 from monitor.recording.labels import Labels
 from monitor.recording.recorder import Recorder
@@ -45,6 +46,8 @@ def make_bed(plan: BedPlan) -> Bed:
     sinks: list[Sink] = []
     if plan.record_to is not None or (is_device(plan.source) and not plan.no_record):
         sinks.append(Recorder(plan.record_to))  # first, so that what is printed is also stored
+    if is_device(plan.source):
+        sinks.append(KeepAwake())
     if plan.publish is not None:
         from monitor.publishing import Publisher
 

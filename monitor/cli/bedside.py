@@ -1,12 +1,15 @@
-"""The options of the commands that watch over a patient."""
+"""The options of the commands that record a patient or look back at one."""
 
 from pathlib import Path
 from typing import Annotated
 
-from typer import Option
+from typer import Argument, Option
 
 _PANEL = "Bedside"
 
+RecordingArgument = Annotated[
+    Path, Argument(metavar="RECORDING", help="The folder of a recording.")
+]
 RecordTo = Annotated[
     Path | None,
     Option(

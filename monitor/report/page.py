@@ -1,6 +1,8 @@
 """A4 pages laid out in millimetres, in the one style that every report shares."""
 
+import logging
 import warnings
+from bisect import bisect_left
 from collections.abc import Iterable, Sequence
 from functools import cache
 from pathlib import Path
@@ -13,9 +15,11 @@ from matplotlib.backends.backend_pdf import PdfPages
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 from matplotlib.rcsetup import cycler
+from matplotlib.textpath import text_to_path
 
 WIDTH_MM, HEIGHT_MM, MARGIN_MM = 210.0, 297.0, 15.0
 RIGHT_MM = WIDTH_MM - MARGIN_MM
+BODY_WIDTH_MM = RIGHT_MM - MARGIN_MM
 BODY_TOP_MM, BODY_BOTTOM_MM = 30.0, 280.0
 ROW_MM = 4.8
 
@@ -37,8 +41,8 @@ class Page:
     def __init__(self, title: str, subtitle: str = "") -> None:
         _use_print_style()
         self.figure = Figure(figsize=(WIDTH_MM / 25.4, HEIGHT_MM / 25.4))
-        self.text(MARGIN_MM, 13, title, size=15, weight="bold")
-        self.text(MARGIN_MM, 20.5, subtitle, color=MUTED)
+        self.text(MARGIN_MM, 13, shortened(title, size=15, weight="bold"), size=15, weight="bold")
+        self.text(MARGIN_MM, 20.5, shortened(subtitle), color=MUTED)
         self.rule(26)
 
     def text(self, x_mm: float, y_mm: float, text: str, **style: Any) -> None:
@@ -78,6 +82,22 @@ class Page:
         return y_mm
 
 
+def shortened(text: str, width_mm: float = BODY_WIDTH_MM, **font: Any) -> str:
+    """The text, cut with an ellipsis if it is wider than that. `font` is its size and weight."""
+    count = _fitting(text, width_mm, font)
+    return text if count == len(text) else text[: max(count - 2, 0)] + "…"
+
+
+def wrapped(text: str, width_mm: float = BODY_WIDTH_MM, **font: Any) -> list[str]:
+    """The text as lines no wider than that, broken at spaces where it has any."""
+    lines = []
+    while (count := max(_fitting(text, width_mm, font), 1)) < len(text):
+        count = text.rfind(" ", 0, count + 1) + 1 or count
+        lines.append(text[:count].rstrip())
+        text = text[count:]
+    return [*lines, text]
+
+
 def save_pdf(pages: Iterable[Page], path: Path) -> None:
     """Number the pages and write them, leaving no half file if that fails."""
     pages = list(pages)
@@ -99,8 +119,26 @@ def save_pdf(pages: Iterable[Page], path: Path) -> None:
         partial.unlink(missing_ok=True)
 
 
+def _fitting(text: str, width_mm: float, font: dict[str, Any]) -> int:
+    """How many of the first characters fit."""
+    _use_print_style()
+    properties = font_manager.FontProperties(**font)
+
+    def is_too_wide(count: int) -> bool:
+        width_pt, _, _ = text_to_path.get_text_width_height_descent(text[:count], properties, False)
+        return width_pt / 72 * 25.4 > width_mm
+
+    with warnings.catch_warnings():
+        warnings.filterwarnings("ignore", "Glyph .* missing")
+        if not text or not is_too_wide(len(text)):
+            return len(text)
+        return bisect_left(range(1, len(text)), True, key=is_too_wide)
+
+
 @cache
 def _use_print_style() -> None:
+    # It would remark, for every report, that a stand-in font has no bold.
+    logging.getLogger("matplotlib.font_manager").setLevel(logging.ERROR)
     installed = font_manager.get_font_names()
     style: dict[Any, Any] = {
         "font.family": ["DejaVu Sans", *(font for font in _FALLBACK_FONTS if font in installed)],

@@ -7,10 +7,10 @@ import numpy as np
 from drivers.source import StreamInfo
 from dsp.kernel import Floats
 from monitor.events import Beat
-from monitor.report.page import INK, MARGIN_MM, MUTED, RIGHT_MM, Page
+from monitor.report.page import BODY_WIDTH_MM, INK, MARGIN_MM, MUTED, RIGHT_MM, Page, shortened
 
 MM_PER_S, MM_PER_MV = 25.0, 10.0
-STRIP_S = (RIGHT_MM - MARGIN_MM) / MM_PER_S
+STRIP_S = BODY_WIDTH_MM / MM_PER_S
 """How much fits across a page."""
 
 
@@ -26,13 +26,13 @@ def draw_strip(
     height_mm: float = 25.0,
 ) -> float:
     """Draw the first `STRIP_S` of one filtered lead under a title. Gives the y below it."""
-    width_mm = RIGHT_MM - MARGIN_MM
+    width_mm = BODY_WIDTH_MM
     signal = signal[: round(STRIP_S * info.rate_hz)]
     present = signal[np.isfinite(signal)]
     low, high = (present.min(), present.max()) if len(present) else (0.0, 0.0)
     mm_per_unit = MM_PER_MV if info.calibrated else 0.7 * height_mm / (high - low or 1.0)
     scale = "10 mm/mV" if info.calibrated else "uncalibrated"
-    page.text(MARGIN_MM, y_mm, title, weight="bold")
+    page.text(MARGIN_MM, y_mm, shortened(title, width_mm - 34, weight="bold"), weight="bold")
     page.text(RIGHT_MM, y_mm, f"25 mm/s, {scale}", ha="right", size=7, color=MUTED)
 
     axes = page.axes(MARGIN_MM, y_mm + 4, width_mm, height_mm)
@@ -46,6 +46,9 @@ def draw_strip(
     axes.plot(
         np.arange(len(signal)) / info.rate_hz * MM_PER_S, heights_mm, color=INK, linewidth=0.6
     )
+    if info.calibrated:  # a pulse of 1 mV by 0.2 s in the margin, to check the print's scale by
+        pulse_mm = np.array([0, 0, 1, 1, 0, 0]) * MM_PER_MV + 5 * ((height_mm - 10) // 10)
+        axes.plot([-8, -7, -7, -2, -2, -1], pulse_mm, color=INK, linewidth=0.6, clip_on=False)
     for beat in beats:
         if 0.05 < beat.t - start_s < STRIP_S - 0.05:
             x_mm = (beat.t - start_s) * MM_PER_S

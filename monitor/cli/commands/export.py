@@ -1,0 +1,42 @@
+"""`cardioscope export`."""
+
+import logging
+from pathlib import Path
+from typing import Annotated, Literal
+
+from typer import Option
+
+from drivers.source import InputError
+from monitor.cli import bedside
+from monitor.cli.progress import progress_bar
+
+log = logging.getLogger(__name__)
+
+
+def export(
+    recording: bedside.RecordingArgument,
+    format_name: Annotated[
+        Literal["wfdb", "edf", "csv", "rr", "pdf"],
+        Option("--format", help="rr is a list of beats and intervals, and pdf the summary."),
+    ],
+    out: Annotated[Path, Option(metavar="PATH", help="The file to write; for wfdb, PATH.hea.")],
+    from_s: Annotated[
+        float | None, Option("--from", metavar="S", help="Begin this far into the recording.")
+    ] = None,
+    to_s: Annotated[
+        float | None, Option("--to", metavar="S", help="End this far into the recording.")
+    ] = None,
+    overwrite: Annotated[bool, Option("--overwrite", help="Replace files that exist.")] = False,
+) -> None:
+    """Write a recording in a format that other tools read, or its summary as a PDF."""
+    if format_name == "pdf" and (from_s, to_s) != (None, None):
+        raise InputError("the summary is of the whole recording, so it takes no --from or --to")
+
+    from monitor.recording.export import export_to
+    from monitor.recording.export.excerpt import Excerpt
+    from monitor.recording.reader import Recording
+
+    excerpt = Excerpt(Recording(recording), from_s, to_s)
+    with progress_bar(out.name, 1.0) as excerpt.on_progress:
+        written = export_to(excerpt, format_name, out, overwrite=overwrite)
+    log.info("Wrote %s", ", ".join(map(str, written)))

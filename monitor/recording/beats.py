@@ -1,0 +1,68 @@
+"""All the beats of a recording as arrays, and the same with a reviewer's corrections."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import NDArray
+
+from dsp.kernel import Floats, Mask
+from monitor.events import Beat, BeatLabel
+from monitor.intervals import undisturbed
+from monitor.recording.journal import Journal
+
+
+@dataclass(frozen=True)
+class Beats:
+    times_s: Floats
+    rr_ms: Floats
+    """The interval that each beat ends; NaN where the signal before it was broken."""
+    labels: NDArray[np.str_]
+    edited: Mask
+
+    def __len__(self) -> int:
+        return len(self.times_s)
+
+    def rows(self, from_s: float, to_s: float) -> range:
+        return range(*np.searchsorted(self.times_s, (from_s, to_s)))
+
+    def between(self, from_s: float, to_s: float) -> list[Beat]:
+        rows = self.rows(from_s, to_s)
+        columns = (each[rows].tolist() for each in (self.times_s, self.labels, self.rr_ms))
+        return [
+            Beat(time_s, time_s, label, None if np.isnan(rr_ms) else rr_ms)
+            for time_s, label, rr_ms in zip(*columns, strict=True)
+        ]
+
+    def nearest(self, time_s: float, within_s: float) -> float | None:
+        near_s = self.times_s[self.rows(time_s - within_s, time_s + within_s)]
+        return float(near_s[np.abs(near_s - time_s).argmin()]) if len(near_s) else None
+
+
+def read_beats(journal: Journal) -> Beats:
+    """The beats as they were detected."""
+    query = "SELECT t, rr_ms, unicode(label) FROM beats ORDER BY t"
+    times_s, rr_ms, codes = journal.numbers(query)
+    rr_ms[:1] = np.nan  # the beat before the first is not in the recording
+    return Beats(times_s, rr_ms, codes.astype(np.uint32).view("U1"), np.zeros(len(codes), np.bool_))
+
+
+def corrected(
+    beats: Beats, edits: Mapping[float, BeatLabel | None], broken_ends_s: Floats
+) -> Beats:
+    """Apply edits. A new interval is unknown if it touches a second in which signal is missing."""
+    if not edits:
+        return beats
+    placed = {time_s: label for time_s, label in edits.items() if label is not None}
+    kept = ~np.isin(beats.times_s, list(edits))
+    times_s = np.concatenate([beats.times_s[kept], list(placed)])
+    labels = np.concatenate([beats.labels[kept], np.array(list(placed.values()), "U1")])
+    order = np.argsort(times_s)
+    times_s, labels, edited = times_s[order], labels[order], order >= kept.sum()
+
+    rr_ms = np.full(len(times_s), np.nan)
+    rr_ms[1:] = np.where(undisturbed(times_s, broken_ends_s), 1000 * np.diff(times_s), np.nan)
+    _, now, before = np.intersect1d(times_s, beats.times_s, assume_unique=True, return_indices=True)
+    same_pair = (np.diff(now) == 1) & (np.diff(before) == 1)
+    rr_ms[now[1:][same_pair]] = beats.rr_ms[before[1:][same_pair]]
+    return Beats(times_s, rr_ms, labels, edited)

@@ -1,0 +1,31 @@
+"""Menu commands, their buttons, and warnings, for any window."""
+
+from collections.abc import Callable
+
+from PySide6.QtCore import Qt
+from PySide6.QtGui import QAction, QKeySequence
+from PySide6.QtWidgets import QMenu, QMessageBox, QToolButton, QWidget
+
+
+def menu_action(menu: QMenu, text: str, shortcut: str, on_trigger: Callable[[], object]) -> QAction:
+    """Every command is in a menu, where its shortcut can be seen."""
+    action = menu.addAction(text)
+    action.setShortcut(QKeySequence(shortcut))
+    action.setToolTip(f"{text} ({shortcut})" if shortcut else text)
+    action.triggered.connect(lambda: on_trigger())
+    return action
+
+
+def button_for(action: QAction) -> QToolButton:
+    button = QToolButton()
+    button.setDefaultAction(action)
+    button.setFocusPolicy(Qt.FocusPolicy.NoFocus)
+    return button
+
+
+def warn(parent: QWidget | None, message: str) -> None:
+    """Tell the operator of a failure without holding up the display."""
+    box = QMessageBox(QMessageBox.Icon.Warning, "Cardioscope", message, parent=parent)
+    box.setTextFormat(Qt.TextFormat.PlainText)
+    box.setAttribute(Qt.WidgetAttribute.WA_DeleteOnClose)
+    box.open()

@@ -1,0 +1,76 @@
+"""Choose one of the user's recordings, or any other."""
+
+from pathlib import Path
+
+from PySide6.QtCore import Qt, Signal
+from PySide6.QtWidgets import QDialog, QFileDialog, QLineEdit, QTreeWidgetItem, QWidget
+
+from monitor.formatting import elapsed
+from monitor.recording.library import list_recordings, recordings_folder
+from monitor.recording.reader import Recording
+from monitor.ui import theme
+from monitor.ui.methods.worker import Worker
+from monitor.ui.review.lists import make_list
+from monitor.ui.widgets import ElidedText, button, column, row
+
+FOLDER = Qt.ItemDataRole.UserRole
+
+
+class RecordingChooser(QDialog):
+    chosen = Signal(Path)
+
+    def __init__(self, parent: QWidget) -> None:
+        super().__init__(parent)
+        self.setWindowTitle("Recordings")
+        self.setAttribute(Qt.WidgetAttribute.WA_DeleteOnClose)
+        self.resize(860, 460)
+        self.search = QLineEdit(placeholderText="Search")
+        self.search.textChanged.connect(self._filter)
+        self.tree = make_list(("Recorded", "Bed", "Patient", "Length", "Source"), stretching=2)
+        self.tree.itemDoubleClicked.connect(lambda: self._open())
+        self.remark = ElidedText("Looking…", 12, theme.MUTED)
+        self.confirm = button("Review", self._open)
+        self.confirm.setEnabled(False)
+        buttons = row(button("Another folder…", self._browse), None, button("Cancel", self.reject))
+        buttons.addWidget(self.confirm)
+        layout = column(self.search, self.tree, self.remark, buttons)
+        layout.setContentsMargins(12, 12, 12, 12)
+        self.setLayout(layout)
+        self.confirm.setDefault(True)
+        self._worker = Worker(self, self._fill, self.remark.setText)
+        self._worker.run(list_recordings)
+
+    def _fill(self, recordings: list[Recording]) -> None:
+        for each in recordings:
+            made, labels = f"{each.made.astimezone():%Y-%m-%d %H:%M}", each.labels
+            item = QTreeWidgetItem(
+                [made, labels.bed, labels.patient, elapsed(each.duration_s), each.source]
+            )
+            item.setData(0, FOLDER, str(each.folder))
+            self.tree.addTopLevelItem(item)
+        self.remark.setText(f"{len(recordings) or 'No recordings'} in {recordings_folder()}")
+        self._filter(self.search.text())
+
+    def _filter(self, wanted: str) -> None:
+        shown = []
+        for place in range(self.tree.topLevelItemCount()):
+            item = self.tree.topLevelItem(place)
+            assert item is not None
+            text = " ".join(item.text(each) for each in range(item.columnCount()))
+            item.setHidden(wanted.casefold() not in text.casefold())
+            shown += [] if item.isHidden() else [item]
+        self.confirm.setEnabled(bool(shown))
+        if shown:
+            self.tree.setCurrentItem(shown[0])
+
+    def _open(self) -> None:
+        if (item := self.tree.currentItem()) is not None:
+            self._give(item.data(0, FOLDER))
+
+    def _browse(self) -> None:
+        if folder := QFileDialog.getExistingDirectory(self, "The folder of a recording"):
+            self._give(folder)
+
+    def _give(self, folder: str) -> None:
+        self.accept()
+        self.chosen.emit(Path(folder))

@@ -1,0 +1,240 @@
+"""The ECG at one moment of a stay, with its beats, and calipers."""
+
+import math
+
+import numpy as np
+from PySide6.QtCore import QLineF, QPointF, QRect, QRectF, Qt, Signal
+from PySide6.QtGui import QColor, QMouseEvent, QPainter, QPaintEvent, QPen, QWheelEvent
+from PySide6.QtWidgets import QWidget
+
+from drivers.source import InputError
+from dsp.kernel import Floats
+from monitor.alarms.catalogue import title_of
+from monitor.formatting import figure
+from monitor.recording.stay import Stay
+from monitor.ui import theme
+from monitor.ui.paper import auto_gain, draw_grid, draw_trace, pixels_per_mm
+
+BEAT_ROW_PX, TIME_ROW_PX = 22, 18
+REACH_PX = 12  # how near a click must be to choose a beat
+DRAG_PX = 5
+CENTRE = Qt.AlignmentFlag.AlignCenter
+
+
+class EcgView(QWidget):
+    """A click puts the cursor on a beat or between two. A drag lays the calipers."""
+
+    moved = Signal()
+    """The cursor or the view has."""
+    double_clicked = Signal()
+
+    def __init__(self) -> None:
+        super().__init__()
+        self.setMinimumHeight(150)
+        self.setCursor(Qt.CursorShape.CrossCursor)
+        self.stay: Stay | None = None
+        self.centre_s = self.cursor_s = 0.0
+        self.leads = [0]
+        self.mm_per_s = 25.0
+        self.mm_per_mv: float | None = None
+        self.unfiltered = False
+        self.shows_original = False
+        self.calipers: tuple[QPointF, QPointF] | None = None
+        """Its two ends: stream seconds across, and pixels down."""
+        self._pressed_at: QPointF | None = None
+        self._gains: list[float] = []
+        """For each lane as it was last drawn, in mm per unit."""
+
+    @property
+    def span_s(self) -> float:
+        return self.width() / self._px_per_s
+
+    @property
+    def left_s(self) -> float:
+        end_s = self.stay.duration_s if self.stay else 0.0
+        return max(min(self.centre_s - self.span_s / 2, end_s - self.span_s), 0.0)
+
+    @property
+    def reading(self) -> str:
+        """What the calipers measure; the height is in the lane where they begin."""
+        if self.calipers is None or self.stay is None or not self._gains:
+            return ""
+        start, end = self.calipers
+        span_s = abs(end.x() - start.x())
+        lane = int(np.clip((start.y() - BEAT_ROW_PX) // self._lane_px, 0, len(self._gains) - 1))
+        rise = (start.y() - end.y()) / pixels_per_mm(self) / self._gains[lane]
+        info = self.stay.record.info
+        parts = [
+            figure(1000 * span_s, 0, "ms"),
+            figure(rise, 2 if info.calibrated else 1, info.unit),
+        ]
+        if span_s >= 0.2:
+            parts.insert(1, figure(60 / span_s, 0, "bpm"))
+        return "   ".join(parts)
+
+    def go_to(self, time_s: float, *, centre: bool = True) -> None:
+        """Put the cursor at a time; without `centre`, the view moves only if it has to."""
+        self.cursor_s = min(max(time_s, 0.0), self.stay.duration_s if self.stay else 0.0)
+        if centre or not self.left_s <= self.cursor_s <= self.left_s + self.span_s:
+            self.centre_s = self.cursor_s
+        self.update()
+        self.moved.emit()
+
+    def slide(self, by_s: float) -> None:
+        self.go_to(self.left_s + self.span_s / 2 + by_s)
+
+    def clear_calipers(self) -> None:
+        self.calipers = None
+        self.update()
+
+    def x_of(self, time_s: float) -> float:
+        return (time_s - self.left_s) * self._px_per_s
+
+    def mousePressEvent(self, event: QMouseEvent) -> None:
+        self._pressed_at, self.calipers = event.position(), None
+        if self.stay is not None:
+            time_s = self._on_paper(event.position()).x()
+            beat_s = self.stay.beats.nearest(time_s, REACH_PX / self._px_per_s)
+            self.go_to(time_s if beat_s is None else beat_s, centre=False)
+
+    def mouseMoveEvent(self, event: QMouseEvent) -> None:
+        start, end = self._pressed_at, event.position()
+        if start is not None and (self.calipers or (end - start).manhattanLength() > DRAG_PX):
+            self.calipers = (self._on_paper(start), self._on_paper(end))
+            self.update()
+
+    def mouseReleaseEvent(self, _: QMouseEvent) -> None:
+        self._pressed_at = None
+
+    def mouseDoubleClickEvent(self, _: QMouseEvent) -> None:
+        self.double_clicked.emit()
+
+    def wheelEvent(self, event: QWheelEvent) -> None:
+        notches = (event.angleDelta().x() or event.angleDelta().y()) / 120
+        self.slide(-notches * self.span_s / 10)
+
+    def paintEvent(self, _: QPaintEvent) -> None:
+        with QPainter(self) as painter:
+            draw_grid(painter, self.rect(), pixels_per_mm(self))
+            if self.stay is not None:
+                self._paint_events(painter, self.stay)
+                self._paint_leads(painter, self.stay)
+                self._paint_beats(painter, self.stay)
+                self._paint_times(painter, self.stay)
+                self._paint_calipers(painter)
+
+    @property
+    def _px_per_s(self) -> float:
+        return self.mm_per_s * pixels_per_mm(self)
+
+    @property
+    def _lane_px(self) -> float:
+        return (self.height() - BEAT_ROW_PX - TIME_ROW_PX) / len(self.leads)
+
+    def _on_paper(self, point: QPointF) -> QPointF:
+        return QPointF(self.left_s + point.x() / self._px_per_s, point.y())
+
+    def _paint_leads(self, painter: QPainter, stay: Stay) -> None:
+        info, px_per_mm = stay.record.info, pixels_per_mm(self)
+        start = math.floor(self.left_s * info.rate_hz)
+        stop = start + math.ceil(self.span_s * info.rate_hz) + 2
+        try:
+            signal = stay.ecg(start, stop, filtered=not self.unfiltered)[:, self.leads]
+        except (InputError, OSError) as error:
+            _write(painter, self.rect(), f"The signal cannot be read: {error}", theme.AMBER)
+            return
+        ys: Floats = np.empty_like(signal)
+        fixed, self._gains = self.mm_per_mv if info.calibrated else None, []
+        for lane, lead in enumerate(self.leads):
+            lane_mm, top = self._lane_px / px_per_mm, BEAT_ROW_PX + lane * self._lane_px
+            gain, centre = auto_gain(signal[:, lane], lane_mm, fixed, info.calibrated, None)
+            self._gains.append(gain)
+            ys[:, lane] = top + self._lane_px / 2 - (signal[:, lane] - centre) * gain * px_per_mm
+            scale = (
+                f"{gain:g} mm/mV" if info.calibrated else f"{1 / gain:g} counts/mm, uncalibrated"
+            )
+            title = f"{info.lead_names[lead]}   {scale}"
+            _write(painter, QRectF(8, top, 600, 16), title, theme.TEXT, Qt.AlignmentFlag.AlignLeft)
+        step_px = self._px_per_s / info.rate_hz
+        first_x, ys = self.x_of(start / info.rate_hz), ys.clip(1, self.height() - 2)
+        draw_trace(painter, first_x, step_px, ys, theme.GREEN, max(int(1 / step_px), 1))
+
+    def _paint_beats(self, painter: QPainter, stay: Stay) -> None:
+        x = self.x_of(self.cursor_s)
+        painter.setPen(QPen(theme.translucent(theme.TEXT, 0.45), 0))
+        painter.drawLine(QLineF(x, BEAT_ROW_PX, x, self.height() - TIME_ROW_PX))
+        beats = stay.detected if self.shows_original else stay.beats
+        for row in beats.rows(self.left_s, self.left_s + self.span_s):
+            x, label = self.x_of(beats.times_s[row]), str(beats.labels[row])
+            box = QRectF(x - 10, 2, 20, BEAT_ROW_PX - 4)
+            if beats.times_s[row] == self.cursor_s:
+                painter.setPen(QColor(theme.TEXT))
+                painter.drawRect(box)
+            mark = f"{label}*" if beats.edited[row] else label
+            _write(painter, box, mark, theme.BEAT_COLOURS[label], bold=True)
+            if (width := beats.rr_ms[row] / 1000 * self._px_per_s) > 38:
+                between = QRectF(x - width, 2, width, BEAT_ROW_PX - 4)
+                _write(painter, between, figure(beats.rr_ms[row]), theme.MUTED)
+        for time_s, edit in stay.edits.items():
+            if edit is None and not self.shows_original and 0 <= self.x_of(time_s) <= self.width():
+                _write(painter, QRectF(self.x_of(time_s) - 10, 14, 20, 14), "×", theme.MUTED)
+
+    def _paint_events(self, painter: QPainter, stay: Stay) -> None:
+        spans = [(gap.t, gap.duration_s, "Gap", theme.MUTED) for gap in stay.gaps]
+        spans += [(note.t, 0.0, f"◆ {note.text}", theme.BLUE) for note in stay.notes]
+        spans += [
+            (alarm.t, each.duration_s, title_of(alarm.name), theme.PRIORITY_COLOURS[alarm.priority])
+            for each in stay.episodes
+            for alarm in [each.alarm]
+        ]
+        from_s, to_s, bottom = self.left_s, self.left_s + self.span_s, self.height() - TIME_ROW_PX
+        seen = [span for span in spans if span[0] <= to_s and span[0] + span[1] >= from_s]
+        for place, (start_s, duration_s, text, colour) in enumerate(seen):
+            left, right = (
+                self.x_of(max(start_s, from_s)),
+                self.x_of(min(start_s + duration_s, to_s)),
+            )
+            band = QRectF(left, BEAT_ROW_PX, max(right - left, 2), bottom - BEAT_ROW_PX)
+            painter.fillRect(band, theme.translucent(colour, 0.1 if duration_s else 0.6))
+            box = QRectF(left + 5, bottom - 15 * (place % 4 + 1), self.width(), 15)
+            _write(painter, box, text, colour, Qt.AlignmentFlag.AlignLeft, bold=True)
+
+    def _paint_times(self, painter: QPainter, stay: Stay) -> None:
+        step_s = math.ceil(130 / self._px_per_s)
+        clock = stay.clock_at(self.left_s)
+        lag_s = self.left_s if clock is None else clock.timestamp()
+        first_s, top = self.left_s + -lag_s % step_s, self.height() - TIME_ROW_PX
+        for time_s in np.arange(
+            first_s, self.left_s + (self.width() - 60) / self._px_per_s, step_s
+        ).tolist():
+            box = QRectF(self.x_of(time_s) + 4, top + 2, 126, TIME_ROW_PX - 2)
+            _write(painter, box, stay.when(time_s + 0.01), theme.MUTED, Qt.AlignmentFlag.AlignLeft)
+            painter.drawLine(QLineF(box.left() - 4, top + 2, box.left() - 4, self.height()))
+
+    def _paint_calipers(self, painter: QPainter) -> None:
+        if self.calipers is None:
+            return
+        start, end = (QPointF(self.x_of(point.x()), point.y()) for point in self.calipers)
+        painter.setPen(QPen(QColor(theme.AMBER), 0))
+        for point in (start, end):
+            painter.drawLine(QLineF(point.x(), BEAT_ROW_PX, point.x(), self.height() - TIME_ROW_PX))
+            painter.drawLine(QLineF(start.x(), point.y(), end.x(), point.y()))
+        box = QRectF(max(start.x(), end.x()) + 6, BEAT_ROW_PX + 4, 210, 22)
+        if box.right() > self.width():
+            box.moveRight(min(start.x(), end.x()) - 6)
+        painter.fillRect(box, QColor(theme.CONTROL))
+        _write(painter, box, self.reading, theme.AMBER, bold=True)
+
+
+def _write(
+    painter: QPainter,
+    box: QRectF | QRect,
+    text: str,
+    colour: str,
+    alignment: Qt.AlignmentFlag = CENTRE,
+    *,
+    bold: bool = False,
+) -> None:
+    painter.setFont(theme.font(12 if bold else 11, bold=bold))
+    painter.setPen(QColor(colour))
+    painter.drawText(box, alignment, text)

@@ -1,0 +1,91 @@
+"""Export from the window. `export` runs as a process of its own, so no live trace is held up."""
+
+import sys
+from pathlib import Path
+
+from PySide6.QtCore import QProcess, QProcessEnvironment, Qt, QUrl, Signal
+from PySide6.QtGui import QDesktopServices
+from PySide6.QtWidgets import QDialog, QFileDialog, QProgressBar, QWidget
+
+import monitor
+from monitor.recording.reader import Recording
+from monitor.tables import safe_name
+from monitor.ui.widgets import Text, button, column, row
+
+FORMATS = {
+    "pdf": ("PDF summary", ".pdf"),
+    "wfdb": ("WFDB with annotations", ".hea"),
+    "edf": ("EDF+ or BDF+", ".edf"),
+    "csv": ("Samples as CSV", ".csv"),
+    "rr": ("RR list", ".rr.csv"),
+}
+
+
+def ask_and_export(
+    parent: QWidget, recording: Recording, format_name: str, span_s: tuple[float, float] | None
+) -> None:
+    title, suffix = FORMATS[format_name]
+    name = safe_name(f"{recording.labels.patient} {recording.folder.resolve().name}")
+    suggested = str(Path.home() / f"{name}{suffix}")
+    files = f"{title} (*{suffix}{' *.bdf' if format_name == 'edf' else ''})"
+    if out := QFileDialog.getSaveFileName(parent, title, suggested, files)[0]:
+        ExportDialog(parent, recording.folder, format_name, Path(out), span_s).show()
+
+
+class ExportDialog(QDialog):
+    """Shows that an export runs and how it ended. Closing it sooner cancels the export."""
+
+    ended = Signal(bool)
+
+    def __init__(
+        self,
+        parent: QWidget,
+        folder: Path,
+        format_name: str,
+        out: Path,
+        span_s: tuple[float, float] | None = None,
+    ) -> None:
+        super().__init__(parent)
+        self.setWindowTitle(FORMATS[format_name][0])
+        self.setAttribute(Qt.WidgetAttribute.WA_DeleteOnClose)
+        self.setMinimumWidth(460)
+        self.message = Text(f"Writing {out.name}…")
+        self.message.setWordWrap(True)
+        self._bar = QProgressBar(maximum=0, textVisible=False)
+        result = QUrl.fromLocalFile(out if format_name == "pdf" else out.parent)
+        verb = "Open" if format_name == "pdf" else "Show the folder"
+        self._open = button(verb, lambda: QDesktopServices.openUrl(result))
+        self._open.hide()
+        self._close = button("Cancel", self.reject)
+        layout = column(self.message, self._bar, row(None, self._open, self._close))
+        layout.setContentsMargins(16, 16, 16, 12)
+        self.setLayout(layout)
+
+        arguments = ["export", str(folder.absolute()), f"--format={format_name}"]
+        arguments += [f"--out={out.absolute()}"]
+        arguments += ["--overwrite"] if out.exists() else []  # the file dialog has asked
+        arguments += [f"--from={span_s[0]}", f"--to={span_s[1]}"] if span_s else []
+        environment = QProcessEnvironment.systemEnvironment()
+        environment.insert("PYTHONIOENCODING", "utf-8")
+        self._process = QProcess(self)
+        self._process.setProcessEnvironment(environment)
+        self._process.setWorkingDirectory(str(Path(monitor.__file__).parents[1]))
+        self._process.finished.connect(self._end)
+        self._process.start(sys.executable, ["-m", "monitor", *arguments])
+        self.finished.connect(self._cancel)
+
+    def _cancel(self) -> None:
+        self._process.terminate()  # lets it clear away its half-written files
+        if not self._process.waitForFinished(1000):
+            self._process.kill()
+
+    def _end(self, status: int) -> None:
+        said = bytes(self._process.readAllStandardError().data()).decode(errors="replace")
+        done = status == 0 and self._process.exitStatus() == QProcess.ExitStatus.NormalExit
+        lines = said.strip().splitlines() or ["it was stopped"]
+        reason = lines[-1].removeprefix("cardioscope: ")
+        self.message.setText("\n".join(lines) if done else f"Nothing was written: {reason}")
+        self._bar.hide()
+        self._open.setVisible(done)
+        self._close.setText("Close")
+        self.ended.emit(done)

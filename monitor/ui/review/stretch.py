@@ -1,0 +1,62 @@
+"""The four methods on the selected stretch of a stay, or else on the minutes about the cursor."""
+
+from functools import partial
+from typing import TYPE_CHECKING
+
+from PySide6.QtGui import QShowEvent
+from PySide6.QtWidgets import QWidget
+
+from monitor.recording.stay import Stay
+from monitor.ui.widgets import column
+
+if TYPE_CHECKING:
+    from monitor.ui.methods.views import MethodViews
+
+DEFAULT_SPAN_S = 300.0
+
+
+class StretchTab(QWidget):
+    """Builds its views, which are slow to load, when it is first looked at."""
+
+    def __init__(self) -> None:
+        super().__init__()
+        self.views: MethodViews | None = None
+        self.cursor_s = 0.0
+        self.span_s: tuple[float, float] | None = None
+        self._stay: Stay | None = None
+        self._shown: object = None
+        self._column = column()
+        self.setLayout(self._column)
+
+    def select(self, span_s: tuple[float, float] | None) -> None:
+        self.span_s = span_s
+        self._refresh()
+
+    def show_stay(self, stay: Stay) -> None:
+        corrected = self._stay is None or stay.edits != self._stay.edits
+        self._stay = stay
+        if corrected:
+            self._refresh()
+
+    def showEvent(self, _: QShowEvent) -> None:
+        self._refresh()
+
+    def _refresh(self) -> None:
+        if (stay := self._stay) is None or not self.isVisible():
+            return
+        from monitor.stretch import analyse_stretch, longest_s
+        from monitor.ui.methods.views import MethodViews
+
+        first_s = max(min(self.cursor_s - DEFAULT_SPAN_S / 2, stay.duration_s - DEFAULT_SPAN_S), 0)
+        from_s, to_s = self.span_s or (first_s, min(first_s + DEFAULT_SPAN_S, stay.duration_s))
+        if self._shown == (from_s, to_s, stay.edits):
+            return
+        self._shown = (from_s, to_s, stay.edits)
+        if self.views is None:
+            self.views = MethodViews()
+            self._column.addWidget(self.views)
+        to_s = min(to_s, from_s + longest_s(stay.record.info))
+        beats = stay.beats.between(from_s, to_s)
+        self.views.show_stretch(
+            partial(analyse_stretch, stay.record, from_s, to_s, stay.settings, beats=beats)
+        )

@@ -1,0 +1,94 @@
+"""The counts of a stay, and its HRV as one span."""
+
+from collections.abc import Sequence
+
+import numpy as np
+import pyqtgraph as pg
+from PySide6.QtCore import Qt
+from PySide6.QtWidgets import QGridLayout, QWidget
+
+from dsp.hrv import BANDS, Spectrum
+from dsp.kernel import Floats
+from monitor.recording.figures import Rows, variability_remark
+from monitor.recording.stay import Stay
+from monitor.ui import theme
+from monitor.ui.plots import DecadeAxis, PlotCard
+from monitor.ui.widgets import Card, Text, row
+
+SPECTRUM_POINTS = 300
+TABLE_PX = 250
+
+
+class FigureCard(Card):
+    def __init__(self, title: str) -> None:
+        super().__init__(title.upper())
+        self.setFixedWidth(TABLE_PX)
+        self.values: dict[int, Text] = {}
+        self._grid = QGridLayout()
+        self._grid.setVerticalSpacing(8)
+        self.body.addSpacing(6)
+        self.body.addLayout(self._grid)
+        self.body.addStretch(1)
+
+    def show_rows(self, rows: Rows) -> None:
+        for place, (name, value) in enumerate(rows):
+            if place not in self.values:
+                self.values[place] = Text("", 14, bold=True)
+                self._grid.addWidget(Text(name, 13, theme.MUTED), place, 0)
+                self._grid.addWidget(self.values[place], place, 1, Qt.AlignmentFlag.AlignRight)
+            self.values[place].setText(value)
+
+
+class SummaryView(QWidget):
+    def __init__(self) -> None:
+        super().__init__()
+        self.cards: dict[str, FigureCard] = {}
+        axes = {"left": DecadeAxis(), "bottom": _DecadesAcross("bottom")}
+        self.spectrum = PlotCard("NN SPECTRUM OF THE WHOLE STAY", "frequency, Hz", "ms²/Hz", **axes)
+        self._density = self.spectrum.curve(theme.TEXT)
+        for band in BANDS:
+            low, high = np.log10([band.low_hz or 1e-7, band.high_hz])
+            region = self.spectrum.shade(low, high, theme.BAND_COLOURS[band.name])
+            pg.InfLineLabel(region.lines[1], band.name, position=0.95, anchors=[(1, 0.5)] * 2)
+        self.remark = Text("", 12, theme.MUTED)
+        self.remark.setWordWrap(True)
+        self.spectrum.figures.hide()
+        self.spectrum.body.addWidget(self.remark)
+        self._row = row(self.spectrum)
+        self.setLayout(self._row)
+
+    def show_stay(self, stay: Stay, tables: dict[str, Rows]) -> None:
+        for title, rows in tables.items():
+            if title not in self.cards:
+                self.cards[title] = FigureCard(title)
+                self._row.insertWidget(len(self.cards) - 1, self.cards[title])
+            self.cards[title].show_rows(rows)
+        self.remark.setText(variability_remark(stay))
+        spectrum = stay.variability.whole.spectrum
+        self.spectrum.explain(None if spectrum else "no spectrum")
+        if spectrum is None:
+            self._density.clear()
+            return
+        decades, density = _on_log_axes(spectrum, lowest_hz=2 / stay.duration_s)
+        self._density.setData(decades, density)
+        self.spectrum.plot.setRange(xRange=(decades[0], np.log10(0.5)), padding=0)
+
+
+class _DecadesAcross(pg.AxisItem):
+    def tickSpacing(self, *_: float) -> list[tuple[float, float]]:  # noqa: N802
+        return [(1, 0)]
+
+    def tickStrings(self, values: Sequence[float], *_: float) -> list[str]:
+        return [f"{10**value:.{max(-round(value), 0)}f}" for value in values]
+
+
+def _on_log_axes(spectrum: Spectrum, lowest_hz: float) -> tuple[Floats, Floats]:
+    """The logarithms of frequency and density, averaged in steps of equal ratio."""
+    edges_hz = np.geomspace(lowest_hz, spectrum.freqs_hz[-1], SPECTRUM_POINTS)
+    counts, freqs, powers = (
+        np.histogram(spectrum.freqs_hz, edges_hz, weights=weights)[0]
+        for weights in (None, spectrum.freqs_hz, spectrum.density_ms2_hz)
+    )
+    held = counts > 0
+    density = np.maximum(powers[held] / counts[held], 1e-3)
+    return np.log10(freqs[held] / counts[held]), np.log10(density)
