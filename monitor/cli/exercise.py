@@ -56,7 +56,7 @@ def run_on_stream(order: Order) -> None:
         run_to_end(bed)
     finally:
         if bed.failure is None or session.recorder.folder is not None:
-            conclude(session.result(), session.folder, order.out)
+            conclude(*session.result(), order.out)
 
 
 def run_on_file(order: Order, load_for_s: float | None) -> None:
@@ -70,9 +70,16 @@ def run_on_file(order: Order, load_for_s: float | None) -> None:
     if order.load_s is not None:
         sheet = place_load(sheet, record, order.load_s, load_for_s)
     if order.window:
-        from monitor.ui.exercise.afterwards import run_afterwards
+        from monitor.ui.application import application
+        from monitor.ui.exercise.afterwards import FileWindow, SavedTestWindow, run_afterwards
 
-        run_afterwards(plan, record, saved or (None, sheet), order.out, order.screenshot)
+        application()
+        window = (
+            FileWindow(record, sheet, plan.settings, order.out)
+            if saved is None
+            else SavedTestWindow(*saved, save=True, out=order.out)
+        )
+        run_afterwards(window, order.screenshot, timed=plan.duration_s is not None)
     elif saved is not None:
         conclude(reopen(*saved, order.sinks), saved[0], order.out)
     elif order.load_s is None:
@@ -80,5 +87,5 @@ def run_on_file(order: Order, load_for_s: float | None) -> None:
     else:
         result = evaluate(record, sheet, plan.settings, order.sinks)
         # With nowhere else to go, the test joins the saved ones.
-        folder, result = (None, result) if order.out else record_test(result)
+        result, folder = (result, None) if order.out else record_test(result)
         conclude(result, folder, order.out)

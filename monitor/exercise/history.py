@@ -15,6 +15,7 @@ from monitor.exercise.observation import observe
 from monitor.exercise.pressure import AT_REST
 from monitor.exercise.sheet import Sheet
 from monitor.exercise.summary import summarise
+from monitor.exercise.wording import COMPARED, Rows, comparison_cells, date_text
 from monitor.recording.labels import Labels
 from monitor.recording.library import list_recordings
 from monitor.recording.reader import Recording
@@ -66,14 +67,14 @@ def reopen(folder: Path, sheet: Sheet | None = None, sinks: Iterable[Sink] = ())
     return evaluate(recording.record, sheet, settings, sinks)
 
 
-def record_test(result: Result) -> tuple[Path, Result]:
+def record_test(result: Result) -> tuple[Result, Path]:
     """Copy the stretch of a file that a test covers into a new recording, timed from its start."""
     subject, seen = result.sheet.subject, result.seen
     recorder = Recorder(labels=Labels(patient=subject.name or subject.code))
     observe(seen.record, result.sheet, seen.settings, [recorder])
     if not recorder.wait_closed() or recorder.folder is None:
         raise InputError(recorder.problem or "the test could not be recorded")
-    return recorder.folder, reopen(recorder.folder, result.sheet.moved(-recorder.origin_s))
+    return reopen(recorder.folder, result.sheet.moved(-recorder.origin_s)), recorder.folder
 
 
 def _update(result: Result, folder: Path) -> None:
@@ -97,14 +98,18 @@ def deliver(result: Result, recording: Path | None, out: Path | None) -> None:
                 shutil.copyfile(recording / name, out / name)
 
 
-def _write_files(result: Result, folder: Path) -> None:
+def write_report(result: Result, path: Path) -> None:
     from monitor.report.exercise import write_exercise_report
 
+    write_exercise_report(result, earlier_tests(result.sheet), path)
+
+
+def _write_files(result: Result, folder: Path) -> None:
     text = json.dumps(summarise(result), indent=2, ensure_ascii=False, allow_nan=False)
     partial = folder / f"{RESULT_FILE}.part"
     partial.write_text(text + "\n", encoding="utf-8", errors="replace")
     partial.replace(folder / RESULT_FILE)
-    write_exercise_report(result, earlier_tests(result.sheet), folder / REPORT_FILE)
+    write_report(result, folder / REPORT_FILE)
 
 
 def list_tests() -> list[SavedTest]:
@@ -135,6 +140,12 @@ def earlier_tests(sheet: Sheet, among: Iterable[SavedTest] | None = None) -> lis
         == (sheet.protocol.name, sheet.simulated)
         and (test.when < sheet.utc if sheet.utc else test.sheet.source != sheet.source)
     ]
+
+
+def comparison_rows(tests: Sequence[SavedTest]) -> Rows:
+    """The main figures of each test, under a header row; nothing if there are no tests."""
+    rows = [[date_text(test.when), *comparison_cells(test.summary)] for test in tests]
+    return rows and [["Date", *COMPARED], *rows]
 
 
 def export_table(tests: Sequence[SavedTest], path: Path) -> None:

@@ -6,11 +6,14 @@ from datetime import timedelta
 
 from drivers.source import InputError, Samples
 from dsp.filters import monitor_filter
+from dsp.kernel import Floats
 from dsp.synphase import WINDOW_S
+from monitor.events import Beat, Vitals
+from monitor.exercise.pulse import Pulse
 from monitor.exercise.sheet import Phases, Sheet, Span
 from monitor.pipeline import Pipeline
 from monitor.settings import Settings
-from monitor.sinks import EventLog, Sink
+from monitor.sinks import EventLog, Sink, run_record
 from monitor.stretch import read_stretch
 from replay.record import Record
 
@@ -65,6 +68,13 @@ def place_load(
         simulated=sheet.simulated or info.origin == "simulator",
         utc=info.utc and info.utc + timedelta(seconds=rest_s),
     )
+
+
+def rate_trend(record: Record, settings: Settings) -> tuple[Floats, Floats]:
+    """Each second of a whole record and its rate, to place a load on."""
+    log = EventLog(Beat, Vitals)
+    end_s = run_record(record, [log], settings).timeline.now_s
+    return Pulse(log.of(Beat), log.of(Vitals)).trend(0.0, end_s)
 
 
 def exercise_settings(settings: Settings, sheet: Sheet) -> Settings:

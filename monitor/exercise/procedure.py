@@ -2,7 +2,9 @@
 
 from collections import deque
 from dataclasses import replace
+from datetime import datetime
 
+from drivers.source import StreamInfo
 from monitor.events import Beat, Event, Vitals
 from monitor.exercise.pressure import AT_REST, Pressure
 from monitor.exercise.pulse import Bin, Pulse
@@ -18,7 +20,7 @@ KEPT_S = 2000  # longer than any recovery
 
 
 class Procedure:
-    """One thread drives it. Others may read it, since its values are replaced, never changed."""
+    """Any thread may read it, since its values are replaced, never changed in place."""
 
     def __init__(self, sheet: Sheet, *, attended: bool) -> None:
         self.sheet = sheet
@@ -35,8 +37,10 @@ class Procedure:
         self._beats: deque[Beat] = deque(maxlen=4 * KEPT_S)
         self._seconds: deque[Vitals] = deque(maxlen=KEPT_S)
 
-    def begin(self, now_s: float, lead_names: tuple[str, ...]) -> None:
-        self.watch = SafetyWatch(lead_names)
+    def begin(self, now_s: float, info: StreamInfo, utc: datetime | None) -> None:
+        simulated = info.origin == "simulator"
+        self.sheet = replace(self.sheet, source=info.name, simulated=simulated, utc=utc)
+        self.watch = SafetyWatch(info.lead_names)
         if self.sheet.phases.load_s is not None:  # a load at a fixed time cannot wait for a check
             self._mark(rest_s=now_s)
 
@@ -78,7 +82,9 @@ class Procedure:
     def stop(self, now_s: float, reason: str) -> None:
         """After any load the recovery is still followed, because that is when it matters most."""
         phase = self.sheet.phases.at(now_s)
-        if phase == "ended":
+        if self.sheet.stopped:
+            self.sheet = replace(self.sheet, stopped=reason)
+        if self.sheet.stopped or self.sheet.phases.end_s is not None:
             return
         self.sheet = replace(self.sheet, phases=self.sheet.phases.cut_at(now_s), stopped=reason)
         if phase == "load":
@@ -88,7 +94,7 @@ class Procedure:
 
     def end(self, now_s: float, reason: str) -> None:
         """End at once. Unless the test had run its course or been stopped, `reason` says why."""
-        if self.sheet.phases.at(now_s) != "ended":
+        if self.sheet.phases.end_s is None:
             self.stop(now_s, self.sheet.stopped or reason)
             self._mark(end_s=now_s)
 

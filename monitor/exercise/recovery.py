@@ -6,6 +6,7 @@ from typing import Literal
 
 import numpy as np
 
+from dsp.kernel import Floats
 from dsp.synphase import WINDOW_S
 from monitor.exercise.protocol import Protocol
 from monitor.exercise.pulse import Bin
@@ -42,6 +43,10 @@ class RestBand:
     median: float
     top: float
 
+    @property
+    def ratio(self) -> float:
+        return self.top / self.median
+
 
 def rate_band(rest_bpm: float | None, protocol: Protocol) -> tuple[float, float] | None:
     """As it is drawn. Only its top is a criterion."""
@@ -58,11 +63,16 @@ def pulse_recovery(bins: Sequence[Bin], top_bpm: float) -> Recovery:
 def rest_band(series: Series, rest: Span) -> RestBand | None:
     """From the windows that lie wholly in the rest."""
     values = [v for t, v in series if v is not None and rest[0] + WINDOW_S <= t <= rest[1]]
-    if len(values) < MIN_REST_WINDOWS:
+    if len(values) < MIN_REST_WINDOWS or not np.median(values):
         return None
     median = float(np.median(values))
     deviation = SD_PER_MAD * float(np.median(np.abs(np.array(values) - median)))
     return RestBand(median, median + max(INDEX_MARGIN * median, INDEX_DEVIATIONS * deviation))
+
+
+def index_axis_top(ratios: Floats, band: RestBand) -> float:
+    """Motion can raise an index a hundredfold, which would flatten the band that matters."""
+    return 1.15 * float(np.clip(np.nanmax(ratios), band.ratio, 4 * band.ratio))
 
 
 def index_recovery(series: Series, band: RestBand, load: Span) -> Recovery:

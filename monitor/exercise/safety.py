@@ -82,12 +82,16 @@ class SafetyWatch:
             largest_mv = self.largest_st_change_mv[lead]
             if np.isnan(largest_mv) or abs(change_mv) > abs(largest_mv):
                 self.largest_st_change_mv[lead] = change_mv
-            way, limit_mv = ("up", safety.stop_st_rise_mv) if change_mv > 0 else ("down", safety.stop_st_fall_mv)
+            way, limit_mv = (
+                ("up", safety.stop_st_rise_mv)
+                if change_mv > 0
+                else ("down", safety.stop_st_fall_mv)
+            )
             if abs(change_mv) >= limit_mv and shape.st_fidelity != "distorted":
                 self._note(f"st {way}", shape.t, f"ST {way} by {limit_mv:g} mV or more in {name}")
 
     def _held_change_mv(self, lead: int) -> float:
-        """The change from rest that all recent measures reach. Motion sways ST, ischaemia holds it."""
+        """The change from rest that every recent measure reaches, which motion seldom fakes."""
         rest_mv, recent_mv = _levels_mv(self._rest_st, lead), _levels_mv(self._recent_st, lead)
         if len(rest_mv) < MIN_REST_LEVELS or len(recent_mv) < MIN_ST_COVER * ST_HOLD_S:
             return np.nan

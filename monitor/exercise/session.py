@@ -3,8 +3,9 @@
 import logging
 import math
 import threading
-from collections.abc import Callable, Sequence
-from dataclasses import replace
+import time
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
 from datetime import UTC, datetime
 from pathlib import Path
 
@@ -17,6 +18,7 @@ from monitor.exercise.observation import period_reset_s
 from monitor.exercise.pressure import Pressure
 from monitor.exercise.procedure import COUNTDOWN_S, Procedure
 from monitor.exercise.sheet import Phase, Sheet
+from monitor.pipeline import Pipeline
 from monitor.recording.labels import Labels
 from monitor.recording.library import check_unused, default_folder, first_unused
 from monitor.recording.recorder import Recorder
@@ -43,17 +45,16 @@ class Session(Sink):
         """`load_s` fixes the start of the load in advance."""
         self.procedure = Procedure(sheet, attended=attended)
         self.subject = simulated_subject(bed)
+        self.timeline: Timeline | None = None
         self.closed = threading.Event()
-        """Set when the test has ended and its recording is closed."""
+        """Set when nothing more will be recorded."""
         labels = Labels(bed.labels.bed, sheet.subject.name or sheet.subject.code)
         check_unused(first_unused(default_folder(labels)))
         self.recorder = Recorder(labels=labels)
         self._bed = bed
-        self._timeline: Timeline | None = None
+        self._lock = threading.RLock()
         self._stored: Sheet | None = None
-        self._noted: set[Phase] = set()
-        self._period_cleared = False
-        self._warnings_given: set[str] = set()
+        self._done: set[str] = set()
         if load_s is not None:
             self.procedure.plan_load(load_s - COUNTDOWN_S, load_s)
         self._steer_subject()
@@ -63,98 +64,113 @@ class Session(Sink):
         return self.procedure.sheet
 
     @property
-    def folder(self) -> Path:
-        """That of the recording, once the session is closed."""
-        self.recorder.wait_closed()
-        if self.recorder.folder is None:
-            raise InputError(self.recorder.problem or "no signal came, so there is no test to save")
-        return self.recorder.folder
-
-    def result(self) -> Result:
-        return reopen(self.folder, self.sheet.moved(-self.recorder.origin_s))
+    def now_s(self) -> float:
+        """Stream time. While a device is silent the clock carries it on, as it will the gap."""
+        timeline, heard_at = self.timeline, self._bed.last_data_at
+        if timeline is None:
+            return 0.0
+        if timeline.info.origin != "device" or heard_at is None or self.closed.is_set():
+            return timeline.now_s
+        return timeline.now_s + time.monotonic() - heard_at
 
     def move_on(self, phase: Phase) -> None:
         """Leave a phase, unless it has ended by itself since the operator saw it."""
-
-        def leave(now_s: float) -> None:
-            if self.sheet.phases.at(now_s) == phase:
+        with self._changing() as now_s:
+            if self.timeline is not None and self.sheet.phases.at(now_s) == phase:
                 self.procedure.move_on(now_s, self.subject.ready_s + 1 if self.subject else 0.0)
 
-        self._tell(leave)
-
     def stop_test(self, reason: str) -> None:
-        self._tell(lambda now_s: self.procedure.stop(now_s, reason))
-
-    def end(self, reason: str) -> None:
-        self._tell(lambda now_s: self.procedure.end(now_s, reason))
+        """Call it again to correct the reason."""
+        with self._changing() as now_s:
+            self.procedure.stop(now_s, reason)
 
     def set_pressure(self, minute: int, pressure: Pressure | None) -> None:
-        self._tell(lambda _: self.procedure.set_pressure(minute, pressure))
+        with self._changing():
+            self.procedure.set_pressure(minute, pressure)
+
+    def end(self) -> None:
+        with self._changing() as now_s:
+            self.procedure.end(now_s, "Ended before its time")
+
+    def result(self) -> tuple[Result, Path]:
+        """End the test and evaluate it from its recording, whose folder comes with it. Slow."""
+        self.end()
+        self.recorder.wait_closed()
+        if (folder := self.recorder.folder) is None:
+            raise InputError(self.recorder.problem or "no signal came, so there is no test to save")
+        return reopen(folder, self.sheet.moved(-self.recorder.origin_s)), folder
 
     def start(self, timeline: Timeline) -> None:
-        if self.closed.is_set():
-            return
-        self._timeline, info = timeline, timeline.info
-        utc = timeline.clock_at(timeline.now_s) if info.origin == "file" else datetime.now(UTC)
-        simulated = info.origin == "simulator"
-        self.procedure.sheet = replace(self.sheet, source=info.name, simulated=simulated, utc=utc)
-        self.procedure.begin(timeline.now_s, info.lead_names)
-        self.recorder.start(timeline)
-        self._follow_up(timeline.now_s)
+        with self._changing():
+            if not self.closed.is_set():
+                self.timeline = timeline
+                self.procedure.begin(timeline.now_s, timeline.info, _clock(timeline))
+                self.recorder.start(timeline)
 
     def resume(self, timeline: Timeline) -> None:
         if not self.closed.is_set():
-            self._timeline = timeline
+            self.timeline = timeline
             self.recorder.resume(timeline)
 
     def take_samples(self, chunk: Chunk) -> None:
-        if not self.closed.is_set():
-            self.recorder.take_samples(chunk)
+        with self._lock:
+            if not self.closed.is_set():
+                self.recorder.take_samples(chunk)
 
     def take_events(self, events: Sequence[Event]) -> None:
-        if self.closed.is_set():
-            return
-        self.recorder.take_events(events)
-        for event in events:
-            self.procedure.take(event)
-        if seconds := [event for event in events if isinstance(event, Vitals)]:
-            self._follow_up(seconds[-1].t)
+        with self._lock:
+            if not self.closed.is_set():
+                self.recorder.take_events(events)
+                for event in events:
+                    self.procedure.take(event)
+                    if isinstance(event, Vitals):
+                        self._follow_up(event.t)
 
     def stop(self) -> None:
-        if self._timeline is not None and not self.closed.is_set():
-            self.procedure.end(self._timeline.now_s, "The signal ended before the test did")
-            self._store()
-            self.recorder.stop()
-            self._bed.detach(self)
-        self.closed.set()
+        with self._changing() as now_s:
+            # The last picture of a timed run shows the test as it stood; `result` ends it.
+            if not self._bed.time_is_up:
+                self.procedure.end(now_s, "Monitoring ended before the test did")
+            self._close()
 
-    def _tell(self, action: Callable[[float], None]) -> None:
-        def act(now_s: float) -> None:
-            if not self.closed.is_set():
-                action(now_s)
-                self._follow_up(now_s)
-
-        self._bed.command(lambda pipeline: act(pipeline.timeline.now_s))
+    @contextmanager
+    def _changing(self) -> Iterator[float]:
+        with self._lock:
+            now_s = self.now_s
+            yield now_s
+            self._follow_up(now_s)
 
     def _follow_up(self, now_s: float) -> None:
         """Bring all else into line with the procedure."""
+        if self.closed.is_set():
+            return
         phases = self.sheet.phases
         self._store()
         self._steer_subject()
         for phase in NOTED_PHASES:
-            if phase not in self._noted and (span := phases.span(phase, now_s)):
-                self._noted.add(phase)
+            if (span := phases.span(phase, now_s)) and self._first_time(phase):
                 self._note(span[0], f"{self.sheet.protocol.name} test: {phase}")
-        for warning in self.procedure.warnings:
-            if warning not in self._warnings_given:
-                self._warnings_given.add(warning)
-                log.warning("Reason to stop: %s", warning)
-        rest_s, pipeline = phases.rest_s, self._bed.pipeline
-        due = rest_s is not None and now_s + 1 > period_reset_s(rest_s)
-        if due and pipeline is not None and not self._period_cleared:
-            self._period_cleared, pipeline.synphase.period = True, None
+        for warning in filter(self._first_time, self.procedure.warnings):
+            log.warning("Reason to stop: %s", warning)
+        if phases.rest_s and self._first_time("relearn"):  # the last subject's beats are no guide
+            self._bed.command(Pipeline.relearn)
+        due = phases.rest_s is not None and now_s + 1 > period_reset_s(phases.rest_s)
+        if due and self._first_time("period"):
+            self._bed.command(lambda pipeline: setattr(pipeline.synphase, "period", None))
         if phases.at(now_s) == "ended":
-            self.stop()
+            self._close()
+
+    def _first_time(self, deed: str) -> bool:
+        first = deed not in self._done
+        self._done.add(deed)
+        return first
+
+    def _close(self) -> None:
+        if not self.closed.is_set():
+            self._store()
+            self.recorder.stop()
+            self._bed.detach(self)
+            self.closed.set()
 
     def _note(self, time_s: float, text: str) -> None:
         self._bed.emit(lambda _: Note(time_s, text))
@@ -168,3 +184,10 @@ class Session(Sink):
     def _steer_subject(self) -> None:
         if self.subject is not None:
             self.subject.plan_load(self.sheet.phases.span("load", math.inf))
+
+
+def _clock(timeline: Timeline) -> datetime | None:
+    """A replayed file was not recorded now."""
+    return (
+        timeline.clock_at(timeline.now_s) if timeline.info.origin == "file" else datetime.now(UTC)
+    )

@@ -6,6 +6,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from dsp.kernel import Floats
 from monitor.exercise.dropouts import Dropout
 from monitor.exercise.evaluation import COUNTED_PHASES, Result
 from monitor.exercise.pressure import AT_REST
@@ -136,7 +137,7 @@ def ectopy_rows(result: Result) -> Rows:
     ]
 
 
-def st_text(change_mv: Sequence[float], leads: Sequence[str], fidelity: str) -> str:
+def st_text(change_mv: Floats, leads: Sequence[str], fidelity: str) -> str:
     """The largest change from rest among the leads."""
     if np.isnan(change_mv).all():
         return UNKNOWN
@@ -144,6 +145,11 @@ def st_text(change_mv: Sequence[float], leads: Sequence[str], fidelity: str) -> 
     return (
         f"{round(change_mv[lead], 2) + 0.0:+.2f} mV in {leads[lead]}{ST_CAUTIONS.get(fidelity, '')}"
     )
+
+
+def largest_st_text(result: Result) -> str:
+    changes_mv, leads = result.watch.largest_st_change_mv, result.seen.record.info.lead_names
+    return f"Largest ST change: {st_text(changes_mv, leads, result.st_fidelity)}"
 
 
 def comparison_cells(summary: Mapping[str, Any]) -> list[str]:
@@ -187,6 +193,8 @@ def notes(result: Result) -> list[str]:
         limit_bpm = sheet.protocol.rest.steady_bpm
         lines.append(f"The last resting counts did not agree within {limit_bpm:g} bpm")
     lines += [_dropout_text(result, dropout) for dropout in result.dropouts]
+    if (unheard_s := (sheet.phases.end_s or 0.0) - result.seen.end_s) > 2:
+        lines.append(f"No data came in the last {unheard_s:.0f} s, so the figures end early")
     if unknown := sum(each.bpm is None for each in result.bins):
         lines.append(f"{unknown} of {len(result.bins)} recovery counts could not be made")
     return [f"{line}." for line in lines]

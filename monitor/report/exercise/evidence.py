@@ -12,8 +12,17 @@ from monitor.exercise import wording
 from monitor.exercise.evaluation import Result
 from monitor.exercise.sheet import Phase, Span
 from monitor.formatting import elapsed, figure
-from monitor.report.exercise.results import BODY_MM, titled_page
-from monitor.report.page import BODY_TOP_MM, INK, MARGIN_MM, MUTED, RIGHT_MM, RULE, Page
+from monitor.report.exercise.results import titled_page
+from monitor.report.page import (
+    BODY_TOP_MM,
+    BODY_WIDTH_MM,
+    INK,
+    MARGIN_MM,
+    MUTED,
+    RIGHT_MM,
+    RULE,
+    Page,
+)
 from monitor.report.strip import STRIP_S, draw_strip
 
 MEDIAN_OVER_S = 20.0
@@ -85,9 +94,9 @@ def _median_beats(page: Page, y_mm: float, result: Result) -> float:
     changes_mv = np.abs(result.watch.largest_st_change_mv)
     lead = 0 if np.isnan(changes_mv).all() else int(np.nanargmax(changes_mv))
     page.heading(y_mm, f"Median beats, lead {info.lead_names[lead]}")
-    st = wording.st_text(result.watch.largest_st_change_mv, info.lead_names, result.st_fidelity)
-    page.text(RIGHT_MM, y_mm + 0.5, f"grey: at rest; largest ST change: {st}", ha="right", **SMALL)
-    width_mm, first = (BODY_MM - 10) / len(STRIPS), None
+    legend = f"Grey: at rest. {wording.largest_st_text(result)}"
+    page.text(RIGHT_MM, y_mm + 0.5, legend, ha="right", **SMALL)
+    width_mm, first = (BODY_WIDTH_MM - 10) / len(STRIPS), None
     for n, (place, median) in enumerate(zip(STRIPS, medians, strict=True)):
         x_mm = MARGIN_MM + 10 + n * width_mm
         page.text(x_mm, y_mm + 5.5, place[0], size=7, weight="bold")
@@ -142,7 +151,7 @@ def _spectra(page: Page, y_mm: float, result: Result) -> float:
     spectra = [_spectrum(result, span) for span in spans]
     tops = [float(np.quantile(each, 0.998)) for each in spectra if each is not None]
     scale = PowerNorm(0.5, 0.0, max(tops, default=0.0) or 1.0)
-    width_mm, image = (BODY_MM - 20) / len(SPECTRA), None
+    width_mm, image = (BODY_WIDTH_MM - 20) / len(SPECTRA), None
     for n, (place, span, spectrum) in enumerate(zip(SPECTRA, spans, spectra, strict=True)):
         x_mm, phase = MARGIN_MM + 8 + n * width_mm, result.span(place[1])
         since = "" if span is None or phase is None else elapsed(span[0] - phase[0] + 0.01)

@@ -1,6 +1,5 @@
 """The first page: verdict, figures, pulse table, trends, notes and room to sign."""
 
-import textwrap
 from collections.abc import Sequence
 
 import numpy as np
@@ -9,12 +8,14 @@ from matplotlib.ticker import FuncFormatter, MaxNLocator, MultipleLocator
 
 from monitor.exercise import wording
 from monitor.exercise.evaluation import IndexCourse, Result
-from monitor.exercise.history import SavedTest
+from monitor.exercise.history import SavedTest, comparison_rows
+from monitor.exercise.recovery import index_axis_top
 from monitor.formatting import elapsed
 from monitor.report.page import (
     AMBER,
     BLUE,
     BODY_BOTTOM_MM,
+    BODY_WIDTH_MM,
     GREEN,
     INK,
     MARGIN_MM,
@@ -25,11 +26,11 @@ from monitor.report.page import (
     SHADE,
     VIOLET,
     Page,
+    shortened,
+    wrapped,
 )
 
-BODY_MM = RIGHT_MM - MARGIN_MM
 LINE_MM = 3.8
-LINE_CHARACTERS = 118
 MOST_NOTE_LINES, MOST_PULSE_ROWS, MOST_EARLIER = 8, 12, 3
 SIGNING_MM = 20.0
 
@@ -37,9 +38,8 @@ SIGNING_MM = 20.0
 def titled_page(result: Result) -> Page:
     """Either page, parted from the other, still says whose it is and how far to trust it."""
     sheet = result.sheet
-    subject = textwrap.fill(str(sheet.subject), 80, max_lines=1, placeholder="…")
-    page = Page(textwrap.shorten(f"{sheet.protocol.name} test", 32, placeholder="…"))
-    page.text(MARGIN_MM, 20.2, subject, size=9.5)
+    page = Page(shortened(f"{sheet.protocol.name} test", 120, size=15, weight="bold"))
+    page.text(MARGIN_MM, 20.2, shortened(str(sheet.subject), 148, size=9.5), size=9.5)
     page.text(RIGHT_MM, 20.5, wording.date_text(sheet.utc), ha="right")
     flags = ["SIMULATED"] * sheet.simulated + ["STOPPED"] * bool(sheet.stopped)
     page.text(RIGHT_MM, 14, "   ".join(flags), ha="right", size=11, weight="bold", color=RED)
@@ -49,46 +49,38 @@ def titled_page(result: Result) -> Page:
 def results_page(result: Result, earlier: Sequence[SavedTest]) -> Page:
     page, sheet, info = titled_page(result), result.sheet, result.seen.record.info
     about = f"{sheet.protocol.load.description}. Signal: {sheet.source}, {info.rate_hz:.5g} Hz."
-    y_mm = _paragraphs(page, 28, [about], 1, color=MUTED)
-    y_mm = _headlines(page, y_mm + 1.5, result)
+    page.text(MARGIN_MM, 28, shortened(about), color=MUTED)
+    y_mm = _headlines(page, 33.5, result)
     y_mm = _figures(page, y_mm + 4, result)
     y_mm = _pulse_table(page, y_mm + 2.5, result)
 
-    notes = wording.notes(result) + (
-        [f"Operator: {sheet.subject.notes}"] if sheet.subject.notes else []
-    )
-    earlier = earlier[:MOST_EARLIER]
-    notes_mm = bool(notes) * (7 + LINE_MM * len(_wrapped(notes, MOST_NOTE_LINES)))
+    notes, earlier = _note_lines(result), earlier[:MOST_EARLIER]
+    notes_mm = bool(notes) * (7 + LINE_MM * len(notes))
     earlier_mm = bool(earlier) * (8 + ROW_MM * (len(earlier) + 1))
     trends_end_mm = BODY_BOTTOM_MM - SIGNING_MM - notes_mm - earlier_mm
     _trends(page, y_mm + 2.5, trends_end_mm, result)
     if notes:
         page.heading(trends_end_mm, "Notes")
-        _paragraphs(page, trends_end_mm + 5, notes, MOST_NOTE_LINES)
+        for n, line in enumerate(notes):
+            page.text(MARGIN_MM, trends_end_mm + 5 + n * LINE_MM, line)
     if earlier:
         _earlier(page, trends_end_mm + notes_mm, earlier)
     _signing(page)
     return page
 
 
-def _wrapped(paragraphs: Sequence[str], most_lines: int, width: int = LINE_CHARACTERS) -> list[str]:
-    lines = [line for text in paragraphs for line in textwrap.wrap(text, width)]
-    if len(lines) > most_lines:
-        lines[most_lines - 1 :] = [lines[most_lines - 1][: width - 26] + "… (more in result.json)"]
+def _note_lines(result: Result) -> list[str]:
+    notes, remark = wording.notes(result), result.sheet.subject.notes
+    lines = [
+        line for note in notes + [f"Operator: {remark}"] * bool(remark) for line in wrapped(note)
+    ]
+    if len(lines) > MOST_NOTE_LINES:
+        lines[MOST_NOTE_LINES - 1 :] = ["The notes go on in result.json."]
     return lines
 
 
-def _paragraphs(
-    page: Page, y_mm: float, texts: Sequence[str], most_lines: int, color: str = INK
-) -> float:
-    for line in _wrapped(texts, most_lines):
-        page.text(MARGIN_MM, y_mm, line, color=color)
-        y_mm += LINE_MM
-    return y_mm
-
-
 def _headlines(page: Page, y_mm: float, result: Result) -> float:
-    width_mm, height_mm = (BODY_MM - 6) / 4, 20.0
+    width_mm, height_mm = (BODY_WIDTH_MM - 6) / 4, 20.0
     for n, headline in enumerate(wording.headlines(result)):
         x_mm = MARGIN_MM + n * (width_mm + 2)
         box = page.axes(x_mm, y_mm, width_mm, height_mm)
@@ -97,7 +89,13 @@ def _headlines(page: Page, y_mm: float, result: Result) -> float:
         size = 13 if len(headline.value) <= 12 else 10.5
         page.text(x_mm + 2.5, y_mm + 2, headline.title, color=MUTED)
         page.text(x_mm + 2.5, y_mm + 10.8, headline.value, size=size, weight="bold", va="baseline")
-        page.text(x_mm + 2.5, y_mm + 13, textwrap.fill(headline.detail, 30), size=6.8, color=MUTED)
+        page.text(
+            x_mm + 2.5,
+            y_mm + 13,
+            "\n".join(wrapped(headline.detail, width_mm - 4, size=6.8)),
+            size=6.8,
+            color=MUTED,
+        )
     return y_mm + height_mm
 
 
@@ -109,7 +107,7 @@ def _figures(page: Page, y_mm: float, result: Result) -> float:
     if rows := wording.criteria_rows(result):
         widths_mm = (24, 32, 30, 16) if len(rows[0]) == 4 else (24, 39, 39)
         below_mm = page.table(x_mm, below_mm, widths_mm, rows, header=True)
-    basis = _wrapped([result.sheet.protocol.basis], 2, 80)
+    basis = wrapped(result.sheet.protocol.basis, RIGHT_MM - x_mm, size=6.8)[:3]
     page.text(x_mm, below_mm, "\n".join(basis), size=6.8, color=MUTED)
     return max(bottom_mm, below_mm + 3 * len(basis))
 
@@ -120,7 +118,7 @@ def _pulse_table(page: Page, y_mm: float, result: Result) -> float:
     legend = f"beats in {result.sheet.protocol.recovery.bin_s:g} s (bpm); pressure in mmHg"
     page.text(RIGHT_MM, y_mm + 0.5, legend, ha="right", size=7, color=MUTED)
     columns = len(rows[0])
-    return page.table(MARGIN_MM, y_mm + 5.5, [BODY_MM / columns] * columns, rows, header=True)
+    return page.table(MARGIN_MM, y_mm + 5.5, [BODY_WIDTH_MM / columns] * columns, rows, header=True)
 
 
 def _trends(page: Page, y_mm: float, end_mm: float, result: Result) -> None:
@@ -132,7 +130,7 @@ def _trends(page: Page, y_mm: float, end_mm: float, result: Result) -> None:
     zero_s = first_s if load is None else load[1]
     room_mm, plots = end_mm - y_mm - 10, []
     for share in (0.48, 0.26, 0.26):
-        axes = page.axes(MARGIN_MM + 13, y_mm, BODY_MM - 13, share * room_mm - 2)
+        axes = page.axes(MARGIN_MM + 13, y_mm, BODY_WIDTH_MM - 13, share * room_mm - 2)
         y_mm += share * room_mm
         axes.set_xlim(first_s - zero_s, max(last_s, first_s + 10) - zero_s)
         axes.xaxis.set_major_locator(MultipleLocator(60 if np.ptp(axes.get_xlim()) > 150 else 15))
@@ -164,17 +162,16 @@ def _rate_trend(axes: Axes, result: Result, zero_s: float) -> None:
 
 def _index_trend(axes: Axes, name: str, course: IndexCourse, zero_s: float, colour: str) -> None:
     axes.set_ylabel(name)
-    if course.band is None or not course.band.median:
+    if course.band is None:
         axes.set_yticks([])
         reason = "no rest band: too few clean windows at rest"
         axes.text(0.5, 0.5, reason, transform=axes.transAxes, ha="center", color=MUTED)
         return
     times_s, values = np.array(course.series, dtype=float).T
-    ratios, top = values / course.band.median, course.band.top / course.band.median
+    ratios = values / course.band.median
     axes.plot(times_s - zero_s, ratios, color=colour)
-    _mark_rest(axes, 0.0, top, course.recovery.time_s)
-    # Motion can raise an index a hundredfold, which would flatten the band that matters.
-    axes.set_ylim(0, 1.15 * float(np.clip(np.nanmax(ratios), top, 4 * top)))
+    _mark_rest(axes, 0.0, course.band.ratio, course.recovery.time_s)
+    axes.set_ylim(0, index_axis_top(ratios, course.band))
 
 
 def _mark_rest(axes: Axes, low: float, high: float, recovered_s: float | None) -> None:
@@ -185,9 +182,7 @@ def _mark_rest(axes: Axes, low: float, high: float, recovered_s: float | None) -
 
 def _earlier(page: Page, y_mm: float, earlier: Sequence[SavedTest]) -> None:
     page.heading(y_mm, "Earlier tests of this subject")
-    rows = [["Date", *wording.COMPARED]] + [
-        [wording.date_text(test.when), *wording.comparison_cells(test.summary)] for test in earlier
-    ]
+    rows = comparison_rows(earlier)
     page.table(MARGIN_MM, y_mm + 5.5, (32, 16, 16, 20, 32, 32, 32), rows, header=True)
 
 
@@ -196,6 +191,6 @@ def _signing(page: Page) -> None:
     page.heading(y_mm + 2, "Conclusion")
     page.rule(y_mm + 6, MARGIN_MM + 25)
     for n, label in enumerate(("Physician", "Signature", "Date")):
-        x_mm = MARGIN_MM + n * (BODY_MM + 6) / 3
-        page.rule(y_mm + 17, x_mm, x_mm + (BODY_MM - 12) / 3)
+        x_mm = MARGIN_MM + n * (BODY_WIDTH_MM + 6) / 3
+        page.rule(y_mm + 17, x_mm, x_mm + (BODY_WIDTH_MM - 12) / 3)
         page.text(x_mm, y_mm + 18, label, size=7, color=MUTED)

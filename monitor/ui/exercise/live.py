@@ -1,0 +1,214 @@
+"""The screen of a running test: instruction, pressures, ECG and trends."""
+
+import math
+import time
+from dataclasses import replace
+
+import numpy as np
+from PySide6.QtCore import Qt, QTimer, Signal
+from PySide6.QtGui import QCloseEvent
+from PySide6.QtWidgets import QWidget
+
+from monitor.alarms.sound import speaker
+from monitor.events import Beat, Quality, Shape, Synphase, Vitals
+from monitor.exercise.guidance import Guidance, guide, repetitions_done
+from monitor.exercise.observation import period_reset_s
+from monitor.exercise.pressure import Pressure, moment_name
+from monitor.exercise.recovery import rate_band, rest_band
+from monitor.exercise.session import Session
+from monitor.exercise.sheet import Phase
+from monitor.exercise.wording import st_text
+from monitor.formatting import UNKNOWN, figure
+from monitor.timeline import Timeline
+from monitor.ui import theme
+from monitor.ui.exercise.parts import paragraph
+from monitor.ui.exercise.pressures import PressureCard
+from monitor.ui.exercise.stage import StageCard
+from monitor.ui.exercise.trends import RateCard, index_cards
+from monitor.ui.vitals import QUALITY_TEXTS, HeartRateCard
+from monitor.ui.widgets import Badge, Card, column, row
+from monitor.ui.window import FRAME_MS, SIDE_WIDTH_PX, MonitorWindow
+
+CONFIRM_S = 4.0
+STOPPED_BY_OPERATOR = "By the operator"
+PHASE_COLOURS = {"countdown": theme.AMBER, "load": theme.AMBER}
+
+
+class LivePage(QWidget):
+    finished = Signal()
+    """The operator wants the results of a stopped test."""
+
+    def __init__(self, window: MonitorWindow, session: Session) -> None:
+        super().__init__()
+        self.setFocusPolicy(Qt.FocusPolicy.StrongFocus)
+        self._window, self._bed, self.session = window, window.bed, session
+        self._asked: int | None = None
+        self._objected: tuple[str | None, float] = (None, 0.0)
+        self._drawn_at_s = self._drawn_when = -1.0
+        self._last_count = ""
+        self._build()
+        self._frames = QTimer(self, interval=FRAME_MS, timerType=Qt.TimerType.PreciseTimer)
+        self._frames.timeout.connect(self._draw_stage)
+        self._frames.start()
+
+    @property
+    def phase(self) -> Phase:
+        return self.session.sheet.phases.at(self.session.now_s)
+
+    def go_on(self) -> None:
+        """The space bar. What would spoil the test takes a second press."""
+        session, minute = self.session, self.pressures.focused
+        if minute is not None:
+            if self.pressures.accept(minute):
+                self.setFocus()
+        elif session.sheet.stopped or session.closed.is_set():
+            self.finished.emit()
+        elif (objection := session.procedure.objection(session.now_s)) != self._objection:
+            self._objected = (objection, time.monotonic())
+        else:
+            session.move_on(self.phase)
+            self._objected = (None, 0.0)
+            self._prompt_for_pressure()
+
+    def stop(self, reason: str | None = None) -> None:
+        given = [STOPPED_BY_OPERATOR, *self.session.procedure.warnings][-1]
+        self.session.stop_test(reason or self.session.sheet.stopped or given)
+        self.setFocus()
+
+    def closeEvent(self, _: QCloseEvent) -> None:
+        self._frames.stop()
+
+    def refresh(self, *, everything: bool = False) -> None:
+        self.heart_rate.refresh(self._bed)
+        if (timeline := self.session.timeline) is None:
+            return
+        self._prompt_for_pressure()
+        self._show_warning()
+        self._draw_stage()
+        due = timeline.now_s - self._drawn_at_s >= 1 and time.monotonic() - self._drawn_when > 0.9
+        if due or everything:
+            self._drawn_at_s, self._drawn_when = timeline.now_s, time.monotonic()
+            self._draw_trends(timeline)
+            self._draw_findings(timeline)
+
+    @property
+    def _objection(self) -> str | None:
+        objection, made_at = self._objected
+        standing = objection == self.session.procedure.objection(self.session.now_s)
+        return objection if standing and time.monotonic() - made_at < CONFIRM_S else None
+
+    def _build(self) -> None:
+        self.warning = Badge()
+        self.warning.setFont(theme.font(20, bold=True))
+        self.warning.setWordWrap(True)
+        self.stage, self.pressures = StageCard(self.go_on, self.stop), PressureCard(columns=2)
+        self.pressures.show_pressures(
+            self.session.sheet.pressure_minutes, self.session.sheet.pressures
+        )
+        self.pressures.changed.connect(self.session.set_pressure)
+        self.heart_rate, findings = HeartRateCard(72), Card("SIGNAL, ST AND ECTOPIC BEATS")
+        self.findings = paragraph("", 13, theme.TEXT)
+        findings.body.addWidget(self.findings)
+        findings.body.addStretch(1)
+        self.rate, self.indices = RateCard(), index_cards()
+        for card in (self.pressures, self.heart_rate, findings):
+            card.setFixedWidth(SIDE_WIDTH_PX)
+        trends = row(self.rate, *self.indices, findings)
+        for place, share in enumerate((4, 3, 3)):
+            trends.setStretch(place, share)
+        ecg = row(self._window.sweep, self.heart_rate)
+        layout = column(self.warning, row(self.stage, self.pressures), ecg, trends)
+        layout.setStretch(2, 1)
+        layout.setStretch(3, 1)
+        self.setLayout(layout)
+
+    def _prompt_for_pressure(self) -> None:
+        session, now_s = self.session, self.session.now_s
+        due = session.procedure.pressure_due(now_s)
+        if due == self._asked or self.pressures.being_typed or not session.procedure.attended:
+            return
+        self._asked = due
+        if due is None or due in session.sheet.pressures or session.sheet.stopped:
+            self.setFocus()
+        else:
+            cuff = session.subject and Pressure(*session.subject.cuff_mmhg(now_s))
+            self.pressures.ask_for(due, str(cuff or ""))
+
+    def _show_warning(self) -> None:
+        session, text = self.session, ""
+        if warnings := session.procedure.warnings:
+            action = "DO NOT START" if self.phase == "rest" else "STOP THE TEST"
+            stopped = session.sheet.stopped
+            text = "; ".join(warnings) if stopped else f"{action} (Esc): {'; '.join(warnings)}"
+        elif problem := session.recorder.problem:
+            text = f"The test is not being saved: {problem}"
+        self.warning.show_text(text, theme.RED)
+
+    def _draw_stage(self) -> None:
+        sheet, now_s = self.session.sheet, self.session.now_s
+        guidance, phase = guide(self.session.procedure, now_s), sheet.phases.at(now_s)
+        stopped = sheet.stopped
+        if phase == "countdown" and guidance.counter != self._last_count:
+            speaker().tick(accent=True)
+        self._last_count = guidance.counter
+        self.stage.metronome.follow(repetitions_done(sheet, now_s))
+        self.stage.show_stop_reason(stopped)
+        urgent = self._urgent(guidance)
+        colour = theme.RED if stopped else PHASE_COLOURS.get(phase, theme.TEXT)
+        self.stage.show_guidance(urgent or guidance, colour, heed=urgent is not None)
+
+    def _urgent(self, guidance: Guidance) -> Guidance | None:
+        """What the operator must attend to before all else."""
+        if (minute := self.pressures.focused) is not None:
+            how = (
+                "A simulated reading is filled in."
+                if self.session.subject
+                else "Type it as 120/80."
+            )
+            step = "Enter the pressure" if self.pressures.fields[minute].text() else "Skip"
+            advice = f"Take the blood pressure ({moment_name(minute)}). {how}"
+            return replace(guidance, advice=advice, next_step=step)
+        if objection := self._objection:
+            advice = f"{objection}. Press Space again to go on regardless."
+            return replace(guidance, advice=advice, next_step="Go on regardless")
+        return None
+
+    def _draw_trends(self, timeline: Timeline) -> None:
+        procedure, now_s = self.session.procedure, timeline.now_s
+        sheet, from_s = procedure.sheet, self.session.recorder.origin_s
+        for card in (self.rate, *self.indices):
+            card.origin_s = from_s
+            card.show_phases(sheet.phases, from_s, now_s)
+        seconds = timeline.since(Vitals, from_s)
+        times_s, rates_bpm = (
+            np.array([(s.t, s.hr_bpm) for s in seconds], dtype=float).reshape(-1, 2).T
+        )
+        self.rate.show_rates(times_s, rates_bpm, rate_band(procedure.rest_bpm, sheet.protocol))
+        bins = procedure.bins[-6:] or procedure.rest_bins
+        counts = " ".join(figure(each.count) for each in bins) or UNKNOWN
+        rest_bpm, limit_bpm = figure(procedure.rest_bpm), figure(sheet.rate_limit_bpm)
+        self.rate.figures.setText(f"rest {rest_bpm}   limit {limit_bpm}   counts {counts}")
+        rest = sheet.phases.span("rest", now_s)
+        windows = timeline.since(Synphase, period_reset_s(rest[0]) if rest else math.inf)
+        why_not = (windows and windows[-1].reason) or "learning the rest band"
+        both = [(w.t, w.index) for w in windows], [(w.t, w.aligned_index) for w in windows]
+        for card, series in zip(self.indices, both, strict=True):
+            card.show_index(series, rest and rest_band(series, rest), why_not)
+
+    def _draw_findings(self, timeline: Timeline) -> None:
+        procedure, names = self.session.procedure, timeline.info.lead_names
+        quality, shape = timeline.latest(Quality), timeline.latest(Shape) or Shape(0.0)
+        states = quality.leads if quality else ("no_data",) * len(names)
+        leads: dict[str, list[str]] = {}
+        for name, state in zip(names, states, strict=True):
+            leads.setdefault(QUALITY_TEXTS[state], []).append(name)
+        lines = [f"{state}: {', '.join(each)}" for state, each in leads.items()]
+        levels_mv = np.array(shape.st_mv or [None] * len(names), dtype=float)
+        lines.append(f"ST level: {st_text(levels_mv, names, shape.st_fidelity)}")
+        lines.append(f"ST from rest: {st_text(procedure.watch.st_change_mv, names, 'faithful')}")
+        labels = [
+            beat.label
+            for beat in timeline.since(Beat, procedure.sheet.phases.rest_s or self._drawn_at_s)
+        ]
+        lines.append(f"Ectopic beats: {labels.count('V')} V, {labels.count('S')} S")
+        self.findings.setText("\n".join(lines))

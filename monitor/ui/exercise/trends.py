@@ -1,0 +1,119 @@
+"""The rate and the synphase indices against their rest bands, with the phases shaded."""
+
+from collections.abc import Sequence
+
+import numpy as np
+import pyqtgraph as pg
+from PySide6.QtCore import Qt
+
+from dsp.kernel import Floats
+from monitor.exercise.history import SavedTest
+from monitor.exercise.recovery import RestBand, Series, index_axis_top
+from monitor.exercise.sheet import Phase, Phases
+from monitor.exercise.wording import date_text
+from monitor.formatting import figure
+from monitor.ui import theme
+from monitor.ui.plots import PlotCard, TimeAxis
+
+PHASE_COLOURS: dict[Phase, str] = {"load": theme.AMBER, "recovery": theme.BLUE}
+LEAST_SHOWN_S = 120.0
+COMPARISON_STYLES = ((theme.GREEN, "o"), (theme.BLUE, "s"), (theme.VIOLET, "t"), (theme.AMBER, "d"))
+
+
+class PhaseCard(PlotCard):
+    """Its times are counted from `origin_s`."""
+
+    def __init__(self, title: str, colour: str) -> None:
+        super().__init__(title, bottom=TimeAxis())
+        self.origin_s = 0.0
+        self.line = self.curve(colour)
+        self.shades = {phase: self.shade(0, 0, tint) for phase, tint in PHASE_COLOURS.items()}
+        self.shades["recovery"].setBrush(theme.translucent(theme.BLUE, 0.06))
+        pg.InfLineLabel(
+            self.shades["load"].lines[0],
+            "load",
+            position=0.07,
+            color=theme.AMBER,
+            anchors=[(0, 0.5)] * 2,
+        )
+        self._band = self.shade(0, 0, theme.GREEN, upright=False)
+        self._recovered = pg.InfiniteLine(pen=pg.mkPen(theme.TEXT, style=Qt.PenStyle.DashLine))
+        pg.InfLineLabel(self._recovered, "recovered", position=0.9, color=theme.TEXT)
+        self.plot.addItem(self._recovered, ignoreBounds=True)
+        self.mark_recovery(None)
+
+    def show_phases(self, phases: Phases, from_s: float, to_s: float) -> None:
+        for phase, shade in self.shades.items():
+            span = phases.span(phase, to_s)
+            shade.setVisible(span is not None)
+            if span is not None:
+                shade.setRegion([edge_s - self.origin_s for edge_s in span])
+        to_s = max(to_s, from_s + LEAST_SHOWN_S)
+        self.plot.setXRange(from_s - self.origin_s, to_s - self.origin_s, padding=0.01)
+
+    def mark_recovery(self, time_s: float | None) -> None:
+        self._recovered.setVisible(time_s is not None)
+        self._recovered.setValue((time_s or 0.0) - self.origin_s)
+
+    def _draw(self, times_s: Floats, values: Floats, band: tuple[float, float] | None) -> None:
+        self.line.setData(times_s - self.origin_s, values, connect="finite")
+        self._band.setVisible(band is not None)
+        self._band.setRegion(band or (0, 0))
+
+
+class RateCard(PhaseCard):
+    def __init__(self) -> None:
+        super().__init__("RATE, bpm", theme.GREEN)
+
+    def show_rates(
+        self, times_s: Floats, rates_bpm: Floats, band: tuple[float, float] | None
+    ) -> None:
+        self._draw(times_s, rates_bpm, band)
+        if known := np.isfinite(rates_bpm).any():
+            self.plot.setYRange(np.nanmin(rates_bpm) - 10, np.nanmax(rates_bpm) + 10, padding=0)
+        self.explain(None if known else "no rate yet")
+
+
+class IndexCard(PhaseCard):
+    """An index as a multiple of its median at rest."""
+
+    def show_index(self, series: Series, band: RestBand | None, why_not: str) -> None:
+        if band is None:
+            self._draw(np.empty(0), np.empty(0), None)
+            self.figures.setText("")
+            self.explain(why_not)
+            return
+        times_s, values = np.array(series, dtype=float).T
+        ratios = values / band.median
+        self._draw(times_s, ratios, (0.0, band.ratio))
+        self.plot.setYRange(0, index_axis_top(ratios, band), padding=0)
+        self.figures.setText(f"now {figure(ratios[-1], 1)}   rest band up to {band.ratio:.1f}")
+        self.explain(None)
+
+
+def index_cards() -> tuple[IndexCard, IndexCard]:
+    return IndexCard("SYNPHASE INDEX, × rest", theme.AMBER), IndexCard(
+        "ALIGNED INDEX, × rest", theme.CYAN
+    )
+
+
+class RecoveryComparison(PlotCard):
+    """The counts of a test laid over those of the same subject's earlier ones."""
+
+    def __init__(self) -> None:
+        title = "RECOVERY, WITH THE SUBJECT'S EARLIER TESTS"
+        super().__init__(title, "time from the end of the load", "bpm", bottom=TimeAxis())
+        self.figures.hide()
+        self.plot.addLegend(offset=(-10, 5), labelTextColor=theme.TEXT)
+
+    def show_tests(self, tests: Sequence[SavedTest]) -> None:
+        self.plot.clear()
+        counted = [test for test in tests if test.summary.get("bins")]
+        for test, (colour, symbol) in zip(counted, COMPARISON_STYLES, strict=False):
+            bins = [(each["to_s"], each["bpm"]) for each in test.summary["bins"]]
+            name = f"{date_text(test.when)}, rest {figure(test.summary['rest_bpm'])}"
+            marks = {"symbol": symbol, "symbolSize": 6, "symbolBrush": colour, "symbolPen": None}
+            self.plot.plot(
+                np.array(bins, dtype=float), pen=colour, name=name, connect="finite", **marks
+            )
+        self.explain(None if counted else "no recovery to show" if tests else "no saved tests")
