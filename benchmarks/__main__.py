@@ -1,6 +1,7 @@
 """Run the named benchmarks, or the speed table, and print one table."""
 
 import importlib
+import os
 import sys
 import tempfile
 import uuid
@@ -14,6 +15,7 @@ from benchmarks.loopback import keep_lsl_on_loopback
 
 
 def main(names: list[str]) -> None:
+    os.environ.pop("DBUS_SESSION_BUS_ADDRESS", None)  # keep-awake must not reach the desktop
     table = Table("Work", "Measured", "Target", "Met")
     with tempfile.TemporaryDirectory() as folder:
         keep_lsl_on_loopback(Path(folder), uuid.uuid4().hex)

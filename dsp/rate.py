@@ -5,6 +5,7 @@ from statistics import median
 
 AVERAGING_S = 6.2
 MIN_INTERVALS = 2
+REPEATS_WITHIN = 0.12
 STEADY_RATIO = 1.3
 MIN_STEADY_SHARE = 0.6
 
@@ -24,8 +25,11 @@ def heart_rate_bpm(rr_ms: Sequence[float], *, noisy: bool = False) -> float | No
 
 
 def _newest(rr_ms: Sequence[float]) -> Sequence[float]:
-    """Whole pairs, so that the long and short intervals of bigeminy weigh the same."""
-    count = MIN_INTERVALS
-    while count + 2 <= len(rr_ms) and sum(rr_ms[-count - 2 :]) <= 1000 * AVERAGING_S:
-        count += 2
-    return rr_ms[-count:]
+    """The intervals to average: whole repeats of any pattern, so that bigeminy reads steadily."""
+    most = MIN_INTERVALS
+    while most < len(rr_ms) and sum(rr_ms[-most - 1 :]) <= 1000 * AVERAGING_S:
+        most += 1
+    for count in range(min(most, len(rr_ms) - 2), max(most // 2, MIN_INTERVALS - 1), -1):
+        if all(abs(rr_ms[-back] / rr_ms[-back - count] - 1) < REPEATS_WITHIN for back in (1, 2)):
+            return rr_ms[-count:]
+    return rr_ms[-most:]

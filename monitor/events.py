@@ -28,7 +28,9 @@ class Event:
     t: float
 
     def to_json(self) -> str:
-        values = {each.name: _plain(getattr(self, each.name)) for each in fields(self) if each.repr}
+        values = {
+            each.name: plain_value(getattr(self, each.name)) for each in fields(self) if each.repr
+        }
         return json.dumps({"type": self.type, **values}, separators=(",", ":"))
 
 
@@ -187,11 +189,12 @@ class End(Event):
     lost_samples: int
 
 
-def _plain(value: object) -> object:
+def plain_value(value: object) -> object:
+    """As JSON can hold it, without digits that mean nothing."""
     if isinstance(value, float):
         if not math.isfinite(value):
             return None
         return round(value, 6) if abs(value) >= 1 else float(f"{value:.6g}")
     if isinstance(value, tuple):
-        return [_plain(item) for item in value]
+        return [plain_value(item) for item in value]
     return value.isoformat() if isinstance(value, datetime) else value

@@ -11,7 +11,7 @@ from dsp.kernel import Floats, Indices, Mask
 
 MATCH_S = 0.15
 
-# WFDB beat symbols by class. F, a fusion beat, counts neither for nor against V.
+# WFDB beat symbols by class. F (fusion) and Q count neither for nor against another class.
 CLASS_SYMBOLS = {"N": "NLRBej", "S": "AaJSn", "V": "VEr", "F": "F", "Q": "/fQ?"}
 CLASS_OF_SYMBOL = {symbol: name for name, symbols in CLASS_SYMBOLS.items() for symbol in symbols}
 
@@ -103,6 +103,24 @@ def score_beats(reference: Reference, detected_s: Floats, from_s: float = 0.0) -
         missed=int((scored < 0).sum()),
         false=int(reference.scored(unmatched_s, from_s).sum()),
     )
+
+
+def score_class(
+    reference: Reference,
+    detected_s: Floats,
+    labels: NDArray[np.str_],
+    label: str,
+    from_s: float = 0.0,
+) -> Score:
+    """The same for one class. A beat of it that was not detected at all is missed too."""
+    matches = match_beats(reference.times_s, detected_s)
+    truths = np.full(len(detected_s), "-")
+    truths[matches[matches >= 0]] = reference.labels[matches >= 0]
+    wanted = matches[reference.scored(reference.times_s, from_s) & (reference.labels == label)]
+    found = int((labels[wanted[wanted >= 0]] == label).sum())
+    claimed = reference.scored(detected_s, from_s) & (labels == label)
+    false = int((claimed & ~np.isin(truths, [label, "F", "Q"])).sum())
+    return Score(found, len(wanted) - found, false)
 
 
 def _percent(part: int, whole: int) -> float | None:

@@ -8,6 +8,7 @@ import tempfile
 import uuid
 from pathlib import Path
 
+import numpy as np
 import pytest
 from hypothesis import HealthCheck, settings
 
@@ -17,6 +18,7 @@ ROOT = Path(__file__).parents[1]
 
 keep_lsl_on_loopback(Path(tempfile.mkdtemp(prefix="cardioscope-tests-")), uuid.uuid4().hex)
 os.environ["QT_QPA_PLATFORM"] = "offscreen"
+os.environ.pop("DBUS_SESSION_BUS_ADDRESS", None)  # keep-awake must not reach the desktop
 os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
 
 settings.register_profile(
@@ -94,6 +96,45 @@ def spawn():
     for process in processes:
         with process:
             process.kill()
+
+
+@pytest.fixture(scope="session")
+def drawn_ecg():
+    """An ECG of triangles and half sines, unlike any that the networks were trained on."""
+
+    def draw(beats_s, rate_hz, length_s=None, *, qrs=1.0, s=0.2, t=0.3, p=0.12, qrs_s=0.08):
+        beats_s = np.asarray(beats_s, dtype=float)
+        times_s = np.arange(round((length_s or beats_s[-1] + 0.6) * rate_hz)) / rate_hz
+        signal = np.zeros(len(times_s))
+        for beat_s, rr_s in zip(beats_s, np.diff(beats_s, prepend=-9), strict=True):
+            rows = slice(*times_s.searchsorted((beat_s - 0.3, beat_s + 0.5)))
+            offsets_s, pace = times_s[rows] - beat_s, min(rr_s / 0.7, 1.0)
+            corners_s = np.array([-0.5, -0.3, 0, 0.3, 0.5]) * qrs_s
+            signal[rows] += qrs * np.interp(offsets_s, corners_s, [0, -0.05, 1, -s, 0])
+            for height, from_s, width_s in ((p, -0.2, 0.1), (t, 0.13, 0.18)):
+                phase = (offsets_s / pace - from_s) / width_s
+                signal[rows] += height * np.sin(np.pi * phase) * ((phase > 0) & (phase < 1))
+        return signal + np.random.default_rng(0).normal(0, 0.004, len(signal))
+
+    return draw
+
+
+@pytest.fixture(scope="session")
+def analyse():
+    """Run an array in mV (or with `unit="counts"`) through the pipeline; give an `EventLog`."""
+    from drivers import Lead, StreamInfo
+    from monitor.sinks import EventLog, run_record
+    from replay.record import ArrayRecord
+
+    def run(samples, rate_hz, settings=None, unit="mV"):
+        samples = samples.reshape(len(samples), -1)
+        leads = tuple(Lead(f"ECG{lead}", unit) for lead in range(samples.shape[1]))
+        info = StreamInfo("test", "file", rate_hz, leads, False, length=len(samples))
+        log = EventLog()
+        run_record(ArrayRecord(info, samples), [log], settings)
+        return log
+
+    return run
 
 
 @pytest.fixture

@@ -27,8 +27,8 @@ TIMING = np.dtype(
         for name in ("normal_s", "scatter", "last_v", "last_s", "recent_v", "certainty")
     ]
 )
-"""The newest interval first; the usual one between normal beats and how much it varies; how
-ventricular and how supraventricular the last beat seemed; running means of that and of certainty."""
+"""The newest interval first; the usual one between normal beats and how much it varies; the last
+beat's chances of being V and S; and running means of the chance of V and of certainty."""
 
 _DIFFERENCE_AT = POINTS - 8
 _NORM_AT = _DIFFERENCE_AT + POINTS // 2

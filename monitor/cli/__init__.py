@@ -56,7 +56,9 @@ def _fail(message: str, status: int) -> int:
 
 
 def _send_messages_to_stderr() -> None:
-    handler = logging.StreamHandler(sys.stderr)
+    # This handler looks standard error up at each write, so a progress bar can make way for it.
+    handler = logging.lastResort or logging.StreamHandler()
+    handler.setLevel(logging.INFO)
     for package in ("drivers", "replay", "monitor"):
         logger = logging.getLogger(package)
         logger.handlers = [handler]

@@ -9,7 +9,7 @@ from monitor.stages import Stage
 LOOK_BACK_S = 10.0
 STANDSTILL_S = 4.0
 SLOWEST_RR_S = 4.4  # a little under 15 bpm
-UNSURE = 0.9  # a beat of less certainty shows that there is noise
+UNSURE = 0.75  # a beat of less certainty shows that there is noise
 MIN_WATCHED_S = 50  # of the last minute, to count its ventricular beats
 
 UNWATCHED = {"lead_off": "lead off", "no_data": "no data"}

@@ -4,6 +4,7 @@ import ctypes
 import logging
 import os
 import sys
+from functools import cache
 from pathlib import Path
 
 LINUX_PACKAGES = (
@@ -37,15 +38,20 @@ def _display_problem() -> str | None:
         return None
     if not (display := os.environ.get("DISPLAY")):
         return "There is no display."
+    return None if _x_server_answers(display) else f"There is no display at DISPLAY={display}."
+
+
+@cache
+def _x_server_answers(display: str) -> bool:
+    """The connection is left open: a server resets when its last client goes, and Qt comes next."""
     try:
         xcb = ctypes.CDLL("libxcb.so.1")
     except OSError:
-        return None  # the library check names it
+        return True  # the library check names what is missing
     xcb.xcb_connect.restype = ctypes.c_void_p
-    connection = ctypes.c_void_p(xcb.xcb_connect(None, None))
-    refused = xcb.xcb_connection_has_error(connection)
-    xcb.xcb_disconnect(connection)
-    return f"There is no display at DISPLAY={display}." if refused else None
+    return not xcb.xcb_connection_has_error(
+        ctypes.c_void_p(xcb.xcb_connect(display.encode(), None))
+    )
 
 
 def _library_problem() -> str | None:

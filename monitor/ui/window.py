@@ -8,14 +8,11 @@ from dataclasses import replace
 from pathlib import Path
 
 from PySide6.QtCore import QByteArray, Qt, QTimer, Signal
-from PySide6.QtGui import QAction, QCloseEvent, QKeySequence
+from PySide6.QtGui import QCloseEvent
 from PySide6.QtWidgets import (
-    QMainWindow,
-    QMessageBox,
     QSplitter,
     QStackedWidget,
     QTabWidget,
-    QToolButton,
     QWidget,
 )
 
@@ -26,6 +23,7 @@ from monitor.settings import MAINS_CHOICES_HZ, Settings
 from monitor.timeline import Timeline
 from monitor.ui import features
 from monitor.ui.application import application, fit_to_screen, run_window
+from monitor.ui.base_window import BaseWindow
 from monitor.ui.header import Header
 from monitor.ui.panels import Panel
 from monitor.ui.panels.overview import OverviewPanel
@@ -43,7 +41,7 @@ SIDE_WIDTH_PX = 270
 MENUS = ("File", "Patient", "Alarms", "Test", "View")
 
 
-class MonitorWindow(QMainWindow):
+class MonitorWindow(BaseWindow):
     bed_changed = Signal()
     """Another bed is shown. Unless it came already running, it has not been started yet."""
     stream_changed = Signal()
@@ -53,41 +51,23 @@ class MonitorWindow(QMainWindow):
 
     def __init__(self, plan: BedPlan, bed: Bed, *, owns_bed: bool = True) -> None:
         """A window that does not own its bed neither starts, stops nor replaces it."""
-        super().__init__()
+        super().__init__("Cardioscope", MENUS)
         self.plan, self.bed, self.owns_bed = plan, bed, owns_bed
         self.timeline: Timeline | None = None
         self.leave_guards: list[Callable[[], bool]] = []
         """Each is asked before the bed is given up, and may refuse."""
         self._refreshed_at = self._panel_refreshed_at = 0.0
         self._panel_state: tuple[object, ...] = ()
-        self._menus = {name: self.menuBar().addMenu(f"&{name}") for name in MENUS}
         self._build()
         for module in pkgutil.iter_modules(features.__path__):
             importlib.import_module(f"{features.__name__}.{module.name}").install(self)
-        self.add_action("View", "Full screen", "F11", self._toggle_full_screen)
+        self.add_action("View", "Full screen", "F11", self.toggle_full_screen)
         self.add_action("File", "Quit" if owns_bed else "Close", "Ctrl+Q", self.close)
         self._restore_layout()
         self._take_bed()
         self._frames = QTimer(self, interval=FRAME_MS, timerType=Qt.TimerType.PreciseTimer)
         self._frames.timeout.connect(self.draw_frame)
         self._frames.start()
-
-    def add_action(
-        self, menu: str, text: str, shortcut: str, on_trigger: Callable[[], object]
-    ) -> QAction:
-        """Every command is in a menu, where its shortcut can be seen."""
-        action = QAction(text, self)
-        action.setShortcut(QKeySequence(shortcut))
-        action.setToolTip(f"{text} ({shortcut})" if shortcut else text)
-        action.triggered.connect(lambda: on_trigger())
-        self._menus[menu].addAction(action)
-        return action
-
-    def button_for(self, action: QAction) -> QToolButton:
-        button = QToolButton()
-        button.setDefaultAction(action)
-        button.setFocusPolicy(Qt.FocusPolicy.NoFocus)
-        return button
 
     def add_panel(self, title: str, panel: Panel) -> None:
         self.panels.addTab(panel, title)
@@ -108,20 +88,16 @@ class MonitorWindow(QMainWindow):
     def may_leave(self) -> bool:
         return all(guard() for guard in self.leave_guards)
 
-    def switch_to(self, plan: BedPlan) -> None:
-        """Monitor another source. If it raises `InputError`, the present one carries on."""
-        bed = make_bed(plan)
+    def switch_to(self, plan: BedPlan, bed: Bed | None = None) -> None:
+        """Monitor another source. If that raises `InputError`, the present one carries on.
+
+        A bed that is slow to make can be made beforehand, off this thread.
+        """
+        bed = bed or make_bed(plan)
         if self.may_leave():
             self.bed.stop()
             self.plan, self.bed = plan, bed
             self._take_bed()
-
-    def warn(self, message: str) -> None:
-        """Tell the operator of a failure without holding up the display."""
-        box = QMessageBox(QMessageBox.Icon.Warning, "Cardioscope", message, parent=self)
-        box.setTextFormat(Qt.TextFormat.PlainText)
-        box.setAttribute(Qt.WidgetAttribute.WA_DeleteOnClose)
-        box.open()
 
     def draw_frame(self, *, everything: bool = False) -> None:
         if self.bed.timeline is not self.timeline:
@@ -149,7 +125,6 @@ class MonitorWindow(QMainWindow):
             self.bed.stop()
 
     def _build(self) -> None:
-        self.setWindowTitle("Cardioscope")
         self.header, self.sweep, self.heart_rate = Header(), SweepView(), HeartRateCard()
         self.banners, self.controls, self.transport = column(), row(), row()
         self.side = column(self.heart_rate)
@@ -208,9 +183,6 @@ class MonitorWindow(QMainWindow):
         ):
             self._panel_state = state
             panel.refresh(pipeline)
-
-    def _toggle_full_screen(self) -> None:
-        self.setWindowState(self.windowState() ^ Qt.WindowState.WindowFullScreen)
 
 
 def run_monitor(
