@@ -124,6 +124,7 @@ def test_a_sender_that_comes_back_changed_is_a_new_stream(name, foreign, listen)
         outlet = foreign(name, **settings)
         info = listener.described(streams)
     assert (info.rate_hz, len(info.leads)) == (500, 2)
+    assert outlet.have_consumers()
     listener.told("starting afresh")
 
 

@@ -1,0 +1,98 @@
+"""A full ward in real time: 32 LSL beds with every analysis, recording and the window."""
+
+import multiprocessing
+import os
+import tempfile
+import time
+from pathlib import Path
+from threading import Event
+from typing import Any
+
+import numpy as np
+import psutil
+
+from benchmarks.table import Row
+from drivers.lsl.outlet import EcgOutlet
+from drivers.options import SourceOptions
+from drivers.source import Chunk
+from monitor.plan import BedPlan
+from monitor.sinks import Sink
+from monitor.timeline import Timeline
+from monitor.ui.display import can_show_window
+from monitor.ward.beds import prepare_beds
+from replay.open import open_record
+
+BEDS = 32
+RATE_HZ = 500
+CHUNK = 10  # every 20 ms, as from a board
+DURATION_S = int(os.environ.get("CARDIOSCOPE_WARD_S", "120"))
+COUNT = DURATION_S * RATE_HZ
+MOST_LAG_S = 1.0
+
+
+class Stopwatch(Sink):
+    """Notes how long after it was due each chunk reached the analysis."""
+
+    def __init__(self, began_at: Any) -> None:
+        self.lags_s: list[float] = []
+        self.cpu_s: list[float] = []
+        self._began_at = began_at
+
+    def start(self, timeline: Timeline) -> None:
+        self.timeline = timeline
+
+    def take_samples(self, chunk: Chunk) -> None:
+        self.lags_s.append(time.time() - self._began_at.value - chunk.stop / RATE_HZ)
+        self.cpu_s = [*self.cpu_s[:1], time.process_time()]
+
+
+def send(began_at: Any) -> None:
+    record = open_record("sim:rest", SourceOptions(rate_hz=RATE_HZ))
+    signal = record.read(0, COUNT + BEDS * RATE_HZ).samples
+    outlets = [EcgOutlet(f"bed-{bed + 1}", record.info) for bed in range(BEDS)]
+    for outlet in outlets:
+        outlet.wait_for_consumer(Event())
+    began_at.value = time.time()
+    for start in range(0, COUNT, CHUNK):
+        time.sleep(max(began_at.value + (start + CHUNK) / RATE_HZ - time.time(), 0))
+        for bed, outlet in enumerate(outlets):
+            first = start + bed * RATE_HZ  # so that the beds do not beat in step
+            outlet.push(Chunk(start, signal[first : first + CHUNK]))
+    for outlet in outlets:
+        outlet.close(linger_s=10)
+
+
+def run() -> list[Row]:
+    if not can_show_window(offscreen_will_do=True):
+        raise SystemExit("The ward benchmark needs Qt.")
+    from monitor.ui.ward.window import run_ward
+
+    context = multiprocessing.get_context("spawn")
+    began_at = context.Value("d", lock=False)
+    sender = context.Process(target=send, args=[began_at], daemon=True)
+    with tempfile.TemporaryDirectory() as folder:
+        beds = prepare_beds(
+            BedPlan(f"lsl:bed-{bed}", duration_s=DURATION_S, record_to=Path(folder, str(bed)))
+            for bed in range(1, BEDS + 1)
+        )
+        watches = [Stopwatch(began_at) for _ in beds]
+        for each, watch in zip(beds, watches, strict=True):
+            each.bed.sinks.append(watch)
+        sender.start()
+        try:
+            run_ward(beds)
+        finally:
+            sender.kill()
+    missing = sum(COUNT - each.timeline.now + each.timeline.lost_samples for each in watches)
+    median_s, late_s, worst_s = np.percentile(
+        np.concatenate([each.lags_s for each in watches]), [50, 99, 100]
+    )
+    cores = (watches[0].cpu_s[-1] - watches[0].cpu_s[0]) / DURATION_S
+    work = f"Ward of {BEDS} beds, 2 leads at {RATE_HZ} Hz, {DURATION_S} s"
+    lag = f"{1000 * median_s:.0f} / {1000 * late_s:.0f} / {1000 * worst_s:.0f} ms"
+    return [
+        Row(f"{work}: samples lost", f"{missing} of {BEDS * COUNT:,}", "0", missing == 0),
+        Row("Ward: lag, median / 99 % / worst", lag, "under 1 s", bool(worst_s < MOST_LAG_S)),
+        Row("Ward: CPU, without the senders", f"{100 * cores:.0f} % of a core"),
+        Row("Ward: memory", f"{psutil.Process().memory_info().rss / 1e6:.0f} MB"),
+    ]

@@ -1,0 +1,1 @@
+"""The central station: a tile for each bed."""

@@ -1,0 +1,122 @@
+"""One bed on the central station: its trace, its rate and its alarms."""
+
+from PySide6.QtCore import Qt, Signal
+from PySide6.QtGui import QKeyEvent, QMouseEvent, QResizeEvent
+from PySide6.QtWidgets import QFrame
+
+from monitor.alarms.annunciator import ShownAlarm
+from monitor.formatting import figure
+from monitor.timeline import Timeline
+from monitor.ui import theme
+from monitor.ui.alarm_banner import AlarmBanner
+from monitor.ui.header import ORIGIN_BADGES
+from monitor.ui.status import why_stale
+from monitor.ui.sweep import SweepView
+from monitor.ui.widgets import ElidedText, Text, column, row
+from monitor.ward.beds import WardBed
+
+ROOMY_PX = 170  # from this height on, a tile has larger type and a faster sweep
+LANE_PX = 120
+
+
+class BedTile(QFrame):
+    opened = Signal()
+
+    def __init__(self, ward_bed: WardBed) -> None:
+        super().__init__()
+        self.ward_bed = ward_bed
+        self.setObjectName("tile")
+        self.setFocusPolicy(Qt.FocusPolicy.TabFocus)
+        self.setCursor(Qt.CursorShape.PointingHandCursor)
+        self.name = ElidedText(ward_bed.title, bold=True)
+        self.banner = AlarmBanner(22)
+        self.sweep = SweepView()
+        self.sweep.setMinimumSize(80, 40)
+        self.rate, self.unit, self.origin = Text(), Text("bpm", 12, theme.MUTED), Text()
+        self.origin.setFont(theme.font(10, bold=True))
+        for text in (self.rate, self.unit, self.origin):
+            text.setAlignment(Qt.AlignmentFlag.AlignCenter)
+        self._timeline: Timeline | None = None
+        self._roomy = False
+        self._border = ""
+        self._heading = row(self.name, self.banner)
+        figures = column(None, self.rate, self.unit, self.origin, None)
+        figures.setSpacing(0)
+        body = row(self.sweep, figures)
+        body.setStretch(0, 1)
+        body.setSpacing(2)
+        self._body = layout = column(self._heading, body)
+        layout.setStretch(1, 1)
+        layout.setSpacing(1)
+        layout.setContentsMargins(5, 0, 1, 2)
+        layout.setSizeConstraint(layout.SizeConstraint.SetNoConstraint)
+        self.setLayout(layout)
+        self.setMinimumSize(160, 60)
+
+    def advance(self) -> None:
+        if (timeline := self.ward_bed.bed.timeline) is not self._timeline:
+            self._timeline = timeline
+            self._choose_leads()
+        self.sweep.advance()
+
+    def refresh(self) -> list[ShownAlarm]:
+        """Gives the alarms that it shows."""
+        ward_bed = self.ward_bed
+        alarms, stale = ward_bed.alarms(), why_stale(ward_bed.bed)
+        self.name.setText(ward_bed.title)
+        self.banner.show_alarms(alarms, self._timeline if self._roomy else None)
+        self.sweep.set_notice(stale if self._roomy or stale is None else _in_brief(stale))
+        self.sweep.setToolTip(stale or "")
+        alarm_colour = theme.PRIORITY_COLOURS[alarms[0].alarm.priority] if alarms else None
+        hr_bpm = None if stale else ward_bed.hr_bpm
+        self.rate.show_text(figure(hr_bpm), theme.FAINT if hr_bpm is None else theme.GREEN)
+        origin = ward_bed.origin
+        live = origin == "device"
+        self.origin.show_text(
+            *(("",) if origin is None or (live and stale) else ORIGIN_BADGES[origin])
+        )
+        self._set_border(alarm_colour or theme.CARD)
+        return alarms
+
+    def resizeEvent(self, _: QResizeEvent) -> None:
+        if (roomy := self.height() >= ROOMY_PX) != self._roomy:
+            self._roomy, old, self.banner = roomy, self.banner, AlarmBanner(32 if roomy else 22)
+            self._heading.replaceWidget(old, self.banner)
+            self._body.setContentsMargins(*((6, 3, 3, 4) if roomy else (5, 0, 1, 2)))
+            old.hide()
+            old.deleteLater()
+        digits_px = int(min(0.4 * self.height(), 0.11 * self.width(), 96))
+        self.rate.setFont(theme.font(digits_px, bold=True))
+        self.rate.setFixedSize(max(round(2.15 * digits_px), 72), round(1.1 * digits_px))
+        self.unit.setVisible(roomy)
+        self.name.setFont(theme.font(17 if roomy else 13, bold=True))
+        self.name.setFixedWidth(round(0.3 * self.width()))
+        self.sweep.set_speed(25.0 if roomy else 12.5)
+        self._choose_leads()
+
+    def mouseReleaseEvent(self, event: QMouseEvent) -> None:
+        if event.button() == Qt.MouseButton.LeftButton:
+            self.opened.emit()
+
+    def keyPressEvent(self, event: QKeyEvent) -> None:
+        if event.key() in (Qt.Key.Key_Return, Qt.Key.Key_Enter):
+            self.opened.emit()
+        else:
+            super().keyPressEvent(event)
+
+    def _choose_leads(self) -> None:
+        count = 0 if self._timeline is None else len(self._timeline.info.leads)
+        lanes = min(max(self.height() // LANE_PX, 1), count, 3)
+        self.sweep.follow(self._timeline, list(range(lanes)))
+
+    def _set_border(self, colour: str) -> None:
+        if colour != self._border:
+            self._border = colour
+            self.setStyleSheet(
+                f"#tile {{ background: {theme.CARD}; border: 2px solid {colour};"
+                f" border-radius: 8px; }} #tile:focus {{ border: 2px dashed {theme.BLUE}; }}"
+            )
+
+
+def _in_brief(notice: str, most: int = 44) -> str:
+    return notice if len(notice) <= most else f"{notice[: most - 1]}…"

@@ -1,0 +1,236 @@
+"""The ward's window: every bed at a glance, and any of them in full."""
+
+import math
+from collections.abc import Callable
+from dataclasses import replace
+from datetime import datetime
+from pathlib import Path
+
+from PySide6.QtCore import QPoint, Qt, QTimer, Signal
+from PySide6.QtGui import QCloseEvent, QResizeEvent
+from PySide6.QtWidgets import QGridLayout, QMenu, QMessageBox, QWidget
+
+from drivers.options import SourceOptions
+from monitor.alarms.annunciator import annunciator_of
+from monitor.alarms.sound import speaker
+from monitor.plan import BedPlan
+from monitor.sources import is_device
+from monitor.ui import theme
+from monitor.ui.alarm_banner import SoundBadge
+from monitor.ui.application import application, fit_to_screen, run_window
+from monitor.ui.background import in_background
+from monitor.ui.base_window import BaseWindow
+from monitor.ui.ward.tile import BedTile
+from monitor.ui.widgets import ElidedText, Text, column, row
+from monitor.ui.window import FRAME_MS, REFRESH_S, MonitorWindow
+from monitor.ward.beds import WardBed, prepare_bed, stop_beds
+
+TILE_ASPECT = 3.2
+BEDS_AT_FULL_FRAME_RATE = 8
+
+
+class WardWindow(BaseWindow):
+    borrowed_opened = Signal()
+    """The operator has asked for a bed that has its own window."""
+
+    def __init__(self, template: BedPlan) -> None:
+        """Beds that are added in the window take their settings from `template`."""
+        super().__init__("Cardioscope ward", ("File", "Alarms", "View"))
+        self.tiles: list[BedTile] = []
+        self.full_views: dict[WardBed, MonitorWindow] = {}
+        self._template = template
+        self._columns = 0
+        self.add = self.add_action("File", "Add a bed…", "Ctrl+D", self._choose_bed)
+        self.add_action("File", "Close", "Ctrl+Q", self.close)
+        self.acknowledge = self.add_action("Alarms", "Acknowledge all", "A", self._acknowledge_all)
+        self.pause = self.add_action("Alarms", "Pause audio", "P", self._toggle_pause)
+        self.pause.setCheckable(True)
+        self.add_action("Alarms", "Test sound", "", speaker().test)
+        self.add_action("View", "Full screen", "F11", self.toggle_full_screen)
+        self.summary, self.sound = Text("", 15, bold=True), SoundBadge()
+        self.clock = Text("", 15, bold=True)
+        hint = ElidedText("Click a bed to open it; right-click for more.", 12, theme.MUTED)
+        buttons = map(self.button_for, (self.acknowledge, self.pause, self.add))
+        self._grid = QGridLayout()
+        self._grid.setSpacing(4)
+        layout = column(row(self.summary, hint, None, self.sound, *buttons, self.clock), self._grid)
+        layout.setStretch(1, 1)
+        layout.setContentsMargins(8, 0, 8, 6)
+        layout.setSpacing(5)
+        body = QWidget()
+        body.setLayout(layout)
+        self.setCentralWidget(body)
+        fit_to_screen(self)
+        self._frames = QTimer(self, timerType=Qt.TimerType.PreciseTimer)
+        self._frames.timeout.connect(self._draw_frame)
+        self._refreshes = QTimer(self, interval=round(1000 * REFRESH_S))
+        self._refreshes.timeout.connect(self.refresh)
+        self._refreshes.start()
+
+    @property
+    def beds(self) -> list[WardBed]:
+        return [tile.ward_bed for tile in self.tiles]
+
+    @property
+    def stopped(self) -> bool:
+        return not self._refreshes.isActive()
+
+    def add_bed(self, ward_bed: WardBed, place: int | None = None) -> None:
+        """Show a bed, and start it unless it is borrowed."""
+        if self.stopped:  # the window was closed while the source was being opened
+            return
+        tile = BedTile(ward_bed)
+        tile.opened.connect(lambda: self.open_in_full(ward_bed))
+        tile.setContextMenuPolicy(Qt.ContextMenuPolicy.CustomContextMenu)
+        tile.customContextMenuRequested.connect(lambda at: self._offer_actions(tile, at))
+        self.tiles.insert(len(self.tiles) if place is None else place, tile)
+        self._arrange()
+        if not ward_bed.borrowed:
+            ward_bed.start()
+
+    def remove_bed(self, ward_bed: WardBed) -> None:
+        tile = self.tiles.pop(self.beds.index(ward_bed))
+        self._grid.removeWidget(tile)
+        tile.hide()
+        tile.deleteLater()
+        if (view := self.full_views.pop(ward_bed, None)) is not None:
+            view.close()
+        self._arrange()
+        stop_beds([ward_bed])
+
+    def open_in_full(self, ward_bed: WardBed) -> None:
+        if ward_bed.borrowed:
+            self.borrowed_opened.emit()
+            return
+        if ward_bed not in self.full_views:
+            plan = replace(ward_bed.plan, settings=ward_bed.bed.settings)
+            view = self.full_views[ward_bed] = MonitorWindow(plan, ward_bed.bed, owns_bed=False)
+            view.setWindowTitle(f"{ward_bed.title} – Cardioscope")
+            view.setAttribute(Qt.WidgetAttribute.WA_DeleteOnClose)
+            view.destroyed.connect(lambda: self.full_views.pop(ward_bed, None))
+        self.full_views[ward_bed].bring_forward()
+
+    def refresh(self) -> None:
+        self._draw_frame()
+        shown = [tile.refresh() for tile in self.tiles]
+        annunciators = [annunciator_of(each.bed) for each in self.beds]
+        for annunciator in annunciators:
+            speaker().ring(annunciator.audible())
+        summary = f"{len(shown)} bed{'s' * (len(shown) != 1)}"
+        if alarming := sum(map(bool, shown)):
+            summary += f"  ·  {alarming} in alarm"
+        self.summary.setText(summary)
+        self.clock.setText(f"{datetime.now():%H:%M:%S}")
+        pause_left_s = max((each.pause_left_s for each in annunciators), default=0.0)
+        self.sound.refresh(pause_left_s)
+        self.pause.setChecked(bool(pause_left_s))
+        self.acknowledge.setEnabled(not all(a.acknowledged for alarms in shown for a in alarms))
+
+    def stop(self) -> None:
+        self._frames.stop()
+        self._refreshes.stop()
+        for view in list(self.full_views.values()):
+            view.close()
+        stop_beds(self.beds)
+
+    def closeEvent(self, event: QCloseEvent) -> None:
+        if self._may_leave(self.beds):
+            self.stop()
+        else:
+            event.ignore()
+
+    def resizeEvent(self, _: QResizeEvent) -> None:
+        if self._best_columns() != self._columns:
+            self._arrange()
+
+    def _draw_frame(self) -> None:
+        for tile in self.tiles:
+            tile.advance()
+
+    def _best_columns(self) -> int:
+        """As many as let a tile of the right shape be largest. No bed is ever out of sight."""
+        count = max(len(self.tiles), 1)
+        return max(
+            range(1, count + 1),
+            key=lambda n: min(self.width() / n / TILE_ASPECT, self.height() / math.ceil(count / n)),
+        )
+
+    def _arrange(self) -> None:
+        self._columns = columns = self._best_columns()
+        rows = math.ceil(len(self.tiles) / columns)
+        for place, tile in enumerate(self.tiles):
+            self._grid.removeWidget(tile)
+            self._grid.addWidget(tile, *divmod(place, columns))
+        for line in range(self._grid.columnCount()):
+            self._grid.setColumnStretch(line, line < columns)
+        for line in range(self._grid.rowCount()):
+            self._grid.setRowStretch(line, line < rows)
+        self._frames.start(FRAME_MS * (1 if len(self.tiles) <= BEDS_AT_FULL_FRAME_RATE else 2))
+
+    def _offer_actions(self, tile: BedTile, at: QPoint) -> None:
+        ward_bed, menu = tile.ward_bed, QMenu(self)
+        actions: dict[str, Callable[[], object]] = {
+            "Open in full": lambda: self.open_in_full(ward_bed),
+            "Acknowledge": lambda: self._acknowledge([ward_bed]),
+            "Remove from the ward": lambda: (
+                self._may_leave([ward_bed]) and self.remove_bed(ward_bed)
+            ),
+        }
+        for text, on_trigger in actions.items():
+            menu.addAction(text, on_trigger)
+        menu.setAttribute(Qt.WidgetAttribute.WA_DeleteOnClose)
+        menu.popup(tile.mapToGlobal(at))
+
+    def _may_leave(self, beds: list[WardBed]) -> bool:
+        own = [each for each in beds if not (each.borrowed or each.bed.finished.is_set())]
+        if not (live := [each for each in own if is_device(each.plan.source)]):
+            return True
+        whom = "this bed" if len(live) == 1 else f"{len(live)} beds"
+        question = f"Stop monitoring {whom}? No alarm will be raised here any more."
+        yes, no = QMessageBox.StandardButton.Yes, QMessageBox.StandardButton.No
+        return QMessageBox.question(self, "Cardioscope", question, yes | no, no) == yes
+
+    def _acknowledge_all(self) -> None:
+        self._acknowledge(self.beds)
+
+    def _acknowledge(self, beds: list[WardBed]) -> None:
+        for each in beds:
+            annunciator_of(each.bed).acknowledge()
+        speaker().hush()
+        self.refresh()
+
+    def _toggle_pause(self) -> None:
+        for annunciator in (annunciator_of(each.bed) for each in self.beds):
+            (annunciator.pause_audio if self.pause.isChecked() else annunciator.resume_audio)()
+        speaker().hush()
+        self.refresh()
+
+    def _choose_bed(self) -> None:
+        from monitor.ui.source_dialog import SourceDialog
+
+        dialog = SourceDialog(self, "Add a bed")
+        dialog.chosen.connect(self._add_source)
+        dialog.show()
+
+    def _add_source(self, source: str, options: SourceOptions) -> None:
+        plan = self._template.with_source(source, options)
+        in_background(self, lambda: prepare_bed(plan), self.add_bed, lambda e: self.warn(str(e)))
+
+
+def run_ward(beds: list[WardBed], screenshot: Path | None = None) -> None:
+    """Show the beds until the window is closed or their duration is over."""
+    application()
+    window = WardWindow(beds[0].plan)
+
+    def is_done() -> bool:
+        timed = beds[0].plan.duration_s is not None
+        if done := timed and all(each.is_over for each in beds):
+            window.refresh()
+        return done
+
+    try:
+        for each in beds:
+            window.add_bed(each)
+        run_window(window, screenshot, is_done)
+    finally:
+        window.stop()

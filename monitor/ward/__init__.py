@@ -1,0 +1,1 @@
+"""Many beds at once, whether their sources are here or published by other computers."""
