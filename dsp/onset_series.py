@@ -8,11 +8,12 @@ import numpy as np
 from dsp.kernel import Floats
 
 MIN_INTERVALS = 3
+MIN_SHARE = 0.1  # a wave that is found more rarely says nothing of the rhythm
 
 
 @dataclass(frozen=True)
 class OnsetSeries:
-    """The statistics need `MIN_INTERVALS` known intervals."""
+    """Ask for its statistics only if it `is_enough`."""
 
     intervals_ms: Floats
     """One for each cycle after the first; NaN where the wave is absent at either end."""
@@ -23,8 +24,12 @@ class OnsetSeries:
         return np.sort(self.intervals_ms[np.isfinite(self.intervals_ms)])
 
     @property
+    def needed(self) -> int:
+        return max(MIN_INTERVALS, round(MIN_SHARE * len(self.intervals_ms)))
+
+    @property
     def is_enough(self) -> bool:
-        return len(self.known_ms) >= MIN_INTERVALS
+        return len(self.known_ms) >= self.needed
 
     @property
     def mean_ms(self) -> float:

@@ -18,6 +18,7 @@ LIMITS_S = {
     "U": (0.05, 0.012, 0.12),
 }
 LEAST_DEFLECTION = 0.015  # of the QRS's range; a smaller dip or bump is not a Q, R or S wave
+RESTRAINT = 2.0  # on the depth of Q and S, which would else grow and cancel against a taller R
 MOST_STEPS = 60
 LEAST_GAIN = 1e-4  # the fit ends when a step lowers the squared error by less than this share
 
@@ -58,7 +59,12 @@ def fit_waves(times_s: Floats, samples: Floats, guess: Sequence[Pulse]) -> Pulse
     low, high = _limits(guess)
     scales = np.append(np.tile((extent, 1.0, 1.0, 1.0), len(guess)), extent)
     values = np.clip(np.append(parameters_of(guess), 0.0) / scales, low, high)
-    squares = _minimise(np.ascontiguousarray(times_s), samples / extent, values, low, high)
+    restraints = np.zeros(len(values))
+    if any(wave.name == "R" for wave in guess):
+        restraints[:-1:4] = [RESTRAINT * (wave.name in "QS") for wave in guess]
+    squares = _minimise(
+        np.ascontiguousarray(times_s), samples / extent, values, low, high, restraints
+    )
     *fitted, level = (values * scales).tolist()
     waves = tuple(Pulse(wave.name, *fitted[4 * i : 4 * i + 4]) for i, wave in enumerate(guess))
     return PulseFit(waves, level, (squares / len(samples)) ** 0.5)
@@ -84,7 +90,7 @@ def _wave_at(name: str, times_s: Floats, values: Floats, peak: int) -> Pulse:
 
 
 def _limits(guess: Sequence[Pulse]) -> tuple[Floats, Floats]:
-    """Amplitudes are in ranges of the cycle; the cap stops two waves growing to cancel."""
+    """Amplitudes are in ranges of the cycle."""
     low, high = [], []
     peaks_s = [-np.inf, *(wave.peak_s for wave in guess), np.inf]
     for wave, before_s, after_s in zip(guess, peaks_s, peaks_s[2:], strict=False):
@@ -97,31 +103,45 @@ def _limits(guess: Sequence[Pulse]) -> tuple[Floats, Floats]:
 
 
 @vector_kernel
-def _minimise(times_s: Floats, samples: Floats, values: Floats, low: Floats, high: Floats) -> float:
-    """Move `values` to the least squared error, and give that error."""
+def _minimise(
+    times_s: Floats, samples: Floats, values: Floats, low: Floats, high: Floats, restraints: Floats
+) -> float:
+    """Move `values` to the least squared error times `_penalty`, and give that error."""
     count = len(values)
     slopes, rest = np.ones((count, len(samples))), np.empty(len(samples))
     reach = np.zeros((count, 2), dtype=np.int64)
     reach[-1, 1] = len(samples)
     normal, trial = np.empty((count, count + 1)), np.empty(count)
-    squares, damping = _evaluate(times_s, samples, values, rest, slopes, reach), 1e-2
-    _normal_equations(slopes, reach, rest, normal)
+    squares = _evaluate(times_s, samples, values, rest, slopes, reach)
+    cost, damping, moved = squares * _penalty(values, restraints), 1e-2, True
     for _ in range(MOST_STEPS):
+        if moved:
+            _normal_equations(slopes, reach, rest, normal)
+            for i in range(count):
+                pull = restraints[i] * squares * squares / max(cost, 1e-300)
+                normal[i, i] += pull
+                normal[i, -1] -= pull * values[i]
         _step(normal, damping, values, low, high, trial)
         trial_squares = _evaluate(times_s, samples, trial, rest, slopes, reach)
-        if not trial_squares < squares:
-            damping *= 6
-            if damping > 1e6:
-                break
-            continue
-        settled = squares - trial_squares < LEAST_GAIN * squares and damping < 1
-        squares, damping = trial_squares, max(damping / 4, 1e-9)
-        for i in range(count):
-            values[i] = trial[i]
-        if settled:
+        gain = cost - trial_squares * _penalty(trial, restraints)
+        moved = gain > 0
+        if moved:
+            squares, cost = trial_squares, cost - gain
+            for i in range(count):
+                values[i] = trial[i]
+        if damping > 1e6 or (moved and gain < LEAST_GAIN * cost and damping < 1):
             break
-        _normal_equations(slopes, reach, rest, normal)
+        damping = max(damping / 4, 1e-9) if moved else damping * 6
     return squares
+
+
+@vector_kernel
+def _penalty(values: Floats, restraints: Floats) -> float:
+    """A factor on the squared error, so it biases nothing where the model fits exactly."""
+    penalty = 1.0
+    for i in range(len(values)):
+        penalty += restraints[i] * values[i] ** 2
+    return penalty
 
 
 @vector_kernel

@@ -20,6 +20,7 @@ SPANS = {
     "U": (marks.U_ON, marks.U_OFF),
 }
 LEAST_REACH_S = (0.06, 0.12)  # before and after the R peak
+USUAL_T_END_S = 0.4
 LONE_MARGIN_S = 0.06  # baseline kept beyond a cycle's waves where it has no neighbour
 WIDEST_MARGIN_S = 0.3
 TEMPLATE_CYCLES = 3
@@ -144,6 +145,8 @@ def _windows(cycles: Cycles) -> dict[int, slice]:
     before_s, after_s = LEAST_REACH_S
     firsts_s = np.fmin.reduce(cycles.marks_s, axis=1, initial=np.inf)
     lasts_s = np.fmax.reduce(cycles.marks_s, axis=1, initial=-np.inf)
+    flat = np.isnan(cycles.marks_s[:, marks.T_OFF])  # leave room for the T wave that was not found
+    lasts_s[flat] = cycles.times_s[flat] + USUAL_T_END_S
     joined = cycles.follows[1:] & cycles.clean[1:] & cycles.clean[:-1]
     margins_s = np.full(len(firsts_s) + 1, LONE_MARGIN_S)
     between_s = firsts_s[1:][joined] - lasts_s[:-1][joined]

@@ -112,8 +112,6 @@ def _draw_plot(axes: Axes, plot: Plot) -> None:
         axes.axvspan(shade.low, shade.high, color=INKS[shade.colour], alpha=0.1, linewidth=0)
         place: dict[str, Any] = {"transform": axes.get_xaxis_transform(), "ha": "center"}
         axes.text((shade.low + shade.high) / 2, 0.98, shade.label, size=5.5, va="top", **place)
-    if plot.interval is not None:
-        axes.axvspan(*plot.interval, color=paper.AMBER, alpha=0.15, linewidth=0)
     x_range, y_range = plot.ranges
     axes.set(xlim=x_range, ylim=y_range)
     axes.ticklabel_format(useOffset=False)

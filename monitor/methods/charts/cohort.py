@@ -1,9 +1,11 @@
 """The charts of an ST-T cohort study."""
 
+from itertools import cycle
+
 import numpy as np
 
 from dsp.st_t import AXIS, SUFFICIENT_ERROR, TOP_DEGREE
-from monitor.methods.charts import COLOURS, Exhibit, Plot, Table, Trace, Words, band, level
+from monitor.methods.charts import COLOURS, Exhibit, Plot, Style, Table, Trace, Words, band, level
 from monitor.methods.charts.st_t import degree_words
 from monitor.methods.cohort import Cohort, Group
 
@@ -34,13 +36,14 @@ def degree_table(cohort: Cohort) -> Table:
 
 def _curves(cohort: Cohort) -> Plot:
     traces = []
-    for group, colour in zip(cohort.groups, COLOURS, strict=False):
+    styles: list[Style] = ["line", "dashed"]
+    for group, colour, style in zip(cohort.groups, COLOURS, cycle(styles), strict=False):
         curves = np.array([member.shape.curve for member in group.members])
         mean = curves.mean(axis=0)
         if len(curves) > 1:
             error = curves.std(axis=0, ddof=1) / len(curves) ** 0.5
             traces.append(band(AXIS, mean - error, mean + error, colour))
-        traces.append(Trace(AXIS, mean, colour, label=_name(group)))
+        traces.append(Trace(AXIS, mean, colour, style, _name(group)))
     return Plot("point x", "share of each record's peak", traces, "± one standard error")
 
 

@@ -7,7 +7,7 @@ import numpy as np
 
 from dsp.cyclic import rhythm_function
 from dsp.kernel import Floats
-from dsp.onset_series import MIN_INTERVALS, OnsetSeries
+from dsp.onset_series import OnsetSeries
 from monitor.formatting import UNKNOWN, figure
 from monitor.methods.charts import (
     COLOURS,
@@ -62,13 +62,13 @@ def variance(findings: Findings) -> Plot:
     return Plot(PHASE, unit, [Trace(phases_s, values)], figures, _zones(findings.cyclic))
 
 
-def higher_moment(name: str, normal: float, findings: Findings) -> Plot:
+def higher_moment(name: str, gaussian: float, findings: Findings) -> Plot:
     statistics = findings.cyclic.statistics
     phases_s, values = _thinned(statistics.phases_s, getattr(statistics, name))
     if np.isnan(values).all():
         raise WithheldError("the cycles do not differ")
-    traces = [level(phases_s, normal), Trace(phases_s, values)]
-    return Plot(PHASE, "", traces, f"{normal:g} if normal", _zones(findings.cyclic))
+    traces = [level(phases_s, gaussian), Trace(phases_s, values)]
+    return Plot(PHASE, "", traces, f"{gaussian:g} for Gaussian noise", _zones(findings.cyclic))
 
 
 def second_moment(findings: Findings, *, centred: bool, across: bool) -> HeatMap:
@@ -142,8 +142,8 @@ def all_distributions(findings: Findings) -> Plot:
 
 
 def _known_series(findings: Findings) -> dict[str, OnsetSeries]:
-    most = max(len(series.known_ms) for series in findings.series.values())
-    findings.cycles.require(most, MIN_INTERVALS, "intervals")
+    longest = max(findings.series.values(), key=lambda series: len(series.known_ms))
+    findings.cycles.require(len(longest.known_ms), longest.needed, "intervals")
     return {name: series for name, series in findings.series.items() if series.is_enough}
 
 

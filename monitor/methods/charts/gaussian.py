@@ -6,7 +6,7 @@ import numpy as np
 
 from dsp.pulses import spectral_variation, waves_signal
 from monitor.formatting import figure
-from monitor.methods.charts import Chart, HeatMap, Method, Plot, Table, Trace, band
+from monitor.methods.charts import Chart, HeatMap, Method, Plot, Table, Trace, band, level
 from monitor.methods.findings import Findings
 from monitor.methods.gaussian import STACK_FREQS_HZ, TOP_HZ, compare_spectra
 
@@ -41,6 +41,7 @@ def errors(findings: Findings) -> Plot:
     percent = 100 * result.errors
     drawn = [result.fits.index(findings.chosen_fit)]
     traces = [
+        level(times_s, 0.0),
         Trace(times_s, percent, "blue", "dots"),
         Trace(times_s[drawn], percent[drawn], "amber", "dots", "drawn"),
     ]

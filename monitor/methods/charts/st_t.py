@@ -6,7 +6,7 @@ import numpy as np
 
 from dsp.st_t import AXIS, SUFFICIENT_ERROR, TOP_DEGREE, StTShape
 from monitor.formatting import figure
-from monitor.methods.charts import Chart, Method, Picture, Plot, Table, Trace, level
+from monitor.methods.charts import Chart, Method, Picture, Plot, Shade, Table, Trace, level
 from monitor.methods.findings import Findings
 from monitor.stages.shape import FAITHFUL_LOW_CUT_HZ
 
@@ -24,7 +24,8 @@ def marked_beat(findings: Findings) -> Plot:
     figures = f"{beat.count} beats   {marking}"
     if (findings.stretch.info.low_cut_hz or 0.0) > FAITHFUL_LOW_CUT_HZ:
         figures = f"Bent by the source's filter   {marking}"
-    return Plot("from the R peak, ms", findings.unit, [trace], figures, interval=(on_ms, off_ms))
+    shades = [Shade(on_ms, off_ms, "amber", "ST-T")] if how else []
+    return Plot("from the R peak, ms", findings.unit, [trace], figures, shades, (on_ms, off_ms))
 
 
 def fitted_curve(shape: StTShape) -> Plot:

@@ -112,7 +112,9 @@ class TracesCard(PlotCard):
     def _place_handles(self, interval: tuple[float, float], most: float) -> None:
         if self.handles is None:
             self.handles = pg.LinearRegionItem(
-                brush=theme.translucent(theme.AMBER, 0.12), pen=pg.mkPen(theme.AMBER, width=2)
+                brush=pg.mkBrush(None),
+                hoverBrush=theme.translucent(theme.AMBER, 0.1),
+                pen=pg.mkPen(theme.AMBER, width=2),
             )
             for line in self.handles.lines:
                 line.addMarker("<|>", 0.9, 9)
@@ -166,6 +168,9 @@ class TableCard(Card):
         headings, *rows = table.rows
         self.table.setColumnCount(len(headings))
         self.table.setRowCount(len(rows))
+        self.table.horizontalHeader().setSectionResizeMode(
+            0, QHeaderView.ResizeMode.ResizeToContents
+        )
         for column, heading in enumerate(headings):
             self.table.setHorizontalHeaderItem(column, _cell(heading, column))
             for number, cells in enumerate(rows):

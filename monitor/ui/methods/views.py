@@ -6,7 +6,7 @@ from pathlib import Path
 from threading import Lock
 
 from PySide6.QtCore import Qt
-from PySide6.QtWidgets import QCheckBox, QFileDialog, QSpinBox, QTabWidget
+from PySide6.QtWidgets import QFileDialog, QSpinBox, QTabWidget
 
 from monitor.methods.charts.cyclic import CYCLIC
 from monitor.methods.charts.gaussian import GAUSSIAN
@@ -24,7 +24,7 @@ from monitor.ui.widgets import button, chooser
 from replay.fitted import write_beat
 
 TABLES = "Tables (*.csv *.tsv *.txt *.xlsx);;All files (*)"
-CUTS = {"Cut between T and P": "t-p", "Cut in mid-ST": "mid-st"}
+CUTS = {"Cut after T": "t-p", "Cut in mid-ST": "mid-st"}
 
 
 class CyclicView(MethodView):
@@ -55,10 +55,12 @@ class GaussianView(MethodView):
         self.cycle.setToolTip("The cycle to draw")
         self.cycle.valueChanged.connect(lambda back: self.ask(cycles_back=back))
         self.cut = chooser(CUTS, "", lambda cut: self.ask(cut=CUTS[cut]), "For the spectra")
-        self.paper_form = QCheckBox("The paper's formula")
-        self.paper_form.setToolTip("Leave out the part of the spectrum that asymmetry adds")
-        self.paper_form.setFocusPolicy(Qt.FocusPolicy.TabFocus)
-        self.paper_form.toggled.connect(lambda on: self.ask(paper_spectrum=on))
+        self.paper_form = button(
+            "The paper's formula",
+            lambda: self.ask(paper_spectrum=self.paper_form.isChecked()),
+            "Leave out the part of the spectrum that asymmetry adds",
+        )
+        self.paper_form.setCheckable(True)
         save = button("Save beat…", self._choose_file, "The median normal cycle, for sim:beat=FILE")
         for control in (self.cycle, self.cut, self.paper_form, save):
             self.controls.addWidget(control)
