@@ -1,20 +1,55 @@
 """Judge each lead, each second."""
 
 from collections.abc import Iterator
+from dataclasses import dataclass
 
 import numpy as np
 
-from monitor.events import LeadQuality, Quality
+from drivers.source import StreamInfo
+from dsp.quality import QualityMeter
+from dsp.rhythm_net import WINDOW_S
+from monitor.events import Beat, Event, Quality
 from monitor.stages import Stage
+from monitor.timeline import Timeline
+
+FLOOR_MV, FLOOR_COUNTS = 0.12, 8.0
+BEAT_WITHIN_S = 1.2
+
+
+@dataclass(frozen=True)
+class Likeness(Event):
+    """What the last three seconds look like, each from 0 to 1. It is for the alarms alone."""
+
+    kept = 8
+    ventricular: float
+    """A ventricular run, fibrillation or flutter."""
+    fibrillating: float
+    """Fibrillation or flutter."""
 
 
 class QualityStage(Stage):
+    def __init__(self, timeline: Timeline) -> None:
+        super().__init__(timeline)
+        info = timeline.info
+        floor = FLOOR_MV if info.calibrated else FLOOR_COUNTS if info.whole_counts else 0.0
+        self._meter = QualityMeter(info.rate_hz, _rails(info), floor, calibrated=info.calibrated)
+
     def update(self) -> Iterator[Quality]:
-        timeline = self.timeline
-        start = timeline.now - round(timeline.info.rate_hz)
-        missing = np.isnan(timeline.signal.read(max(start, 0), timeline.now)).any(axis=0).ravel()
-        leads: list[LeadQuality] = [
-            "lead_off" if flagged_until > max(start, 0) else "no_data" if absent else "good"
-            for flagged_until, absent in zip(timeline.flagged_until, missing, strict=True)
-        ]
-        yield Quality(timeline.now_s, tuple(leads))
+        timeline, now = self.timeline, self.timeline.now
+        rate_hz, beat = timeline.info.rate_hz, timeline.latest(Beat)
+        start = now - round(rate_hz)
+        verdict = self._meter.judge(
+            timeline.signal.read(start, now),
+            timeline.filtered.read(now - round(WINDOW_S * rate_hz), now),
+            [until > start for until in timeline.flagged_until.tolist()],
+            beating=beat is not None and timeline.now_s - beat.t < BEAT_WITHIN_S,
+        )
+        timeline.add(Likeness(timeline.now_s, verdict.ventricular, verdict.fibrillating))
+        yield Quality(timeline.now_s, verdict.states)
+
+
+def _rails(info: StreamInfo) -> list[tuple[float, float] | None]:
+    """In the unit of the timeline, where a negative gain has swapped them."""
+    counts = np.array([lead.rails or (np.nan, np.nan) for lead in info.leads], dtype=float)
+    scaled = np.sort(info.scale(counts.T), axis=0).T.tolist()
+    return [(low, high) if low < high else None for low, high in scaled]

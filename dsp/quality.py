@@ -1,0 +1,181 @@
+"""Say of each lead, each second, whether its beats can be trusted, and if not, why."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Literal, NamedTuple
+
+import numpy as np
+
+from dsp import rhythm_net
+from dsp.kernel import Floats, kernel
+from dsp.rhythm_net import RATE_HZ as TRACE_HZ
+
+State = Literal["good", "noisy", "saturated", "lead_off", "no_data"]
+
+MAX_MISSING_SHARE = 0.25
+SATURATED_SHARE, HELD_SHARE = 0.35, 0.95  # of a second spent at a rail
+RAIL_MARGIN = 0.01  # of the converter's range
+QUIET_SHARE = 0.4  # of the QRS height: nothing smaller could hide a beat
+NEW_HUM_FACTOR = 3.0
+LEARNING_RATE = 0.2
+SWING_LAG = TRACE_HZ // 10  # whole periods of both 50 and 60 Hz, so that hum cancels
+
+
+class Second(NamedTuple):
+    """One lead's last second, in the signal's unit."""
+
+    missing_share: float
+    mean: float
+    lowest: float
+    highest: float
+    lowest_share: float
+    highest_share: float
+    hum: float
+    """The amplitude at 50 or 60 Hz."""
+    swing: float
+    """The largest change of the filtered signal in a tenth of a second."""
+    window_swing: float
+    """The same over the net's whole window."""
+
+
+class Verdict(NamedTuple):
+    states: tuple[State, ...]
+    ventricular: float
+    fibrillating: float
+
+
+@dataclass
+class _Lead:
+    """What is known and has been learnt of one lead."""
+
+    rails: tuple[float, float] | None
+    floor: float
+    """A swing under this is nothing, however small the QRS."""
+    calibrated: bool
+    qrs_height: float = 0.0
+    baseline: float = math.nan
+    hum: float = 0.0
+    dead: bool = False
+    """It has not moved since a time when another lead showed beats."""
+
+    def judge(self, second: Second, noisy: bool, *, beating: bool) -> State:
+        if second.missing_share > MAX_MISSING_SHARE:
+            return "no_data"
+        self.dead = second.lowest == second.highest and (
+            self.dead or (beating and second.window_swing < 0.01 * self.floor + 1e-9)
+        )
+        quiet = second.swing <= max(QUIET_SHARE * self.qrs_height, self.floor)
+        hum_alone = quiet and second.hum > max(
+            self.qrs_height / 4, self.floor, NEW_HUM_FACTOR * self.hum
+        )
+        railed_share = self._railed_share(second)
+        if railed_share >= HELD_SHARE or hum_alone or self.dead:
+            return "lead_off"
+        if railed_share >= SATURATED_SHARE:
+            return "saturated"
+        if noisy and not quiet:
+            return "noisy"
+        if beating and not quiet:
+            self._learn(second)
+        return "good"
+
+    def _railed_share(self, second: Second) -> float:
+        if second.lowest == second.highest:
+            return float(self._is_rail(second.lowest))
+        ends = ((second.lowest, second.lowest_share), (second.highest, second.highest_share))
+        return sum(share for level, share in ends if share > 0.1 and self._is_rail(level))
+
+    def _is_rail(self, level: float) -> bool:
+        """An amplifier has rails of its own, which show as a dead level far from the baseline."""
+        if self.rails is not None:
+            low, high = self.rails
+            if min(level - low, high - level) <= RAIL_MARGIN * (high - low):
+                return True
+        no_voltage = self.calibrated and level == 0
+        return abs(level - self.baseline) > self.qrs_height and not no_voltage
+
+    def _learn(self, second: Second) -> None:
+        height = min(second.window_swing, 2 * self.qrs_height)
+        self.qrs_height += LEARNING_RATE * (height - self.qrs_height) if height else second.swing
+        self.baseline, self.hum = second.mean, second.hum
+
+
+class QualityMeter:
+    """Call `judge` once a second. Levels are in mV if `calibrated`, and else in counts."""
+
+    def __init__(
+        self,
+        rate_hz: float,
+        rails: Sequence[tuple[float, float] | None],
+        floor: float,
+        *,
+        calibrated: bool,
+    ) -> None:
+        self._leads = [_Lead(each, floor, calibrated) for each in rails]
+        turns = 2 * np.pi * np.outer((50, 60), np.arange(round(rate_hz))) / rate_hz
+        self._hum_waves = np.vstack([np.cos(turns), np.sin(turns)]) * 2 / round(rate_hz)
+
+    def judge(
+        self, raw: Floats, filtered: Floats, flagged: Sequence[bool], *, beating: bool
+    ) -> Verdict:
+        """`raw` is the last second, `filtered` the net's window; `beating` if a beat was in it."""
+        traces = rhythm_net.resample(filtered, rhythm_net.WINDOW)
+        self.odds = odds = rhythm_net.judge_traces(traces).tolist()
+        self.seconds = seconds = [
+            Second(*_measure(samples, trace, 0.005 * lead.qrs_height, self._hum_waves))
+            for lead, samples, trace in zip(self._leads, raw.T.copy(), traces, strict=True)
+        ]
+        states = tuple(
+            "lead_off" if off else lead.judge(second, each[0] > 0, beating=beating)
+            for lead, second, each, off in zip(self._leads, seconds, odds, flagged, strict=True)
+        )
+        total = ventricular = fibrillating = 0.0
+        for lead, state, second, each in zip(self._leads, states, seconds, odds, strict=True):
+            if state in ("good", "noisy") and second.window_swing > lead.floor:
+                weight = 1.05 - _chance(each[0])
+                total += weight
+                ventricular += weight * each[1]
+                fibrillating += weight * each[2]
+        if not total:
+            return Verdict(states, 0.0, 0.0)
+        return Verdict(states, _chance(ventricular / total), _chance(fibrillating / total))
+
+
+def _chance(log_odds: float) -> float:
+    return 0.5 + 0.5 * math.tanh(log_odds / 2)
+
+
+@kernel
+def _measure(
+    raw: Floats, trace: Floats, tolerance: float, hum_waves: Floats
+) -> tuple[float, float, float, float, float, float, float, float, float]:
+    """The fields of `Second`. A sample within `tolerance` of an extreme counts as at it."""
+    present, total, lowest, highest = 0, 0.0, np.inf, -np.inf
+    for row in range(len(raw)):
+        if not np.isnan(raw[row]):
+            present, total = present + 1, total + raw[row]
+            lowest, highest = min(lowest, raw[row]), max(highest, raw[row])
+    mean, at_lowest, at_highest = total / present, 0, 0
+    cos_50 = cos_60 = sin_50 = sin_60 = 0.0
+    for row in range(len(raw)):
+        if not np.isnan(raw[row]):
+            at_lowest += raw[row] <= lowest + tolerance
+            at_highest += raw[row] >= highest - tolerance
+            cos_50 += (raw[row] - mean) * hum_waves[0, row]
+            cos_60 += (raw[row] - mean) * hum_waves[1, row]
+            sin_50 += (raw[row] - mean) * hum_waves[2, row]
+            sin_60 += (raw[row] - mean) * hum_waves[3, row]
+    hum = math.sqrt(max(cos_50 * cos_50 + sin_50 * sin_50, cos_60 * cos_60 + sin_60 * sin_60))
+    swing = window_swing = 0.0
+    for i in range(SWING_LAG, len(trace)):
+        change = abs(trace[i] - trace[i - SWING_LAG])
+        window_swing = max(window_swing, change)
+        if i >= len(trace) - TRACE_HZ:
+            swing = max(swing, change)
+    missing, low_share, high_share = (
+        1 - present / len(raw),
+        at_lowest / present,
+        at_highest / present,
+    )
+    return missing, mean, lowest, highest, low_share, high_share, hum, swing, window_swing
