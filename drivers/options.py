@@ -15,6 +15,10 @@ class RateNeededError(InputError):
     """The source states no rate and none can be inferred, so the user must give it."""
 
 
+class LeadNeededError(InputError):
+    """Which channels to take is not clear, so the user must name them. The message lists them."""
+
+
 @dataclass(frozen=True)
 class SourceOptions:
     """`--rate`, `--lead`, `--unit` and `--gain`. Each overrides what the source says."""
@@ -99,7 +103,7 @@ def _find_lead(source: str, names: tuple[str, ...], wanted: str) -> int:
         for column, name in enumerate(names):
             if name.casefold() == spelling.strip().casefold():
                 return column
-    raise InputError(f"{source} has no lead {wanted!r}; it has {list_channels(names)}")
+    raise LeadNeededError(f"{source} has no lead {wanted!r}; it has {list_channels(names)}")
 
 
 def _rescale(lead: Lead, options: SourceOptions) -> Lead:

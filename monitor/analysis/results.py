@@ -3,9 +3,9 @@
 import json
 from collections.abc import Iterator, Sequence
 from contextlib import suppress
-from functools import reduce
 from itertools import count
 from pathlib import Path
+from typing import Any
 
 from drivers.source import InputError
 from monitor.analysis.job import Job, Outcome, Summary
@@ -130,10 +130,15 @@ def _is_free(folder: Path, source: str) -> bool:
 
 def _table_row(outcome: Outcome) -> list[object]:
     job, summary = outcome.job, outcome.summary
-    cells: list[object] = [job.name, job.source, "ok" if summary else "failed", outcome.error]
+    status = ("ok", None) if summary else ("failed", outcome.gist)
+    cells: list[object] = [job.name, job.source, *status]
     for keys in TABLE_FIGURES.values():
-        value = reduce(lambda within, key: (within or {}).get(key), keys, summary)
+        value: Any = summary
+        for key in keys:
+            value = (value or {}).get(key)
         if isinstance(value, dict):  # alarms
             value = [f"{name} ×{total['count']}" for name, total in value.items()] or ["none"]
-        cells.append("; ".join(value) if isinstance(value, list) else value)
-    return [str(cell) if isinstance(cell, Exception) else cell for cell in cells]
+        cells.append(
+            (" " if keys == ("notes",) else ", ").join(value) if isinstance(value, list) else value
+        )
+    return cells

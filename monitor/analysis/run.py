@@ -15,16 +15,25 @@ from monitor.analysis.results import PROGRAM, SUMMARY, identity, write_summary
 from monitor.analysis.rhythm import rhythm_events
 from monitor.analysis.totals import Totals
 from monitor.analysis.waves import WavesPart
-from monitor.events import Shape, Synphase
-from monitor.events import _plain as plain
+from monitor.events import Shape, Synphase, plain_value
 from monitor.methods.survey import Survey
 from monitor.sinks import Sink, run_record
 from monitor.sources import is_device
+from monitor.stages import Stage
+from monitor.stages.hrv import HrvStage
+from monitor.stages.shape import ShapeStage
+from monitor.stages.synphase import SynphaseStage
 from monitor.warmup import warm_up
 from replay.formats.beat_list import BeatList
 from replay.open import open_record_or_beats
 from replay.record import Record
 
+STAGE_USERS: dict[type[Stage], set[str]] = {
+    SynphaseStage: {"synphase", "report"},
+    HrvStage: {"hrv", "report"},
+    ShapeStage: {"waves", "alarms", "morphology", "report"},
+}
+"""The stages that can be left out, and the parts that need each."""
 PARTS_WITHOUT_SIGNAL = ("beats", "hrv", "morphology", "report")
 
 Progress = Callable[[float], None]
@@ -71,6 +80,7 @@ def _analyse_signal(record: Record, folder: Path, recipe: Recipe, on_progress: P
         record,
         [totals, *_logs(folder, recipe.parts, info.lead_names), *parts.values()],
         recipe.settings,
+        without=[stage for stage, users in STAGE_USERS.items() if users.isdisjoint(recipe.parts)],
         on_progress=lambda time_s: on_progress(time_s * info.rate_hz / length),
     )
     if not totals.beats()["count"]:
@@ -153,4 +163,4 @@ def _plain(value: Any) -> Any:
         return {key: _plain(item) for key, item in value.items()}
     if isinstance(value, list | tuple):
         return [_plain(item) for item in value]
-    return plain(value)
+    return plain_value(value)

@@ -46,10 +46,10 @@ def open_text(path: Path, head_bytes: int = HEAD_BYTES) -> TextIO:
 
 def read_text(path: Path) -> str:
     """The whole of a small file, such as a settings file or a short table."""
-    limit = MAX_SMALL_FILE_MB << 20
-    if path.is_file() and path.stat().st_size > limit:
+    size = path.stat().st_size if path.is_file() else 0
+    if size > MAX_SMALL_FILE_MB << 20:
         raise InputError(f"{path} is larger than the {MAX_SMALL_FILE_MB} MB such a file may be")
-    with open_text(path, limit) as file:
+    with open_text(path, size) as file:
         return file.read().lstrip("\ufeff").rstrip("\x1a")  # a doubled mark; DOS's end of file
 
 

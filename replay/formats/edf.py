@@ -5,7 +5,7 @@ import re
 import warnings
 from collections.abc import Iterator
 from contextlib import suppress
-from datetime import datetime, timedelta
+from datetime import datetime
 from itertools import accumulate
 from pathlib import Path
 from typing import TYPE_CHECKING
@@ -36,7 +36,7 @@ SUFFIXES = (".edf", ".bdf")
 MAX_FRAME_MB = 64
 
 _PART_BYTES = 256  # the header has one such part for the file and one for each signal
-_FRAME_COUNT, _SIGNAL_COUNT = slice(236, 244), slice(252, 256)
+_FRAME_COUNT, _FRAME_SECONDS, _SIGNAL_COUNT = slice(236, 244), slice(244, 252), slice(252, 256)
 _ANNOTATION = re.compile(rb"([-+]\d+(?:\.\d*)?)(?:\x15[\d.]*)?\x14([^\x00]*)")
 _HIGH_PASS = re.compile(r"HP\W*(DC|\d*[.,]?\d+)\s*(s\b)?", re.IGNORECASE)
 
@@ -57,8 +57,6 @@ def open_record(path: Path, options: SourceOptions) -> Record:
         raise InputError(f"{path} has a damaged EDF header: {error}") from error
     if not signals:
         raise InputError(f"{path} holds annotations only, and no signal")
-    if not 0 < file.frame_s < math.inf:
-        raise InputError(f"{path} has a damaged EDF header: its records last {file.frame_s:g} s")
     choice = choose_signals(path, signals, options, 1 / file.frame_s)
     per_frame, notes = max(choice.per_frame), list(choice.notes)
     rate_hz = round(per_frame / file.frame_s, 9)
@@ -69,7 +67,6 @@ def open_record(path: Path, options: SourceOptions) -> Record:
         )
     onsets_s, texts = file.read_annotations()
     first_s = onsets_s[0] if len(onsets_s) else 0.0
-    start = _start(file.header)
     low_cuts_hz = [_low_cut_hz(file.header.signals[at].prefiltering) for at in choice.columns]
     offered = StreamInfo(
         path.stem,
@@ -78,7 +75,7 @@ def open_record(path: Path, options: SourceOptions) -> Record:
         choice.leads,
         whole_counts=len(set(choice.per_frame)) == 1,
         low_cut_hz=None if None in low_cuts_hz else max(hz or 0.0 for hz in low_cuts_hz),
-        utc=start and as_utc(start + timedelta(seconds=first_s)),
+        utc=_start(file.header),
         notes=tuple(notes),
     )
 
@@ -121,8 +118,10 @@ class _File:
         self.stated_frames = int(head[_FRAME_COUNT])  # -1 while it is being recorded
         held = (path.stat().st_size - len(self._head)) // self._frame_bytes
         self.frames = min(held, self.stated_frames) if self.stated_frames > 0 else held
-        self.header = self.read(0, 0)
-        self.frame_s = self.header.data_record_duration
+        self.frame_s = float(head[_FRAME_SECONDS])
+        if not 0 < self.frame_s < math.inf and len(self._annotation_spans) < count:
+            raise ValueError(f"its records last {self.frame_s:g} s")
+        self.header = self.read(0, min(self.frames, 1))
         check_duration(path, max(self.stated_frames, self.frames) * self.frame_s)
 
     def read(self, first: int, last: int) -> "Edf | Bdf":
@@ -136,7 +135,8 @@ class _File:
 
     def read_annotations(self) -> tuple[Floats, list[tuple[float, str]]]:
         """When each data record begins, which edfio does not tell, and the notes among them."""
-        onsets_s, texts = np.arange(self.frames) * self.frame_s, []
+        onsets_s: Floats = np.arange(self.frames, dtype=np.float64) * self.frame_s
+        texts = []
         has_breaks = self.header.reserved.endswith("+D")
         for frame, onset_s, text in self._annotations():
             if text.startswith(b"\x14") and has_breaks:
@@ -191,9 +191,10 @@ def _runs(path: Path, starts: Floats, per_frame: int) -> list[Run]:
 
 
 def _start(header: "Edf | Bdf") -> datetime | None:
-    with suppress(ValueError), warnings.catch_warnings():  # a date that is hidden or malformed
+    # The date may be hidden or malformed, and so may the annotation that refines it.
+    with suppress(ValueError, IndexError, ArithmeticError), warnings.catch_warnings():
         warnings.simplefilter("ignore")
-        return datetime.combine(header.startdate, header.starttime)
+        return as_utc(datetime.combine(header.startdate, header.starttime))
     return None
 
 

@@ -82,7 +82,7 @@ def _delimiter_of(lines: list[str]) -> str:
     filled = [line for line in lines if line.strip()]
     late = filled[len(filled) // 2 :]
     delimiter = find_delimiter(late)
-    if delimiter == SPACES and sum(map(_is_value, late)) > len(late) / 2:
+    if delimiter == SPACES and sum(read_value(x) is not None for x in late) > len(late) / 2:
         return "\t"  # the blank lies within a single value: "1 024", "ECG: 512"
     return "\t" if delimiter == "," and _is_one_column(filled) else delimiter
 

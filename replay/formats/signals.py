@@ -12,6 +12,7 @@ import numpy as np
 from drivers.lead_names import distinct_names, is_ecg_name, is_other_name, is_plain_name
 from drivers.options import (
     MAX_LEADS,
+    LeadNeededError,
     SourceOptions,
     choose_columns,
     is_ecg_rate,
@@ -157,7 +158,7 @@ def _find_ecg(path: Path, signals: Sequence[Signal], notes: list[str]) -> list[i
         if not is_other_name(names[at]) and (is_plain_name(names[at]) or not mixed)
     ]
     if not unnamed or len(unnamed) > MAX_LEADS:
-        raise InputError(
+        raise LeadNeededError(
             f"{path} has no signal named as ECG; choose with --lead from {list_channels(names)}"
         )
     notes.append(f"No signal is named as ECG; taking {', '.join(names[at] for at in unnamed)}.")

@@ -149,4 +149,6 @@ def _numbers(cells: Any, column: Column) -> Floats:
         return np.where(np.isinf(values), np.nan, values)
     codes, distinct = cells.factorize()
     parsed = [read_value(str(cell).strip("'"), column.decimal) for cell in distinct.tolist()]
-    return np.array([*parsed, None], dtype=float).take(codes)  # an empty cell has the code -1
+    return np.array([*parsed, None], dtype=float)[
+        np.asarray(codes)
+    ]  # an empty cell has the code -1

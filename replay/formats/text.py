@@ -7,7 +7,7 @@ from pathlib import Path
 import numpy as np
 
 from drivers.lead_names import is_ecg_name, read_unit
-from drivers.options import RateNeededError, SourceOptions, is_ecg_rate
+from drivers.options import MIN_RATE_HZ, RateNeededError, SourceOptions, is_ecg_rate
 from drivers.source import InputError, Lead, StreamInfo
 from dsp.kernel import Floats
 from replay.formats.beat_list import BeatList, from_intervals, looks_like_intervals
@@ -19,7 +19,6 @@ from replay.formats.timing import UNSTATED_UNITS, Timing, TimingError, read_timi
 from replay.record import Record
 
 SUFFIXES = (".csv", ".tsv", ".txt", ".xlsx", ".log", ".dat", ".asc", ".rr", ".ibi")
-MIN_SECONDS = 1.0
 RATE_AGREEMENT = 0.02
 UNIX_YEARS_S = (1e9, 4e9)  # 2001 to 2096
 
@@ -54,10 +53,10 @@ def open_record(path: Path, options: SourceOptions) -> Record | BeatList:
     signals = [_describe(series, table.preamble, alone=len(data) == 1) for series in data]
     choice = choose_signals(path, signals, options)
     clocks, chosen = _keep_rows(clocks, [data[column] for column in choice.columns])
-    timing, clock, notes = _time_rows(path, clocks, len(chosen[0].values), table.preamble, options)
+    if (rows := len(chosen[0].values)) < MIN_RATE_HZ:
+        raise InputError(f"{path} has numbers in only {rows} rows, less than a second of any ECG")
+    timing, clock, notes = _time_rows(path, clocks, rows, table.preamble, options)
     runs, columns = timing.lay_out([series.values for series in chosen])
-    if len(columns[0]) < MIN_SECONDS * timing.rate_hz:
-        raise InputError(f"{path} holds only {len(columns[0])} samples, less than a second")
     offered = StreamInfo(
         path.stem,
         "file",

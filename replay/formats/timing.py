@@ -160,7 +160,7 @@ def _find_holes(marks: Indices, times: Floats) -> Indices:
         period, slack = pace, 2 * float(np.median(steps[~steady]))
 
     lateness, holes = times - marks * period, [0]
-    for at in np.flatnonzero(steps > usual + slack) + 1:
+    for at in (np.flatnonzero(steps > usual + slack) + 1).tolist():
         excess = lateness[at] - lateness[at - 1]
         before = lateness[max(at - _LOOK_MARKS, holes[-1]) : at].min()
         after = lateness[at : at + _LOOK_MARKS + int(min(2 * excess / period, 1e5))].min()
@@ -190,14 +190,11 @@ def _fit(marks: Indices, times: Floats, holes: Indices) -> tuple[float, Floats]:
 
 def _follow_drift(positions: Floats, marks: Indices, errors: Floats, rate_hz: float) -> Floats:
     """Move the rows to their stamps, if the rate wanders too far for them to be taken as even."""
-    steps = np.diff(errors)
-    # A stamp that is merely late is made up for by the next; a sample that is late is not.
-    sampled_unevenly = len(marks) == len(positions) and steps[1:] @ steps[:-1] > -0.15 * (
-        steps @ steps
-    )
-    if sampled_unevenly and np.abs(errors).max() > 1:
-        moved: Floats = positions + errors
-        return moved - moved[0]
+    # A stamp that is merely late is soon made up for; the delays of late samples add up.
+    lag = max(min(len(errors) // 4, 200), 1)
+    adds_up = np.var(errors[lag:] - errors[:-lag]) > lag / 4 * np.var(np.diff(errors))
+    if adds_up and len(marks) == len(positions) and np.abs(errors).max() > 1:
+        return np.asarray(positions + errors - errors[0])
     edges = np.linspace(0, len(marks), max(int(len(positions) / rate_hz / 2), 1) + 1).astype(int)
     blocks = [slice(*ends) for ends in pairwise(np.unique(edges).tolist())]
     drift = [errors[block].mean() for block in blocks]
@@ -205,4 +202,4 @@ def _follow_drift(positions: Floats, marks: Indices, errors: Floats, rate_hz: fl
         return positions
     centres = [marks[block].mean() for block in blocks]
     moved = np.maximum.accumulate(positions + np.interp(np.arange(len(positions)), centres, drift))
-    return moved - moved[0]
+    return np.asarray(moved - moved[0])

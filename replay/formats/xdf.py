@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 
 from drivers.lead_names import is_ecg_name, is_other_name, read_unit
-from drivers.options import RateNeededError, SourceOptions, is_ecg_rate
+from drivers.options import LeadNeededError, RateNeededError, SourceOptions, is_ecg_rate
 from drivers.source import InputError, Lead, Marker, StreamInfo
 from replay.formats.decoding import read_head
 from replay.formats.signals import FileRecord, Signal, check_channel_count, choose_signals
@@ -38,9 +38,11 @@ def open_record(path: Path, options: SourceOptions) -> Record:
         for column, signal in enumerate(_describe(stream))
     ]
     if not channels:
-        names = ", ".join(_text(each["info"], "name") for each in streams) or "none"
-        raise InputError(f"{path} holds no samples of any signal; its streams: {names}")
-    choice = choose_signals(path, [signal for _, _, signal in channels], options)
+        raise InputError(f"{path} holds no samples of any signal; {_list_streams(streams)}")
+    try:
+        choice = choose_signals(path, [signal for _, _, signal in channels], options)
+    except LeadNeededError as error:
+        raise LeadNeededError(f"{error}; {_list_streams(streams)}") from error
     stream = channels[choice.columns[0]][0]
     places = [at for at, column in enumerate(choice.columns) if channels[column][0] is stream]
     notes = [*choice.notes, *["Warning: the file is damaged; what is whole was read."] * damaged]
@@ -118,6 +120,13 @@ def _describe(stream: Stream) -> Iterator[Signal]:
             label = f"{label} ({own_kind})"
         lead = Lead(label, read_unit(_text(channel, "unit")))
         yield Signal(lead, may_be_ecg=is_ecg_name(label) or not rate_hz or is_ecg_rate(rate_hz))
+
+
+def _list_streams(streams: list[Stream]) -> str:
+    described = [
+        f"{_text(each['info'], 'name')} ({len(each['time_stamps'])} samples)" for each in streams
+    ]
+    return f"its streams are {', '.join(described)}" if streams else "it has no streams"
 
 
 def _time_samples(path: Path, stream: Stream, options: SourceOptions, notes: list[str]) -> Timing:

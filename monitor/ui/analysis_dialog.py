@@ -1,0 +1,202 @@
+"""`analyze` without a terminal."""
+
+from collections.abc import Sequence
+from pathlib import Path
+from queue import SimpleQueue
+from threading import Event
+
+from platformdirs import user_documents_path
+from PySide6.QtCore import Qt, QTimer, QUrl
+from PySide6.QtGui import QColor, QDesktopServices
+from PySide6.QtWidgets import (
+    QCheckBox,
+    QDialog,
+    QFileDialog,
+    QGridLayout,
+    QLineEdit,
+    QProgressBar,
+    QTreeWidget,
+    QTreeWidgetItem,
+    QWidget,
+)
+
+from drivers.source import InputError
+from monitor.analysis.batch import Batch, run_batch
+from monitor.analysis.inputs import find_sources
+from monitor.analysis.job import PARTS, Outcome, Recipe
+from monitor.analysis.results import plan_jobs
+from monitor.settings import Settings
+from monitor.ui import theme
+from monitor.ui.background import in_background
+from monitor.ui.file_dialogs import SignalFields, in_window_words, pick
+from monitor.ui.preferences import preferences, remember
+from monitor.ui.widgets import Card, ElidedText, Text, button, column, row
+
+BAR_STEPS = 1000
+_RESULT = Qt.ItemDataRole.UserRole
+
+
+class _StoppedError(Exception):
+    pass
+
+
+class AnalysisDialog(QDialog):
+    """The work runs in other processes, so the monitor behind carries on."""
+
+    def __init__(self, parent: QWidget, settings: Settings) -> None:
+        super().__init__(parent)
+        self.setWindowTitle("Analyse files")
+        self.setAttribute(Qt.WidgetAttribute.WA_DeleteOnClose)
+        self._settings, self._folder = settings, Path()
+        self._items: dict[str, QTreeWidgetItem] = {}
+        self._outcomes: SimpleQueue[Outcome] = SimpleQueue()
+        self._share, self._stop = 0.0, Event()
+        self._watch = QTimer(self, interval=200)
+        self._watch.timeout.connect(self._show_progress)
+        self.files = QTreeWidget()
+        self.parts = {part: QCheckBox(title) for part, title in PARTS.items()}
+        self.fields = SignalFields()
+        usual = user_documents_path() / "Cardioscope results"
+        self.out = QLineEdit(str(preferences().value("results") or usual))
+        self.bar = QProgressBar(maximum=BAR_STEPS, textVisible=False)
+        self.bar.hide()
+        self.status = ElidedText("", 13, theme.MUTED)
+        self.start_button = button("Analyse", self._start_or_stop)
+        self._lay_out()
+        self.finished.connect(lambda _: self._stop.set())
+        self._show_idle()
+
+    def add(self, named: Sequence[str]) -> None:
+        """Files, and folders to be searched."""
+        in_background(self, lambda: find_sources(named), self._list, self._show_failure)
+
+    def _lay_out(self) -> None:
+        self.files.setHeaderLabels(["File", "Result"])
+        self.files.setRootIsDecorated(False)
+        self.files.setColumnWidth(0, 240)
+        self.files.itemDoubleClicked.connect(lambda item: _reveal(item.data(0, _RESULT)))
+        mode = QFileDialog.FileMode
+        self._edit_buttons = [
+            button("Add files…", lambda: pick(self, "Add files", mode.ExistingFiles, self.add)),
+            button("Add a folder…", lambda: pick(self, "Add a folder", mode.Directory, self.add)),
+            button("Clear", self._clear),
+        ]
+        listed, self._choices = Card(), Card()
+        listed.body.addWidget(self.files, 1)
+        listed.body.addLayout(row(*self._edit_buttons, None))
+        boxes = QGridLayout()
+        for number, box in enumerate(self.parts.values()):
+            box.setChecked(True)
+            boxes.addWidget(box, *divmod(number, 4))
+        browse = button(
+            "Choose…",
+            lambda: pick(self, "Results", mode.Directory, lambda paths: self.out.setText(paths[0])),
+        )
+        results = row(Text("Results go to", 13, theme.MUTED), self.out, browse)
+        self._choices.body.addLayout(column(boxes, self.fields, results))
+        show = button("Open the results folder", lambda: _reveal(self.out.text()))
+        buttons = row(self.status, self.bar, show, button("Close", self.reject), self.start_button)
+        buttons.setStretch(0, 1)
+        layout = column(listed, self._choices, buttons)
+        layout.setStretch(0, 1)
+        layout.setContentsMargins(12, 12, 12, 12)
+        self.setLayout(layout)
+        self.start_button.setDefault(True)
+        self.resize(900, 560)
+
+    def _list(self, sources: list[str]) -> None:
+        for source in sources:
+            if source not in self._items:
+                self._items[source] = item = QTreeWidgetItem(self.files, [Path(source).name])
+                item.setToolTip(0, source)
+        if not self._watch.isActive():
+            self._show_idle()
+
+    def _clear(self) -> None:
+        self._items.clear()
+        self.files.clear()
+        self._show_idle()
+
+    def _start_or_stop(self) -> None:
+        if self._watch.isActive():
+            self._stop.set()
+            return
+        try:
+            parts = tuple(part for part, box in self.parts.items() if box.isChecked())
+            if not parts or not self.out.text().strip():
+                raise InputError("Choose at least one part, and a folder for the results.")
+            recipe = Recipe(parts, self.fields.options(), self._settings)
+        except InputError as error:
+            self._show_failure(error)
+            return
+        remember("results", self.out.text())
+        sources, self._folder = list(self._items), Path(self.out.text()).expanduser()
+        for item in self._items.values():
+            _show_result(item, "Waiting", theme.MUTED)
+        self._stop.clear()
+        self._share = 0.0
+        self._show_running(True)
+        self.status.show_text("Analysing…", theme.MUTED)
+        in_background(self, lambda: self._run(sources, recipe), self._finish, self._show_failure)
+
+    def _run(self, sources: list[str], recipe: Recipe) -> list[Outcome]:
+        """Off the window's thread."""
+
+        def advance(jobs_done: float) -> None:
+            if self._stop.is_set():
+                raise _StoppedError("Stopped. What was finished has been kept.")
+            self._share = jobs_done / len(sources)
+
+        jobs = plan_jobs(sources, self._folder)
+        batch = Batch(jobs, self._folder, recipe, with_table=True, beside_monitor=True)
+        return run_batch(batch, advance, self._outcomes.put)[0]
+
+    def _show_progress(self) -> None:
+        self.bar.setValue(round(self._share * BAR_STEPS))
+        while not self._outcomes.empty():
+            outcome = self._outcomes.get()
+            item, source = self._items[outcome.job.source], outcome.job.source
+            if outcome.summary is None:
+                why = in_window_words(outcome.gist.replace(source, item.text(0)))
+                _show_result(item, f"Failed: {why}", theme.AMBER)
+                continue
+            notes = outcome.summary["notes"]
+            warnings = [in_window_words(note) for note in notes if note.startswith("Warning")]
+            text = ". ".join([outcome.gist, *warnings])
+            _show_result(item, text, theme.AMBER if warnings else theme.TEXT)
+            item.setData(0, _RESULT, str(self._folder / outcome.job.name))
+
+    def _finish(self, outcomes: list[Outcome]) -> None:
+        self._show_running(False)
+        done = sum(outcome.summary is not None for outcome in outcomes)
+        text = f"{done} of {len(outcomes)} analysed. Double-click one for its results."
+        self.status.show_text(text, theme.TEXT if done == len(outcomes) else theme.AMBER)
+
+    def _show_failure(self, error: Exception) -> None:
+        self._show_running(False)
+        self.status.show_text(in_window_words(str(error)), theme.AMBER)
+
+    def _show_idle(self) -> None:
+        count = len(self._items)
+        self.start_button.setEnabled(count > 0)
+        text = f"{count} to analyse." if count else "Add files, or a folder of them."
+        self.status.show_text(text, theme.MUTED)
+
+    def _show_running(self, running: bool) -> None:
+        self._show_progress()
+        (self._watch.start if running else self._watch.stop)()
+        self.start_button.setText("Stop" if running else "Analyse")
+        self.bar.setVisible(running)
+        for widget in (self._choices, *self._edit_buttons):
+            widget.setEnabled(not running)
+
+
+def _show_result(item: QTreeWidgetItem, text: str, colour: str) -> None:
+    item.setText(1, text)
+    item.setToolTip(1, text)
+    item.setForeground(1, QColor(colour))
+
+
+def _reveal(folder: str | None) -> None:
+    if folder and Path(folder).is_dir():
+        QDesktopServices.openUrl(QUrl.fromLocalFile(folder))
