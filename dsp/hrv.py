@@ -1,4 +1,4 @@
-"""Heart-rate variability of normal-to-normal (NN) intervals; docs/methods.md has the method."""
+"""Heart-rate variability of normal-to-normal (NN) intervals; see docs/methods/hrv.md."""
 
 from dataclasses import dataclass, field
 from functools import lru_cache

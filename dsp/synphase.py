@@ -1,6 +1,6 @@
 """Synphase components of a periodically correlated process.
 
-The method is that of Hevko, Dunets, Khvostivskyi and Yavorska; docs/methods.md defines it.
+The method is that of Hevko, Dunets, Khvostivskyi and Yavorska; docs/methods/synphase.md defines it.
 """
 
 from functools import lru_cache

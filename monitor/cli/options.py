@@ -8,6 +8,7 @@ from typer import Argument, Option
 
 from drivers.options import SourceOptions
 from drivers.source import InputError
+from monitor.alarms.limits import AlarmLimits, read_limits
 from monitor.settings import MAINS_CHOICES_HZ, Settings
 
 SOURCE_HELP = "A file, physionet:DATABASE/RECORD, sim:NAME, serial:PORT or lsl:NAME."
@@ -42,6 +43,7 @@ Mains = Annotated[
 Paced = Annotated[
     bool, Option("--paced", help="The patient has a pacemaker.", rich_help_panel=_SIGNAL)
 ]
+Alarms = Annotated[Path | None, Option(metavar="TOML", help="A file of alarm limits.")]
 Hop = Annotated[
     float,
     Option(metavar="S", help="The step of the synphase window.", rich_help_panel=_SIGNAL),
@@ -58,11 +60,14 @@ def source_options(
     return SourceOptions(rate, tuple(leads or ()), unit, gain)
 
 
-def read_settings(mains: str | None, *, paced: bool = False, hop_s: float = 1.0) -> Settings:
+def read_settings(
+    mains: str | None, *, paced: bool = False, hop_s: float = 1.0, alarms: Path | None = None
+) -> Settings:
     if mains is not None and mains not in MAINS_CHOICES_HZ:
         raise InputError(f"--mains must be 50, 60 or off, not {mains!r}")
     check_positive("--hop", hop_s)
-    return Settings(mains=mains or Settings.mains, paced=paced, synphase_hop_s=hop_s)
+    limits = AlarmLimits() if alarms is None else read_limits(alarms)
+    return Settings(mains or Settings.mains, paced, hop_s, limits)
 
 
 def read_speed(text: str) -> float:

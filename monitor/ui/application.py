@@ -1,10 +1,12 @@
 """Start Qt, and run one top-level window to its end."""
 
+import logging
 import signal
 from collections.abc import Callable
 from pathlib import Path
 
-from PySide6.QtCore import QTimer
+from PySide6.QtCore import QTimer, qInstallMessageHandler
+from PySide6.QtGui import QIcon
 from PySide6.QtWidgets import QApplication, QWidget
 
 from drivers.source import InputError
@@ -13,10 +15,12 @@ from monitor.ui.theme import apply_theme
 
 def application() -> QApplication:
     """The themed application; call this before making any widget."""
+    qInstallMessageHandler(_log_qt_message)
     existing = QApplication.instance()
     app = existing if isinstance(existing, QApplication) else QApplication(["cardioscope"])
     app.setApplicationName("Cardioscope")
     apply_theme(app)
+    app.setWindowIcon(QIcon(str(Path(__file__).with_name("icons") / "cardioscope.svg")))
     return app
 
 
@@ -42,6 +46,11 @@ def run_window(
             signal.signal(number, handler)
     if screenshot is not None and not window.grab().save(str(screenshot), "PNG"):
         raise InputError(f"cannot write the screenshot {screenshot}")
+
+
+def _log_qt_message(_kind: object, _context: object, message: str) -> None:
+    if "This plugin does not support" not in message:  # the offscreen platform's chatter
+        logging.getLogger(__name__).warning(message)
 
 
 def fit_to_screen(window: QWidget) -> None:

@@ -40,12 +40,13 @@ class SweepView(QWidget):
     def __init__(self) -> None:
         super().__init__()
         self.setAttribute(Qt.WidgetAttribute.WA_OpaquePaintEvent)
-        self.setMinimumSize(200, 70)
+        self.setMinimumSize(60, 30)
         self._timeline: Timeline | None = None
         self._leads: list[int] = []
         self._lanes: list[Lane] = []
         self._mm_per_s = 25.0
         self._mm_per_mv: float | None = None
+        self._compact = False
         self._notice: str | None = None
         self._frozen: History | None = None
         self._paper: QPixmap | None = None
@@ -72,6 +73,11 @@ class SweepView(QWidget):
     def set_gain(self, mm_per_mv: float | None) -> None:
         """None fits each lead to its lane, as is always done for an uncalibrated signal."""
         self._mm_per_mv = mm_per_mv
+        self._lay_out()
+
+    def set_compact(self, compact: bool) -> None:
+        """For a view too low for beat marks and scales: the trace and its lead's name alone."""
+        self._compact = compact
         self._lay_out()
 
     def set_notice(self, notice: str | None) -> None:
@@ -138,9 +144,10 @@ class SweepView(QWidget):
     def _lay_out(self) -> None:
         columns = 1 if len(self._leads) <= 4 else 2
         rows = max(math.ceil(len(self._leads) / columns), 1)
-        width, height = self.width() // columns, (self.height() - MARK_ROW_PX) // rows
+        top = 0 if self._compact else MARK_ROW_PX
+        width, height = self.width() // columns, (self.height() - top) // rows
         self._lanes = [
-            Lane(lead, QRect(i // rows * width, MARK_ROW_PX + i % rows * height, width, height))
+            Lane(lead, QRect(i // rows * width, top + i % rows * height, width, height))
             for i, lead in enumerate(self._leads if self._timeline is not None else ())
         ]
         self._fit(afresh=True)
@@ -186,6 +193,11 @@ class SweepView(QWidget):
         assert self._timeline is not None
         info = self._timeline.info
         name = info.lead_names[lane.lead]
+        if self._compact:
+            painter.setFont(theme.font(10))
+            painter.setPen(QColor(theme.MUTED))
+            painter.drawText(lane.box.left() + 3, lane.box.top() + 10, name)
+            return
         painter.setFont(theme.font(14, bold=True))
         painter.setPen(QColor(theme.TEXT))
         left, baseline = lane.box.left() + 10, lane.box.top() + 14
@@ -226,7 +238,8 @@ class SweepView(QWidget):
         stop = min(
             math.ceil((origin_px + area.right() + 3) / px_per_sample) + 2 * group, self._head
         )
-        self._paint_marks(painter, lanes, start, stop, origin_px)
+        if not self._compact:
+            self._paint_marks(painter, lanes, start, stop, origin_px)
         values = self._history.read(start, stop)[:, [lane.lead for lane in lanes]]
         gains = np.array([lane.mm_per_unit * px_per_mm for lane in lanes])
         middles = np.array([lane.box.center().y() for lane in lanes])

@@ -1,5 +1,7 @@
 """The colours and style sheet of every window. Colour is never the only signal."""
 
+from pathlib import Path
+
 import pyqtgraph as pg
 from PySide6.QtGui import QColor, QFont, QPalette
 from PySide6.QtWidgets import QApplication
@@ -21,6 +23,7 @@ PRIORITY_COLOURS = {"high": RED, "medium": AMBER, "low": CYAN}
 BAND_COLOURS = {"ULF": FAINT, "VLF": VIOLET, "LF": AMBER, "HF": BLUE}
 HEAT_MAP = "magma"
 
+_ICONS = Path(__file__).with_name("icons").as_posix()
 STYLE_SHEET = f"""
 QFrame#card {{ background: {CARD}; border-radius: 8px; }}
 QPushButton, QToolButton, QComboBox, QLineEdit {{
@@ -35,7 +38,15 @@ QPushButton:disabled, QToolButton:disabled {{
     background: {CARD}; border-color: {BORDER}; color: {FAINT};
 }}
 QPushButton::menu-indicator, QToolButton::menu-indicator {{ width: 0; }}
-QComboBox::drop-down {{ border: none; width: 0; }}
+QComboBox::drop-down {{ border: none; width: 16px; }}
+QComboBox::down-arrow {{ image: url("{_ICONS}/down.svg"); width: 9px; margin-right: 8px; }}
+QAbstractSpinBox {{ background: {CONTROL}; min-height: 24px; }}
+QCheckBox::indicator, QAbstractItemView::indicator {{
+    width: 13px; height: 13px; border: 1px solid {MUTED}; border-radius: 3px;
+}}
+QCheckBox::indicator:checked, QAbstractItemView::indicator:checked {{
+    background: {BLUE}; border-color: {BLUE}; image: url("{_ICONS}/tick.svg");
+}}
 QMenu {{ background: {CONTROL}; border: 1px solid {BORDER}; padding: 4px; }}
 QMenu::item {{ padding: 5px 18px; }}
 QMenu::item:selected, QMenuBar::item:selected {{ background: {BORDER}; }}
