@@ -55,16 +55,16 @@ class Bed:
     @property
     def pipeline(self) -> Pipeline | None:
         """None until the source has described itself; a new one for each stream or fault."""
-        return self._supervisor and self._supervisor.pipeline
+        return self._supervisor.pipeline if self._supervisor else None
 
     @property
     def timeline(self) -> Timeline | None:
-        return self._supervisor and self._supervisor.pipeline.timeline
+        return self._supervisor.pipeline.timeline if self._supervisor else None
 
     @property
     def fault(self) -> str | None:
         """What stopped the analysis, until it has begun again."""
-        return self._supervisor and self._supervisor.fault
+        return self._supervisor.fault if self._supervisor else None
 
     @property
     def recorders(self) -> list[Recorder]:

@@ -43,7 +43,8 @@ def read_beats(journal: Journal) -> Beats:
     """The beats as they were detected."""
     query = "SELECT t, rr_ms, unicode(label) FROM beats ORDER BY t"
     times_s, rr_ms, codes = journal.numbers(query)
-    rr_ms[:1] = np.nan  # the beat before the first is not in the recording
+    # An interval may have begun at a beat from before the recording, or from while it had failed.
+    rr_ms[~(np.abs(1000 * np.diff(times_s, prepend=np.nan) - rr_ms) < 100)] = np.nan
     return Beats(times_s, rr_ms, codes.astype(np.uint32).view("U1"), np.zeros(len(codes), np.bool_))
 
 

@@ -7,6 +7,7 @@ import numpy as np
 
 from dsp.hrv import BANDS
 from dsp.kernel import Indices, Mask
+from dsp.long_hrv import LongVariability
 from monitor.alarms.catalogue import title_of, urgency
 from monitor.formatting import UNKNOWN, elapsed, figure
 from monitor.intervals import undisturbed
@@ -14,6 +15,7 @@ from monitor.recording.stay import Episode, Stay
 from monitor.recording.trends import mean_rates_bpm
 
 EXTREME_SPAN_S = 10.0
+HRV_TITLE = "HRV of the whole stay"
 BEAT_NAMES = {"N": "Normal", "S": "Supraventricular", "V": "Ventricular", "Q": "Paced or unclear"}
 
 Rows = list[tuple[str, ...]]
@@ -36,7 +38,7 @@ def describe_span(stay: Stay) -> str:
 def extreme_rates(stay: Stay) -> dict[str, tuple[float, float]]:
     """The time and rate of the slowest and the fastest ten seconds, if there were any."""
     edges_s = np.arange(0, stay.duration_s + 1e-6, EXTREME_SPAN_S)
-    rates_bpm = mean_rates_bpm(stay, edges_s, least_cover=0.9)
+    rates_bpm = mean_rates_bpm(stay, edges_s)
     if not np.isfinite(rates_bpm).any():
         return {}
     spans = {"Slowest": np.nanargmin(rates_bpm), "Fastest": np.nanargmax(rates_bpm)}
@@ -82,8 +84,8 @@ def beat_rows(stay: Stay) -> Rows:
     ]
 
 
-def variability_rows(stay: Stay) -> Rows:
-    long, whole = stay.variability, stay.variability.whole
+def variability_rows(long: LongVariability) -> Rows:
+    whole = long.whole
     return [
         ("SDNN", figure(whole.sdnn_ms, 0, "ms")),
         ("SDANN", figure(long.sdann_ms, 0, "ms")),
@@ -94,11 +96,11 @@ def variability_rows(stay: Stay) -> Rows:
     ]
 
 
-def variability_remark(stay: Stay) -> str:
-    """Why figures are missing, and how much of the stay the others rest on."""
-    long, whole = stay.variability, stay.variability.whole
+def variability_remark(long: LongVariability) -> str:
+    """Why figures are missing, and how much of the time the others rest on."""
+    whole = long.whole
     if whole.reason is not None:
-        return f"No HRV for the whole stay: {whole.reason}."
+        return f"No HRV for the span as a whole: {whole.reason}."
     needs = {"SDANN 30 min": long.sdann_ms}
     needs |= {f"{b.name} {b.min_span_s / 60:.0f} min": whole.power_ms2(b) for b in BANDS}
     missing = ", ".join(need for need, value in needs.items() if value is None)
@@ -110,16 +112,16 @@ def figure_tables(stay: Stay) -> dict[str, Rows]:
     return {
         "Rate and signal": rate_rows(stay),
         "Beats": beat_rows(stay),
-        "HRV of the whole stay": variability_rows(stay),
+        HRV_TITLE: variability_rows(stay.variability),
     }
 
 
 def figures_as_text(stay: Stay) -> str:
     lines = [stay.labels.text or stay.record.info.name, describe_span(stay)]
-    counts = [(title, times) for title, _, times, *_ in alarm_rows(stay)[1:]]
-    for title, rows in {**figure_tables(stay), "Alarms": counts or [("none", "")]}.items():
+    counts: Rows = [(title, times) for title, _, times, *_ in alarm_rows(stay)[1:]]
+    for title, rows in (figure_tables(stay) | {"Alarms": counts or [("none", "")]}).items():
         lines += ["", title, *(f"  {name:<36}{value:>20}" for name, value in rows)]
-    return "\n".join([*lines, "", variability_remark(stay)])
+    return "\n".join([*lines, "", variability_remark(stay.variability)])
 
 
 def alarm_rows(stay: Stay) -> Rows:
@@ -137,13 +139,21 @@ def alarm_rows(stay: Stay) -> Rows:
     return rows
 
 
+def daily_rows(stay: Stay) -> Rows:
+    """The HRV of each 24 h, under a header."""
+    rows: Rows = [("From", *(name for name, _ in variability_rows(stay.variability)))]
+    for began, day in stay.daily_variability.items():
+        rows.append((began, *(value for _, value in variability_rows(day))))
+    return rows
+
+
 def hourly_rows(stay: Stay) -> Rows:
     """Beats and rates by the hour, or by longer steps in a stay of days, under a header."""
     step_s = 3600.0 * max(np.ceil(stay.duration_s / 3600 / 48), 1)
     edges_s = np.append(np.arange(0, stay.duration_s, step_s), stay.duration_s)
     means_bpm = mean_rates_bpm(stay, edges_s, least_cover=0.0)
     short_edges_s = np.arange(0, stay.duration_s + 1e-6, EXTREME_SPAN_S)
-    short_bpm = mean_rates_bpm(stay, short_edges_s, least_cover=0.9)
+    short_bpm = mean_rates_bpm(stay, short_edges_s)
     rows: Rows = [("From", "Beats", "Slowest, bpm", "Mean, bpm", "Fastest, bpm", "S", "V")]
     for (from_s, to_s), mean_bpm in zip(pairwise(edges_s), means_bpm, strict=True):
         labels = stay.beats.labels[stay.beats.rows(from_s, to_s)]

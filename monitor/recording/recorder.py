@@ -38,17 +38,17 @@ class Recorder(Sink):
     @property
     def folder(self) -> Path | None:
         """That of the latest stream, once it has been made."""
-        return self._spool and self._spool.folder
+        return self._spool.folder if self._spool else None
 
     @property
     def problem(self) -> str | None:
         """Why nothing is reaching the disk."""
-        return self._spool and self._spool.problem
+        return self._spool.problem if self._spool else None
 
     @property
     def low_space(self) -> str | None:
         """How little room is left, if it is little."""
-        return self._spool and self._spool.low_space
+        return self._spool.low_space if self._spool else None
 
     def store(self, key: str, value: object) -> None:
         """Keep anything that JSON can hold in this recording, or between two in the next."""

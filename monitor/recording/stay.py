@@ -22,6 +22,7 @@ from monitor.settings import MAINS_CHOICES_HZ, Settings
 from monitor.timeline import clock_at
 from replay.record import Record
 
+DAY_S = 86_400
 RUN_IN_S = 6.0  # long enough for the monitor filter to settle
 
 
@@ -78,6 +79,15 @@ class Stay:
     @cached_property
     def variability(self) -> LongVariability:
         return measure_long_variability(self.intervals, 0.0, self.duration_s)
+
+    @cached_property
+    def daily_variability(self) -> dict[str, LongVariability]:
+        """Each whole 24 h of a stay of days, by the time it begins."""
+        days = int(self.duration_s // DAY_S) if self.duration_s >= 1.25 * DAY_S else 0
+        return {
+            self.when(start_s): measure_long_variability(self.intervals, start_s, start_s + DAY_S)
+            for start_s in range(0, days * DAY_S, DAY_S)
+        }
 
     def clock_at(self, time_s: float) -> datetime | None:
         return clock_at(time_s, self.anchors, self.record.info.utc)

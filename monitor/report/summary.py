@@ -12,6 +12,7 @@ from monitor.formatting import elapsed
 from monitor.recording import figures
 from monitor.recording.stay import Stay
 from monitor.report.page import (
+    BLUE,
     BODY_BOTTOM_MM,
     BODY_TOP_MM,
     BODY_WIDTH_MM,
@@ -21,7 +22,7 @@ from monitor.report.page import (
     Page,
     wrapped,
 )
-from monitor.report.strip import MM_PER_MV, STRIP_S, draw_strip
+from monitor.report.strip import MM_PER_MV, MM_PER_S, STRIP_S, draw_strip
 from monitor.report.trend_plots import draw_trends
 
 MOST_ALARM_STRIPS, MOST_NOTE_STRIPS, MOST_NOTES = 15, 5, 100
@@ -39,14 +40,19 @@ def summary_pages(stay: Stay) -> list[Page]:
     else:
         flow.line("None was raised.")
     _list_notes(flow, stay)
+    if stay.daily_variability:
+        flow.heading("HRV day by day")
+        flow.table([25, 14, 15, 22, 16, 15, 20, 19, 17, 17], figures.daily_rows(stay))
     if stay.duration_s >= HOURLY_FROM_S:
         flow.heading("Hour by hour")
         flow.table([30, 25, 27, 27, 27, 22, 22], figures.hourly_rows(stay))
     flow.heading("ECG strips", then_mm=45)
+    remark = "Filtered to 0.5-40 Hz; ▲ is at the time named. Print at 100 % to keep the scale."
     if (count := len(stay.episodes)) > MOST_ALARM_STRIPS:
-        flow.line(f"{MOST_ALARM_STRIPS} of {count:,} alarms are shown: each kind, red ones first.")
-    for start_s, title in sorted(_strips(stay)):
-        _draw_ecg(flow, stay, start_s, title)
+        remark += f" {MOST_ALARM_STRIPS} of {count:,} alarms are shown."
+    flow.line(remark)
+    for time_s, before_s, title in sorted(_strips(stay)):
+        _draw_ecg(flow, stay, time_s, before_s, title)
     return flow.pages
 
 
@@ -95,7 +101,7 @@ def _draw_overview(page: Page, stay: Stay) -> None:
         page.heading(BODY_TOP_MM, title, x_mm)
         y_mm = page.table(x_mm, BODY_TOP_MM + 6.5, [TABLE_MM / 2] * 2, rows)
     for line in wrapped(
-        " ".join([figures.variability_remark(stay), *stay.record.info.notes]), size=7
+        " ".join([figures.variability_remark(stay.variability), *stay.record.info.notes]), size=7
     ):
         page.text(MARGIN_MM, y_mm + 1, line, size=7, color=MUTED)
         y_mm += 3.4
@@ -115,8 +121,8 @@ def _list_notes(flow: _Flow, stay: Stay) -> None:
         flow.line(f"{len(stay.notes) - MOST_NOTES:,} more are in the recording.")
 
 
-def _strips(stay: Stay) -> Iterator[tuple[float, str]]:
-    """The start and title of each strip."""
+def _strips(stay: Stay) -> Iterator[tuple[float, float, str]]:
+    """For each strip, its moment, how much to show before that, and its title."""
     turns: Counter[str] = Counter()
     ranked = []
     for episode in sorted(stay.episodes, key=lambda episode: -episode.duration_s):
@@ -126,28 +132,30 @@ def _strips(stay: Stay) -> Iterator[tuple[float, str]]:
         ranked.append((rank, episode))
     for _, episode in sorted(ranked, key=lambda pair: pair[0])[:MOST_ALARM_STRIPS]:
         alarm = episode.alarm
-        title = f"{title_of(alarm.name)} at {stay.when(alarm.t)}, for {elapsed(episode.duration_s)}"
-        yield alarm.t + AFTER_ALARM_S - STRIP_S, title
+        title = f"{title_of(alarm.name)} for {elapsed(episode.duration_s)}"
+        yield alarm.t, STRIP_S - AFTER_ALARM_S, title
     for note in stay.notes[:MOST_NOTE_STRIPS]:
-        yield note.t - STRIP_S / 2, f"Note at {stay.when(note.t)}: {note.text}"
+        yield note.t, STRIP_S / 2, f"Note: {note.text}"
     extremes = figures.extreme_rates(stay)
     if len(set(extremes.values())) < 2:
-        yield 0.0, "The beginning"
+        yield 0.0, 0.0, "The beginning"
         return
     for name, (time_s, rate_bpm) in extremes.items():
-        yield time_s - STRIP_S / 2, f"{name} 10 s, {rate_bpm:.0f} bpm"
+        yield time_s, STRIP_S / 2, f"{name} 10 s, {rate_bpm:.0f} bpm"
 
 
-def _draw_ecg(flow: _Flow, stay: Stay, start_s: float, title: str) -> None:
+def _draw_ecg(flow: _Flow, stay: Stay, time_s: float, before_s: float, title: str) -> None:
     info = stay.record.info
-    start = round(max(min(start_s, stay.duration_s - STRIP_S), 0) * info.rate_hz)
+    start = round(max(min(time_s - before_s, stay.duration_s - STRIP_S), 0) * info.rate_hz)
     start_s, lead = start / info.rate_hz, _clearest_lead(stay, start / info.rate_hz)
     signal = stay.ecg(start, start + round(STRIP_S * info.rate_hz))[:, lead]
     present = signal[np.isfinite(signal)]
     needed_mm = np.ptp(present) * MM_PER_MV + 6 if info.calibrated and len(present) else 0
     height_mm = min(max(5 * math.ceil(needed_mm / 5), 25), 70)
-    page, y_mm = flow.room(height_mm + 8)
-    title = f"{stay.when(start_s)}  ·  {info.lead_names[lead]}  ·  {title}"
+    page, y_mm = flow.room(height_mm + 10)
+    title = f"{stay.when(time_s)}  ·  {info.lead_names[lead]}  ·  {title}"
+    x_mm = MARGIN_MM + min(max(time_s - start_s, 0), STRIP_S) * MM_PER_S
+    page.text(x_mm, y_mm + height_mm + 4.2, "▲", size=6, ha="center", color=BLUE)
     beats = stay.beats.between(start_s, start_s + STRIP_S)
     draw_strip(page, y_mm, title, signal, info, start_s=start_s, beats=beats, height_mm=height_mm)
 

@@ -4,7 +4,15 @@ import math
 
 import numpy as np
 from PySide6.QtCore import QLineF, QPointF, QRect, QRectF, Qt, Signal
-from PySide6.QtGui import QColor, QMouseEvent, QPainter, QPaintEvent, QPen, QWheelEvent
+from PySide6.QtGui import (
+    QColor,
+    QFontMetrics,
+    QMouseEvent,
+    QPainter,
+    QPaintEvent,
+    QPen,
+    QWheelEvent,
+)
 from PySide6.QtWidgets import QWidget
 
 from drivers.source import InputError
@@ -196,6 +204,8 @@ class EcgView(QWidget):
             )
             band = QRectF(left, BEAT_ROW_PX, max(right - left, 2), bottom - BEAT_ROW_PX)
             painter.fillRect(band, theme.translucent(colour, 0.1 if duration_s else 0.6))
+            text_px = QFontMetrics(theme.font(12, bold=True)).horizontalAdvance(text)
+            left = max(min(left, self.width() - text_px - 10), 0)
             box = QRectF(left + 5, bottom - 15 * (place % 4 + 1), self.width(), 15)
             _write(painter, box, text, colour, Qt.AlignmentFlag.AlignLeft, bold=True)
 

@@ -19,7 +19,7 @@ from monitor.ui.review.ecg import EcgView
 from monitor.ui.widgets import ElidedText, chooser, column, row
 
 LEADS_AT_ONCE = 3
-PEAK_REACH_S = 0.06
+PEAK_REACH_S, BASELINE_REACH_S = 0.06, 0.3
 CLOSEST_BEATS_S = 0.12
 HINT = "Click a beat to correct it. Drag to measure."
 
@@ -144,10 +144,18 @@ class EcgPanel(QWidget):
         """At the largest deflection near the cursor, since no hand is accurate to a sample."""
         if (stay := self.view.stay) is None:
             return
-        rate_hz, reach_s = stay.record.info.rate_hz, PEAK_REACH_S
-        start, stop = (round((self.view.cursor_s + by_s) * rate_hz) for by_s in (-reach_s, reach_s))
-        heights = np.abs(stay.ecg(start, stop + 1)[:, self.view.leads])
-        if np.isfinite(heights).any():
-            peak_s = (start + int(np.nansum(heights, axis=1).argmax())) / rate_hz
+        if (peak_s := _peak_near(stay, self.view.cursor_s, self.view.leads)) is not None:
             self.view.go_to(peak_s, centre=False)
             self._edit("N")
+
+
+def _peak_near(stay: Stay, time_s: float, leads: list[int]) -> float | None:
+    """Looks at the unfiltered signal, since the filter would make the beat some ms late."""
+    rate_hz = stay.record.info.rate_hz
+    at, reach, around = (round(each * rate_hz) for each in (time_s, PEAK_REACH_S, BASELINE_REACH_S))
+    signal = stay.ecg(at - around, at + around + 1, filtered=False)[:, leads]
+    signal = signal[:, np.isfinite(signal[around])]
+    if not signal.size:
+        return None
+    heights = np.nansum(np.abs(signal - np.nanmedian(signal, axis=0)), axis=1)
+    return (at - reach + int(heights[around - reach : around + reach + 1].argmax())) / rate_hz

@@ -46,6 +46,7 @@ class EventList(Card):
         self._times_s = np.empty(0)
         self.kind = chooser(KINDS, KINDS[0], lambda _: self._fill(), "What to list")
         self.tree = make_list(("Time", "Event", "Lasts"), stretching=1)
+        self.tree.setFont(theme.font(12))
         self.tree.setFocusPolicy(Qt.FocusPolicy.NoFocus)
         self.tree.itemClicked.connect(
             lambda item: self._choose(self.tree.indexOfTopLevelItem(item))

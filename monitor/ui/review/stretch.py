@@ -28,6 +28,13 @@ class StretchTab(QWidget):
         self._column = column()
         self.setLayout(self._column)
 
+    @property
+    def caption(self) -> str:
+        if self._stay is None:
+            return ""
+        span = " to ".join(map(self._stay.when, self._span_in(self._stay)))
+        return span if self.span_s else f"{span}, about the cursor. Drag on the trends to choose."
+
     def select(self, span_s: tuple[float, float] | None) -> None:
         self.span_s = span_s
         self._refresh()
@@ -41,21 +48,26 @@ class StretchTab(QWidget):
     def showEvent(self, _: QShowEvent) -> None:
         self._refresh()
 
-    def _refresh(self) -> None:
-        if (stay := self._stay) is None or not self.isVisible():
-            return
-        from monitor.stretch import analyse_stretch, longest_s
-        from monitor.ui.methods.views import MethodViews
+    def _span_in(self, stay: Stay) -> tuple[float, float]:
+        from monitor.stretch import longest_s
 
         first_s = max(min(self.cursor_s - DEFAULT_SPAN_S / 2, stay.duration_s - DEFAULT_SPAN_S), 0)
         from_s, to_s = self.span_s or (first_s, min(first_s + DEFAULT_SPAN_S, stay.duration_s))
+        return from_s, min(to_s, from_s + longest_s(stay.record.info))
+
+    def _refresh(self) -> None:
+        if (stay := self._stay) is None or not self.isVisible():
+            return
+        from monitor.stretch import analyse_stretch
+        from monitor.ui.methods.views import MethodViews
+
+        from_s, to_s = self._span_in(stay)
         if self._shown == (from_s, to_s, stay.edits):
             return
         self._shown = (from_s, to_s, stay.edits)
         if self.views is None:
             self.views = MethodViews()
             self._column.addWidget(self.views)
-        to_s = min(to_s, from_s + longest_s(stay.record.info))
         beats = stay.beats.between(from_s, to_s)
         self.views.show_stretch(
             partial(analyse_stretch, stay.record, from_s, to_s, stay.settings, beats=beats)

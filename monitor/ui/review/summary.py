@@ -9,14 +9,16 @@ from PySide6.QtWidgets import QGridLayout, QWidget
 
 from dsp.hrv import BANDS, Spectrum
 from dsp.kernel import Floats
-from monitor.recording.figures import Rows, variability_remark
+from dsp.long_hrv import LongVariability
+from monitor.recording.figures import HRV_TITLE, Rows, variability_remark, variability_rows
 from monitor.recording.stay import Stay
 from monitor.ui import theme
 from monitor.ui.plots import DecadeAxis, PlotCard
-from monitor.ui.widgets import Card, Text, row
+from monitor.ui.widgets import Card, Text, chooser, row
 
 SPECTRUM_POINTS = 300
 TABLE_PX = 250
+WHOLE_STAY = "whole stay"
 
 
 class FigureCard(Card):
@@ -44,7 +46,7 @@ class SummaryView(QWidget):
         super().__init__()
         self.cards: dict[str, FigureCard] = {}
         axes = {"left": DecadeAxis(), "bottom": _DecadesAcross("bottom")}
-        self.spectrum = PlotCard("NN SPECTRUM OF THE WHOLE STAY", "frequency, Hz", "ms²/Hz", **axes)
+        self.spectrum = PlotCard("NN SPECTRUM", "frequency, Hz", "ms²/Hz", **axes)
         self._density = self.spectrum.curve(theme.TEXT)
         for band in BANDS:
             low, high = np.log10([band.low_hz or 1e-7, band.high_hz])
@@ -53,7 +55,14 @@ class SummaryView(QWidget):
         self.remark = Text("", 12, theme.MUTED)
         self.remark.setWordWrap(True)
         self.spectrum.figures.hide()
-        self.spectrum.body.addWidget(self.remark)
+        self._spans: dict[str, LongVariability] = {}
+        self.span = chooser(
+            [WHOLE_STAY], WHOLE_STAY, self._show_span, "The span of the HRV figures"
+        )
+        self.span.setSizeAdjustPolicy(self.span.SizeAdjustPolicy.AdjustToContents)
+        footer = row(self.remark, self.span)
+        footer.setStretch(0, 1)
+        self.spectrum.body.addLayout(footer)
         self._row = row(self.spectrum)
         self.setLayout(self._row)
 
@@ -63,13 +72,23 @@ class SummaryView(QWidget):
                 self.cards[title] = FigureCard(title)
                 self._row.insertWidget(len(self.cards) - 1, self.cards[title])
             self.cards[title].show_rows(rows)
-        self.remark.setText(variability_remark(stay))
-        spectrum = stay.variability.whole.spectrum
+        days = {f"24 h from {began}": day for began, day in stay.daily_variability.items()}
+        self._spans = {WHOLE_STAY: stay.variability, **days}
+        self.span.addItems(list(self._spans)[self.span.count() :])
+        self.span.setVisible(bool(days))
+        self._show_span(self.span.currentText())
+
+    def _show_span(self, name: str) -> None:
+        long = self._spans[name]
+        self.cards[HRV_TITLE].title.setText(f"HRV, {name}")
+        self.cards[HRV_TITLE].show_rows(variability_rows(long))
+        self.remark.setText(variability_remark(long))
+        spectrum = long.whole.spectrum
         self.spectrum.explain(None if spectrum else "no spectrum")
         if spectrum is None:
             self._density.clear()
             return
-        decades, density = _on_log_axes(spectrum, lowest_hz=2 / stay.duration_s)
+        decades, density = _on_log_axes(spectrum, lowest_hz=1 / long.whole.span_s)
         self._density.setData(decades, density)
         self.spectrum.plot.setRange(xRange=(decades[0], np.log10(0.5)), padding=0)
 

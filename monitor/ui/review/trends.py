@@ -1,6 +1,7 @@
 """The trends of the whole stay, one under another on one time axis."""
 
 import html
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
@@ -51,11 +52,19 @@ class _TimeBox(pg.ViewBox):
             self._owner.stretch_chosen.emit(*ends_s)
 
 
+class _DatedAxis(TimeAxis):
+    def tickStrings(self, values: Sequence[float], scale: float, spacing: float) -> list[str]:
+        clocks = [clock for value in values if (clock := self.clock_at(value + 30))]
+        if clocks and spacing >= 6 * 3600:
+            return [f"{clock.astimezone():%d %b %H:%M}" for clock in clocks]
+        return super().tickStrings(values, scale, spacing)
+
+
 class _Lane:
     def __init__(self, owner: "TrendLanes", place: int, left: pg.AxisItem) -> None:
         self.title = owner.addLabel("", place, 0, justify="left")
         self.title.setFixedWidth(TITLE_PX)
-        self.time_axis = TimeAxis()
+        self.time_axis = _DatedAxis()
         axes = {"left": left, "bottom": self.time_axis}
         self.plot = owner.addPlot(place, 1, viewBox=_TimeBox(owner), axisItems=axes)
         self.plot.hideButtons()

@@ -31,7 +31,7 @@ from monitor.ui.widgets import Badge, ElidedText, Text, column, row
 
 LOOK_EVERY_MS = 2000
 LOADING_SHARE = 0.03  # of the time, at most, goes on reading a growing recording again
-EVENTS_WIDTH_PX = 310
+EVENTS_WIDTH_PX = 370
 HINT = "Click a time. Drag to select a stretch. The wheel zooms; Shift and a drag pans."
 
 _open_windows: set[QWidget] = set()
@@ -53,6 +53,7 @@ def _load(folder: Path, unless_length: int | None = None) -> _Loaded | None:
         return None
     stay = read_stay(recording)
     trends, tables = read_trends(stay), figure_tables(stay)
+    _ = stay.daily_variability  # is worked out here, not on the window's thread
     return _Loaded(recording, stay, trends, tables, time.thread_time() - began_s)
 
 
@@ -90,9 +91,11 @@ class ReviewWindow(QMainWindow):
         note.setIconText("Note…")
         summary = menu_action(menu, "PDF summary…", "Ctrl+P", partial(self._export, "pdf"))
         exports = menu.addMenu("Export")
-        for name, (title, _) in FORMATS.items():
-            if name != "pdf":
-                menu_action(exports, f"{title}…", "", partial(self._export, name))
+        self.exports = {
+            name: menu_action(exports, f"{title}…", "", partial(self._export, name))
+            for name, (title, _) in FORMATS.items()
+            if name != "pdf"
+        }
         exports.addSeparator()
         self.only_stretch = menu_action(exports, "Only the selected stretch", "", lambda: None)
         self.only_stretch.setCheckable(True)
@@ -131,8 +134,12 @@ class ReviewWindow(QMainWindow):
         self.tabs = QTabWidget()
         self.tabs.tabBar().setFocusPolicy(Qt.FocusPolicy.NoFocus)
         hint = Text(HINT, 12, theme.MUTED)
+        hint.setContentsMargins(0, 0, 0, 10)
+        hint.setAlignment(Qt.AlignmentFlag.AlignRight)
         self.tabs.setCornerWidget(hint)
-        self.tabs.currentChanged.connect(lambda place: hint.setVisible(place == 0))
+        self.tabs.currentChanged.connect(
+            lambda place: hint.setText((HINT, "", self.stretch.caption)[place])
+        )
         tabs = {"Trends": overview, "Figures": self.summary, "Selected stretch": self.stretch}
         for title, tab in tabs.items():
             self.tabs.addTab(tab, title)
@@ -251,11 +258,13 @@ def run_review(recording: Recording, screenshot: Path | None, duration_s: float 
     """Show a recording until the window is closed, or for a time once it has been read."""
     application()
     window, began_at = ReviewWindow(recording), time.monotonic()
+    settling = iter(range(2))  # a layout takes a turn or two of the event loop
 
     def is_done() -> bool:
         if window.stay is None:
             return window.failure is not None
-        return duration_s is not None and time.monotonic() - began_at >= duration_s
+        settled = next(settling, None) is None
+        return settled and duration_s is not None and time.monotonic() - began_at >= duration_s
 
     run_window(window, screenshot, is_done)
     if window.stay is None and window.failure is not None:
