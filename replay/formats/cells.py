@@ -3,6 +3,7 @@
 import csv
 import math
 import re
+import unicodedata
 import warnings
 from collections import Counter
 from collections.abc import Iterator, Sequence
@@ -20,7 +21,7 @@ ZIP_MARK = b"PK\x03\x04"
 
 _DECLARED_DELIMITER = re.compile(r'"?sep=(.)"?\s*', re.IGNORECASE)
 _NUMBER = re.compile(r"[-+]?(\d+\.?\d*|\.\d+)([eE][-+]?\d+)?")
-_SPACED_THOUSANDS = re.compile(r"(?<=\d)[ \u00a0\u202f'’](?=\d{3}(?!\d))")
+_SPACED_THOUSANDS = re.compile(r"(?<=\d)[ '’](?=\d{3}(?!\d))")
 _GROUPED = {mark: re.compile(rf"[-+]?[1-9]\d{{0,2}}(\{mark}\d{{3}})+") for mark in ".,"}
 _PADDING = " \t\u00a0\u200b\ufeff\x00\x1a"
 
@@ -52,14 +53,14 @@ def read_rows(path: Path) -> list[Row]:
 
 def parse_number(cell: str, decimal: str | None = None) -> float | None:
     """A finite number or None. Only `decimal`, the known mark, makes `1,234` a thousand."""
-    text = _SPACED_THOUSANDS.sub("", cell.strip(_PADDING)).replace("−", "-").replace("–", "-")
-    if "," in text and "." in text:
-        grouping = "," if text.rindex(",") < text.rindex(".") else "."
-        if not _GROUPED[grouping].match(text):
-            return None
-        text = text.replace(grouping, "")
-    elif decimal is not None and _GROUPED[grouping := ".,".replace(decimal, "")].fullmatch(text):
-        text = text.replace(grouping, "")
+    text = unicodedata.normalize("NFKC", cell).strip(_PADDING)
+    text = _SPACED_THOUSANDS.sub("", text).replace("−", "-").replace("–", "-")
+    for grouping, other in (",.", ".,"):
+        grouped = _GROUPED[grouping].match(text)
+        certain = other in text or decimal == other or text.count(grouping) > 1
+        if grouped and certain and text[grouped.end() :][:1] in ("", other):
+            text = text.replace(grouping, "")
+            break
     text = text.replace(",", ".")
     if not _NUMBER.fullmatch(text):
         return None

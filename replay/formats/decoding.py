@@ -65,9 +65,9 @@ def _encoding_of(head: bytes) -> str:
     even_zeros, odd_zeros = head[::2].count(0), head[1::2].count(0)
     if abs(even_zeros - odd_zeros) > len(head) / 8:
         return "utf-16-le" if odd_zeros > even_zeros else "utf-16-be"
-    try:
-        codecs.getincrementaldecoder("utf-8")().decode(head)  # the head may end inside a letter
-    except UnicodeDecodeError:
+    as_utf8 = codecs.getincrementaldecoder("utf-8")("replace").decode(head)  # it may end mid-letter
+    wrong = as_utf8.count("\ufffd")
+    if 2 * wrong > len(as_utf8) - len(as_utf8.encode("ascii", "ignore")):  # not just a stray byte
         # Accented letters stand among plain Latin ones; Cyrillic letters make whole words.
         accented = len(_HIGH_LETTER_IN_LATIN_WORD.findall(head))
         return "cp1251" if len(_HIGH_LETTER.findall(head)) > 2 * accented else "cp1252"

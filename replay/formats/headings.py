@@ -2,9 +2,12 @@
 
 import json
 import re
+import unicodedata
 from collections.abc import Sequence
+from contextlib import suppress
 from dataclasses import dataclass
 from datetime import datetime
+from itertools import pairwise
 
 from drivers.lead_names import is_ecg_name, read_unit
 from drivers.options import is_ecg_rate
@@ -30,7 +33,7 @@ BITALINO_LOW_CUT_HZ = 0.5
 _NAME_AND_UNIT = re.compile(r"(.*?)(?:\s*[(\[]\s*([^()\[\]]*?)\s*[)\]]|[\s,_/]+([^\s,_/]+?)\.?)")
 _TIME = re.compile(r"time(?!s\b)|stamp|elapsed|zeit|temps|tiempo|czas|час(?!т)|время|^(t|x|date)$")
 _COUNTER = re.compile(
-    r"^(n|no\.?|nr|#|№.*|id|idx|index|row|frame|n?seq\w*|counter|beat|unnamed: 0|номер.*"
+    r"^(n|no\.?|nr|#|no .*|id|idx|index|row|frame|n?seq\w*|counter|beat|unnamed: 0|номер.*"
     r"|відлік|отсч[её]т|sample[ _]?(s|#|no\.?|num\w*|index|id|count|interval)?)$"
 )
 _INTERVAL = re.compile(r"(?<![a-z])(r-?ri?|nni?|ibi)(?![a-z])|rr.?int|^intervals?$|[іи]нтервал")
@@ -91,7 +94,7 @@ def is_unit(cell: str) -> bool:
 
 def read_heading(cell: str, unit_cell: str = "") -> Heading:
     """Split `ЕКГ, мкВ`, `time_ms` or `II (mV)`. Some tables give units a row of their own."""
-    cell = cell.strip("'\" ")
+    cell = unicodedata.normalize("NFKC", cell).strip("'\" ")
     if is_unit(unit_cell):
         return Heading(cell, unit_cell.strip("()[] ."))
     if is_unit(cell) and cell != "V":  # which is also a chest lead
@@ -103,11 +106,10 @@ def read_heading(cell: str, unit_cell: str = "") -> Heading:
 
 
 def read_preamble(lines: Sequence[str]) -> Preamble:
-    if lines and "OpenSignals" in lines[0]:
-        try:
-            return _read_opensignals(json.loads(lines[1].lstrip("# ")))
-        except (ValueError, LookupError, TypeError, AttributeError, ArithmeticError):
-            pass  # damaged, so it is read like any other preamble
+    for line, below in pairwise(lines):
+        if "OpenSignals" in line:  # if its description is damaged, it is read like any other
+            with suppress(ValueError, LookupError, TypeError, AttributeError, ArithmeticError):
+                return _read_opensignals(json.loads(below.lstrip("# ")))
     lines = [line[:300] for line in lines]
     units = [match[1] for line in lines if (match := _STATED_UNIT.fullmatch(line))]
     leads = [match[1] for line in lines if (match := _STATED_LEAD.fullmatch(line))]

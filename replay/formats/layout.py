@@ -15,7 +15,9 @@ from replay.formats.stamps import is_stamp
 
 MISSING = ("", "nan", "NaN", "NAN", "NA", "N/A", "n/a", "#N/A", "null", "NULL", "None", "-", "!")
 
-_PLOTTER_LABEL = re.compile(r"([^\W\d][\w ]*?) *[:=] *(?=[-+]?\d)")
+_LABELLED = re.compile(
+    r"(?:(?P<label>[^\W\d][\w ]{0,30}?) *[:=] *)?(?P<number>[-+]?[\d.,]*\d) ?(?P<unit>[^\W\d]*)"
+)
 _DECIMAL_COMMA = re.compile(r"[-+−]?\d+(,\d+)?([eE][-+]?\d+)?")
 _THOUSANDS_OR_DECIMALS = re.compile(r"[-+−]?[1-9]\d{0,2}[.,]\d{3}")
 
@@ -69,9 +71,11 @@ def read_layout(path: Path, lines: list[str], delimiter: str | None) -> Layout:
 
 
 def read_value(cell: str, decimal: str | None = None) -> float | None:
-    """A number, also behind the label that Arduino's plotter takes: `ECG:512`."""
-    label = _PLOTTER_LABEL.match(cell.strip())
-    return parse_number(cell.strip()[label.end() :] if label else cell, decimal)
+    """A number, also with its unit or behind the label that Arduino's plotter takes: `ECG:512`."""
+    parts = _LABELLED.fullmatch(cell.strip())
+    if parts is None or (parts["unit"] and not is_unit(parts["unit"])):
+        return parse_number(cell, decimal)
+    return parse_number(parts["number"], decimal)
 
 
 def _is_value(cell: str) -> bool:
@@ -125,6 +129,8 @@ def _headings(path: Path, above: list[str], delimiter: str, dense: list[int]) ->
         words = [cells[at] for at in dense if at < len(cells) and cells[at]]
         if not units and any(map(is_unit, words)) and all(map(_may_be_unit, words)):
             units = cells
+        elif any(map(_is_value, words)):
+            continue  # a spoilt row of data, or a setting
         elif len(words) >= max(len(dense) - 1, min(len(dense), 2)):
             return list(map(read_heading, cells, [*units, *[""] * len(cells)]))
         elif delimiter == "," and len(words) > 1 and line is above[-1]:
@@ -163,9 +169,11 @@ def _split_header(line: str, delimiter: str, width: int) -> list[str]:
 
 def _column(place: int, heading: Heading, values: list[str]) -> Column:
     stamps = 2 * sum(read_value(cell) is None for cell in values) > len(values)
-    label = _PLOTTER_LABEL.match(values[-1]) if values and not stamps else None
-    if label:
-        heading = replace(read_heading(label[1]), lead=heading.lead)
+    parts = _LABELLED.fullmatch(values[-1]) if values and not stamps else None
+    if parts and parts["label"]:
+        heading = read_heading(parts["label"])
+    if parts and parts["unit"]:
+        heading = replace(heading, unit=parts["unit"])
     decimal = None if stamps else _decimal_of(values)
     return Column(place, heading, stamps, decimal, values[0] if values else "")
 

@@ -2,15 +2,20 @@
 
 import math
 import re
-from collections.abc import Iterable
+from collections.abc import Callable
 from contextlib import suppress
 from datetime import UTC, datetime
 
+import numpy as np
+from numpy.typing import NDArray
+
+from dsp.kernel import Floats, Indices
 from replay.formats.signals import as_utc
 
 DAY_S = 86400.0
+MAX_STAMP_CHARS = 48
 
-_CLOCK = re.compile(r"(?<![\d:])(?:(\d+):)?(\d+):(\d\d?(?:[.,]\d+)?)(?![\d:])(\s*[ap]m)?", re.I)
+_CLOCK = re.compile(r"(?<![\d:])(?:(\d+):)?(\d+):(\d\d?(?:[.,:]\d+)?)(?![\d:])(\s*[ap]m)?", re.I)
 _YEAR_FIRST = re.compile(r"(?P<y>\d{4})[-./](?P<m>\d\d?)[-./](?P<d>\d\d?)")
 _DAY_FIRST = re.compile(r"(?P<d>\d\d?)\.(?P<m>\d\d?)\.(?P<y>\d{4})")
 _ZONE = re.compile(r"\s*(Z|UTC|[-+]\d\d:?\d\d)")
@@ -18,31 +23,30 @@ _AROUND_A_CLOCK = re.compile(r"[\W\d]*([A-Za-z]{1,4}[\W\d]*){0,3}")
 
 
 def is_stamp(cell: str) -> bool:
-    clock = _CLOCK.search(cell) if len(cell) < 50 else None
+    clock = _CLOCK.search(cell) if len(cell) < MAX_STAMP_CHARS else None
     return bool(clock and _AROUND_A_CLOCK.fullmatch(cell[: clock.start()] + cell[clock.end() :]))
 
 
-def read_stamps(cells: Iterable[object]) -> list[float]:
+def read_stamps(cells: NDArray[np.bytes_]) -> Floats:
     """Seconds, counted from 1970 where the date is plain and else from midnight; NaN for none."""
-    # Only the seconds differ within a minute, so the rest is parsed once for thousands of rows.
-    before, after, minute_s, seconds = "\n", "", math.nan, slice(0)
-    times_s = []
-    for cell in cells:
-        if not isinstance(cell, str):
-            times_s.append(math.nan)
-            continue
-        if not (cell.startswith(before) and cell.endswith(after)):
-            clock = _CLOCK.search(cell)
-            if clock is None:
-                times_s.append(math.nan)
-                continue
-            before, after = cell[: clock.start(3)], cell[clock.end(3) :]
-            seconds, minute_s = slice(len(before), -len(after) or None), _minute_s(cell, clock)
-        try:
-            times_s.append(minute_s + float(cell[seconds].replace(",", ".")))
-        except ValueError:
-            times_s.append(math.nan)
-    return times_s
+    width, rows = cells.itemsize, np.arange(len(cells))
+    letters = np.ascontiguousarray(cells).view(np.uint8).reshape(len(cells), width)
+
+    def at(places: Indices) -> NDArray[np.uint8]:
+        return letters.ravel()[rows * width + np.minimum(places, width - 1)]
+
+    colon = np.strings.find(cells, b":")
+    timed = colon >= 0
+    # That of the seconds follows that of the minutes, if the stamp has hours.
+    colon += np.select([at(colon + 3) == ord(":"), at(colon + 2) == ord(":")], [3, 2])
+
+    # What stands before the seconds changes once a minute, and is parsed only then.
+    reach = int(colon.max(initial=0)) + 1
+    minutes = (letters[:, :reach] * (np.arange(reach) <= colon[:, None])).view(f"S{reach}").ravel()
+    firsts = np.flatnonzero(np.append(True, minutes[1:] != minutes[:-1])[: len(cells)])
+    minutes_s = [_minute_s(cell.decode(errors="replace")) for cell in cells[firsts].tolist()]
+    times_s = np.repeat(minutes_s, np.diff(firsts, append=len(cells)))
+    return np.where(timed, times_s + _read_seconds(at, colon + 1), np.nan)
 
 
 def read_moment(text: str) -> datetime | None:
@@ -50,12 +54,29 @@ def read_moment(text: str) -> datetime | None:
     clock = _CLOCK.search(text)
     if clock is None or clock[1] is None or (day := _day(text, clock)) is None:
         return None
-    seconds = _clock_minute_s(clock) + float(clock[3].replace(",", "."))
+    seconds = _clock_minute_s(clock) + float(re.sub("[,:]", ".", clock[3]))
     naive = datetime.fromtimestamp(day.replace(tzinfo=UTC).timestamp() + seconds, UTC)
     return as_utc(naive.replace(tzinfo=day.tzinfo))
 
 
-def _minute_s(cell: str, clock: re.Match[str]) -> float:
+def _read_seconds(at: Callable[[Indices], NDArray[np.uint8]], starts: Indices) -> Floats:
+    """The number that starts at a place in each cell, taken a digit at a time from all cells."""
+    tens, units = (at(starts + place) - np.uint8(ord("0")) for place in (0, 1))
+    seconds = np.where(tens > 9, np.nan, np.where(units > 9, tens, 10.0 * tens + units))
+    mark = starts + np.where(units > 9, 1, 2)
+    going = np.isin(at(mark), tuple(b".,:"))  # some loggers put a colon before the milliseconds
+    for decimal in range(1, 10):
+        digits = at(mark + decimal) - np.uint8(ord("0"))
+        going &= digits <= 9
+        if not going.any():
+            break
+        seconds += digits * going * 10.0**-decimal
+    return seconds
+
+
+def _minute_s(cell: str) -> float:
+    if (clock := _CLOCK.search(cell)) is None:
+        return math.nan
     day = _day(cell, clock)
     day_s = 0.0 if day is None else day.replace(tzinfo=day.tzinfo or UTC).timestamp()
     return day_s + _clock_minute_s(clock)

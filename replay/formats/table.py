@@ -24,7 +24,7 @@ from replay.formats.cells import (
 from replay.formats.decoding import open_text
 from replay.formats.headings import Preamble
 from replay.formats.layout import MISSING, Column, Layout, read_layout, read_value
-from replay.formats.stamps import read_stamps
+from replay.formats.stamps import MAX_STAMP_CHARS, read_stamps
 
 HEAD_LINES = 1000
 BLOCK_CHARS = 1 << 22
@@ -32,6 +32,7 @@ MAX_LINE_CHARS = 32_000_000
 MAX_VALUES = 200_000_000
 MIN_ROW_VALUES = 200  # in each of several lines, for them to be signals that run across
 
+_STAMP_TYPE = f"S{MAX_STAMP_CHARS}"
 _NO_DATA = re.compile(r"\n(?:[ \t;,|]*|#[^\n]*)(?=\n)")
 _MONITOR_ARROW = " -> "  # between the stamp and the line in Arduino's serial monitor
 
@@ -118,9 +119,8 @@ def _parse(path: Path, text: str, layout: Layout) -> list[Floats]:
 
     spaced = layout.delimiter == SPACES
     decimal = next((each.decimal for each in layout.columns if each.decimal), ".")
-    as_text = [
-        each for each in layout.columns if each.stamps or each.decimal not in (None, decimal)
-    ]
+    kinds = {each.place: "object" for each in layout.columns if each.decimal not in (None, decimal)}
+    kinds |= {each.place: _STAMP_TYPE for each in layout.columns if each.stamps}
     names = layout.delimiter.join(map(str, range(layout.width)))
     text = _NO_DATA.sub("", f"{names}\n{text}\n").replace("\x00", "")
     try:
@@ -129,7 +129,7 @@ def _parse(path: Path, text: str, layout: Layout) -> list[Floats]:
             sep=r"\s+" if spaced else layout.delimiter,
             decimal=decimal,
             usecols=[each.place for each in layout.columns],
-            dtype={str(each.place): object for each in as_text},
+            dtype={str(place): kind for place, kind in kinds.items()},
             index_col=False,
             skipinitialspace=True,
             na_values=MISSING,
@@ -143,7 +143,7 @@ def _parse(path: Path, text: str, layout: Layout) -> list[Floats]:
 def _numbers(cells: Any, column: Column) -> Floats:
     """From a pandas series, which holds text if any cell is not a plain number."""
     if column.stamps:
-        return np.array(read_stamps(cells.tolist()), dtype=float)
+        return read_stamps(cells.to_numpy().astype(_STAMP_TYPE, copy=False))
     if cells.dtype.kind in "iuf":
         values: Floats = cells.to_numpy(dtype=float)
         return np.where(np.isinf(values), np.nan, values)

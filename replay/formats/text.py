@@ -30,6 +30,7 @@ class _Series:
     values: Floats
     first_stamp: str | None
     """For a column of clock times."""
+    counts_rows: bool = False
 
 
 def recognises(path: Path) -> bool:
@@ -57,6 +58,8 @@ def open_record(path: Path, options: SourceOptions) -> Record | BeatList:
         raise InputError(f"{path} has numbers in only {rows} rows, less than a second of any ECG")
     timing, clock, notes = _time_rows(path, clocks, rows, table.preamble, options)
     runs, columns = timing.lay_out([series.values for series in chosen])
+    if blank := int(np.isnan([series.values for series in chosen]).sum()):
+        notes.append(f"Cells that hold no number are kept as gaps: {blank}.")
     offered = StreamInfo(
         path.stem,
         "file",
@@ -71,22 +74,22 @@ def open_record(path: Path, options: SourceOptions) -> Record | BeatList:
 
 
 def _sort_columns(every: list[_Series]) -> tuple[list[_Series], list[_Series]]:
-    """The times, the most exact first, and the data. Row counters are neither."""
+    """The times, the most exact first and row counters last, and the data."""
     clocks, data = [], []
     for series in every:
-        heading = series.heading
+        heading, values = series.heading, series.values
         if series.first_stamp is not None:
             clocks.append(series)
         elif heading.is_interval or is_ecg_name(heading.name):
             data.append(series)
-        elif not _climbs(series.values):
-            if not (heading.is_time and len(every) > 1):
-                data.append(series)
-            else:
-                clocks.append(series)
-        elif heading.is_time or not (heading.is_counter or _counts_rows(series.values)):
+        elif not _climbs(values):
+            is_time = heading.is_time and len(heading.name) > 1 and len(every) > 1
+            (clocks if is_time else data).append(series)
+        elif heading.is_time or not (heading.is_counter or _counts_rows(values)):
             clocks.append(series)
-    clocks.sort(key=lambda each: (each.first_stamp is not None, each.heading.unit_s is None))
+        elif not (np.diff(values) < 0).any():  # one that wraps round is of no use
+            clocks.append(replace(series, counts_rows=True))
+    clocks.sort(key=lambda c: (c.counts_rows, c.first_stamp is not None, c.heading.unit_s is None))
     return clocks, data
 
 
@@ -115,7 +118,7 @@ def _find_intervals(
     series = data[0]
     if len(data) > 1 or options.rate_hz or preamble.rate_hz or series.heading.unit:
         return None
-    if clocks and len(series.values) > 2:
+    if clocks and not clocks[0].counts_rows and len(series.values) > 2:
         ratio = np.nanmedian(np.diff(clocks[0].values)) / (np.nanmedian(series.values) or np.inf)
         if not any(0.9 < ratio * scale < 1.1 for scale in (1, 1000)):
             return None
@@ -161,7 +164,7 @@ def _keep_rows(clocks: list[_Series], leads: list[_Series]) -> tuple[list[_Serie
     timed = np.isfinite(clocks[0].values) if clocks else np.ones_like(kept)
     ends = np.flatnonzero(kept & timed if timed.mean() > 0.5 else kept)
     rows = np.flatnonzero(kept | timed)
-    rows = rows[(rows >= ends[0]) & (rows <= ends[-1])] if len(ends) else rows
+    rows = rows[rows <= ends[-1]] if len(ends) else rows
     if clocks and _climbs(-clocks[0].values) and not _climbs(clocks[0].values):
         rows = rows[::-1]
     elif len(rows) == len(kept):
@@ -177,14 +180,15 @@ def _time_rows(
 ) -> tuple[Timing, _Series | None, list[str]]:
     """By `--rate`, else by the stated rate unless the stamps belie it, else by the stamps."""
     known_hz = options.rate_hz or preamble.rate_hz or 0.0
+    notes = [] if options.rate_hz else [f"The rate is {known_hz:g} Hz, as the file states."]
     problem = "it has no time column and states no rate"
-    for clock in clocks:
+    for clock in (each for each in clocks if known_hz or not each.counts_rows):
         try:
             timing = _timing_by(clock, known_hz)
             if known_hz and (
                 options.rate_hz or abs(timing.rate_hz / known_hz - 1) < RATE_AGREEMENT
             ):
-                return replace(timing, rate_hz=known_hz), clock, []
+                return replace(timing, rate_hz=known_hz), clock, notes
             timing = _timing_by(clock, 0.0) if known_hz else timing
         except TimingError as error:
             problem = f"its time stamps {error}"
@@ -199,7 +203,6 @@ def _time_rows(
         )
     if not known_hz:
         raise RateNeededError(f"the rate of {path} is not known: {problem}; give it with --rate HZ")
-    notes = [] if options.rate_hz else [f"The rate is {known_hz:g} Hz, as the file states."]
     if clocks:
         notes.append(f"Warning: {problem}, so the rows are taken as evenly spaced.")
     return Timing(known_hz, None, np.arange(rows, dtype=float), ()), None, notes

@@ -31,6 +31,7 @@ def analyze(
     out: Out,
     only: Only = None,
     duration: options.Duration = None,
+    alarms: options.Alarms = None,
     rate: options.Rate = None,
     leads: options.Leads = None,
     unit: options.Unit = None,
@@ -52,7 +53,7 @@ def analyze(
     recipe = Recipe(
         read_parts(only),
         options.source_options(rate, leads, unit, gain),
-        options.read_settings(mains, paced=paced, hop_s=hop),
+        options.read_settings(mains, paced=paced, hop_s=hop, alarms=alarms),
         duration,
         method_options.read_request(shape_lead, stretch, zones, st_t, cut, paper_spectrum),
     )
@@ -69,7 +70,7 @@ def analyze(
             for note in outcome.summary["notes"]:
                 log.info("  %s", note)
         elif batch.with_table:
-            log.error("%s: FAILED: %s", outcome.job.source, outcome.gist)
+            log.error("%s FAILED: %s", outcome.job.name, outcome.gist)
 
     with progress_bar("Analysing", len(batch.jobs)) as advance:
         outcomes, table = run_batch(batch, advance, tell)

@@ -51,6 +51,7 @@ CALIBRATED = {
     "sep line": ("sep=|\ntime|ecg mV\n", lambda t, v: f"{t:.3f}|{v}"),
     "comment": ("# time_s ecg_mV\n", lambda t, v: f"{t:.18e} {v:.18e}"),
     "thousands": ("Time (ms);ECG (µV)\n", lambda t, v: f"{t * 1000:,.0f};{v * 1000:,.0f}"),
+    "units in cells": ("time;ECG\n", lambda t, v: f"{t * 1000:.0f} ms;{comma(v)} mV"),
     "index": (",time,ECG (mV),HR,note\n", lambda t, v: f"{t * 250:.0f},{t:.3f},{v},60,calm"),
     "clock": ("Time,ECG (mV)\n", lambda t, v: f"{clock(t, '%H:%M:%S.%f')[:-3]},{v}"),
     "clock, 12 h": ("Time,ECG (mV)\n", lambda t, v: f"{clock(t, '%m/%d/%Y %I:%M:%S.%f %p')},{v}"),
@@ -203,12 +204,12 @@ def test_holes_keep_their_place(rate_hz, decimals, least, ecg_at, load, tmp_path
 
 def test_empty_cells_and_words_are_gaps_and_a_footer_is_not(ecg, load, tmp_path):
     cells = [str(mv) for mv in ecg]
-    cells[100:103], cells[3000] = ["", "#N/A", "!"], "lead off"
+    cells[0], cells[100:103], cells[3000] = "", ["", "#N/A", "!"], "lead off"
     path = stamped(tmp_path / "a.csv", np.arange(len(ecg)) / 250, cells)
     path.write_text(path.read_text() + "\n\nMean,0.12\nEnd of export\n")
     _, samples = load(path)
     assert len(samples) == len(ecg)
-    assert np.flatnonzero(np.isnan(samples)).tolist() == [100, 101, 102, 3000]
+    assert np.flatnonzero(np.isnan(samples)).tolist() == [0, 100, 101, 102, 3000]
 
 
 @pytest.mark.parametrize("kind", ["jitter", "bursts", "stall", "torn lines", "newest first"])
@@ -244,6 +245,14 @@ def test_uneven_sampling_gives_the_same_beats(kind, ecg_at, beats_of, tmp_path):
     values = np.interp(times_s, np.arange(len(fine)) / 2000, fine)
     found_s = beats_of(stamped(tmp_path / "a.csv", times_s, values))
     np.testing.assert_allclose(found_s[:18], detect_beats(fine, 2000)[:18] / 2000, atol=0.008)
+
+
+def test_a_row_counter_shows_what_is_missing(ecg, load, tmp_path):
+    rows = (f"{n},{mv}" for n, mv in enumerate(ecg) if not 900 <= n < 950)
+    (tmp_path / "a.csv").write_text("sample,ECG (mV)\ntorn,0.1\n" + "\n".join(rows))
+    info, samples = load(tmp_path / "a.csv", rate_hz=250)
+    assert info.unit == "mV"
+    assert np.flatnonzero(np.isnan(samples)).tolist() == list(range(900, 950))
 
 
 def test_blocks_join_without_loss(ecg, load, tmp_path, monkeypatch):
