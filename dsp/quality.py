@@ -19,6 +19,7 @@ RAIL_MARGIN = 0.01  # of the converter's range
 QUIET_SHARE = 0.4  # of the QRS height: nothing smaller could hide a beat
 NEW_HUM_FACTOR = 3.0
 LEARNING_RATE = 0.2
+SURE, DOUBT_ODDS = 0.9, 1.0
 SWING_LAG = TRACE_HZ // 10  # whole periods of both 50 and 60 Hz, so that hum cancels
 
 
@@ -76,7 +77,7 @@ class _Lead:
             return "saturated"
         if noisy and not quiet:
             return "noisy"
-        if beating and not quiet:
+        if beating and second.swing > self.floor:
             self._learn(second)
         return "good"
 
@@ -117,17 +118,20 @@ class QualityMeter:
         self._hum_waves = np.vstack([np.cos(turns), np.sin(turns)]) * 2 / round(rate_hz)
 
     def judge(
-        self, raw: Floats, filtered: Floats, flagged: Sequence[bool], *, beating: bool
+        self, raw: Floats, filtered: Floats, flagged: Sequence[bool], certainties: Sequence[float]
     ) -> Verdict:
-        """`raw` is the last second, `filtered` the net's window; `beating` if a beat was in it."""
+        """`raw` is the last second, `filtered` the net's window; `certainties` of the latest beats."""
         traces = rhythm_net.resample(filtered, rhythm_net.WINDOW)
-        self.odds = odds = rhythm_net.judge_traces(traces).tolist()
-        self.seconds = seconds = [
+        odds = rhythm_net.judge_traces(traces).tolist()
+        seconds = [
             Second(*_measure(samples, trace, 0.005 * lead.qrs_height, self._hum_waves))
             for lead, samples, trace in zip(self._leads, raw.T.copy(), traces, strict=True)
         ]
+        beating = bool(certainties)
+        # The detector's own doubt tips the balance.
+        noisy_over = DOUBT_ODDS if min(certainties, default=0) > SURE else -DOUBT_ODDS
         states = tuple(
-            "lead_off" if off else lead.judge(second, each[0] > 0, beating=beating)
+            "lead_off" if off else lead.judge(second, each[0] > noisy_over, beating=beating)
             for lead, second, each, off in zip(self._leads, seconds, odds, flagged, strict=True)
         )
         total = ventricular = fibrillating = 0.0

@@ -1,20 +1,26 @@
-"""The conditions behind the rhythm alarms. Each gives a few words if it holds, and else None."""
+"""The conditions behind the rhythm alarms. Each gives a detail, maybe empty, if it holds."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from itertools import pairwise
 
 import numpy as np
 
 from dsp.kernel import Floats
+from dsp.quality import SURE
+from dsp.rhythm_net import WINDOW_S
 from monitor.alarms.limits import AlarmLimits
 from monitor.events import Beat, Quality
 from monitor.stages.quality import Likeness
 
 LOOK_BACK_S = 16.0
-BRADY_INTERVALS, BRADY_SPAN_S = 4, 8.0
-TACHY_INTERVALS = 16
-FIBRILLATING = 0.6
-P = dict(a=0.5, b=0.9, c=0.05, cert=0.9, slack=1.0)
+BRADY_BEATS, BRADY_SPAN_S = 5, 8.0
+TACHY_BEATS, TACHY_SPARED = 17, 2  # the longest intervals are left out: they may hide a beat
+RUN_ENDS_WITHIN_S = 2.0  # the net needs a moment to see a run that the labels have shown
+RUN_PACE = 1.25
+UNLABELLED_MARGIN_BPM = 30
+POSSIBLE, LIKELY, PLAIN = 0.3, 0.5, 0.97
+"""Grades of `Likeness`."""
 
 
 @dataclass
@@ -33,10 +39,10 @@ class Recent:
     likenesses: Sequence[Likeness]
     limits: AlarmLimits
 
-    def fresh_runs(self, intervals: int) -> list[Sequence[Beat]]:
-        """Each unbroken run of so many intervals that ends in a fresh beat."""
-        stops = range(max(len(self.beats) - self.fresh, intervals) + 1, len(self.beats) + 1)
-        return [self.beats[stop - intervals - 1 : stop] for stop in stops]
+    def runs(self, length: int, newest: int) -> list[Sequence[Beat]]:
+        """Each run of so many beats that ends in one of the newest."""
+        stops = range(max(len(self.beats) - newest + 1, length), len(self.beats) + 1)
+        return [self.beats[stop - length : stop] for stop in stops]
 
     def watched(self, from_s: float, to_s: float, spare: int = 0) -> bool:
         """Whether a beat would have been seen, but for `spare` seconds of noise."""
@@ -46,13 +52,15 @@ class Recent:
 
 def asystole(recent: Recent, active: bool) -> str | None:
     limit_s = recent.limits.asystole_s
-    detail = f"no beat for {limit_s:g} s"
-    if recent.settled_s - recent.last_beat_s >= limit_s:
-        # Chest compressions are noise, and must not end the alarm.
-        still = active and recent.seconds[-1].best in ("good", "noisy", "saturated")
-        if still or recent.watched(recent.now_s - limit_s, recent.now_s, spare=1):
-            return detail
-    return detail if _longest_pause_s(recent, limit_s) else None
+    if recent.likenesses[-1].ventricular > PLAIN:
+        return None
+    if recent.settled_s - recent.last_beat_s < limit_s:
+        holds = _longest_pause_s(recent, limit_s) > 0
+    elif active:  # chest compressions are noise, and must not end the alarm
+        holds = recent.seconds[-1].best != "no_data"
+    else:
+        holds = recent.watched(recent.now_s - limit_s, recent.now_s, spare=1)
+    return f"no beat for {limit_s:g} s" if holds else None
 
 
 def pause(recent: Recent) -> str | None:
@@ -62,73 +70,91 @@ def pause(recent: Recent) -> str | None:
 
 def fibrillation(recent: Recent, active: bool) -> str | None:
     """Two of the net's windows, a second apart, span four seconds."""
-    latest = recent.likenesses[-2:]
-    if len(latest) < 2:
-        return None
-    if active:
-        return "" if latest[-1].fibrillating > FIBRILLATING / 2 else None
-    return "" if min(second.fibrillating for second in latest) > FIBRILLATING else None
+    latest = [look.fibrillating for look in recent.likenesses[-2:]]
+    holds = latest[-1] > POSSIBLE if active else len(latest) == 2 and min(latest) > LIKELY
+    return "" if holds else None
 
 
-def ventricular_tachycardia(recent: Recent) -> str | None:
-    limits = recent.limits
-    likeness = max(second.ventricular for second in recent.likenesses[-1:])
-    if likeness < P["c"]:
+def ventricular_tachycardia(recent: Recent, active: bool) -> str | None:
+    """The less the labels show of a run, the more the waveform must look like one."""
+    likeness, limits = recent.likenesses[-1].ventricular, recent.limits
+    if likeness < POSSIBLE:
         return None
-    count = limits.vt_beats
-    for stop in range(len(recent.beats), count - 1, -1):
-        run = recent.beats[stop - count : stop]
-        if run[-1].t < recent.now_s - 2.0:
-            break
-        if _rate_bpm(run) > limits.vt_bpm * P["slack"] and _unbroken(run):
-            labels = [beat.label for beat in run]
-            if labels.count("V") == count or likeness > P["b"]:
-                return f"{_rate_bpm(run):.0f} bpm"
-    return None
+    in_view = [beat for beat in recent.beats if beat.t > recent.now_s - WINDOW_S]
+    newest = sum(beat.t > recent.now_s - RUN_ENDS_WITHIN_S for beat in in_view)
+    for run in recent.runs(round(limits.vt_beats), newest):
+        rate_bpm = _rate_bpm(run)
+        if rate_bpm > limits.vt_bpm and _labelled_ventricular(run, likeness):
+            return f"{rate_bpm:.0f} bpm"
+    # A run that lasts, or was there from the start, may be learnt as the norm and labelled N.
+    slowest_bpm = min((60_000 / (beat.rr_ms or np.inf) for beat in in_view), default=0.0)
+    if active and likeness > LIKELY and slowest_bpm > limits.vt_bpm:
+        return ""
+    if likeness < PLAIN:
+        return None
+    enough = len(recent.beats) >= limits.vt_beats and limits.exercise_bpm is None
+    if enough and slowest_bpm > limits.vt_bpm + UNLABELLED_MARGIN_BPM:
+        return "wide and fast"
+    return "" if _hides_beats(in_view, recent) else None
 
 
 def extreme_bradycardia(recent: Recent) -> str | None:
     """The wait for the next beat counts as an interval, since that can only be longer."""
     limit_bpm = recent.limits.extreme_brady_bpm
-    times_s = [beat.t for beat in recent.beats[-BRADY_INTERVALS - 1 :]]
-    for ends_s in (times_s, [*times_s[-BRADY_INTERVALS:], recent.settled_s]):
-        while len(ends_s) > 3 and ends_s[-1] - ends_s[1] >= BRADY_SPAN_S:
-            ends_s = ends_s[1:]
-        if len(ends_s) < 3:
+    times_s = [beat.t for beat in recent.beats[-BRADY_BEATS:]]
+    for ends_s in (times_s, [*times_s[1 - BRADY_BEATS :], recent.settled_s]):
+        # One long interval is a pause.
+        if sum(after - before > 60 / limit_bpm for before, after in pairwise(ends_s)) < 2:
             continue
+        while ends_s[-1] - ends_s[1] >= BRADY_SPAN_S:
+            ends_s = ends_s[1:]
         span_s = ends_s[-1] - ends_s[0]
-        rate_bpm = 60 * (len(ends_s) - 1) / span_s
-        long_enough = len(ends_s) > BRADY_INTERVALS or span_s >= BRADY_SPAN_S
-        if long_enough and rate_bpm < limit_bpm and recent.watched(ends_s[0], ends_s[-1], spare=1):
-            slow = sum(b - a > 60 / limit_bpm for a, b in zip(ends_s, ends_s[1:], strict=False))
-            if slow >= 2:  # one long interval is a pause
-                return f"under {limit_bpm:g} bpm"
+        complete = len(ends_s) == BRADY_BEATS or span_s >= BRADY_SPAN_S
+        slow = 60 * (len(ends_s) - 1) / span_s < limit_bpm
+        if complete and slow and recent.watched(ends_s[0], ends_s[-1], spare=1):
+            return f"under {limit_bpm:g} bpm"
     return None
 
 
 def extreme_tachycardia(recent: Recent) -> str | None:
     limit_bpm = recent.limits.extreme_tachy_bpm
-    for run in recent.fresh_runs(TACHY_INTERVALS):
-        if _rate_bpm(run) > limit_bpm and _unbroken(run):
-            if sum(beat.certainty for beat in run) / len(run) > P["cert"]:
-                return f"over {limit_bpm:g} bpm"
+    for run in recent.runs(TACHY_BEATS, recent.fresh):
+        rr_ms = sorted([beat.rr_ms or np.inf for beat in run[1:]])[:-TACHY_SPARED]
+        fast = 60_000 * len(rr_ms) / sum(rr_ms) > limit_bpm
+        if fast and sum(beat.certainty for beat in run) > SURE * len(run):
+            return f"over {limit_bpm:g} bpm"
     return None
 
 
 def conducted_rr_ms(beats: Sequence[Beat]) -> Floats:
     """The intervals, with NaN for any that touches a ventricular or doubtful beat."""
-    sound = np.array(
-        [beat.label in "NS" and beat.certainty > P["cert"] for beat in beats], dtype=bool
-    )
+    sound = np.array([beat.label in "NS" and beat.certainty > SURE for beat in beats], dtype=bool)
     rr_ms = np.array([beat.rr_ms or np.nan for beat in beats[1:]])
     return np.where(sound[1:] & sound[:-1], rr_ms, np.nan)
+
+
+def _labelled_ventricular(run: Sequence[Beat], likeness: float) -> bool:
+    """All of the run is V; or most is, from its first beat, and the rest keeps its pace."""
+    others = [beat for beat in run if beat.label != "V"]
+    if not others:
+        return True
+    in_step = all((beat.rr_ms or np.inf) < RUN_PACE * 60_000 / _rate_bpm(run) for beat in others)
+    return likeness > LIKELY and in_step and run[0].label == "V" and 2 * len(others) < len(run)
+
+
+def _hides_beats(in_view: Sequence[Beat], recent: Recent) -> bool:
+    """Waves that run into each other give few beats, so a new run may have no labels to count."""
+    sudden = min(look.ventricular for look in recent.likenesses) < LIKELY
+    counted = sum(beat.label == "V" and beat.certainty > SURE for beat in in_view)
+    odd = any(beat.label == "V" or beat.certainty < SURE for beat in in_view)
+    return len(in_view) < 2 or (sudden and odd and counted < 3)
 
 
 def _longest_pause_s(recent: Recent, at_least_s: float) -> float:
     """Of those that a fresh beat has ended; 0 if there is none."""
     pauses_s = [
         after.t - before.t
-        for before, after in recent.fresh_runs(1)
+        for before, after in recent.runs(2, recent.fresh)
         if after.t - before.t >= at_least_s and after.rr_ms and recent.watched(before.t, after.t)
     ]
     return max(pauses_s, default=0.0)
@@ -136,7 +162,3 @@ def _longest_pause_s(recent: Recent, at_least_s: float) -> float:
 
 def _rate_bpm(run: Sequence[Beat]) -> float:
     return 60 * (len(run) - 1) / (run[-1].t - run[0].t)
-
-
-def _unbroken(run: Sequence[Beat]) -> bool:
-    return all(beat.rr_ms for beat in run[1:])

@@ -5,6 +5,7 @@ from collections.abc import Iterator
 from typing import NamedTuple
 
 from dsp.irregularity import irregularity
+from dsp.spikes import AFTER_S, BEFORE_S, SpikeSieve
 from monitor.alarms import rhythm
 from monitor.alarms.catalogue import alarm_event
 from monitor.alarms.rhythm import LOOK_BACK_S, Recent
@@ -56,6 +57,9 @@ class AlarmStage(Stage):
         super().__init__(timeline)
         self._active: set[str] = set()
         self._changing_since_s: dict[str, float] = {}
+        self._sieve = SpikeSieve(timeline.info.rate_hz, len(timeline.info.leads))
+        self._beats: list[Beat] = []
+        self._taken_until_s = -math.inf
         self._last_beat_s = timeline.start_s
         self._spoilt_s = 0
         self._lost_samples = 0
@@ -91,13 +95,26 @@ class AlarmStage(Stage):
 
     def _look(self, settled_s: float) -> Recent:
         timeline, now_s = self.timeline, self.timeline.now_s
-        beats = timeline.since(Beat, now_s - LOOK_BACK_S)
-        seconds = timeline.since(Quality, now_s - LOOK_BACK_S)
-        fresh = len(timeline.since(Beat, self._last_beat_s))
-        if beats:
-            self._last_beat_s = beats[-1].t
-        looks, limits = timeline.since(Likeness, now_s - LOOK_BACK_S), timeline.settings.limits
-        return Recent(now_s, settled_s, self._last_beat_s, beats, fresh, seconds, looks, limits)
+        from_s, found = now_s - LOOK_BACK_S, timeline.since(Beat, self._taken_until_s)
+        fresh = [beat for beat in found if not self._is_bare_spike(beat)]
+        self._beats = [beat for beat in self._beats if beat.t > from_s] + fresh
+        self._taken_until_s = found[-1].t if found else self._taken_until_s
+        self._last_beat_s = fresh[-1].t if fresh else self._last_beat_s
+        return Recent(
+            now_s,
+            settled_s,
+            self._last_beat_s,
+            self._beats,
+            len(fresh),
+            timeline.since(Quality, from_s),
+            timeline.since(Likeness, from_s),
+            timeline.settings.limits,
+        )
+
+    def _is_bare_spike(self, beat: Beat) -> bool:
+        rate_hz = self.timeline.info.rate_hz
+        start, stop = (round(rate_hz * (beat.t + by_s)) for by_s in (-BEFORE_S, AFTER_S))
+        return self._sieve.is_bare_spike(self.timeline.signal.read(start, stop))
 
     def _signal_faults(self, recent: Recent) -> dict[str, str | None]:
         info, second = self.timeline.info, recent.seconds[-1]
@@ -126,7 +143,7 @@ class AlarmStage(Stage):
         return {
             "fibrillation": rhythm.fibrillation(recent, "fibrillation" in self._active),
             "asystole": rhythm.asystole(recent, "asystole" in self._active),
-            "vt": rhythm.ventricular_tachycardia(recent),
+            "vt": rhythm.ventricular_tachycardia(recent, "vt" in self._active),
             "extreme_brady": rhythm.extreme_bradycardia(recent),
             "extreme_tachy": rhythm.extreme_tachycardia(recent) if at_rest else None,
             "pause": rhythm.pause(recent),

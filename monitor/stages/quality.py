@@ -13,14 +13,14 @@ from monitor.stages import Stage
 from monitor.timeline import Timeline
 
 FLOOR_MV, FLOOR_COUNTS = 0.12, 8.0
-BEAT_WITHIN_S = 1.2
+RECENT_S = 2.0
 
 
 @dataclass(frozen=True)
 class Likeness(Event):
     """What the last three seconds look like, each from 0 to 1. It is for the alarms alone."""
 
-    kept = 8
+    kept = 20
     ventricular: float
     """A ventricular run, fibrillation or flutter."""
     fibrillating: float
@@ -36,13 +36,13 @@ class QualityStage(Stage):
 
     def update(self) -> Iterator[Quality]:
         timeline, now = self.timeline, self.timeline.now
-        rate_hz, beat = timeline.info.rate_hz, timeline.latest(Beat)
+        rate_hz, beats = timeline.info.rate_hz, timeline.since(Beat, timeline.now_s - RECENT_S)
         start = now - round(rate_hz)
         verdict = self._meter.judge(
             timeline.signal.read(start, now),
             timeline.filtered.read(now - round(WINDOW_S * rate_hz), now),
             [until > start for until in timeline.flagged_until.tolist()],
-            beating=beat is not None and timeline.now_s - beat.t < BEAT_WITHIN_S,
+            [beat.certainty for beat in beats],
         )
         timeline.add(Likeness(timeline.now_s, verdict.ventricular, verdict.fibrillating))
         yield Quality(timeline.now_s, verdict.states)
