@@ -6,14 +6,17 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 from threading import Thread
 
+from drivers.options import SourceOptions
 from drivers.source import InputError
 from monitor.cli.terminal import run_to_end
 from monitor.exercise.evaluation import evaluate
 from monitor.exercise.history import record_test, reopen
 from monitor.exercise.observation import exercise_settings, place_load
-from monitor.exercise.sheet import Sheet
+from monitor.exercise.protocol import find_protocol
+from monitor.exercise.sheet import ENDED_EARLY, Sheet
 from monitor.exercise.unattended import conclude, saved_sheet, start_unattended
 from monitor.plan import BedPlan, make_bed
+from monitor.settings import Settings
 from monitor.sinks import JsonLines, Sink
 from replay.open import open_record
 
@@ -60,15 +63,14 @@ def run_on_stream(order: Order) -> None:
 
 
 def run_on_file(order: Order, load_for_s: float | None) -> None:
-    plan = order.plan
+    plan, sheet, saved = order.plan, order.sheet, None
     record = open_record(plan.source, plan.options)
-    if plan.duration_s is not None:
-        length = round(plan.duration_s * record.info.rate_hz)
-        record.info = replace(record.info, length=min(length, record.info.length or length))
-    saved = saved_sheet(plan.source, order.sheet) if order.load_s is None else None
-    sheet = order.sheet
     if order.load_s is not None:
         sheet = place_load(sheet, record, order.load_s, load_for_s)
+    elif load_for_s is not None:
+        raise InputError("--load-for needs --load-at")
+    elif saved := saved_sheet(plan.source, sheet):
+        _check_as_recorded(order, saved[1])
     if order.window:
         from monitor.ui.application import application
         from monitor.ui.exercise.afterwards import FileWindow, SavedTestWindow, run_afterwards
@@ -85,7 +87,28 @@ def run_on_file(order: Order, load_for_s: float | None) -> None:
     elif order.load_s is None:
         raise InputError(f"say when the load starts in {record.info.name} with --load-at S")
     else:
-        result = evaluate(record, sheet, plan.settings, order.sinks)
+        result = evaluate(record, _cut_short(sheet, plan.duration_s), plan.settings, order.sinks)
         # With nowhere else to go, the test joins the saved ones.
         result, folder = (result, None) if order.out else record_test(result)
         conclude(result, folder, order.out)
+
+
+def _check_as_recorded(order: Order, saved: Sheet) -> None:
+    plan, protocols = order.plan, (saved.protocol, find_protocol())
+    if (plan.options, plan.settings) != (
+        SourceOptions(),
+        Settings(),
+    ) or order.sheet.protocol not in protocols:
+        raise InputError(
+            "a saved test reopens with its own protocol and signal settings;"
+            " add --load-at to evaluate its recording in another way"
+        )
+
+
+def _cut_short(sheet: Sheet, end_s: float | None) -> Sheet:
+    phases = sheet.phases
+    if end_s is None or phases.end_s is None or phases.recovery_s is None or end_s >= phases.end_s:
+        return sheet
+    early = end_s < phases.recovery_s + sheet.protocol.recovery.min_s
+    phases = replace(phases.cut_at(end_s), end_s=end_s)
+    return replace(sheet, phases=phases, stopped=ENDED_EARLY if early else None)

@@ -245,7 +245,7 @@ class Result:
             "one_minute_recovery_bpm": [load, first, self.after_load(*ONE_MINUTE_S)],
             "time_constant_s": [self.span("recovery")],
             "synphase_recovery_s": [self.seen.rest, load, index_back],
-            "reaction": [rest, until_back] if self.reaction.criteria else [],
+            "reaction": [rest, until_back] if self.reaction.type or self.sheet.pressures else [],
             "ruffier_index": self.ruffier_spans,
             "hrv": [self.seen.rest],
         }

@@ -26,7 +26,8 @@ def guide(procedure: Procedure, now_s: float) -> Guidance:
     spent_s = 0.0 if span is None else now_s - span[0]
     if sheet.stopped:
         clock = elapsed(spent_s) if phase == "recovery" else ""
-        return Guidance("Stop and sit down", clock, "Attend to the subject.", "Results")
+        advice = f"Attend to the subject.{' Recording goes on.' * bool(clock)} Why was it stopped?"
+        return Guidance("Stop and sit down", clock, advice, "Results")
     if phase == "check":
         advice = "Put the electrodes on. The rest begins by itself once every lead is good."
         return Guidance("Sit still", "", advice, progress=procedure.good_seconds / CHECK_S)

@@ -15,6 +15,7 @@ from monitor.pipeline import Pipeline
 from monitor.settings import Settings
 from monitor.sinks import EventLog, Sink, run_record
 from monitor.stretch import read_stretch
+from replay.formats.recording import RecordedSignal
 from replay.record import Record
 
 LEAD_IN_S = 20.0  # for the detector and the beat templates to learn before the rest begins
@@ -60,12 +61,13 @@ def place_load(
                 f"{info.name} ends at {end_s:.1f} s, before a load from {load_s:g} s to"
                 f" {recovery_s:g} s is over"
             )
+    origin = record.description["origin"] if isinstance(record, RecordedSignal) else info.origin
     rest_s = max(load_s - protocol.rest.max_s, 0.0)
     return replace(
         sheet,
         phases=Phases(rest_s, load_s, load_s, recovery_s, end_s),
         source=info.name,
-        simulated=sheet.simulated or info.origin == "simulator",
+        simulated=origin == "simulator",
         utc=info.utc and info.utc + timedelta(seconds=rest_s),
     )
 

@@ -115,7 +115,8 @@ class Procedure:
 
     @property
     def warnings(self) -> list[str]:
-        return [*(sign.text for sign in self.watch.signs), *pressure_warnings(self.sheet)]
+        pressures = pressure_warnings(self.sheet, at_rest_only=not self.bins)
+        return [*(sign.text for sign in self.watch.signs), *pressures]
 
     def pressure_due(self, now_s: float) -> int | None:
         """The minute whose pressure should be taken now, whether or not it has been."""

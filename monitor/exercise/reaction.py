@@ -30,21 +30,21 @@ class Reaction:
 
     @property
     def nearest(self) -> str | None:
-        """The type named, or else the one that misses fewest criteria."""
-        if self.type in self.criteria:
-            return self.type
-        misses = {name: [c.met for c in each].count(False) for name, each in self.criteria.items()}
-        return min(reversed(misses), key=misses.__getitem__) if misses else None
+        """Whose criteria to show: the type named, or that of a mixed picture's best match."""
+        if self.type != "unclassified":
+            return self.type or ("normotonic" if self.criteria else None)
+        met = {name: [bool(c.met) for c in each] for name, each in self.criteria.items()}
+        return max(met, key=lambda name: sum(met[name]) / len(met[name]))
 
 
 def classify(
     limits: Grading, rise_percent: float | None, recovery: Recovery, pressures: Pressures
 ) -> Reaction:
-    if AT_REST not in pressures or 1 not in pressures:
-        return Reaction(None, "needs the blood pressure at rest and in minute 1")
-    if recovery.outcome == "no_response":
-        return Reaction(None, "the pulse did not respond to the load")
     criteria = _criteria(limits, rise_percent, recovery, pressures)
+    if AT_REST not in pressures or 1 not in pressures:
+        return Reaction(None, "needs pressures at rest and in minute 1", criteria)
+    if recovery.outcome == "no_response":
+        return Reaction(None, "the pulse did not respond to the load", criteria)
     # A step can only be shown by a later reading; without one, the other types still stand.
     step_unknown = criteria["stepped"][1].met is None
     for name, each in criteria.items():
@@ -66,12 +66,14 @@ def classify(
 def _criteria(
     limits: Grading, rise_percent: float | None, recovery: Recovery, pressures: Pressures
 ) -> dict[str, list[Criterion]]:
-    rest, first = pressures[AT_REST], pressures[1]
+    rest, first = pressures.get(AT_REST), pressures.get(1)
     later = [pressures[minute].systolic for minute in STEP_MINUTES if minute in pressures]
     rise = _measure("Pulse rise", rise_percent, "%")
-    systolic = _measure("Systolic", first.systolic - rest.systolic, "mmHg")
-    diastolic = _measure("Diastolic", first.diastolic - rest.diastolic, "mmHg")
-    step = _measure("Systolic step", max(later) - first.systolic if later else None, "mmHg")
+    systolic = _measure("Systolic", rest and first and first.systolic - rest.systolic, "mmHg")
+    diastolic = _measure("Diastolic", rest and first and first.diastolic - rest.diastolic, "mmHg")
+    step = _measure(
+        "Systolic step", max(later) - first.systolic if first and later else None, "mmHg"
+    )
 
     most, far, little = limits.rise_percent, limits.systolic_far_up, limits.systolic_little
     fall, up, far_down = (
@@ -144,7 +146,9 @@ def _recovered_in_time(
 def _pressure_recovered(limits: Grading, pressures: Pressures) -> bool | None:
     """By the last reading within the limit. A raised one says nothing if it was taken early."""
     last_minute = max(int(limits.recovery_s // 60), 1)
-    minute = max(minute for minute in pressures if minute <= last_minute)
+    minute = max((minute for minute in pressures if minute <= last_minute), default=AT_REST)
+    if minute == AT_REST or AT_REST not in pressures:
+        return None
     changes = [now - was for now, was in zip(pressures[minute], pressures[AT_REST], strict=True)]
     if max(map(abs, changes)) <= limits.pressure_recovered:
         return True

@@ -48,25 +48,25 @@ class SafetyWatch:
         self.largest_st_change_mv = self.st_change_mv.copy()
         self._lead_names = lead_names
         self._seen: set[str] = set()
+        self._red_alarms: dict[str, bool] = {}
         self._seconds_over = 0
         self._rest_st: deque[Shape] = deque()
         self._recent_st: deque[Shape] = deque()
 
     def take(self, event: Event, sheet: Sheet) -> None:
+        if isinstance(event, Alarm) and event.priority == "high":
+            self._red_alarms[event.name] = event.active
         if not isinstance(event, Alarm | Vitals | Shape):
             return
-        phase = sheet.phases.at(event.t)
-        if phase in ("check", "ended"):
+        if (phase := sheet.phases.at(event.t)) in ("check", "ended"):
             return
-        if isinstance(event, Alarm) and event.active and event.priority == "high":
-            self._note(event.name, event.t, title_of(event.name))
-        elif isinstance(event, Vitals):
-            over = (event.hr_bpm or 0.0) > sheet.rate_limit_bpm
-            self._seconds_over = self._seconds_over + 1 if over else 0
+        for name in filter(self._red_alarms.get, self._red_alarms):
+            self._note(name, event.t, title_of(name))
+        if isinstance(event, Vitals):
+            limit_bpm = sheet.rate_limit_bpm
+            self._seconds_over = self._seconds_over + 1 if (event.hr_bpm or 0) > limit_bpm else 0
             if self._seconds_over >= RATE_HOLD_S:
-                self._note(
-                    "rate", event.t, f"Rate over the limit of {sheet.rate_limit_bpm:.0f} bpm"
-                )
+                self._note("rate", event.t, f"Rate over the limit of {limit_bpm:.0f} bpm")
         elif isinstance(event, Shape) and phase == "rest":
             _keep(self._rest_st, event, sheet.protocol.rest.average_s)
         elif isinstance(event, Shape):
@@ -88,7 +88,8 @@ class SafetyWatch:
                 else ("down", safety.stop_st_fall_mv)
             )
             if abs(change_mv) >= limit_mv and shape.st_fidelity != "distorted":
-                self._note(f"st {way}", shape.t, f"ST {way} by {limit_mv:g} mV or more in {name}")
+                doubt = " (source filter unknown)" * (shape.st_fidelity == "unknown")
+                self._note(f"st {way}", shape.t, f"ST {way} by {limit_mv:g} mV in {name}{doubt}")
 
     def _held_change_mv(self, lead: int) -> float:
         """The change from rest that every recent measure reaches, which motion seldom fakes."""
@@ -104,10 +105,12 @@ class SafetyWatch:
             self.signs.append(Sign(time_s, text))
 
 
-def pressure_warnings(sheet: Sheet) -> list[str]:
+def pressure_warnings(sheet: Sheet, *, at_rest_only: bool = False) -> list[str]:
     """Worked out afresh each time, so that a corrected reading takes its warning with it."""
     safety, warnings = sheet.protocol.safety, []
     for minute, reading in sorted(sheet.pressures.items()):
+        if at_rest_only and minute != AT_REST:
+            continue
         systolic, diastolic = (
             (safety.start_systolic, safety.start_diastolic)
             if minute == AT_REST

@@ -13,11 +13,13 @@ from drivers.source import Chunk, InputError
 from monitor.bed import Bed
 from monitor.events import Event, Note, Vitals
 from monitor.exercise.evaluation import Result
+from monitor.exercise.guidance import guide
 from monitor.exercise.history import SHEET_KEY, reopen
 from monitor.exercise.observation import period_reset_s
 from monitor.exercise.pressure import Pressure
 from monitor.exercise.procedure import COUNTDOWN_S, Procedure
-from monitor.exercise.sheet import Phase, Sheet
+from monitor.exercise.sheet import ENDED_EARLY, Phase, Sheet
+from monitor.formatting import elapsed
 from monitor.pipeline import Pipeline
 from monitor.recording.labels import Labels
 from monitor.recording.library import check_unused, default_folder, first_unused
@@ -54,6 +56,7 @@ class Session(Sink):
         self._bed = bed
         self._lock = threading.RLock()
         self._stored: Sheet | None = None
+        self._instruction = ""
         self._done: set[str] = set()
         if load_s is not None:
             self.procedure.plan_load(load_s - COUNTDOWN_S, load_s)
@@ -90,7 +93,7 @@ class Session(Sink):
 
     def end(self) -> None:
         with self._changing() as now_s:
-            self.procedure.end(now_s, "Ended before its time")
+            self.procedure.end(now_s, ENDED_EARLY)
 
     def result(self) -> tuple[Result, Path]:
         """End the test and evaluate it from its recording, whose folder comes with it. Slow."""
@@ -152,6 +155,10 @@ class Session(Sink):
                 self._note(span[0], f"{self.sheet.protocol.name} test: {phase}")
         for warning in filter(self._first_time, self.procedure.warnings):
             log.warning("Reason to stop: %s", warning)
+        instruction = guide(self.procedure, now_s).instruction
+        if not self.procedure.attended and instruction != self._instruction:
+            self._instruction = instruction
+            log.info("%s  %s", elapsed(now_s), instruction)
         if phases.rest_s and self._first_time("relearn"):  # the last subject's beats are no guide
             self._bed.command(Pipeline.relearn)
         due = phases.rest_s is not None and now_s + 1 > period_reset_s(phases.rest_s)

@@ -11,6 +11,7 @@ from monitor.recording.labels import one_line
 
 AGE_RANGE = (3, 110)
 SEXES = ("female", "male")
+ENDED_EARLY = "Ended before its time"
 LOAD_TOLERANCE = 0.1  # a counted load within this share of its length is the protocol's load
 
 Phase = Literal["check", "rest", "countdown", "load", "recovery", "ended"]

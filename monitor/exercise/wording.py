@@ -38,7 +38,8 @@ FIGURE_NAMES = {
     "hrv": "HRV",
 }
 VERDICTS = {True: "met", False: "MISSED", None: "unknown"}
-ST_CAUTIONS = {"unknown": "; filter unknown", "distorted": "; bent by the source's filter"}
+ST_CAUTIONS = {"unknown": "source filter unknown", "distorted": "bent by the source filter"}
+UNDERSHOOT_BPM = 10
 COMPARED = ("Rest", "Peak", "Rise", "Recovery", "Synphase", "Verdict")
 
 
@@ -49,16 +50,9 @@ class Headline(NamedTuple):
 
 
 def headlines(result: Result) -> list[Headline]:
-    rest, after = figure(result.rest_bpm), figure(result.after_bpm, unit="bpm")
-    rise = figure(result.rise_percent, unit="%")
-    if result.rise_percent is None:
-        first = result.after_load(0, result.sheet.protocol.recovery.bin_s)
-        rise = OUTCOMES[
-            result.why_unknown(first if result.rest_bpm or not first else result.rest_span)
-        ]
     return [
         _verdict(result),
-        Headline("Pulse rise", rise, f"from {rest} to {after}"),
+        _rise(result),
         _recovery("Pulse recovery", result.recovery, result, "from the end of the load"),
         _recovery("Synphase recovery", result.fixed_index.recovery, result, "a research measure"),
     ]
@@ -137,19 +131,18 @@ def ectopy_rows(result: Result) -> Rows:
     ]
 
 
-def st_text(change_mv: Floats, leads: Sequence[str], fidelity: str) -> str:
-    """The largest change from rest among the leads."""
-    if np.isnan(change_mv).all():
+def st_text(values_mv: Floats, leads: Sequence[str]) -> str:
+    """That of the lead in which it is furthest from 0."""
+    if np.isnan(values_mv).all():
         return UNKNOWN
-    lead = int(np.nanargmax(np.abs(change_mv)))
-    return (
-        f"{round(change_mv[lead], 2) + 0.0:+.2f} mV in {leads[lead]}{ST_CAUTIONS.get(fidelity, '')}"
-    )
+    lead = int(np.nanargmax(np.abs(values_mv)))
+    return f"{round(values_mv[lead], 2) + 0.0:+.2f} mV in {leads[lead]}"
 
 
 def largest_st_text(result: Result) -> str:
-    changes_mv, leads = result.watch.largest_st_change_mv, result.seen.record.info.lead_names
-    return f"Largest ST change: {st_text(changes_mv, leads, result.st_fidelity)}"
+    text = st_text(result.watch.largest_st_change_mv, result.seen.record.info.lead_names)
+    caution = text != UNKNOWN and ST_CAUTIONS.get(result.st_fidelity)
+    return f"Largest held ST change: {text}" + (f" ({caution})" if caution else "")
 
 
 def comparison_cells(summary: Mapping[str, Any]) -> list[str]:
@@ -192,12 +185,16 @@ def notes(result: Result) -> list[str]:
     elif result.rest_bpm is not None and not result.rest_steady:
         limit_bpm = sheet.protocol.rest.steady_bpm
         lines.append(f"The last resting counts did not agree within {limit_bpm:g} bpm")
+    last_bpm = result.bins[-1].bpm if result.bins else None
+    if last_bpm and result.rest_bpm and (under_bpm := result.rest_bpm - last_bpm) > UNDERSHOOT_BPM:
+        lines.append(f"The resting rate is doubtful: the pulse ended {under_bpm:.0f} bpm below it")
     lines += [_dropout_text(result, dropout) for dropout in result.dropouts]
     if (unheard_s := (sheet.phases.end_s or 0.0) - result.seen.end_s) > 2:
         lines.append(f"No data came in the last {unheard_s:.0f} s, so the figures end early")
     if unknown := sum(each.bpm is None for each in result.bins):
         lines.append(f"{unknown} of {len(result.bins)} recovery counts could not be made")
-    return [f"{line}." for line in lines]
+    of_signal = () if sheet.simulated else result.seen.record.info.notes
+    return [f"{line.removesuffix('.')}." for line in (*lines, *of_signal)]
 
 
 def _verdict(result: Result) -> Headline:
@@ -222,12 +219,25 @@ def _verdict(result: Result) -> Headline:
     )
 
 
+def _rise(result: Result) -> Headline:
+    if result.rise_percent is not None:
+        rates = f"from {figure(result.rest_bpm)} to {figure(result.after_bpm, unit='bpm')}"
+        return Headline("Pulse rise", figure(result.rise_percent, unit="%"), rates)
+    first = result.after_load(0, result.sheet.protocol.recovery.bin_s)
+    span, lacking = (
+        (first, "first count") if result.rest_bpm else (result.rest_span, "resting rate")
+    )
+    return Headline("Pulse rise", OUTCOMES[result.why_unknown(span)], f"there is no {lacking}")
+
+
 def _recovery(title: str, recovery: Recovery, result: Result, usual_detail: str) -> Headline:
     watched, detail = result.span("recovery"), usual_detail
     if recovery.outcome == "not_recovered" and watched is not None:
         detail = f"in the {elapsed(watched[1] - watched[0])} watched"
     elif recovery.outcome == "no_response":
         detail = "it stayed at its resting level"
+    elif recovery.outcome == "not_measured":
+        detail = "too little was recorded"
     elif recovery.time_s is None and recovery.latest_s is not None:
         detail = f"between {recovery.earliest_s:.0f} and {recovery.latest_s:.0f} s"
     return Headline(title, recovery_text(recovery.time_s, recovery.outcome), detail)

@@ -2,7 +2,7 @@
 
 import numpy as np
 from matplotlib.colors import PowerNorm
-from matplotlib.ticker import MultipleLocator
+from matplotlib.ticker import MaxNLocator, MultipleLocator
 
 from dsp.kernel import Floats
 from dsp.synphase import WINDOW_S, synphase_index, synphase_spectrum
@@ -164,6 +164,7 @@ def _spectra(page: Page, y_mm: float, result: Result) -> float:
         page.text(x_mm, y_mm + 8.6, index, size=6.5, color=MUTED)
         axes = page.axes(x_mm, y_mm + 12, width_mm - 2, 25)
         axes.tick_params(labelleft=image is None)
+        axes.xaxis.set_major_locator(MaxNLocator(2, steps=[1, 2, 4, 5, 10], prune="lower"))
         axes.set_ylabel("k" if image is None else "", labelpad=1)
         extent = (0.0, result.period_s or 1.0, -0.5, len(spectrum) - 0.5)
         image = axes.imshow(spectrum, norm=scale, origin="lower", aspect="auto", extent=extent)

@@ -128,7 +128,8 @@ def _trends(page: Page, y_mm: float, end_mm: float, result: Result) -> None:
     load, y_mm = result.span("load"), y_mm + 5.5
     first_s, last_s = result.whole
     zero_s = first_s if load is None else load[1]
-    room_mm, plots = end_mm - y_mm - 10, []
+    room_mm = end_mm - y_mm - 10
+    plots: list[Axes] = []
     for share in (0.48, 0.26, 0.26):
         axes = page.axes(MARGIN_MM + 13, y_mm, BODY_WIDTH_MM - 13, share * room_mm - 2)
         y_mm += share * room_mm

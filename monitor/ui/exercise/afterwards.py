@@ -7,7 +7,7 @@ from pathlib import Path
 import numpy as np
 import pyqtgraph as pg
 from PySide6.QtCore import Qt, QTimer
-from PySide6.QtGui import QCloseEvent
+from PySide6.QtGui import QCloseEvent, QKeySequence, QShortcut
 from PySide6.QtWidgets import QDoubleSpinBox, QLayout, QWidget
 
 from drivers.source import InputError
@@ -41,6 +41,7 @@ class ResultWindow(QWidget):
         layout.setContentsMargins(10, 8, 10, 8)
         self.setLayout(layout)
         self.results.setFocus()
+        QShortcut(QKeySequence("Esc"), self, self.close)
         fit_to_screen(self)
 
     def closeEvent(self, _: QCloseEvent) -> None:
@@ -97,7 +98,8 @@ class FileWindow(ResultWindow):
         self.results.jobs.run(partial(rate_trend, record, settings), self._begin)
 
     def _seconds_box(self, least_s: float) -> QDoubleSpinBox:
-        box = QDoubleSpinBox(suffix=" s", decimals=1, keyboardTracking=False)
+        box = QDoubleSpinBox(suffix=" s", decimals=1)
+        box.setKeyboardTracking(False)
         box.setRange(least_s, max(self._length_s, least_s))
         return box
 

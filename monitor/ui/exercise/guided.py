@@ -150,21 +150,17 @@ class GuidedTest(QWidget):
 
     def _show_step(self) -> None:
         page, sheet = self.pages.currentWidget(), self._sheet
-        current = {self.details: "Subject", self.checklist: "Checklist"}.get(page, "Results")
+        current = "Results" if page is self.results else STEPS[page is self.checklist]
         if self.live is not None:
             current = PHASE_STEPS.get(self.live.phase, "Recovery")
         elif page is self.results and self.results.result is not None:
             sheet = self.results.result.sheet
-        for number, (step, text) in enumerate(self._steps.items()):
-            ahead = number - STEPS.index(current)
-            mark, colour = ("✓", theme.MUTED) if ahead < 0 else (str(number + 1), theme.FAINT)
-            text.show_text(*((f"{mark} {step}", colour) if ahead else (f"▶ {step}", theme.BLUE)))
+        for step, text in self._steps.items():
+            mark = "▶" if step == current else STEPS.index(step) + 1
+            text.show_text(f"{mark} {step}", theme.BLUE if step == current else theme.FAINT)
         self._who.setText("" if page is self.details else f"{sheet.protocol.name}: {sheet.subject}")
-        self._stop.setVisible(self.live is not None)
-        self._back.setVisible(self.live is None)
-        self._back.setText(
-            "Back  (Esc)" if page is self.checklist else "Back to the monitor  (Esc)"
-        )
+        self._stop.setVisible(self.live is not None and not self.live.session.sheet.stopped)
+        self._back.setVisible(page in (self.details, self.results))
 
     def _await_subject(self) -> None:
         if (

@@ -31,7 +31,9 @@ class HistoryWindow(QWidget):
         self.jobs = Jobs(self, lambda problem: self.status.show_text(problem, theme.RED))
         self.search = QLineEdit(placeholderText="Find by name, ID, date or protocol")
         self.search.textChanged.connect(self._fill)
-        self.table = QTreeWidget(rootIsDecorated=False, alternatingRowColors=True)
+        self.table = QTreeWidget()
+        self.table.setRootIsDecorated(False)
+        self.table.setAlternatingRowColors(True)
         self.table.setHeaderLabels(COLUMNS)
         self.table.currentItemChanged.connect(self._compare)
         self.table.itemActivated.connect(self.open_current)
@@ -89,7 +91,7 @@ class HistoryWindow(QWidget):
         for number, test in enumerate(self._tests):
             if test.folder in listed:
                 QTreeWidgetItem(self.table, _cells(test)).setData(0, TEST_ROLE, number)
-        for each in range(len(COLUMNS)):
+        for each in range(len(COLUMNS) - 1):  # the last takes what is left
             self.table.resizeColumnToContents(each)
             self.table.setColumnWidth(
                 each, min(self.table.columnWidth(each) + 24, WIDEST_COLUMN_PX)

@@ -17,16 +17,16 @@ from monitor.exercise.pressure import Pressure, moment_name
 from monitor.exercise.recovery import rate_band, rest_band
 from monitor.exercise.session import Session
 from monitor.exercise.sheet import Phase
-from monitor.exercise.wording import st_text
+from monitor.exercise.wording import ST_CAUTIONS, st_text
 from monitor.formatting import UNKNOWN, figure
 from monitor.timeline import Timeline
 from monitor.ui import theme
-from monitor.ui.exercise.parts import paragraph
+from monitor.ui.exercise.parts import TableCard, paragraph
 from monitor.ui.exercise.pressures import PressureCard
 from monitor.ui.exercise.stage import StageCard
 from monitor.ui.exercise.trends import RateCard, index_cards
 from monitor.ui.vitals import QUALITY_TEXTS, HeartRateCard
-from monitor.ui.widgets import Badge, Card, column, row
+from monitor.ui.widgets import Badge, column, row
 from monitor.ui.window import FRAME_MS, SIDE_WIDTH_PX, MonitorWindow
 
 CONFIRM_S = 4.0
@@ -106,10 +106,10 @@ class LivePage(QWidget):
             self.session.sheet.pressure_minutes, self.session.sheet.pressures
         )
         self.pressures.changed.connect(self.session.set_pressure)
-        self.heart_rate, findings = HeartRateCard(72), Card("SIGNAL, ST AND ECTOPIC BEATS")
-        self.findings = paragraph("", 13, theme.TEXT)
-        findings.body.addWidget(self.findings)
-        findings.body.addStretch(1)
+        self.heart_rate = HeartRateCard(72)
+        self.findings = findings = TableCard("ST AND ECTOPIC BEATS", header=False, size_px=14)
+        self.leads = paragraph()
+        findings.body.insertWidget(2, self.leads)
         self.rate, self.indices = RateCard(), index_cards()
         for card in (self.pressures, self.heart_rate, findings):
             card.setFixedWidth(SIDE_WIDTH_PX)
@@ -203,12 +203,17 @@ class LivePage(QWidget):
         for name, state in zip(names, states, strict=True):
             leads.setdefault(QUALITY_TEXTS[state], []).append(name)
         lines = [f"{state}: {', '.join(each)}" for state, each in leads.items()]
-        levels_mv = np.array(shape.st_mv or [None] * len(names), dtype=float)
-        lines.append(f"ST level: {st_text(levels_mv, names, shape.st_fidelity)}")
-        lines.append(f"ST from rest: {st_text(procedure.watch.st_change_mv, names, 'faithful')}")
-        labels = [
-            beat.label
-            for beat in timeline.since(Beat, procedure.sheet.phases.rest_s or self._drawn_at_s)
-        ]
-        lines.append(f"Ectopic beats: {labels.count('V')} V, {labels.count('S')} S")
-        self.findings.setText("\n".join(lines))
+        if shape.st_mv and (caution := ST_CAUTIONS.get(shape.st_fidelity)):
+            lines.append(f"ST: {caution}")
+        self.leads.show_text(
+            "\n".join(lines), theme.MUTED if set(states) == {"good"} else theme.AMBER
+        )
+        since_s = procedure.sheet.phases.rest_s
+        labels = [] if since_s is None else [beat.label for beat in timeline.since(Beat, since_s)]
+        self.findings.show_rows(
+            [
+                ["ST level", st_text(np.array(shape.st_mv, dtype=float), names)],
+                ["From rest", st_text(procedure.watch.st_change_mv, names)],
+                ["Ectopic", f"{labels.count('V')} V, {labels.count('S')} S"],
+            ]
+        )

@@ -27,11 +27,11 @@ class Field(QLineEdit):
 class TableCard(Card):
     """Names on the left and figures on the right; hidden while it has no rows."""
 
-    def __init__(self, title: str, *, header: bool = True) -> None:
+    def __init__(self, title: str, *, header: bool = True, size_px: int = 13) -> None:
         super().__init__(title)
         self._header = header
         self.table = QLabel(textFormat=Qt.TextFormat.RichText)
-        self.table.setFont(theme.font(13))
+        self.table.setFont(theme.font(size_px))
         self.body.addWidget(self.table)
         self.body.addStretch(1)
 
@@ -42,7 +42,7 @@ class TableCard(Card):
             colour = theme.AMBER if "MISSED" in cells else colour
             name, *figures = map(escape, cells)
             line = f"<td>{name}</td>" + "".join(
-                f'<td align="right">&nbsp;{x}</td>' for x in figures
+                f'<td align="right">&ensp;{x}</td>' for x in figures
             )
             lines.append(f'<tr style="color: {colour}; white-space: nowrap">{line}</tr>')
         self.table.setText(

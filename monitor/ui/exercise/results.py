@@ -29,7 +29,7 @@ from monitor.ui.exercise.pressures import PressureCard
 from monitor.ui.exercise.trends import RateCard, index_cards
 from monitor.ui.widgets import Card, ElidedText, button, column, row
 
-TABLES_WIDTH_PX = 660
+TABLES_WIDTH_PX = 690
 
 
 class Tile(Card):
@@ -168,9 +168,9 @@ class ResultsView(QWidget):
         for card, course in zip(self.indices, courses, strict=True):
             card.show_index(course.series, course.band, "too few clean windows at rest")
             card.figures.hide()
-        for each, back in zip((self.rate, *self.indices), (result, *courses), strict=True):
+        backs_s = [result.recovery.time_s, *(course.recovery.time_s for course in courses)]
+        for each, back_s in zip((self.rate, *self.indices), backs_s, strict=True):
             each.show_phases(result.sheet.phases, *result.whole)
-            back_s = back.recovery.time_s
             each.mark_recovery(None if back_s is None or recovery is None else recovery[0] + back_s)
 
     def _draw_earlier(self, tests: list[SavedTest]) -> None:

@@ -25,6 +25,7 @@ class PhaseCard(PlotCard):
 
     def __init__(self, title: str, colour: str) -> None:
         super().__init__(title, bottom=TimeAxis())
+        self.plot.layout.setContentsMargins(1, 7, 1, 1)  # room for a label at the very top
         self.origin_s = 0.0
         self.line = self.curve(colour)
         self.shades = {phase: self.shade(0, 0, tint) for phase, tint in PHASE_COLOURS.items()}
