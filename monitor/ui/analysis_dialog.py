@@ -27,12 +27,14 @@ from monitor.analysis.job import PARTS, Outcome, Recipe
 from monitor.analysis.results import plan_jobs
 from monitor.settings import Settings
 from monitor.ui import theme
+from monitor.ui.application import application
 from monitor.ui.background import in_background
-from monitor.ui.file_dialogs import SignalFields, in_window_words, pick
+from monitor.ui.file_dialogs import SignalFields, in_window_words, pick, warnings_among
 from monitor.ui.preferences import preferences, remember
 from monitor.ui.widgets import Card, ElidedText, Text, button, column, row
 
 BAR_STEPS = 1000
+WAITING = "Waiting"
 _RESULT = Qt.ItemDataRole.UserRole
 
 
@@ -43,11 +45,11 @@ class _StoppedError(Exception):
 class AnalysisDialog(QDialog):
     """The work runs in other processes, so the monitor behind carries on."""
 
-    def __init__(self, parent: QWidget, settings: Settings) -> None:
+    def __init__(self, parent: QWidget, mains: str) -> None:
         super().__init__(parent)
         self.setWindowTitle("Analyse files")
         self.setAttribute(Qt.WidgetAttribute.WA_DeleteOnClose)
-        self._settings, self._folder = settings, Path()
+        self._mains, self._folder = mains, Path()
         self._items: dict[str, QTreeWidgetItem] = {}
         self._outcomes: SimpleQueue[Outcome] = SimpleQueue()
         self._share, self._stop = 0.0, Event()
@@ -55,7 +57,7 @@ class AnalysisDialog(QDialog):
         self._watch.timeout.connect(self._show_progress)
         self.files = QTreeWidget()
         self.parts = {part: QCheckBox(title) for part, title in PARTS.items()}
-        self.fields = SignalFields()
+        self.fields, self.paced = SignalFields(), QCheckBox("Pacemaker")
         usual = user_documents_path() / "Cardioscope results"
         self.out = QLineEdit(str(preferences().value("results") or usual))
         self.bar = QProgressBar(maximum=BAR_STEPS, textVisible=False)
@@ -63,7 +65,8 @@ class AnalysisDialog(QDialog):
         self.status = ElidedText("", 13, theme.MUTED)
         self.start_button = button("Analyse", self._start_or_stop)
         self._lay_out()
-        self.finished.connect(lambda _: self._stop.set())
+        for ending in (self.finished, application().aboutToQuit):
+            ending.connect(self._abandon)
         self._show_idle()
 
     def add(self, named: Sequence[str]) -> None:
@@ -93,7 +96,9 @@ class AnalysisDialog(QDialog):
             lambda: pick(self, "Results", mode.Directory, lambda paths: self.out.setText(paths[0])),
         )
         results = row(Text("Results go to", 13, theme.MUTED), self.out, browse)
-        self._choices.body.addLayout(column(boxes, self.fields, results))
+        signal = row(self.fields, self.paced)
+        signal.setAlignment(self.paced, Qt.AlignmentFlag.AlignBottom)
+        self._choices.body.addLayout(column(boxes, signal, results))
         show = button("Open the results folder", lambda: _reveal(self.out.text()))
         buttons = row(self.status, self.bar, show, button("Close", self.reject), self.start_button)
         buttons.setStretch(0, 1)
@@ -119,25 +124,29 @@ class AnalysisDialog(QDialog):
 
     def _start_or_stop(self) -> None:
         if self._watch.isActive():
-            self._stop.set()
+            self._abandon()
             return
         try:
             parts = tuple(part for part, box in self.parts.items() if box.isChecked())
             if not parts or not self.out.text().strip():
                 raise InputError("Choose at least one part, and a folder for the results.")
-            recipe = Recipe(parts, self.fields.options(), self._settings)
+            settings = Settings(mains=self._mains, paced=self.paced.isChecked())
+            recipe = Recipe(parts, self.fields.options(), settings)
         except InputError as error:
             self._show_failure(error)
             return
         remember("results", self.out.text())
         sources, self._folder = list(self._items), Path(self.out.text()).expanduser()
         for item in self._items.values():
-            _show_result(item, "Waiting", theme.MUTED)
+            _show_result(item, WAITING, theme.MUTED)
         self._stop.clear()
         self._share = 0.0
         self._show_running(True)
         self.status.show_text("Analysing…", theme.MUTED)
         in_background(self, lambda: self._run(sources, recipe), self._finish, self._show_failure)
+
+    def _abandon(self, *_: object) -> None:
+        self._stop.set()
 
     def _run(self, sources: list[str], recipe: Recipe) -> list[Outcome]:
         """Off the window's thread."""
@@ -160,8 +169,7 @@ class AnalysisDialog(QDialog):
                 why = in_window_words(outcome.gist.replace(source, item.text(0)))
                 _show_result(item, f"Failed: {why}", theme.AMBER)
                 continue
-            notes = outcome.summary["notes"]
-            warnings = [in_window_words(note) for note in notes if note.startswith("Warning")]
+            warnings = warnings_among(outcome.summary["notes"])
             text = ". ".join([outcome.gist, *warnings])
             _show_result(item, text, theme.AMBER if warnings else theme.TEXT)
             item.setData(0, _RESULT, str(self._folder / outcome.job.name))
@@ -174,6 +182,9 @@ class AnalysisDialog(QDialog):
 
     def _show_failure(self, error: Exception) -> None:
         self._show_running(False)
+        for item in self._items.values():
+            if item.text(1) == WAITING:
+                item.setText(1, "")
         self.status.show_text(in_window_words(str(error)), theme.AMBER)
 
     def _show_idle(self) -> None:

@@ -1,6 +1,7 @@
 """Pick ECG files, and say what a file does not: its rate, leads and scale."""
 
-from collections.abc import Callable
+import re
+from collections.abc import Callable, Iterable
 from pathlib import Path
 
 from PySide6.QtCore import Qt, Signal
@@ -120,11 +121,14 @@ class SignalDialog(QDialog):
 
 def in_window_words(message: str) -> str:
     """Name the fields that stand for options, and leave out advice for the command line."""
-    for advice in ("; give it with --rate HZ", " with --lead"):
-        message = message.replace(advice, "")
+    message = re.sub(r"; give it with --rate HZ| with --lead|; --[^.]*", "", message)
     for option in ("rate", "unit", "gain"):
         message = message.replace(f"--{option}", f"the {option}")
     return message[:1].upper() + message[1:] if message.startswith("the ") else message
+
+
+def warnings_among(notes: Iterable[str]) -> list[str]:
+    return [in_window_words(note) for note in notes if note.startswith("Warning")]
 
 
 def _typed(value: float | None) -> str:

@@ -1,6 +1,6 @@
 """Open a file by menu or by dropping it on the window, and analyse many."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from pathlib import Path
 from threading import Event
 
@@ -14,7 +14,7 @@ from monitor.bed import Bed
 from monitor.plan import make_bed
 from monitor.ui import theme
 from monitor.ui.background import in_background
-from monitor.ui.file_dialogs import SignalDialog, in_window_words, pick
+from monitor.ui.file_dialogs import SignalDialog, in_window_words, pick, warnings_among
 from monitor.ui.widgets import ElidedText, button, row
 from monitor.ui.window import MonitorWindow
 from replay.formats import recording
@@ -27,7 +27,9 @@ SHOWN_AFTER_MS = 400
 
 def install(window: MonitorWindow) -> None:
     if window.owns_bed:
-        window.banners.addWidget(Opener(window))
+        opener = Opener(window)
+        window.banners.addWidget(opener)
+        window.banners.addWidget(WarningStrip(window, opener.overrule))
 
 
 def open_in_window(
@@ -37,6 +39,25 @@ def open_in_window(
     opener = window.findChild(Opener)
     assert opener is not None
     opener.open(source, options or SourceOptions())
+
+
+class WarningStrip(QWidget):
+    """What looks wrong with the file that is shown."""
+
+    def __init__(self, window: MonitorWindow, on_correct: Callable[[], object]) -> None:
+        super().__init__(visible=False)
+        self._window = window
+        self.label = ElidedText("", 13, theme.AMBER)
+        strip = row(self.label, button("Correct…", on_correct), button("Dismiss", self.hide))
+        strip.setStretch(0, 1)
+        self.setLayout(strip)
+        window.bed_changed.connect(self._follow_bed)
+
+    def _follow_bed(self) -> None:
+        source = self._window.bed.source
+        warnings = warnings_among(source.record.info.notes if isinstance(source, Player) else ())
+        self.label.setText(" ".join(warnings))
+        self.setVisible(bool(warnings))
 
 
 class Opener(QWidget):
@@ -51,7 +72,7 @@ class Opener(QWidget):
         strip.setStretch(0, 1)
         self.setLayout(strip)
         window.add_action("File", "Open…", "Ctrl+O", self._choose)
-        self._reopen = window.add_action("File", "Rate, leads and unit…", "", self._overrule)
+        self._reopen = window.add_action("File", "Rate, leads and unit…", "", self.overrule)
         window.add_action("File", "Analyse files…", "Ctrl+Shift+O", lambda: self.analyse(()))
         window.bed_changed.connect(self._follow_bed)
         window.refreshed.connect(lambda: self.label.setText(self._progress))
@@ -92,7 +113,7 @@ class Opener(QWidget):
     def analyse(self, named: Sequence[str]) -> None:
         from monitor.ui.analysis_dialog import AnalysisDialog
 
-        dialog = AnalysisDialog(self._window, self._window.plan.settings)
+        dialog = AnalysisDialog(self._window, self._window.plan.settings.mains)
         dialog.add(named)
         dialog.show()
 
@@ -129,14 +150,14 @@ class Opener(QWidget):
         source = self._window.bed.source
         self._reopen.setEnabled(isinstance(source, Player) and source.record.info.origin == "file")
 
-    def _overrule(self) -> None:
+    def overrule(self) -> None:
         plan, timeline = self._window.plan, self._window.timeline
         if timeline is not None:
             info = timeline.info
             read = (
                 f"Now read as {', '.join(info.lead_names)} at {info.rate_hz:g} Hz, in {info.unit}."
             )
-            notes = [note.partition("; --")[0].rstrip(".") + "." for note in info.notes]
+            notes = map(in_window_words, info.notes)
             self._ask(plan.source, "\n".join([read, *notes]), plan.options)
 
     def _explain(self, source: str, options: SourceOptions, error: Exception) -> None:
@@ -153,5 +174,5 @@ class Opener(QWidget):
     def _ask(self, source: str, message: str, options: SourceOptions) -> SignalDialog:
         dialog = SignalDialog(self._window, Path(source).name, message, options)
         dialog.chosen.connect(lambda chosen: self.open(source, chosen))
-        dialog.open()
+        dialog.show()  # not modal: alarms must stay within reach
         return dialog

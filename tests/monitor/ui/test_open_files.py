@@ -7,6 +7,7 @@ from PySide6.QtWidgets import QApplication, QFileDialog, QMessageBox
 from drivers.options import SourceOptions
 from monitor.plan import BedPlan
 from monitor.ui.analysis_dialog import AnalysisDialog
+from monitor.ui.features.open_files import WarningStrip, open_in_window
 from monitor.ui.file_dialogs import SignalDialog
 from replay.open import open_record
 
@@ -85,6 +86,13 @@ def test_a_dropped_file_without_a_rate_asks_for_it(window, shown, files, qtbot):
     dialog.fields.rate.setText("250,5")
     dialog.open_button.click()
     wait_for_stream(qtbot, window, name="bare", rate_hz=250.5)
+
+
+def test_a_doubtful_file_shows_its_warning(window, shown, files, qtbot):
+    assert not shown(WarningStrip).isVisible()
+    open_in_window(window, str(files / "timed.csv"), SourceOptions(unit="V"))
+    qtbot.waitUntil(shown(WarningStrip).isVisible, timeout=PATIENCE_MS)
+    assert "which no ECG has" in shown(WarningStrip).label.text()
 
 
 def test_a_bad_file_leaves_the_present_source_running(window, shown, files):
