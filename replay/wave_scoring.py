@@ -1,7 +1,7 @@
 """Compare wave boundaries with the reference annotations of LUDB and the QT Database."""
 
 from collections.abc import Iterable
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from pathlib import Path
 
 import numpy as np
@@ -33,7 +33,7 @@ class WaveReference:
 class BoundaryScore:
     """One kind of mark. An error is our time less the reference's."""
 
-    counts: Score = Score()
+    counts: Score = field(default_factory=Score)
     errors_ms: tuple[float, ...] = ()
 
     def __add__(self, other: "BoundaryScore") -> "BoundaryScore":

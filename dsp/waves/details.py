@@ -88,10 +88,10 @@ def _find_u(frame: Singles, mean: Singles, stop: int, least: float, found: Float
     side = 1.0 if mean[int(found[T_PEAK])] > ends else -1.0
     usual, own = _smooth(mean, start, stop, side), _smooth(frame, start, stop, side)
     onset, peak, end, height = _hump(usual)
-    own_onset, own_peak, own_end, own_height = _hump(own)
-    if min(height, own_height) > least and min(peak - onset, end - peak) >= MIN_U_SIDE:
-        if onset < own_peak < end:
-            found[U_ON], found[U_PEAK], found[U_OFF] = start + onset, start + peak, start + end
+    _, own_peak, _, own_height = _hump(own)
+    wide = min(peak - onset, end - peak) >= MIN_U_SIDE
+    if wide and min(height, own_height) > least and onset < own_peak < end:
+        found[U_ON], found[U_PEAK], found[U_OFF] = start + onset, start + peak, start + end
 
 
 @kernel

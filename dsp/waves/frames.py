@@ -57,10 +57,12 @@ def _design(rate_hz: float) -> tuple[Singles, Singles]:
     offsets = (np.arange(1 - reach, reach + 1) - np.arange(PHASES)[:, None] / PHASES) / crossing
     taps = np.sinc(offsets) * np.sinc(offsets / ZERO_CROSSINGS) * (abs(offsets) < ZERO_CROSSINGS)
     taps /= taps.sum(axis=1, keepdims=True)
+    # At a low rate the hum has an image that the filter lets through.
+    hums_hz = {*MAINS_HZ, *(rate_hz - hz for hz in MAINS_HZ if rate_hz - hz < LOW_PASS_HZ + 15)}
     # The terms that grow with time follow mains that is a little off its frequency.
     waves = [
-        wave(2 * np.pi * alias_hz * TIMES_S) * TIMES_S**power
-        for alias_hz in {min(hum_hz, abs(rate_hz - hum_hz)) for hum_hz in MAINS_HZ}
+        wave(2 * np.pi * hum_hz * TIMES_S) * TIMES_S**power
+        for hum_hz in sorted(hums_hz)
         for wave in (np.sin, np.cos)
         for power in (0, 1)
     ]

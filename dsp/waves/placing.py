@@ -19,7 +19,7 @@ QRS_REACH = 55
 def place_waves(
     odds: Singles, spans: Indices, next_r: float, with_p: bool, earliest: Floats, marks: Floats
 ) -> None:
-    """Fill in P, QRS and T for each lead. No mark comes before `earliest`, where the last beat ended."""
+    """Fill in P, QRS and T of each lead, none before `earliest`, where the last beat ended."""
     for lead in range(len(odds)):
         found, first, last = marks[lead], spans[lead, 0] + EDGE, spans[lead, 1] - EDGE
         low, high = float(CENTRE - QRS_REACH), float(CENTRE + QRS_REACH)

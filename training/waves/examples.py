@@ -25,7 +25,14 @@ NOISES = {
     "motion": ((0.6, 6.0), 0.25, 0.004, 0.05),
     "muscle": ((8.0, 150.0), 0.5, 0.003, 0.05),
 }
-FIBRILLATION_HZ = (4.0, 9.0)
+FIBRILLATION_HZ = (3.5, 9.0)
+
+# What LUDB lacks: the chance, and the least and most stretch of P, PR, QRS, ST, T and TP.
+TIMINGS = {
+    "wide QRS": (0.1, (0.9, 0.7, 1.3, 0.3, 0.9, 0.3), (1.2, 1.5, 2.0, 1.0, 1.4, 1.2)),
+    "long QT": (0.1, (0.9, 0.7, 0.9, 0.7, 1.2, 0.3), (1.3, 2.0, 1.3, 1.8, 1.9, 1.3)),
+    "exercise": (0.18, (0.75, 0.3, 0.85, 0.1, 0.6, 0.02), (1.05, 1.0, 1.1, 0.7, 1.0, 0.35)),
+}
 
 
 @dataclass(frozen=True)
@@ -81,9 +88,10 @@ class Examples:
         random, samples = self._random, strip.samples
         if self._chance(0.3):
             samples = samples + random.uniform(-0.3, 0.3) * random.choice(strip.all_leads)
-        samples, marks_s = self._change_timing(samples, strip.marks_s)
+        fibrillating = self._chance(0.1)
+        samples, marks_s = self._change_timing(samples, strip.marks_s, fibrillating)
         self._change_st_t(samples, marks_s)
-        self._change_p(samples, marks_s)
+        self._change_p(samples, marks_s, fibrillating)
         if self._chance(0.7):
             for band_hz, chance, least, most in NOISES.values():
                 if self._chance(chance):
@@ -97,18 +105,21 @@ class Examples:
         features, points = self._frame(samples, RATE_HZ / step, marks_s)
         return features, points, strip.known
 
-    def _change_timing(self, samples: Floats, marks_s: Floats) -> tuple[Floats, Floats]:
-        """Stretch P, PR, QRS, ST, T and TP, each by its own factor; some as under exercise."""
-        if self._chance(0.2):
-            stretches = self._random.uniform(
-                (0.75, 0.3, 0.85, 0.1, 0.6, 0.02), (1.05, 1.0, 1.1, 0.7, 1.0, 0.35)
-            )
-        else:
-            stretches = self._random.lognormal(0, (0.1, 0.3, 0.12, 0.25, 0.13, 0.3))
+    def _change_timing(
+        self, samples: Floats, marks_s: Floats, fibrillating: bool
+    ) -> tuple[Floats, Floats]:
+        """Stretch P, PR, QRS, ST, T and TP, each by its own factor."""
+        random = self._random
+        factors = random.lognormal(0, (0.1, 0.3, 0.12, 0.25, 0.13, 0.3))
+        for chance, least, most in TIMINGS.values():
+            if self._chance(chance):
+                factors = random.uniform(least, most)
+        stretches = np.tile(factors, (len(marks_s), 1))
+        stretches[:, -1] *= random.lognormal(0, 0.6 if fibrillating else 0.1, len(marks_s))
         knots_s = marks_s[:, KNOTS].ravel()
         present = ~np.isnan(knots_s)
         old_s = np.maximum.accumulate([0, *knots_s[present], len(samples) / RATE_HZ])
-        factors = np.append(1, np.tile(stretches, len(marks_s))[present])
+        factors = np.append(1, stretches.ravel()[present])
         factors[-1] = 1
         new_s = np.append(0, np.cumsum((np.diff(old_s) + 1e-6) * factors))
         rows = np.interp(np.arange(0, new_s[-1], 1 / RATE_HZ), new_s, old_s) * RATE_HZ
@@ -131,12 +142,12 @@ class Examples:
             after_t = samples[rows.stop : rows.stop + len(u_wave)]
             after_t += u_wave[: len(after_t)]
 
-    def _change_p(self, samples: Floats, marks_s: Floats) -> None:
+    def _change_p(self, samples: Floats, marks_s: Floats, fibrillating: bool) -> None:
         """Scale P, move it (on to T, at a fast rate), drop it, or put fibrillation in its place."""
         random = self._random
         gain = random.lognormal(0, 0.45) if self._chance(0.5) else 1.0
         earlier = round(random.uniform(0, 0.13) * RATE_HZ) if self._chance(0.15) else 0
-        dropped_share = random.choice((0, 0.15, 1), p=(0.88, 0.04, 0.08))
+        dropped_share = 1 if fibrillating else random.choice((0, 0.15, 1), p=(0.93, 0.04, 0.03))
         for beat in marks_s:
             if np.isnan(beat[P_ON]) or beat[P_ON] * RATE_HZ <= earlier:
                 continue
@@ -147,8 +158,8 @@ class Examples:
             else:
                 samples[rows.start - earlier : rows.stop - earlier] += gain * wave
                 beat[P_WAVE] -= earlier / RATE_HZ
-        if np.isnan(marks_s[:, P_ON]).all() and self._chance(0.6):
-            samples += self._noise(FIBRILLATION_HZ, len(samples), 0.008, 0.06)
+        if fibrillating:
+            samples += self._noise(FIBRILLATION_HZ, len(samples), 0.006, 0.06)
 
     def _frame(self, samples: Floats, rate_hz: float, marks_s: Floats) -> tuple[Singles, Floats]:
         """The detector may put R anywhere in the QRS, and a gap may cut a frame short."""

@@ -136,10 +136,10 @@ class StTrendCard(TrendCard):
         self.title.setText(f"ST TREND, {timeline.info.lead_names[lead]}")
         self.figures.setText("")
         if beat is not None and shapes and shapes[-1].st_mv and timeline.info.calibrated:
-            self.figures.setText(
-                f"{st_text(shapes[-1].st_mv[lead], 'mV')} at J + {1000 * st_after_j_s(beat.rr_s):.0f}"
-                f" ms   slope {st_text(shapes[-1].st_slope_mv_s[lead], 'mV/s')}"
-            )
+            level = st_text(shapes[-1].st_mv[lead], "mV")
+            slope = st_text(shapes[-1].st_slope_mv_s[lead], "mV/s")
+            after_ms = 1000 * st_after_j_s(beat.rr_s)
+            self.figures.setText(f"{level} at J + {after_ms:.0f} ms   slope {slope}")
         if not timeline.info.calibrated:
             self.explain("ST needs a calibrated signal")
         else:
