@@ -33,6 +33,8 @@ class SampleClock:
         self.stated_hz = stated_hz
         self.measured_hz: float | None = None
         """None for the first few seconds."""
+        self.scatter_s = 0.0
+        """How much more than usual the times given are known to scatter."""
         self._span_s = 0.0
         self._hull: list[tuple[int, float]] = []
         self._warned = False
@@ -75,7 +77,7 @@ class SampleClock:
         if ratio >= 1.5:
             return (
                 f"Samples arrive at {ratio:.3g} times the stated rate of {self.stated_hz:g} Hz. "
-                f"Unless this is a fast replay, give the true rate: --rate {self.measured_hz:.0f}"
+                "Unless this is a fast replay, give the true rate with --rate"
             )
         return (
             f"The measured rate is {self.measured_hz:.1f} Hz, {100 * (ratio - 1):+.1f} % from the "
@@ -86,7 +88,7 @@ class SampleClock:
     def _differs_by(self, share: float) -> bool:
         if self.measured_hz is None or self.stated_hz is None:
             return False
-        doubt = JITTER_S / max(self._span_s, JITTER_S)
+        doubt = (JITTER_S + self.scatter_s) / max(self._span_s, JITTER_S)
         return abs(self.measured_hz / self.stated_hz - 1) > share + doubt
 
 
@@ -100,6 +102,7 @@ class _Doubt:
     began_s: float
     gained_at_s: float
     outage_s: float | None
+    gained_to_s: float = math.inf
     late_s: float = math.inf
     held: list[tuple[Chunk, float]] = field(default_factory=list)
     counted: dict[int, int] = field(default_factory=dict)
@@ -144,8 +147,8 @@ class Sequencer:
             doubt.counted[len(doubt.held)] = lost
         doubt.held.append((chunk, host_s))
         late_s = host_s - chunk.stop / doubt.pace_hz - doubt.baseline_s
-        if late_s < doubt.late_s - JITTER_S:
-            doubt.gained_at_s = host_s
+        if late_s < doubt.gained_to_s - JITTER_S:
+            doubt.gained_at_s, doubt.gained_to_s = host_s, late_s
         doubt.late_s = min(doubt.late_s, late_s)
         settled = host_s - doubt.gained_at_s > SETTLE_S or host_s - doubt.began_s > LONGEST_HOLD_S
         return self.flush() if settled or doubt.late_s <= doubt.allowed_s else []
@@ -190,13 +193,16 @@ class Sequencer:
             self._count_broken = False
             return None
         pace_hz = self.clock.sure_hz or self._rate_hz
+        silence_s = host_s - self._recent[-1][1]
+        cannot_wrap = (self._wrap or 0) > pace_hz * (silence_s + LONGEST_HOLD_S)
+        if outage_s is None or (cannot_wrap and not self._count_broken):
+            # A fast replay that falters has lost nothing, so it is held to real time only.
+            pace_hz = min(pace_hz, 1.1 * self._rate_hz)
         if outage_s is not None:
             allowed_s = 0.0 if self._count_broken else AGREEMENT_S
         else:
-            # A fast replay that falters has lost nothing, so it is held to real time only.
-            pace_hz = min(pace_hz, 1.1 * self._rate_hz)
-            allowed_s = self._allowed_s(lost)
-            if host_s - self._recent[-1][1] - (count + lost) / pace_hz <= allowed_s:
+            allowed_s = self._allowed_s(lost) + self.clock.scatter_s
+            if silence_s - (count + lost) / pace_hz <= allowed_s:
                 return None
         baseline_s = min(came_s - stop / pace_hz for stop, came_s in self._recent)
         return _Doubt(pace_hz, baseline_s, allowed_s, host_s, host_s, outage_s)
@@ -224,6 +230,8 @@ class Sequencer:
             whole_wraps = round(missing / self._wrap) * self._wrap
             if abs(whole_wraps - missing) <= AGREEMENT_S * doubt.pace_hz:
                 return whole_wraps
+            if doubt.outage_s is None and late_s <= SURE_OFFSET_S:
+                return 0  # the counter denies it, and a link's delay can change by this much
         return missing
 
 

@@ -85,9 +85,10 @@ class Port:
         self.heard = b""
         """What `listen` has taken in."""
         self._stop = stop
+        write_timeout_s = None if name.startswith("rfc2217:") else WRITE_TIMEOUT_S  # it has none
         try:
             self._serial = serial.serial_for_url(
-                name, baud, timeout=0, write_timeout=WRITE_TIMEOUT_S, exclusive=True
+                name, baud, timeout=0, write_timeout=write_timeout_s, exclusive=True
             )
         except (ValueError, KeyError, TypeError, re.error) as error:
             raise InputError(f"{name} cannot be opened at {baud} baud: {error}") from error
@@ -101,9 +102,12 @@ class Port:
         with suppress(PortError), self._guarded():
             self._serial.close()
 
-    def set_baud(self, baud: int) -> None:
-        with self._guarded(), suppress(ValueError):  # not every adapter has every rate
+    def try_baud(self, baud: int) -> bool:
+        """Not every adapter has every rate."""
+        with suppress(PortError), self._guarded():
             self._serial.baudrate = baud
+            return True
+        return False
 
     def read(self) -> bytes:
         """What has arrived, without waiting."""

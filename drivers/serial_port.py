@@ -114,7 +114,7 @@ class SerialSource:
         while True:
             decoder, port.heard = self._board.decoder(), b""
             try:
-                decoder.start(port, splicer.choose)
+                decoder.start(port, splicer.wishes)
             except NoAnswerError as error:
                 if runs := decoder.feed(port.heard):
                     yield Link("connected", f"{port.name} ignores commands; check its settings")
@@ -181,9 +181,9 @@ class SerialSource:
             yield from splicer.take(run, came_s)
 
     def _try_next_baud(self, port: Port) -> None:
-        if len(self._bauds) > 1:
-            self._baud = self._bauds[(self._bauds.index(self._baud) + 1) % len(self._bauds)]
-            port.set_baud(self._baud)
+        at = self._bauds.index(self._baud)
+        others = self._bauds[at + 1 :] + self._bauds[:at]
+        self._baud = next(filter(port.try_baud, others), self._baud)
 
     def _not_yet(self, message: str) -> Link:
         return Link("waiting" if self._last_sample_s is None else "lost", message)

@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 from dataclasses import replace
 
-from drivers.boards.board import Layout, Run
+from drivers.boards.board import Layout, Run, Wishes
 from drivers.clock import SampleClock, Sequencer
 from drivers.options import (
     RateNeededError,
@@ -29,19 +29,12 @@ class Splicer:
         self._options = replace(
             scale, rate_hz=options.rate_hz or address.signal.rate_hz, leads=options.leads
         )
+        self.wishes = Wishes(self._choose, self._options.rate_hz)
         self._stream: _Stream | None = None
         self._unmeasured: list[tuple[Run, float]] = []
         self._clock: SampleClock | None = None
         self._count = 0
         self._measured_hz: float | None = None
-
-    def choose(self, layout: Layout) -> tuple[int, ...]:
-        """The channels wanted: by `--lead`, else those named in the address, else the usual."""
-        names = self._names(layout)
-        if self._options.leads:
-            return choose_columns(layout.device, names, self._options.leads)
-        wired = tuple(column for column, name in enumerate(self._address.names) if name)
-        return wired or layout.ecg
 
     def take(self, run: Run, host_s: float) -> Iterator[Item]:
         rate_hz = self._options.rate_hz or run.layout.rate_hz or self._measured_hz
@@ -103,6 +96,14 @@ class Splicer:
             return self._stream.info.rate_hz
         return round(rate_hz, 1)
 
+    def _choose(self, layout: Layout) -> tuple[int, ...]:
+        """The channels wanted: by `--lead`, else those named in the address, else the usual."""
+        names = self._names(layout)
+        if self._options.leads:
+            return choose_columns(layout.device, names, self._options.leads)
+        wired = tuple(column for column, name in enumerate(self._address.names) if name)
+        return wired or layout.ecg
+
     def _names(self, layout: Layout) -> tuple[str, ...]:
         given = dict(enumerate(self._address.names))
         if len(given) > len(layout.leads):
@@ -128,7 +129,7 @@ class Splicer:
             low_cut_hz=layout.low_cut_hz,
             notes=notes,
         )
-        return select(offered, replace(self._options, leads=tuple(map(str, self.choose(layout)))))
+        return select(offered, replace(self._options, leads=tuple(map(str, self._choose(layout)))))
 
 
 class _Stream:

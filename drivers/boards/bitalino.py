@@ -6,7 +6,6 @@ import numpy as np
 
 from drivers.boards.board import (
     Board,
-    Choose,
     Counts,
     Decoder,
     Firmware,
@@ -15,6 +14,7 @@ from drivers.boards.board import (
     Line,
     NoAnswerError,
     Run,
+    Wishes,
     fill_channels,
 )
 from drivers.boards.framing import CountedFrames, Frames
@@ -28,7 +28,8 @@ FRAME_SIZES = (3, 4, 6, 7, 8, 8)
 FIELDS = ((42, 0), (32, 0), (22, 0), (12, 0), (6, 4), (0, 4))
 CRC_STEP = (0, 3, 6, 5, 12, 15, 10, 9, 11, 8, 13, 14, 7, 4, 1, 2)  # times x^4, modulo x^4 + x + 1
 
-STOP, STOP_OLD, VERSION, RATE_1000_HZ = 0xFF, 0x00, 0x07, 0xC3
+STOP, STOP_OLD, VERSION = 0xFF, 0x00, 0x07
+RATE_100_HZ, RATE_1000_HZ = 0x83, 0xC3
 VERSION_LINE = rb"BITalino[^\n]*\n"
 COMMAND_S = 0.1
 
@@ -44,8 +45,8 @@ class BitalinoDecoder(Decoder):
     def __init__(self, channels: tuple[int, ...] = LAYOUT.ecg) -> None:
         self._acquire(channels)
 
-    def start(self, line: Line, choose: Choose) -> None:
-        self._acquire(choose(LAYOUT))
+    def start(self, line: Line, wishes: Wishes) -> None:
+        self._acquire(wishes.channels(LAYOUT))
         line.send(bytes([STOP]))
         line.listen(COMMAND_S)
         if line.listen(COMMAND_S):  # sent to an idle board, this would change a setting
@@ -54,7 +55,7 @@ class BitalinoDecoder(Decoder):
         line.send(bytes([VERSION]))
         if b"BITalino" not in line.listen(2.0, VERSION_LINE):
             raise NoAnswerError("no answer from the BITalino; check that it is on and paired")
-        line.send(bytes([RATE_1000_HZ]))
+        line.send(bytes([RATE_100_HZ if wishes.rate_hz == 100 else RATE_1000_HZ]))
         line.listen(COMMAND_S)
         line.send(bytes([sum(4 << channel for channel in self._channels) + 1]))
 
@@ -67,7 +68,8 @@ class BitalinoDecoder(Decoder):
 
     def _acquire(self, channels: tuple[int, ...]) -> None:
         self._channels = sorted(channels)
-        self._frames = CountedFrames(FRAME_SIZES[len(channels) - 1], WRAP, _counter_of)
+        size = FRAME_SIZES[len(channels) - 1]
+        self._frames = CountedFrames(size, WRAP, _counter_of, has_sync=False)
         self._layout = replace(LAYOUT, notes=(COARSE_NOTE,)) if len(channels) > 4 else LAYOUT
 
     def _unpack(self, frames: Frames) -> Samples:

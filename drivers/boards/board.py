@@ -3,7 +3,7 @@
 from abc import ABC, abstractmethod
 from collections.abc import Callable
 from dataclasses import dataclass
-from typing import Protocol
+from typing import NamedTuple, Protocol
 
 import numpy as np
 from numpy.typing import NDArray
@@ -59,8 +59,11 @@ class Line(Protocol):
         ...
 
 
-Choose = Callable[[Layout], tuple[int, ...]]
-"""Tells which channels the user wants."""
+class Wishes(NamedTuple):
+    """What the user wants of a board that can be set up."""
+
+    channels: Callable[[Layout], tuple[int, ...]]
+    rate_hz: float | None = None
 
 
 class Decoder(ABC):
@@ -73,7 +76,7 @@ class Decoder(ABC):
     def feed(self, data: bytes) -> list[Run]:
         """Take the next bytes. None at all means that the line has fallen quiet."""
 
-    def start(self, line: Line, choose: Choose) -> None:  # noqa: B027
+    def start(self, line: Line, wishes: Wishes) -> None:  # noqa: B027
         """Set the board going, or raise `NoAnswerError`. A free-running board is sent nothing."""
 
     def stop(self, line: Line) -> None:  # noqa: B027

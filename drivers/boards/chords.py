@@ -4,7 +4,6 @@ import re
 
 from drivers.boards.board import (
     Board,
-    Choose,
     Counts,
     Decoder,
     Firmware,
@@ -13,6 +12,7 @@ from drivers.boards.board import (
     Line,
     NoAnswerError,
     Run,
+    Wishes,
     fill_channels,
     unipolar_inputs,
 )
@@ -54,7 +54,7 @@ class ChordsDecoder(Decoder):
         }
         self._layout: Layout | None = None
 
-    def start(self, line: Line, choose: Choose) -> None:
+    def start(self, line: Line, wishes: Wishes) -> None:
         for _ in range(ATTEMPTS):
             line.send(b"WHORU\n")
             if found := re.search(NAME_LINE, line.listen(ANSWER_S, NAME_LINE)):

@@ -62,12 +62,19 @@ class CountedFrames:
     """
 
     def __init__(
-        self, size: int, wrap: int, counter_of: Callable[[bytes], int | None], slack: int = 0
+        self,
+        size: int,
+        wrap: int,
+        counter_of: Callable[[bytes], int | None],
+        *,
+        slack: int = 0,
+        has_sync: bool = True,
     ) -> None:
         self._size = size
         self._wrap = wrap
         self._counter_of = counter_of
         self._slack = slack
+        self._has_sync = has_sync
         self._buffer = b""
         self._quiet = False
         self._expected: int | None = None
@@ -84,9 +91,11 @@ class CountedFrames:
                 if counter is None or not self._borne_out(at, counter):
                     at, self._passed = at + 1, self._passed + 1
                     continue
-                if not runs or counter != self._expected:
-                    runs.append((counter, []))
-                runs[-1][1].append(self._buffer[at : at + self._size])
+                # With no sync byte, the tail of a torn frame can pass for a whole one.
+                if self._has_sync or self._passed % self._size == 0:
+                    if not runs or counter != (runs[-1][0] + len(runs[-1][1])) % self._wrap:
+                        runs.append((counter, []))
+                    runs[-1][1].append(self._buffer[at : at + self._size])
                 at, self._passed = at + self._size, 0
                 self._expected = (counter + 1) % self._wrap
         except _UnfinishedError:

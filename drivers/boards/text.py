@@ -93,21 +93,21 @@ class TextDecoder(Decoder):
         names = [label or f"column{place}" for place, label in enumerate(labels)]
         ecg = tuple(place for place, name in enumerate(names) if is_ecg_name(name))
         if not ecg:  # the first column that is not a time or a counter
-            columns = np.array([line.values for line in lines]).T
-            rising = [bool((np.diff(column) > 0).all()) for column in columns]
+            steps = np.diff([line.values for line in lines], axis=0)
+            rising = [bool(column.min() > 0) for column in steps.T]
             ecg = (rising.index(False) if False in rising else len(names) - 1,)
         leads = tuple(map(Lead, ["ECG"] if labels == ONE_NUMBER else names))
         return Layout("text", None, leads, ecg, whole_counts=False)
 
 
 class TextFirmware(Firmware):
-    _greeted = False
+    _begun = False
 
     def encode(self, start: int, counts: Counts, lead_off: Flags) -> bytes:
-        lines = [] if self._greeted else [b"Cardioscope emulator"]  # readers drop the first line
-        self._greeted = True
-        for row, off in zip(counts.tolist(), lead_off.any(axis=1).tolist(), strict=True):
-            lines.append(LEADS_OFF if off else b",".join(b"%d" % value for value in row))
+        lines = [] if self._begun else [b""]  # readers drop the first line
+        self._begun = True
+        for row, flags in zip(counts.tolist(), lead_off.tolist(), strict=True):
+            lines.append(LEADS_OFF if any(flags) else b",".join(b"%d" % value for value in row))
         return b"".join(line + b"\r\n" for line in lines)
 
 
