@@ -59,7 +59,7 @@ class Capture:
         sizes = [len(chunk.samples) for chunk in chunks]
         values = self.info.scale(np.concatenate([chunk.samples for chunk in chunks]))
         flags = np.concatenate([_flags(chunk) for chunk in chunks])
-        lead_off = flags.any(axis=1)
+        lead_off = np.asarray(flags.any(axis=1))
         kept = np.isfinite(values).any(axis=1) | lead_off
         values[flags] = np.nan
         follows_estimate = np.zeros(len(values), np.bool_)

@@ -10,7 +10,7 @@ from monitor.bench.capture import Rows
 
 PROBE_ROWS = 32
 BLOCK_ROWS = 4096
-EQUAL = {"rtol": 1e-9, "atol": 1e-9}  # far below one count of any converter
+ROUNDING = 1e-9  # far below one count of any converter
 
 
 @dataclass(frozen=True)
@@ -58,10 +58,14 @@ def compare(sent: Rows, received: Rows, reach: int) -> Comparison:
     return Comparison(places, wrong, _losses(sent, received, places))
 
 
+def _equal(values: Samples, expected: Samples) -> Mask:
+    return np.asarray(np.isclose(values, expected, ROUNDING, ROUNDING).all(axis=1))
+
+
 def _agrees(truth: Samples, places: Indices, values: Samples) -> Mask:
     """While a lead is off at the sender, boards send what they like."""
     expected = truth[np.clip(places, 0, len(truth) - 1)]
-    same = np.isclose(values, expected, **EQUAL).all(axis=1) | np.isnan(expected).any(axis=1)
+    same = _equal(values, expected) | np.isnan(expected).any(axis=1)
     return np.asarray(same & (places >= 0) & (places < len(truth)))
 
 
@@ -71,7 +75,7 @@ def _search(truth: Samples, places: Indices, values: Samples, reach: int) -> int
     if len(places) < PROBE_ROWS // 4:
         return 0
     for place, row in zip(places, values, strict=True):
-        shifts = shifts[np.isclose(truth[place + shifts], row, **EQUAL).all(axis=1)]
+        shifts = shifts[_equal(row, truth[place + shifts])]
         if not len(shifts):
             return 0
     return int(shifts[np.abs(shifts).argmin()])

@@ -95,6 +95,8 @@ def judge(
 
     first_s, last_s = timing.in_record_s(np.array([0, _span_s(received)]))
     first_s, last_s = max(first_s, 0) + EDGE_S, min(last_s, _span_s(played)) - EDGE_S
+    rate_hz = record.info.rate_hz
+    played.chunks = [each for each in played.chunks if each[0].start < last_s * rate_hz]
     result.judge_beats(
         reference,
         beat_times_s(played.analyse(settings)),
@@ -147,7 +149,7 @@ def _track(heard: Floats, truth: Floats, timing: Timing) -> Timing:
     """Work outwards from the middle, refitting offset and clock rate to each further stretch."""
     size, reach = round(TRACK_S * GRID_HZ), round(TRACK_REACH_S * GRID_HZ)
     starts = sorted(range(0, len(heard) - size + 1, size), key=lambda at: abs(2 * at - len(heard)))
-    points: list[tuple[float, float]] = []
+    heard_s, in_record_s = [], []
     for start in starts:
         times_s = np.arange(start - reach, start + size + reach) / GRID_HZ
         around, piece = _at(truth, timing.in_record_s(times_s) * GRID_HZ), heard[start:][:size]
@@ -156,9 +158,10 @@ def _track(heard: Floats, truth: Floats, timing: Timing) -> Timing:
             continue
         middle_s = float(times_s.mean())
         lag_s = (int(fit.argmax()) - reach) / GRID_HZ
-        points.append((middle_s, timing.offset_s + timing.stretch * (middle_s + lag_s)))
-        if len(points) >= 3:
-            stretch, offset_s = np.polyfit(*np.transpose(points), 1)
+        heard_s.append(middle_s)
+        in_record_s.append(timing.offset_s + timing.stretch * (middle_s + lag_s))
+        if len(heard_s) >= 3:
+            stretch, offset_s = np.polyfit(heard_s, in_record_s, 1)
             timing = Timing(float(offset_s), float(stretch))
     return timing
 

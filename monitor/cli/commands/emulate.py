@@ -1,7 +1,7 @@
 """`cardioscope emulate`."""
 
 import logging
-from contextlib import closing
+from contextlib import closing, suppress
 from typing import Annotated
 
 from typer import Option
@@ -46,10 +46,10 @@ def emulate(
         duration_s=duration,
         faults=emulation.read_faults(faults, every, seed, noise, mains),
     )
-    with closing(emulator):
+    with suppress(KeyboardInterrupt), closing(emulator):
         try:
             print(emulator.device.source, flush=True)
             log.info('To watch it: cardioscope live "%s"', emulator.device.source)
             emulator.run()
         except KeyboardInterrupt:
-            emulator.stop.set()
+            emulator.stop.set()  # so that closing does not wait for the receiver
