@@ -24,4 +24,4 @@ def raw_spectrum(samples: Floats, rate_hz: float) -> RawSpectrum:
     """Transform the newest samples, as many as the largest power of two that there is."""
     count = 1 << (len(samples).bit_length() - 1)
     amplitudes = 2 * np.abs(np.fft.rfft(samples[-count:])) / count
-    return RawSpectrum(np.arange(1, len(amplitudes)) * (rate_hz / count), amplitudes[1:])
+    return RawSpectrum(np.linspace(0, rate_hz / 2, len(amplitudes))[1:], amplitudes[1:])

@@ -82,25 +82,29 @@ class GroupDifference:
 
 
 def compare_groups(groups: Sequence[Floats]) -> GroupDifference:
-    """Test whether groups of curves, a row each, come from one population.
+    """Test whether groups of two or more curves, a row each, differ in their mean curve.
 
     The labels are shuffled, and the p-value is the share of shuffles that part the mean curves at
-    least as far. That is one test of the whole shape, and assumes no distribution.
+    least as far. That is one test of the whole shape, and assumes no distribution. Each mean is
+    weighed by its precision, as in Welch's test: a small, scattered group would else stand out.
     """
     curves = np.concatenate(groups)
     curves -= curves.mean(axis=0)
-    total = float((curves**2).sum())
-    if total < 1e-20:
+    squares = (curves**2).sum(axis=1)
+    if squares.sum() < 1e-20:
         return GroupDifference(0.0, 1.0)
-    sizes = [len(group) for group in groups]
-    labels = np.repeat(np.arange(len(groups)), sizes)
+    sizes = np.array([len(group) for group in groups])[:, None]
+    labels = np.repeat(np.arange(len(groups)), sizes.ravel())
     shuffled = np.random.default_rng(0).permuted(np.tile(labels, (SHUFFLES, 1)), axis=1)
-    labellings = np.vstack([labels, shuffled])
-    between = np.zeros(len(labellings))
-    for label, size in enumerate(sizes):
-        between += (((labellings == label) @ curves) ** 2).sum(axis=1) / size
-    p_value = float(np.mean(between >= between[0] * (1 - 1e-9)))
-    return GroupDifference(float(between[0]) / total, p_value)
+    members = np.vstack([labels, shuffled]) == np.arange(len(groups))[:, None, None]
+    means = np.array([each @ curves for each in members]) / sizes[..., None]
+    mean_squares = np.einsum("gsp,gsp->gs", means, means)
+    scatters = np.array([each @ squares for each in members]) - sizes * mean_squares
+    weights = sizes * (sizes - 1) / np.maximum(scatters, 1e-9 * squares.sum())
+    means -= np.einsum("gs,gsp->sp", weights / weights.sum(axis=0), means)
+    distances = np.einsum("gs,gsp,gsp->s", weights, means, means)
+    explained = float(sizes.ravel() @ mean_squares[:, 0] / squares.sum())
+    return GroupDifference(explained, float(np.mean(distances >= distances[0] * (1 - 1e-6))))
 
 
 @cache

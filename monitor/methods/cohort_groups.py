@@ -1,6 +1,7 @@
 """Which records make up a cohort, and what is known of each: from its header or from a table."""
 
 import re
+import unicodedata
 from collections.abc import Sequence
 from pathlib import Path, PureWindowsPath
 
@@ -87,7 +88,7 @@ def fact_name(text: str) -> str:
 
 def fact_value(name: str, text: str) -> str | None:
     """In one spelling, so that `F` and `female` make one group; None if it says nothing."""
-    value = " ".join(text.casefold().split())
+    value = " ".join(unicodedata.normalize("NFKC", text).casefold().split()).rstrip(".")
     if name in ("sex", "gender", "стать"):
         value = next((sex for sex, spellings in SEXES.items() if value in spellings), value)
     return None if value in UNKNOWN else value

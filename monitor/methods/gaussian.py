@@ -21,6 +21,7 @@ SPANS = {
 }
 LEAST_REACH_S = (0.06, 0.12)  # before and after the R peak
 USUAL_T_END_S = 0.4
+PLAIN_T = 0.04  # of the cycle's range
 LONE_MARGIN_S = 0.06  # baseline kept beyond a cycle's waves where it has no neighbour
 WIDEST_MARGIN_S = 0.3
 TEMPLATE_CYCLES = 3
@@ -126,7 +127,7 @@ def compare_spectra(
         rows = slice(each.rows.start - first, each.rows.stop - first)
         samples[rows] = cycles.levelled[each.rows] - each.level
     length = 1 << (4 * len(samples)).bit_length()  # padded, to draw the lines between the bins
-    freqs_hz = np.arange(int(TOP_HZ * length / rate_hz) + 1) * (rate_hz / length)
+    freqs_hz = np.linspace(0, rate_hz, length + 1)[: int(TOP_HZ * length / rate_hz) + 1]
     transform = np.fft.rfft(samples, length)[: len(freqs_hz)] / rate_hz
     waves = [wave for each in chosen for wave in each.waves]
     analytic = waves_spectrum(freqs_hz, waves, paper_form=paper_form)
@@ -181,7 +182,13 @@ def _fit_template(cycles: Cycles, windows: dict[int, slice]) -> PulseFit | None:
 
 def _guess(times_s: Floats, samples: Floats, marks_s: Floats) -> tuple[Pulse, ...]:
     spans_s = {name: (marks_s[on], marks_s[off]) for name, (on, off) in SPANS.items()}
-    return guess_waves(times_s, samples, {name: s for name, s in spans_s.items() if s[0] < s[1]})
+    waves = guess_waves(times_s, samples, {name: s for name, s in spans_s.items() if s[0] < s[1]})
+    if waves and "T" not in (wave.name for wave in waves) and np.isnan(marks_s[marks.U_ON]):
+        # A T wave can be plain to see even where its boundaries are not.
+        after_qrs_s = (marks_s[marks.QRS_OFF] + 0.02, USUAL_T_END_S + LONE_MARGIN_S)
+        late = guess_waves(times_s, samples, {"T": after_qrs_s})
+        waves += tuple(wave for wave in late if abs(wave.amplitude) > PLAIN_T * np.ptp(samples))
+    return waves
 
 
 def _shifted(each: CycleFit, cycles: Cycles) -> tuple[Pulse, ...]:

@@ -28,10 +28,11 @@ class NormsResult:
     comparison: NormComparison
 
     @property
-    def merit(self) -> tuple[bool, float]:
-        """Orders spans for showing: those that the norms hold for, then the cleanest."""
-        left_out = self.comparison.variability.left_out
-        return not self.comparison.withheld, -round(1.0 if left_out is None else left_out, 2)
+    def merit(self) -> tuple[bool, float, float]:
+        """Orders spans for showing: those the norms hold for, then the cleanest, the calmest."""
+        variability = self.comparison.variability
+        left_out = 1.0 if variability.left_out is None else round(variability.left_out, 2)
+        return not self.comparison.withheld, -left_out, variability.mean_nn_ms or 0.0
 
     def as_row(self) -> dict[str, object]:
         """By `COLUMNS`."""

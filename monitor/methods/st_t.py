@@ -10,12 +10,11 @@ from drivers.source import InputError
 from dsp.kernel import Floats
 from dsp.st_t import TOP_DEGREE, StTShape, fit_polynomials, normalise
 from dsp.waves.marks import QRS_OFF, T_OFF
-from dsp.waves.median import median_beat
+from dsp.waves.median import MIN_BEATS, median_beat
 from monitor.methods.cycles import Cycles, WithheldError
 from monitor.methods.request import SHORTEST_ST_T_MS
 from monitor.tables import TableWriter
 
-MIN_BEATS = 4
 FLAT_SHARE = 0.02  # of the beat's range; scaling up anything smaller would fit noise
 FIT_COLUMNS = (
     *("degree", "sufficient", "rms_error_percent", "max_error_percent"),
@@ -49,7 +48,7 @@ def typical_beat(cycles: Cycles) -> TypicalBeat:
     cycles.require(len(times_s), MIN_BEATS, "clean normal beats")
     median = median_beat(cycles.stretch.signal[:, [cycles.lead]], cycles.rate_hz, times_s)
     if median is None or not np.isfinite(median.samples).all():
-        raise WithheldError(f"too few whole normal beats: {MIN_BEATS} are needed")
+        raise WithheldError("the normal beats give no clear median beat")
     on_ms, off_ms = (1000 * median.marks_s[0, [QRS_OFF, T_OFF]]).tolist()
     st_t_ms = (on_ms, off_ms) if off_ms - on_ms >= SHORTEST_ST_T_MS else None
     return TypicalBeat(median.times_s, median.samples[:, 0], median.count, median.span_s, st_t_ms)

@@ -84,6 +84,6 @@ class Survey(Sink):
         return span_s
 
 
-def _merit(piece: Findings) -> tuple[bool, float, float]:
-    clean = piece.cycles.clean
-    return *piece.norms.merit, round(float(clean.mean()), 2) if len(clean) else 0.0
+def _merit(piece: Findings) -> tuple[float, ...]:
+    clean, (*rhythm, calm) = piece.cycles.clean, piece.norms.merit
+    return *rhythm, round(float(clean.mean()), 2) if len(clean) else 0.0, calm

@@ -12,7 +12,7 @@ from replay.formats.cells import Row, parse_number, read_rows
 CYCLE_LIMITS_S = (0.15, 6.0)
 WAVES_CSV_COLUMNS = ("p_on", "p_off", "qrs_on", "time_s", "qrs_off", "t_on", "t_off")
 
-_NO_TIME = re.compile(r"(cycle|beat|n|no\.?|#|№|number|index|label|notes?|comments?|цикл)")
+_NO_TIME = re.compile(r"(cycle|beat|n|no\.?|#|№|number|nr\.?|id|index|цикл)")
 _MILLISECONDS = re.compile(r"(^|[\W_])(ms|мс)\W*$")
 _END = re.compile(r"(cycle[ _])?end([\W_]+m?s\W*)?")
 _ABSENT = ("", "-", "–", "na", "n/a", "nan", "null", "none")
@@ -61,10 +61,14 @@ def _time_columns(path: Path, names: list[str], rows: list[Row]) -> list[int]:
     else:
         places = range(len(rows[0].cells))
         columns = [place for place in places if not (names and _NO_TIME.fullmatch(names[place]))]
-    columns = [column for column in columns if any(row.cells[column] for row in rows)]
+    columns = [column for column in columns if _has_a_number(rows, column)]
     if not columns:
         raise InputError(f"{path} has no column of times")
     return columns
+
+
+def _has_a_number(rows: list[Row], column: int) -> bool:
+    return any(parse_number(row.cells[column]) is not None for row in rows)
 
 
 def _time(path: Path, row: Row, column: int) -> float:

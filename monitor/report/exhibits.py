@@ -94,6 +94,7 @@ def _draw(page: Page, exhibit: Exhibit, box: Box) -> None:
     axes.set_xlabel(picture.x_label, labelpad=2)
     axes.set_ylabel(picture.y_label, labelpad=2)
     axes.tick_params(length=2, pad=1.5)
+    axes.locator_params("x", nbins=min(max(int(area.width_mm / 9), 2), 9), min_n_ticks=1)
     if isinstance(picture, Plot):
         _draw_plot(axes, picture)
     else:

@@ -3,10 +3,12 @@
 from collections.abc import Sequence
 
 from dsp.hrv import Intervals
+from dsp.hrv_norms import NORM_SPAN_S
+from dsp.long_hrv import measure_long_variability
 from monitor.methods.charts import Exhibit, Method, Words, exhibits, or_reason
 from monitor.methods.charts.cyclic import CYCLIC
 from monitor.methods.charts.gaussian import GAUSSIAN
-from monitor.methods.charts.norms import HRV_NORMS, HRV_PICTURES
+from monitor.methods.charts.norms import HRV_NORMS, HRV_PICTURES, whole_record
 from monitor.methods.charts.st_t import ST_T
 from monitor.methods.findings import Findings
 from monitor.methods.norms import five_minute_norms
@@ -31,7 +33,11 @@ def norms_page(intervals: Intervals, name: str) -> Page:
     """For beats that have no signal: their cleanest steady five minutes."""
     best = max(five_minute_norms(intervals), key=lambda result: result.merit)
     row = [Exhibit(title, or_reason(describe, best)) for title, describe in HRV_PICTURES.items()]
-    return method_page(HRV_NORMS, name, [row[:2], row[2:]])
+    rows = [row[:2], row[2:]]
+    if len(times_s := intervals.times_s) and times_s[-1] > 2 * NORM_SPAN_S:
+        found = measure_long_variability(intervals, float(times_s[0]), float(times_s[-1]))
+        rows.append([Exhibit("The whole record", or_reason(whole_record, found))])
+    return method_page(HRV_NORMS, name, rows)
 
 
 def method_page(method: Method, subtitle: str, rows: Sequence[Sequence[Exhibit]]) -> Page:

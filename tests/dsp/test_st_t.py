@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 from numpy.polynomial.polynomial import polyfit, polyval
-from scipy.stats import f_oneway
+from scipy.stats import ttest_ind
 
 from dsp.st_t import AXIS, compare_groups, fit_polynomials, normalise
 
@@ -38,19 +38,19 @@ def test_an_interval_is_brought_to_160_points_and_keeps_its_sign():
     assert normalise(times_s, -3 * times_s, 0.1, 0.4) == pytest.approx(-np.linspace(0.25, 1, 160))
 
 
-def test_the_group_test_agrees_with_the_f_test_where_that_is_exact():
+def test_the_group_test_agrees_with_welchs_where_curves_differ_in_height_alone():
     random = np.random.default_rng(0)
-    heights = [random.normal(shift, 1, size) for shift, size in ((0, 20), (0.5, 12), (0.7, 15))]
+    heights = [random.normal(0, 1, 40), random.normal(0.5, 2, 25)]
     found = compare_groups([np.outer(group, T_WAVE) for group in heights])
-    assert found.p_value == pytest.approx(f_oneway(*heights).pvalue, abs=0.01)
+    assert found.p_value == pytest.approx(ttest_ind(*heights, equal_var=False).pvalue, abs=0.01)
 
 
-def test_the_group_test_holds_its_level_and_finds_a_real_difference():
+def test_the_group_test_holds_its_level_for_a_small_scattered_group_and_finds_a_difference():
     random = np.random.default_rng(1)
 
     def p_value(shift):
-        peaks = (random.normal(110, 4, (7, 1)), random.normal(110 + shift, 4, (24, 1)))
-        return compare_groups([np.exp(-(((AXIS[::16] - at) / 30) ** 2)) for at in peaks]).p_value
+        heights = (random.normal(1 + shift, 0.3, 8), random.normal(1, 0.1, 24))
+        return compare_groups([np.outer(group, T_WAVE[::40]) for group in heights]).p_value
 
     assert np.mean([p_value(0) < 0.05 for _ in range(100)]) < 0.12
-    assert p_value(10) < 0.001
+    assert p_value(1) < 0.001

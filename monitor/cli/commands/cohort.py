@@ -1,5 +1,6 @@
 """`cardioscope cohort`."""
 
+import sys
 from pathlib import Path
 from typing import Annotated
 
@@ -41,6 +42,6 @@ def cohort(
     study = Study(sources, by, groups, where or (), source_options, settings)
     with progress_bar("ST-T study", 1.0) as advance:
         result = study_cohort(study, out, advance)
-    for name, *figures in degree_table(result).rows:
-        print(f"{name:<22}", *(f"{each:>8}" for each in figures))
-    print(result.verdict)
+    lines = ["{:<22}{:>9}{:>9}{:>9}".format(*row) for row in degree_table(result).rows]
+    text = "\n".join([*lines, result.verdict])
+    print(text.encode(sys.stdout.encoding, "replace").decode(sys.stdout.encoding))

@@ -6,6 +6,7 @@ import numpy as np
 
 from dsp.hrv import BANDS, nn_mask
 from dsp.hrv_norms import NORM_SPAN_S, NORMS, TOTAL
+from dsp.long_hrv import LongVariability
 from monitor.formatting import UNKNOWN, elapsed, figure
 from monitor.methods.charts import (
     Chart,
@@ -79,6 +80,19 @@ def poincare(result: NormsResult) -> Plot:
         along, across = sd2_ms * np.cos(turn) / 2**0.5, sd1_ms * np.sin(turn) / 2**0.5
         traces.append(Trace(mean_ms + along - across, mean_ms + along + across, "ink"))
     return Plot("RR, ms", "next RR, ms", traces, f"SD1 {figure(sd1_ms)}   SD2 {figure(sd2_ms)} ms")
+
+
+def whole_record(found: LongVariability) -> Table:
+    whole = found.whole
+    if whole.reason:
+        raise WithheldError(whole.reason)
+    columns = {f"{band.name}, ms²": whole.power_ms2(band) for band in BANDS} | {
+        "SDNN, ms": whole.sdnn_ms,
+        "SDANN, ms": found.sdann_ms,
+        "RMSSD, ms": whole.rmssd_ms,
+    }
+    rows = [("Span", *columns), (elapsed(whole.span_s), *map(figure, columns.values()))]
+    return Table(rows, "the five-minute norms do not apply")
 
 
 def raw_in_full(findings: Findings) -> Plot:

@@ -6,6 +6,7 @@ from typing import Any
 
 import pyqtgraph as pg
 from PySide6.QtCore import QRectF, Qt, Signal
+from PySide6.QtGui import QResizeEvent
 from PySide6.QtWidgets import (
     QGraphicsPathItem,
     QHeaderView,
@@ -30,7 +31,8 @@ INKS: dict[Colour, str] = {
     "red": theme.RED,
 }
 KEYS = {"line": "—", "dashed": "┄", "dots": "●", "dotted line": "—●", "area": "■"}
-TABLE_ROW_PX = 18
+TABLE_ROW_PX, CELL_PADDING_PX = 18, 13
+TABLE_MARGINS_PX = 40  # the card's own, and room for a scroll bar
 
 
 class TracesCard(PlotCard):
@@ -84,13 +86,14 @@ class TracesCard(PlotCard):
         self._shades = [self._add_shade(shade) for shade in plot.shades]
 
     def _add_trace(self, trace: Trace) -> Any:
-        ink, item = INKS[trace.colour], None
+        ink = INKS[trace.colour]
+        item: Any
         if trace.label:
             self._keys.addWidget(Text(f"{KEYS[trace.style]} {trace.label}", 11, ink))
         if trace.style == "area":
             item = QGraphicsPathItem()
             item.setPen(pg.mkPen(None))
-            item.setBrush(theme.translucent(ink, 0.45))
+            item.setBrush(theme.translucent(ink, 0.33))
         elif trace.style in ("line", "dashed"):
             pen = pg.mkPen(ink, dash=[4, 3] if trace.style == "dashed" else None)
             item = pg.PlotCurveItem(pen=pen, antialias=True)
@@ -146,6 +149,7 @@ class TableCard(Card):
     def __init__(self) -> None:
         super().__init__(" ")
         self.figures = ElidedText("", 13)
+        self._needs_px: list[int] = []
         self.table = QTableWidget()
         self.table.setShowGrid(False)
         self.table.setWordWrap(False)
@@ -157,7 +161,7 @@ class TableCard(Card):
         self.table.verticalHeader().hide()
         self.table.verticalHeader().setMinimumSectionSize(TABLE_ROW_PX)
         self.table.verticalHeader().setDefaultSectionSize(TABLE_ROW_PX)
-        self.table.horizontalHeader().setSectionResizeMode(QHeaderView.ResizeMode.Stretch)
+        self.table.horizontalHeader().setSectionResizeMode(QHeaderView.ResizeMode.Fixed)
         self.table.horizontalHeader().setFont(theme.font(12))
         self.body.addWidget(self.figures)
         self.body.addWidget(self.table, 1)
@@ -168,13 +172,23 @@ class TableCard(Card):
         headings, *rows = table.rows
         self.table.setColumnCount(len(headings))
         self.table.setRowCount(len(rows))
-        self.table.horizontalHeader().setSectionResizeMode(
-            0, QHeaderView.ResizeMode.ResizeToContents
-        )
         for column, heading in enumerate(headings):
             self.table.setHorizontalHeaderItem(column, _cell(heading, column))
             for number, cells in enumerate(rows):
                 self.table.setItem(number, column, _cell(cells[column], column))
+        width_px = self.table.fontMetrics().horizontalAdvance
+        columns = zip(*table.rows, strict=True)
+        self._needs_px = [max(map(width_px, cells)) + CELL_PADDING_PX for cells in columns]
+        self._share_width()
+
+    def resizeEvent(self, _: QResizeEvent) -> None:
+        self._share_width()
+
+    def _share_width(self) -> None:
+        """A table that does not fit scrolls: a figure cut short would read as another."""
+        spare_px = max(self.width() - TABLE_MARGINS_PX - sum(self._needs_px), 0)
+        for column, need_px in enumerate(self._needs_px):
+            self.table.setColumnWidth(column, need_px + spare_px // len(self._needs_px))
 
 
 class WordsCard(Card):

@@ -83,14 +83,16 @@ class CohortDialog(QDialog):
         layout.addWidget(self.tables, 2)
         layout.setContentsMargins(12, 12, 12, 12)
         self.setLayout(layout)
-        self.resize(1100, 640)
+        self.resize(1240, 660)
         self._show_only("Choose a folder of records, and run the study.")
 
     def _show_cohort(self, result: tuple[Cohort, str]) -> None:
         cohort, out = result
         plots, degrees, coefficients = cohort_rows(cohort)
         self.plots.show_exhibits(plots)
-        self.tables.show_exhibits([*degrees, coefficients[0]._replace(width=1.6)])
+        self.tables.show_exhibits(
+            [*(each._replace(width=1.2) for each in degrees), coefficients[0]._replace(width=2.0)]
+        )
         self.tables.show()
         self._finish(f"The tables and cohort.pdf are in {out}")
 
