@@ -7,6 +7,7 @@ from drivers.lead_names import is_ecg_name
 from drivers.source import MV_PER_UNIT, Chunk, InputError, Lead, StreamInfo
 
 MIN_RATE_HZ, MAX_RATE_HZ = 100.0, 2000.0
+RATE_RANGE = f"{MIN_RATE_HZ:g} to {MAX_RATE_HZ:g} Hz"
 RATE_TOLERANCE = 0.05  # a measured rate may stray this far past either limit
 MAX_LEADS = 16
 
@@ -74,9 +75,7 @@ def is_ecg_rate(rate_hz: float) -> bool:
 
 def check_rate(rate_hz: float, subject: str) -> None:
     if not is_ecg_rate(rate_hz):
-        raise InputError(
-            f"{subject} is {rate_hz:g} Hz; Cardioscope reads {MIN_RATE_HZ:g} to {MAX_RATE_HZ:g} Hz"
-        )
+        raise InputError(f"{subject} is {rate_hz:g} Hz; Cardioscope reads {RATE_RANGE}")
 
 
 def choose_columns(source: str, names: tuple[str, ...], wanted: tuple[str, ...]) -> tuple[int, ...]:

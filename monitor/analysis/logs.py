@@ -87,7 +87,7 @@ class TrendsTable(Sink):
         self._table.close()
 
     def _write_row(self) -> None:
-        if self._row:
+        if "quality" in self._row:  # the odd part of a second at the end has no vitals
             self._table.write(map(self._row.get, self._columns))
 
 

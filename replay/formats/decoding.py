@@ -23,6 +23,10 @@ _HIGH_LETTER = re.compile(rb"[\xc0-\xff]")
 _HIGH_LETTER_IN_LATIN_WORD = re.compile(rb"(?<=[A-Za-z])[\xc0-\xff]|[\xc0-\xff](?=[A-Za-z])")
 
 
+class BinaryFileError(InputError):
+    pass
+
+
 def read_head(path: Path, count: int = HEAD_BYTES) -> bytes:
     """The first bytes of a file, or an `InputError` that says why there are none."""
     if not path.is_file():
@@ -40,7 +44,7 @@ def open_text(path: Path, head_bytes: int = HEAD_BYTES) -> TextIO:
     encoding = _encoding_of(head)
     text = head.decode(encoding, "replace")
     if len(_CONTROL.findall(text)) > MAX_CONTROL_SHARE * len(text):
-        raise InputError(f"{path} holds binary data, not text")
+        raise BinaryFileError(f"{path} holds binary data, not text")
     return path.open(encoding=encoding, errors="replace")
 
 

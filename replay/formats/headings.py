@@ -20,7 +20,7 @@ SECONDS_PER_UNIT = {
     spelling: seconds
     for seconds, spellings in {
         60.0: "min mins minutes хв мин",
-        1.0: "s sec secs second seconds с c сек секунди секунды",
+        1.0: "s sec secs second seconds с сек секунди секунды",
         1e-3: "ms msec millis milliseconds мс мсек",
         1e-6: "us μs usec micros microseconds мкс",
         1e-9: "ns nanos nanoseconds нс",
@@ -38,10 +38,15 @@ _COUNTER = re.compile(
 )
 _INTERVAL = re.compile(r"(?<![a-z])(r-?ri?|nni?|ibi)(?![a-z])|rr.?int|^intervals?$|[іи]нтервал")
 _FIGURE = r"(\d+(?:[.,]\d+)?)"
-_RATE_WORDS = r"sampl\w*[ _]?(?:rate|freq\w*)|\bfs\b|\bsrate|частота (?:дискрет|вибір|выбор)\w*"
+_RATE_WORDS = (
+    r"sampl\w*[ _]?(?:rate|freq\w*)|\bfs\b|\bsrate|частота (?:дискрет|вибір|выбор)\w*"
+    r"|^\W*(?:rate|frequency|частота)[\W_]*(?:hz|гц)"
+)
 _STATED_RATE = re.compile(rf"(?:{_RATE_WORDS})\D{{0,20}}{_FIGURE}\s*(khz|кгц)?")
 _HERTZ = re.compile(rf"{_FIGURE}\s*(?:(khz|кгц)|hz|hertz|гц|герц|sps)")
-_FILTER = re.compile(r"filt|pass|band|notch|cut|\b[hl]pf?\b|ф[іи]льтр|смуга|полоса")
+_FILTER = re.compile(
+    r"\d\s*(hz|гц)?\s*([-–~]|to|\.\.+)\s*[\d.,]+\s*(hz|гц)|filt|pass|band|notch|cut|\b[hl]pf?\b|ф[іи]льтр|смуга|полоса"
+)
 _PERIOD = re.compile(rf"interval\W+{_FIGURE}\s*(\w+)|{_FIGURE}\s*(\w+)/sample")
 _STATED_UNIT = re.compile(
     r"\W*(?:units?|einheit|unité|unidad|одиниц\w*|единиц\w*)\b.*?(\w+)\W*", re.I

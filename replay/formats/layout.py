@@ -15,9 +15,7 @@ from replay.formats.stamps import is_stamp
 
 MISSING = ("", "nan", "NaN", "NAN", "NA", "N/A", "n/a", "#N/A", "null", "NULL", "None", "-", "!")
 
-_LABELLED = re.compile(
-    r"(?:(?P<label>[^\W\d][\w ]{0,30}?) *[:=] *)?(?P<number>[-+]?[\d.,]*\d) ?(?P<unit>[^\W\d]*)"
-)
+_WITH_UNIT = re.compile(r"([-+]?[\d.,]*\d) ?([^\W\d]+)")
 _DECIMAL_COMMA = re.compile(r"[-+−]?\d+(,\d+)?([eE][-+]?\d+)?")
 _THOUSANDS_OR_DECIMALS = re.compile(r"[-+−]?[1-9]\d{0,2}[.,]\d{3}")
 
@@ -43,7 +41,8 @@ class Layout:
     preamble: Preamble
 
 
-def read_layout(path: Path, lines: list[str], delimiter: str | None) -> Layout:
+def read_layout(path: Path, lines: list[str], delimiter: str | None, header: str) -> Layout:
+    """`header`, unless it is empty, stands in for a line of headings."""
     delimiter = delimiter or _delimiter_of(lines)
     rows = [[] if line.startswith("#") else split_line(line, delimiter) for line in lines]
     filled = [cells for cells in rows if any(cells)]
@@ -51,7 +50,7 @@ def read_layout(path: Path, lines: list[str], delimiter: str | None) -> Layout:
     late = filled[len(filled) // 2 :]
     tally = Counter(at for cells in late for at, cell in enumerate(cells) if _is_value(cell))
     dense = [at for at, count in tally.items() if 2 * count >= max(tally.values())]
-    first_line = _first_data_line(rows, dense)
+    first_line = _first_data_line(rows, dense) if dense else None
     if first_line is None or 4 * max(tally.values()) < len(late):
         raise InputError(f"{path} is not an ECG file: it holds no table of numbers")
 
@@ -59,7 +58,7 @@ def read_layout(path: Path, lines: list[str], delimiter: str | None) -> Layout:
     width = max(Counter(map(len, body)).most_common(1)[0][0], max(dense) + 1)
     above = [line for line in lines[:first_line] if line.strip(" \t,;")]
     preamble = read_preamble(above)
-    headings = preamble.headings or _headings(path, above, delimiter, dense)
+    headings = preamble.headings or _headings(path, [header] if header else above, delimiter, dense)
     columns = []
     for at in range(max(width, len(headings))):
         cells = [each[at] for each in body if at < len(each) and each[at] not in MISSING]
@@ -71,11 +70,9 @@ def read_layout(path: Path, lines: list[str], delimiter: str | None) -> Layout:
 
 
 def read_value(cell: str, decimal: str | None = None) -> float | None:
-    """A number, also with its unit or behind the label that Arduino's plotter takes: `ECG:512`."""
-    parts = _LABELLED.fullmatch(cell.strip())
-    if parts is None or (parts["unit"] and not is_unit(parts["unit"])):
-        return parse_number(cell, decimal)
-    return parse_number(parts["number"], decimal)
+    """A number, with or without its unit."""
+    parts = _WITH_UNIT.fullmatch(cell.strip())
+    return parse_number(parts[1] if parts and is_unit(parts[2]) else cell, decimal)
 
 
 def _is_value(cell: str) -> bool:
@@ -87,7 +84,7 @@ def _delimiter_of(lines: list[str]) -> str:
     late = filled[len(filled) // 2 :]
     delimiter = find_delimiter(late)
     if delimiter == SPACES and sum(read_value(x) is not None for x in late) > len(late) / 2:
-        return "\t"  # the blank lies within a single value: "1 024", "ECG: 512"
+        return "\t"  # the blank lies within a single value: "1 024", "0.12 mV"
     return "\t" if delimiter == "," and _is_one_column(filled) else delimiter
 
 
@@ -114,11 +111,12 @@ def _first_data_line(rows: list[list[str]], dense: list[int]) -> int | None:
         if not any(cells):
             continue
         given = [cells[at] for at in dense if at < len(cells) and cells[at] not in MISSING]
-        whole = len(cells) > max(dense, default=0) or bool(streak)
+        # The first needs its time or number: ",0" is how pandas heads a column without a name.
+        whole = bool(streak) or (len(cells) > max(dense) and bool(cells[min(dense)]))
         streak = [*streak, line] if whole and all(map(_is_value, given)) else []
         if len(streak) == 5:
             break
-    return streak[0] if streak and dense else None
+    return streak[0] if streak else None
 
 
 def _headings(path: Path, above: list[str], delimiter: str, dense: list[int]) -> list[Heading]:
@@ -169,11 +167,8 @@ def _split_header(line: str, delimiter: str, width: int) -> list[str]:
 
 def _column(place: int, heading: Heading, values: list[str]) -> Column:
     stamps = 2 * sum(read_value(cell) is None for cell in values) > len(values)
-    parts = _LABELLED.fullmatch(values[-1]) if values and not stamps else None
-    if parts and parts["label"]:
-        heading = read_heading(parts["label"])
-    if parts and parts["unit"]:
-        heading = replace(heading, unit=parts["unit"])
+    if values and (parts := _WITH_UNIT.fullmatch(values[-1])):
+        heading = replace(heading, unit=parts[2])
     decimal = None if stamps else _decimal_of(values)
     return Column(place, heading, stamps, decimal, values[0] if values else "")
 

@@ -21,9 +21,10 @@ from replay.formats.cells import (
     split_line,
     workbook_rows,
 )
-from replay.formats.decoding import open_text
+from replay.formats.decoding import BinaryFileError, open_text
 from replay.formats.headings import Preamble
 from replay.formats.layout import MISSING, Column, Layout, read_layout, read_value
+from replay.formats.serial_log import read_serial_log
 from replay.formats.stamps import MAX_STAMP_CHARS, read_stamps
 
 HEAD_LINES = 1000
@@ -33,8 +34,8 @@ MAX_VALUES = 200_000_000
 MIN_ROW_VALUES = 200  # in each of several lines, for them to be signals that run across
 
 _STAMP_TYPE = f"S{MAX_STAMP_CHARS}"
-_NO_DATA = re.compile(r"\n(?:[ \t;,|]*|#[^\n]*)(?=\n)")
-_MONITOR_ARROW = " -> "  # between the stamp and the line in Arduino's serial monitor
+# An empty row, a comment, or a line such as "BPM: 72" that stands for no sample.
+_NO_DATA = re.compile(r"\n(?:[ \t;,|]*|#[^\n]*|[A-Za-z][\w ]*[:=] *[\d.]+ *)(?=\n)")
 
 
 @dataclass(frozen=True)
@@ -49,8 +50,13 @@ def read_table(path: Path) -> Table:
     if is_workbook(path):
         text = "".join("\t".join(cells) + "\n" for cells in workbook_rows(path))
         return _read(path, io.StringIO(text), "\t")
-    with open_text(path) as file:
-        return _read(path, file, None)
+    try:
+        with open_text(path) as file:
+            return _read(path, file, None)
+    except BinaryFileError as error:
+        raise InputError(
+            f"{error}, and is not EDF, BDF, XDF, .xlsx or WFDB with its .hea"
+        ) from error
 
 
 def _read(path: Path, file: TextIO, delimiter: str | None) -> Table:
@@ -61,15 +67,13 @@ def _read(path: Path, file: TextIO, delimiter: str | None) -> Table:
         lines[0], delimiter = "", declared
     if (turned := _turn_upright(lines, delimiter)) is not None:
         return _read(path, io.StringIO(turned), "\t")
-    arrow = None
-    if 2 * sum(_MONITOR_ARROW in line for line in lines) > len(lines):
-        arrow = find_delimiter([line.partition(_MONITOR_ARROW)[2] for line in lines])
-        lines, delimiter = [line.replace(_MONITOR_ARROW, arrow) for line in lines], arrow
-    layout = read_layout(path, lines, delimiter)
+    log = read_serial_log(lines)
+    lines = [log.as_table(line) for line in lines]
+    layout = read_layout(path, lines, delimiter, log.header)
 
-    blocks, count = [], 0
-    for text in chain(["\n".join(lines[layout.first_line :])], _blocks(path, file)):
-        blocks.append(_parse(path, text.replace(_MONITOR_ARROW, arrow) if arrow else text, layout))
+    blocks, count, rest = [], 0, map(log.as_table, _blocks(path, file))
+    for text in chain(["\n".join(lines[layout.first_line :])], rest):
+        blocks.append(_parse(path, text, layout))
         count += sum(map(len, blocks[-1]))
         if count > MAX_VALUES:
             raise InputError(f"{path} holds over {MAX_VALUES:,} values; save it as EDF or WFDB")
@@ -149,6 +153,5 @@ def _numbers(cells: Any, column: Column) -> Floats:
         return np.where(np.isinf(values), np.nan, values)
     codes, distinct = cells.factorize()
     parsed = [read_value(str(cell).strip("'"), column.decimal) for cell in distinct.tolist()]
-    return np.array([*parsed, None], dtype=float)[
-        np.asarray(codes)
-    ]  # an empty cell has the code -1
+    parsed.append(None)  # for an empty cell, whose code is -1
+    return np.asarray(np.array(parsed, dtype=float)[codes])

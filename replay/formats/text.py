@@ -1,5 +1,6 @@
 """Text tables and workbooks: device exports, serial logs, spreadsheets and RR lists."""
 
+import re
 from dataclasses import dataclass, replace
 from datetime import UTC, datetime
 from pathlib import Path
@@ -7,7 +8,7 @@ from pathlib import Path
 import numpy as np
 
 from drivers.lead_names import is_ecg_name, read_unit
-from drivers.options import MIN_RATE_HZ, RateNeededError, SourceOptions, is_ecg_rate
+from drivers.options import MIN_RATE_HZ, RATE_RANGE, RateNeededError, SourceOptions, is_ecg_rate
 from drivers.source import InputError, Lead, StreamInfo
 from dsp.kernel import Floats
 from replay.formats.beat_list import BeatList, from_intervals, looks_like_intervals
@@ -55,7 +56,7 @@ def open_record(path: Path, options: SourceOptions) -> Record | BeatList:
     choice = choose_signals(path, signals, options)
     clocks, chosen = _keep_rows(clocks, [data[column] for column in choice.columns])
     if (rows := len(chosen[0].values)) < MIN_RATE_HZ:
-        raise InputError(f"{path} has numbers in only {rows} rows, less than a second of any ECG")
+        raise InputError(f"{path} holds less than a second of any ECG (rows of numbers: {rows})")
     timing, clock, notes = _time_rows(path, clocks, rows, table.preamble, options)
     runs, columns = timing.lay_out([series.values for series in chosen])
     if blank := int(np.isnan([series.values for series in chosen]).sum()):
@@ -78,14 +79,16 @@ def _sort_columns(every: list[_Series]) -> tuple[list[_Series], list[_Series]]:
     clocks, data = [], []
     for series in every:
         heading, values = series.heading, series.values
-        if series.first_stamp is not None:
+        climbs = _climbs(values)
+        if series.first_stamp is not None or (heading.is_time and climbs):
             clocks.append(series)
         elif heading.is_interval or is_ecg_name(heading.name):
             data.append(series)
-        elif not _climbs(values):
+        elif not climbs:
+            # Time may run backwards or stand still; but X is also a lead, and t anything.
             is_time = heading.is_time and len(heading.name) > 1 and len(every) > 1
             (clocks if is_time else data).append(series)
-        elif heading.is_time or not (heading.is_counter or _counts_rows(values)):
+        elif not (heading.is_counter or _counts_rows(values)):
             clocks.append(series)
         elif not (np.diff(values) < 0).any():  # one that wraps round is of no use
             clocks.append(replace(series, counts_rows=True))
@@ -112,10 +115,13 @@ def _find_intervals(
     if any(is_ecg_name(series.heading.name) for series in data):
         return None
     for series in data:
-        known = np.isfinite(series.values)
-        if (series.heading.is_interval or series.heading.unit_s) and known.mean() > 0.5:
+        # Beside a signal, an RR column is sparse or repeats itself until the next beat.
+        changes = np.abs(np.diff(series.values)) > 0
+        if series.heading.is_interval and (len(data) == 1 or changes.sum() > len(changes) / 4):
             return series
     series = data[0]
+    if len(data) == 1 and series.heading.unit_s:
+        return series
     if len(data) > 1 or options.rate_hz or preamble.rate_hz or series.heading.unit:
         return None
     if clocks and not clocks[0].counts_rows and len(series.values) > 2:
@@ -128,7 +134,9 @@ def _find_intervals(
 def _describe(series: _Series, preamble: Preamble, *, alone: bool) -> Signal:
     heading, values = series.heading, series.values
     name = heading.name or f"column {series.place + 1}"
-    if alone and not is_ecg_name(name) and (preamble.lead_name or not heading.name):
+    # What stands over a single column may be a title or a setting instead of its name.
+    is_named = heading.name and len(name.split()) <= 3 and not re.search("[:=]", name)
+    if alone and (not is_named or (preamble.unit and not is_ecg_name(name))):
         name = preamble.lead_name or "ECG"
     unit = read_unit(heading.unit or preamble.unit)
     lead = heading.lead or Lead(name, unit, rails=_rails(values) if unit == "counts" else None)
@@ -144,9 +152,8 @@ def _rails(values: Floats) -> tuple[float, float] | None:
         return None
     top = 2.0 ** int(high).bit_length() - 1
     resting = values[1:][(values[1:] == values[:-1])]
-    return (
-        (0.0, top) if np.isin((0, top), resting).any() and np.nanmedian(values) > top / 8 else None
-    )
+    clipped = np.isin((0, top), resting).any() and np.nanmedian(values) > top / 8
+    return (0.0, top) if clipped else None
 
 
 def _is_whole(values: Floats) -> bool:
@@ -181,13 +188,11 @@ def _time_rows(
     """By `--rate`, else by the stated rate unless the stamps belie it, else by the stamps."""
     known_hz = options.rate_hz or preamble.rate_hz or 0.0
     notes = [] if options.rate_hz else [f"The rate is {known_hz:g} Hz, as the file states."]
-    problem = "it has no time column and states no rate"
+    problem = "it has no time column and states none"
     for clock in (each for each in clocks if known_hz or not each.counts_rows):
         try:
             timing = _timing_by(clock, known_hz)
-            if known_hz and (
-                options.rate_hz or abs(timing.rate_hz / known_hz - 1) < RATE_AGREEMENT
-            ):
+            if options.rate_hz or abs(timing.rate_hz - known_hz) < RATE_AGREEMENT * known_hz:
                 return replace(timing, rate_hz=known_hz), clock, notes
             timing = _timing_by(clock, 0.0) if known_hz else timing
         except TimingError as error:
@@ -198,11 +203,9 @@ def _time_rows(
             note = f"The rate is {timing.rate_hz:g} Hz by the time stamps{unit}"
             belied = f", not the {known_hz:g} Hz that the file states" if known_hz else ""
             return timing, clock, [f"{note}{belied}."]
-        problem = (
-            f"its time stamps give {timing.rate_hz:.4g} Hz, outside the 100 to 2000 Hz we read"
-        )
+        problem = f"its time stamps give {timing.rate_hz:.4g} Hz, outside {RATE_RANGE}"
     if not known_hz:
-        raise RateNeededError(f"the rate of {path} is not known: {problem}; give it with --rate HZ")
+        raise RateNeededError(f"{path} has no usable rate: {problem}; give it with --rate HZ")
     if clocks:
         notes.append(f"Warning: {problem}, so the rows are taken as evenly spaced.")
     return Timing(known_hz, None, np.arange(rows, dtype=float), ()), None, notes

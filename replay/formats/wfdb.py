@@ -11,6 +11,7 @@ from drivers.options import SourceOptions
 from drivers.source import InputError, Lead, StreamInfo
 from dsp.kernel import Floats
 from replay.formats.beat_list import BeatList, read_annotations
+from replay.formats.decoding import read_head
 from replay.formats.signals import FileRecord, Run, Signal, check_duration, choose_signals
 from replay.formats.wfdb_header import (
     DIFFERENCE_FORMAT,
@@ -29,7 +30,9 @@ _PAGE_FRAMES = 1 << 18
 
 
 def recognises(path: Path) -> bool:
-    return header_of(path) is not None or (path.is_file() and path.suffix[1:] in ANNOTATORS)
+    if path.is_file() and path.suffix[1:] in ANNOTATORS:  # but people also name tables `.ecg`
+        return path.with_suffix(".hea").is_file() or b"\0" in read_head(path)
+    return header_of(path) is not None
 
 
 def header_of(path: Path) -> Path | None:

@@ -114,7 +114,7 @@ def test_a_dropped_folder_is_analysed(window, shown, files, qtbot):
     dialog.start_button.click()
     qtbot.waitUntil(lambda: "1 of 3 analysed" in dialog.status.text(), timeout=PATIENCE_MS)
     bare, empty, timed = (dialog.files.topLevelItem(number).text(1) for number in range(3))
-    assert bare.startswith("Failed: The rate of bare.txt is not known")
+    assert bare.startswith("Failed: bare.txt has no usable rate")
     assert empty == "Failed: empty.csv is empty"
     assert "beats at" in timed
     assert sorted(path.name for path in (files / "out").iterdir()) == ["summary.csv", "timed"]

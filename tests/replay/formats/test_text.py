@@ -52,6 +52,9 @@ CALIBRATED = {
     "comment": ("# time_s ecg_mV\n", lambda t, v: f"{t:.18e} {v:.18e}"),
     "thousands": ("Time (ms);ECG (µV)\n", lambda t, v: f"{t * 1000:,.0f};{v * 1000:,.0f}"),
     "units in cells": ("time;ECG\n", lambda t, v: f"{t * 1000:.0f} ms;{comma(v)} mV"),
+    "ecg time": ("ECG time,ECG (mV)\n", lambda t, v: f"{t:.3f},{v}"),
+    "held rr": ("time,signal (mV),RR\n", lambda t, v: f"{t:.3f},{v},{800 + t // 1}"),
+    "passband": ("0.05-150 Hz\nRate (Hz);250\nECG (mV)\n", lambda _, v: f"{v}"),
     "index": (",time,ECG (mV),HR,note\n", lambda t, v: f"{t * 250:.0f},{t:.3f},{v},60,calm"),
     "clock": ("Time,ECG (mV)\n", lambda t, v: f"{clock(t, '%H:%M:%S.%f')[:-3]},{v}"),
     "clock, 12 h": ("Time,ECG (mV)\n", lambda t, v: f"{clock(t, '%m/%d/%Y %I:%M:%S.%f %p')},{v}"),
@@ -100,6 +103,11 @@ UNCALIBRATED = {
         lambda t, v: f"{t * 1000:.0f} {counts(v)} 0 0",
     ),
     "serial monitor": ("", lambda t, v: f"{clock(t, '%H:%M:%S.%f')[:-3]} -> {counts(v)}"),
+    "stamped plotter": ("", lambda t, v: f"{clock(t, '%H:%M:%S.%f')} -> ECG: {counts(v)} HR: 60"),
+    "status lines": (
+        "Sample rate: 250\n",
+        lambda t, v: str(counts(v)) + "\nBPM: 72" * (t % 5 == 1),
+    ),
     "plotter": ("", lambda t, v: f"time:{t * 1000:.0f},ECG:{counts(v)},BPM:60"),
 }
 
