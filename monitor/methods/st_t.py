@@ -50,6 +50,8 @@ def typical_beat(cycles: Cycles) -> TypicalBeat:
     if median is None or not np.isfinite(median.samples).all():
         raise WithheldError("the normal beats give no clear median beat")
     on_ms, off_ms = (1000 * median.marks_s[0, [QRS_OFF, T_OFF]]).tolist()
+    if np.isnan(off_ms):
+        off_ms = _t_end_in_any_lead_ms(cycles, times_s)
     st_t_ms = (on_ms, off_ms) if off_ms - on_ms >= SHORTEST_ST_T_MS else None
     return TypicalBeat(median.times_s, median.samples[:, 0], median.count, median.span_s, st_t_ms)
 
@@ -105,3 +107,11 @@ def append_rows(path: Path, rows: list[list[object]]) -> None:
             table.write_rows(rows)
     except OSError as error:
         raise InputError(f"cannot add to {path}: {error.strerror}") from error
+
+
+def _t_end_in_any_lead_ms(cycles: Cycles, times_s: Floats) -> float:
+    """Repolarisation ends at much the same time in a lead whose own T wave is too low to mark."""
+    median = median_beat(cycles.stretch.signal, cycles.rate_hz, times_s)
+    ends_s = np.empty(0) if median is None else median.marks_s[:, T_OFF]
+    ends_s = ends_s[np.isfinite(ends_s)]
+    return 1000 * float(np.median(ends_s)) if len(ends_s) else np.nan

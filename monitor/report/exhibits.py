@@ -22,6 +22,7 @@ STYLES: dict[Style, dict[str, Any]] = {
     "line": {},
     "dashed": {"linestyle": "--"},
     "dots": {"linestyle": "", "marker": ".", "markersize": 3},
+    "crosses": {"linestyle": "", "marker": "x", "markersize": 3.5},
     "dotted line": {"marker": ".", "markersize": 4},
 }
 GUTTER_MM, HEAD_MM, LEFT_AXIS_MM, FOOT_MM = 4.0, 8.5, 11.0, 12.0

@@ -11,7 +11,7 @@ from monitor.methods.cycles import WithheldError
 from monitor.methods.findings import Findings
 
 Colour = Literal["ink", "muted", "blue", "green", "amber", "violet", "red"]
-Style = Literal["line", "dashed", "dots", "dotted line", "area"]
+Style = Literal["line", "dashed", "dots", "crosses", "dotted line", "area"]
 COLOURS: tuple[Colour, ...] = ("blue", "amber", "green", "violet", "red", "muted")
 MOST_POINTS = 800
 

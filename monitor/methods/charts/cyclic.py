@@ -199,7 +199,7 @@ CYCLIC = Method(
     "Lutsyk, Lytvynenko, Lupenko and Zozulia",
     live_span_s=60.0,
     sections={
-        "Mean and moments": (MEAN, VARIANCE, SKEWNESS, KURTOSIS),
+        "Mean, moments": (MEAN, VARIANCE, SKEWNESS, KURTOSIS),
         "Second moments": MAPS,
         "Rhythm function": RHYTHM,
         **{

@@ -43,7 +43,7 @@ def errors(findings: Findings) -> Plot:
     traces = [
         level(times_s, 0.0),
         Trace(times_s, percent, "blue", "dots"),
-        Trace(times_s[drawn], percent[drawn], "amber", "dots", "drawn"),
+        Trace(times_s[drawn], percent[drawn], "amber", "crosses", "drawn"),
     ]
     figures = f"{len(percent)} cycles   median {np.median(percent):.1f} %"
     return Plot("time, s", "RMS, % of range", traces, figures)

@@ -69,10 +69,10 @@ def poincare(result: NormsResult) -> Plot:
         raise WithheldError("too few successive beats")
     ends_ms = np.array([np.nanmin(rr_ms) - 10, np.nanmax(rr_ms) + 10])
     traces = [Trace(ends_ms, ends_ms, "muted", "dashed")]
-    kinds: dict[str, Colour] = {"NN": "green", "left out": "amber"}
-    for (label, colour), pairs in zip(kinds.items(), (normal, known & ~normal), strict=True):
-        if pairs.any():
-            traces.append(Trace(rr_ms[:-1][pairs], rr_ms[1:][pairs], colour, "dots", label))
+    if normal.any():
+        traces.append(Trace(rr_ms[:-1][normal], rr_ms[1:][normal], "green", "dots", "NN"))
+    if (other := known & ~normal).any():
+        traces.append(Trace(rr_ms[:-1][other], rr_ms[1:][other], "amber", "crosses", "left out"))
     variability = result.comparison.variability
     sd1_ms, sd2_ms, mean_ms = variability.sd1_ms, variability.sd2_ms, variability.mean_nn_ms
     if sd1_ms is not None and sd2_ms is not None and mean_ms is not None:
@@ -139,6 +139,6 @@ HRV_NORMS = Method(
     "HRV against the norms",
     "Sverstiuk, Vakulenko, Kuchvara and Kravchyk",
     live_span_s=NORM_SPAN_S,
-    sections={"Norms": (*VALUES, *PLOTS), "Raw ECG spectrum": RAW},
+    sections={"Norms": (*VALUES, *PLOTS), "Raw spectrum": RAW},
     paper=(VALUES, PLOTS, RAW),
 )

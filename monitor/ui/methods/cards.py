@@ -30,7 +30,7 @@ INKS: dict[Colour, str] = {
     "violet": theme.VIOLET,
     "red": theme.RED,
 }
-KEYS = {"line": "—", "dashed": "┄", "dots": "●", "dotted line": "—●", "area": "■"}
+KEYS = {"line": "—", "dashed": "┄", "dots": "●", "crosses": "✕", "dotted line": "—●", "area": "■"}
 TABLE_ROW_PX, CELL_PADDING_PX = 18, 13
 TABLE_MARGINS_PX = 40  # the card's own, and room for a scroll bar
 
@@ -49,6 +49,7 @@ class TracesCard(PlotCard):
         self._items: list[Any] = []
         self._shades: list[tuple[Any, pg.InfiniteLine]] = []
         self.handles: pg.LinearRegionItem | None = None
+        self.plot.layout.setContentsMargins(1, 6, 4, 1)  # room for the outermost tick labels
         self.explain(None)
 
     def show_picture(self, plot: Plot) -> None:
@@ -98,9 +99,10 @@ class TracesCard(PlotCard):
             pen = pg.mkPen(ink, dash=[4, 3] if trace.style == "dashed" else None)
             item = pg.PlotCurveItem(pen=pen, antialias=True)
         else:
-            dots = {"symbol": "o", "symbolSize": 4, "symbolPen": None, "symbolBrush": ink}
+            symbol, size_px = ("x", 9) if trace.style == "crosses" else ("o", 4)
+            dots = {"symbol": symbol, "symbolSize": size_px, "symbolPen": None, "symbolBrush": ink}
             item = pg.PlotDataItem(
-                pen=None if trace.style == "dots" else ink, antialias=True, **dots
+                pen=ink if trace.style == "dotted line" else None, antialias=True, **dots
             )
         self.plot.addItem(item, ignoreBounds=True)
         return item
@@ -162,6 +164,7 @@ class TableCard(Card):
         self.table.verticalHeader().setMinimumSectionSize(TABLE_ROW_PX)
         self.table.verticalHeader().setDefaultSectionSize(TABLE_ROW_PX)
         self.table.horizontalHeader().setSectionResizeMode(QHeaderView.ResizeMode.Fixed)
+        self.table.horizontalHeader().setStretchLastSection(True)
         self.table.horizontalHeader().setFont(theme.font(12))
         self.body.addWidget(self.figures)
         self.body.addWidget(self.table, 1)

@@ -20,7 +20,7 @@ from monitor.ui.methods.cards import ExhibitRow
 from monitor.ui.methods.worker import Worker
 from monitor.ui.widgets import ElidedText, chooser, column, row
 
-CONTROLS_WIDTH_PX = 156
+CONTROLS_WIDTH_PX = 162
 ANY_LEAD = "Best lead"
 
 MakeStretch = Callable[[], Stretch]
