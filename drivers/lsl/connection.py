@@ -18,7 +18,7 @@ BUFFER_S = 600
 PULL_ROWS = 4096
 ANSWER_S = 5.0
 PATIENCE_S = 0.2  # the longest that any one call into liblsl may block
-CLOCK_EVERY_S = 2.0
+CLOCK_EVERY_S = 1.0
 
 
 class LostError(Exception):
@@ -33,6 +33,11 @@ class Block:
     arrived_s: float
     """On ours."""
 
+    @property
+    def is_full(self) -> bool:
+        """Whether more may be waiting behind it."""
+        return len(self.values) == PULL_ROWS
+
 
 class Connection:
     """liblsl's own recovery is off: it would join a sender that came back at another rate."""
@@ -41,6 +46,7 @@ class Connection:
         self.found = found
         self._pylsl = load_pylsl()
         self._inlet = self._pylsl.StreamInlet(found.handle, BUFFER_S, recover=False, as_numpy=True)
+        self._epoch_s = float(self._pylsl.local_clock()) - time.perf_counter()
         self.heard_s = self.now_s()
         """When samples last came, on our clock."""
         self.clock_offset_s = 0.0
@@ -48,7 +54,8 @@ class Connection:
         self._clocks_compared_s = -CLOCK_EVERY_S
 
     def now_s(self) -> float:
-        return float(self._pylsl.local_clock())
+        """This computer's LSL clock, read without a call that would give up the interpreter."""
+        return self._epoch_s + time.perf_counter()
 
     def open(self, stop: Event) -> Any:
         """Subscribe, and give the full pylsl description."""
@@ -63,7 +70,10 @@ class Connection:
     def pull(self) -> Block | None:
         """Numbers that have arrived, without waiting."""
         values, stamps_s = self._pull(PULL_ROWS)
-        return Block(values.astype(np.float64), stamps_s, self.heard_s) if len(values) else None
+        if not len(values):
+            return None
+        stamps_s[~np.isfinite(stamps_s)] = self.heard_s
+        return Block(values.astype(np.float64), stamps_s, self.heard_s)
 
     def pull_texts(self) -> list[tuple[float, str]]:
         """Samples of any format as text, each with its time on our clock."""
@@ -82,9 +92,9 @@ class Connection:
         if len(stamps_s):
             self.heard_s = now_s
         if now_s - self._clocks_compared_s >= CLOCK_EVERY_S:
+            self._clocks_compared_s = now_s
             with suppress(RuntimeError):  # liblsl measures in the background, and has not finished
                 self.clock_offset_s = self._inlet.time_correction(0.0)
-                self._clocks_compared_s = now_s
         return values, stamps_s
 
     def _wait_for(self, call: Callable[[float], Any], stop: Event) -> Any:

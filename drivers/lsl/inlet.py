@@ -18,7 +18,7 @@ from drivers.options import SourceOptions, select
 from drivers.source import Chunk, InputError, Item, Link, StreamInfo
 
 POLL_S = 0.02
-SILENT_S = 1.5
+SILENT_S, GIVE_UP_S = 1.5, 10.0
 OVERLAP_S = 2.0  # a sender that restarts may open its new outlet just before it shuts the old
 MOST_BACKLOG_VALUES = 8_000_000
 MOST_BACKLOG_ITEMS = 20_000
@@ -52,6 +52,7 @@ class _Stream:
             self._clock.restart()
         elif chunks:
             self._clock.observe(chunks[-1].stop, block.arrived_s)
+        self._clock.scatter_s = self.order.scatter_s
         if warning := self._clock.take_warning():
             self.backlog.append(Link("connected", warning))
 
@@ -74,6 +75,8 @@ class LslSource:
         self.address = LslAddress.parse(address)
         self.events_id = ""
         """The source id of the stream with the sender's own alarms, if it is a published bed."""
+        self.poll_s = POLL_S
+        """Each poll costs the same however little it brings, so a large ward polls less often."""
         load_pylsl()
         self._options = options
         self._label = f"lsl:{self.address.name}"
@@ -175,8 +178,10 @@ class LslSource:
     def _read(
         self, connection: Connection, stream: _Stream, stop: Event
     ) -> Generator[Item, None, None]:
-        """Read until `stop`, or raise `LostError`. liblsl's queue dies with its sender, so it
-        is emptied before each item is handed on."""
+        """Read until `stop`, or raise `LostError`.
+
+        liblsl's queue dies with its sender, so it is emptied before each item is handed on.
+        """
         search: Search | None = None
         while not stop.is_set():
             while stream.has_room and (block := connection.pull()) is not None:
@@ -184,20 +189,19 @@ class LslSource:
                     search = None
                     stream.backlog.append(Link("connected", f"{self._label} is sending again"))
                 stream.add(block)
+                if not block.is_full:
+                    break
             self._place_markers(connection, stream)
             if stream.backlog:
                 yield stream.take()
             elif search is not None:
-                # A pulled cable breaks no connection, so look for a restarted sender as well.
-                streams = search.complete() or []
-                if connection.found not in streams and _heirs(streams, connection):
-                    raise LostError
+                _give_up_if_gone(connection, search.complete())
             elif connection.now_s() - connection.heard_s > SILENT_S:
                 search = Search(replace(self.address, uid=None))
                 stream.hold(stream.order.flush())
                 stream.backlog.append(Link("lost", f"{self._label} is connected but silent"))
             if not stream.backlog:
-                stop.wait(POLL_S)
+                stop.wait(self.poll_s)
 
     def _pull_markers(self) -> list[tuple[float, str]]:
         return [] if self._marker_feed is None else self._marker_feed.pull()
@@ -222,6 +226,14 @@ def _heirs(streams: list[Found], previous: Connection) -> list[Found]:
         and stream.host == previous.found.host
         and (stream.uid == previous.found.uid or stream.created_s > last_heard_s - OVERLAP_S)
     ]
+
+
+def _give_up_if_gone(silent: Connection, streams: list[Found] | None) -> None:
+    """A pulled cable breaks no connection at our end. After a short break it may yet catch up."""
+    if streams is not None and silent.found not in streams:
+        overdue = silent.now_s() - silent.heard_s > GIVE_UP_S
+        if overdue or _heirs(streams, silent):
+            raise LostError
 
 
 def _measure_rate(connection: Connection, blocks: list[Block], stop: Event) -> float:

@@ -13,11 +13,14 @@ from drivers.source import Chunk
 
 EXACT_S = 1e-6  # stamps this regular were worked out, not read from a clock
 STEP_S = 0.1  # a loss can begin only where the stamps step on by more
+HALF_LIFE_S = 60.0
 CLOCK_SET_BACK_S, CLOCK_SET_ON_S, RESTART_AGREEMENT_S = 5.0, 3600.0, 1.0
 
 
 class CountedOrder:
     """For our own streams, in which every sample carries its index."""
+
+    scatter_s = 0.0
 
     def __init__(self, description: Description, rate_hz: float) -> None:
         self.newest: tuple[int, float] | None = None
@@ -36,9 +39,10 @@ class CountedOrder:
         if self._info.whole_counts:
             samples = np.rint(samples)
         flags = (status[:, None] & self._flag_bits) > 0 if status.any() else None
-        breaks = np.flatnonzero(np.diff(indices) != 1) + 1
+        unbroken = indices[-1] - indices[0] == len(indices) - 1
+        breaks = [] if unbroken else (np.flatnonzero(np.diff(indices) != 1) + 1).tolist()
         chunks = []
-        for first, last in pairwise([0, *breaks.tolist(), len(samples)]):
+        for first, last in pairwise([0, *breaks, len(samples)]):
             index, estimated = int(indices[first]), bool(status[first] >> GAP_ESTIMATED_BIT)
             expected = 0 if self.newest is None else self.newest[0] + 1
             if self._shift is None or index + self._shift < expected:
@@ -78,12 +82,17 @@ class StampedOrder:
         self._skipped_last = False
         self._resumed = False
 
+    @property
+    def scatter_s(self) -> float:
+        return self._sequencer.clock.scatter_s
+
     def add(self, block: Block) -> list[Chunk]:
         stamps_s = block.stamps_s
         before_s = stamps_s[0] - self._period_s if self._last is None else self._last[0]
         steps_s = np.diff(stamps_s, prepend=before_s)
         if self._resumed:
             steps_s[0] = self._period_s
+        self._note_scatter(steps_s)
         lost = self._count_lost(steps_s)
         breaks = np.flatnonzero((lost > 0) | (steps_s > self._period_s + STEP_S))
         chunks = []
@@ -109,6 +118,13 @@ class StampedOrder:
         if placed and self._last is not None:
             self.newest = (placed[-1].stop - 1, self._last[0])
         return placed
+
+    def _note_scatter(self, steps_s: NDArray[np.float64]) -> None:
+        """Stamps that step back show how far they can be out, with nothing lost."""
+        clock = self._sequencer.clock
+        clock.scatter_s = self.scatter_s * 0.5 ** (len(steps_s) * self._period_s / HALF_LIFE_S)
+        if (back_s := -float(steps_s.min())) < CLOCK_SET_BACK_S:
+            clock.scatter_s = max(clock.scatter_s, 2 * back_s)
 
     def _count_lost(self, steps_s: NDArray[np.float64]) -> NDArray[np.int64]:
         """The samples missing before each one, for as long as every stamp has been exact."""

@@ -64,6 +64,8 @@ class SourceDialog(QDialog):
         self.devices.setColumnCount(2)
         self.devices.setHeaderHidden(True)
         self.devices.setRootIsDecorated(False)
+        for listing in (self.devices, self.scenarios):
+            listing.setStyleSheet("QAbstractItemView::item { padding: 3px }")
         self.scenarios.addItems(list(SCENARIOS))
         self.protocol.addItem("Recognise by listening")
         for board in BOARDS.values():

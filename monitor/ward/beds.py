@@ -70,6 +70,11 @@ class WardBed:
         self._started_at = time.monotonic()
         self.bed.start()
 
+    def set_pace(self, frame_s: float) -> None:
+        """Fetch samples from the network no more often than they can be drawn."""
+        if isinstance(self.bed.source, LslSource) and not self.borrowed:
+            self.bed.source.poll_s = frame_s
+
     def alarms(self) -> list[ShownAlarm]:
         """Latched, most urgent first. A bed that failed or never began must not look quiet."""
         bed, annunciator = self.bed, annunciator_of(self.bed)

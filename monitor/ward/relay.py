@@ -17,6 +17,7 @@ from monitor.timeline import Timeline
 
 SILENT_S = 3.0
 CONNECT_S = 3.0
+RETRY_S = 10.0
 SILENT_ALARM = "bedside_silent"
 _OF_EITHER_COMPUTER = ("analysis_stopped", "recording_failed", "disk_low")
 
@@ -32,7 +33,7 @@ class BedsideRelay(Sink):
         self._bed, self._source = bed, source
         self._feed: TextFeed | None = None
         self._active: dict[str, Priority] = {}
-        self._silent_at = 0.0
+        self._silent_at = self._retry_at = 0.0
 
     @property
     def subscribed(self) -> bool:
@@ -56,6 +57,9 @@ class BedsideRelay(Sink):
         self._set(SILENT_ALARM, "medium" if silent else None, "its alarms cannot be shown")
         if silent:
             self.hr_bpm = None
+            if time.monotonic() > self._retry_at:  # a pulled cable breaks no connection at our end
+                self._retry_at = time.monotonic() + RETRY_S
+                self._feed.close()
 
     def stop(self) -> None:
         if self._feed is not None:

@@ -13,6 +13,7 @@ def ward(
     duration: options.Duration = None,
     screenshot: options.Screenshot = None,
     no_record: bedside.NoRecord = False,
+    alarms: options.Alarms = None,
     rate: options.Rate = None,
     leads: options.Leads = None,
     unit: options.Unit = None,
@@ -22,7 +23,8 @@ def ward(
     """Monitor many beds in one window."""
     options.check_positive("--duration", duration)
     options.check_screenshot(screenshot)
-    signal, settings = options.source_options(rate, leads, unit, gain), options.read_settings(mains)
+    signal = options.source_options(rate, leads, unit, gain)
+    settings = options.read_settings(mains, alarms=alarms)
     pace = options.read_speed(speed)
 
     from monitor.plan import BedPlan

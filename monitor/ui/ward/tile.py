@@ -5,6 +5,7 @@ from PySide6.QtGui import QKeyEvent, QMouseEvent, QResizeEvent
 from PySide6.QtWidgets import QFrame
 
 from monitor.alarms.annunciator import ShownAlarm
+from monitor.events import Vitals
 from monitor.formatting import figure
 from monitor.timeline import Timeline
 from monitor.ui import theme
@@ -16,7 +17,7 @@ from monitor.ui.widgets import ElidedText, Text, column, row
 from monitor.ward.beds import WardBed
 
 ROOMY_PX = 170  # from this height on, a tile has larger type and a faster sweep
-LANE_PX = 120
+LANE_PX, MOST_LANES = 120, 3
 
 
 class BedTile(QFrame):
@@ -37,8 +38,8 @@ class BedTile(QFrame):
         for text in (self.rate, self.unit, self.origin):
             text.setAlignment(Qt.AlignmentFlag.AlignCenter)
         self._timeline: Timeline | None = None
+        self._followed: tuple[Timeline | None, list[int]] = (None, [])
         self._roomy = False
-        self._border = ""
         self._heading = row(self.name, self.banner)
         figures = column(None, self.rate, self.unit, self.origin, None)
         figures.setSpacing(0)
@@ -64,6 +65,7 @@ class BedTile(QFrame):
         ward_bed = self.ward_bed
         alarms, stale = ward_bed.alarms(), why_stale(ward_bed.bed)
         self.name.setText(ward_bed.title)
+        self._choose_leads()
         self.banner.show_alarms(alarms, self._timeline if self._roomy else None)
         self.sweep.set_notice(stale if self._roomy or stale is None else _in_brief(stale))
         self.sweep.setToolTip(stale or "")
@@ -75,7 +77,7 @@ class BedTile(QFrame):
         self.origin.show_text(
             *(("",) if origin is None or (live and stale) else ORIGIN_BADGES[origin])
         )
-        self._set_border(alarm_colour or theme.CARD)
+        self._set_border(alarm_colour)
         return alarms
 
     def resizeEvent(self, _: QResizeEvent) -> None:
@@ -85,12 +87,13 @@ class BedTile(QFrame):
             self._body.setContentsMargins(*((6, 3, 3, 4) if roomy else (5, 0, 1, 2)))
             old.hide()
             old.deleteLater()
-        digits_px = int(min(0.4 * self.height(), 0.11 * self.width(), 96))
+        digits_px = int(min(0.38 * self.height(), 0.1 * self.width(), 96))
         self.rate.setFont(theme.font(digits_px, bold=True))
-        self.rate.setFixedSize(max(round(2.15 * digits_px), 72), round(1.1 * digits_px))
+        self.rate.setFixedSize(max(round(2.35 * digits_px), 76), round(1.1 * digits_px))
         self.unit.setVisible(roomy)
         self.name.setFont(theme.font(17 if roomy else 13, bold=True))
         self.name.setFixedWidth(round(0.3 * self.width()))
+        self.sweep.set_compact(not roomy)
         self.sweep.set_speed(25.0 if roomy else 12.5)
         self._choose_leads()
 
@@ -105,17 +108,27 @@ class BedTile(QFrame):
             super().keyPressEvent(event)
 
     def _choose_leads(self) -> None:
-        count = 0 if self._timeline is None else len(self._timeline.info.leads)
-        lanes = min(max(self.height() // LANE_PX, 1), count, 3)
-        self.sweep.follow(self._timeline, list(range(lanes)))
-
-    def _set_border(self, colour: str) -> None:
-        if colour != self._border:
-            self._border = colour
-            self.setStyleSheet(
-                f"#tile {{ background: {theme.CARD}; border: 2px solid {colour};"
-                f" border-radius: 8px; }} #tile:focus {{ border: 2px dashed {theme.BLUE}; }}"
+        """As many as there is room for, passing over those that are off."""
+        timeline, leads = self._timeline, []
+        if timeline is not None:
+            vitals = timeline.latest(Vitals)
+            qualities = (
+                ("good",) * len(timeline.info.leads) if vitals is None else vitals.lead_quality
             )
+            best_first = sorted(range(len(qualities)), key=lambda i: qualities[i] == "lead_off")
+            leads = sorted(best_first[: min(max(self.height() // LANE_PX, 1), MOST_LANES)])
+        if (timeline, leads) != self._followed:
+            self._followed = (timeline, leads)
+            self.sweep.follow(timeline, leads)
+
+    def _set_border(self, alarm_colour: str | None) -> None:
+        style = (
+            f"#tile {{ background: {theme.CARD}; border: 2px solid {alarm_colour or theme.CARD};"
+            f" border-radius: 8px }}"
+            f" #tile:focus {{ border: 2px dashed {alarm_colour or theme.BLUE} }}"
+        )
+        if style != self.styleSheet():
+            self.setStyleSheet(style)
 
 
 def _in_brief(notice: str, most: int = 44) -> str:

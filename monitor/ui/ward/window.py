@@ -1,10 +1,10 @@
 """The ward's window: every bed at a glance, and any of them in full."""
 
 import math
-from collections.abc import Callable
 from dataclasses import replace
 from datetime import datetime
 from pathlib import Path
+from threading import Thread
 
 from PySide6.QtCore import QPoint, Qt, QTimer, Signal
 from PySide6.QtGui import QCloseEvent, QResizeEvent
@@ -26,7 +26,7 @@ from monitor.ui.window import FRAME_MS, REFRESH_S, MonitorWindow
 from monitor.ward.beds import WardBed, prepare_bed, stop_beds
 
 TILE_ASPECT = 3.2
-BEDS_AT_FULL_FRAME_RATE = 8
+BEDS_AT_FULL_FRAME_RATE = 4
 
 
 class WardWindow(BaseWindow):
@@ -60,9 +60,10 @@ class WardWindow(BaseWindow):
         body = QWidget()
         body.setLayout(layout)
         self.setCentralWidget(body)
+        body.setFocus()  # no tile is singled out until the keyboard asks for one
         fit_to_screen(self)
         self._frames = QTimer(self, timerType=Qt.TimerType.PreciseTimer)
-        self._frames.timeout.connect(self._draw_frame)
+        self._frames.timeout.connect(self.draw_frame)
         self._refreshes = QTimer(self, interval=round(1000 * REFRESH_S))
         self._refreshes.timeout.connect(self.refresh)
         self._refreshes.start()
@@ -96,7 +97,8 @@ class WardWindow(BaseWindow):
         if (view := self.full_views.pop(ward_bed, None)) is not None:
             view.close()
         self._arrange()
-        stop_beds([ward_bed])
+        if not ward_bed.borrowed:  # a port or disk that is slow to close must not hold up the rest
+            Thread(target=ward_bed.bed.stop, name="leaving bed").start()
 
     def open_in_full(self, ward_bed: WardBed) -> None:
         if ward_bed.borrowed:
@@ -111,7 +113,6 @@ class WardWindow(BaseWindow):
         self.full_views[ward_bed].bring_forward()
 
     def refresh(self) -> None:
-        self._draw_frame()
         shown = [tile.refresh() for tile in self.tiles]
         annunciators = [annunciator_of(each.bed) for each in self.beds]
         for annunciator in annunciators:
@@ -143,7 +144,7 @@ class WardWindow(BaseWindow):
         if self._best_columns() != self._columns:
             self._arrange()
 
-    def _draw_frame(self) -> None:
+    def draw_frame(self) -> None:
         for tile in self.tiles:
             tile.advance()
 
@@ -165,21 +166,22 @@ class WardWindow(BaseWindow):
             self._grid.setColumnStretch(line, line < columns)
         for line in range(self._grid.rowCount()):
             self._grid.setRowStretch(line, line < rows)
-        self._frames.start(FRAME_MS * (1 if len(self.tiles) <= BEDS_AT_FULL_FRAME_RATE else 2))
+        frame_ms = round(FRAME_MS * math.sqrt(max(len(self.tiles) / BEDS_AT_FULL_FRAME_RATE, 1)))
+        self._frames.start(frame_ms)
+        for each in self.beds:
+            each.set_pace(frame_ms / 1000)
 
     def _offer_actions(self, tile: BedTile, at: QPoint) -> None:
         ward_bed, menu = tile.ward_bed, QMenu(self)
-        actions: dict[str, Callable[[], object]] = {
-            "Open in full": lambda: self.open_in_full(ward_bed),
-            "Acknowledge": lambda: self._acknowledge([ward_bed]),
-            "Remove from the ward": lambda: (
-                self._may_leave([ward_bed]) and self.remove_bed(ward_bed)
-            ),
-        }
-        for text, on_trigger in actions.items():
-            menu.addAction(text, on_trigger)
+        menu.addAction("Open in full", lambda: self.open_in_full(ward_bed))
+        menu.addAction("Acknowledge", lambda: self._acknowledge([ward_bed]))
+        menu.addAction("Remove from the ward", lambda: self._ask_and_remove(ward_bed))
         menu.setAttribute(Qt.WidgetAttribute.WA_DeleteOnClose)
         menu.popup(tile.mapToGlobal(at))
+
+    def _ask_and_remove(self, ward_bed: WardBed) -> None:
+        if self._may_leave([ward_bed]):
+            self.remove_bed(ward_bed)
 
     def _may_leave(self, beds: list[WardBed]) -> bool:
         own = [each for each in beds if not (each.borrowed or each.bed.finished.is_set())]
@@ -225,6 +227,7 @@ def run_ward(beds: list[WardBed], screenshot: Path | None = None) -> None:
     def is_done() -> bool:
         timed = beds[0].plan.duration_s is not None
         if done := timed and all(each.is_over for each in beds):
+            window.draw_frame()
             window.refresh()
         return done
 

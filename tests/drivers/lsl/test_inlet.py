@@ -136,6 +136,20 @@ def test_silence_is_reported_and_so_is_its_end(name, foreign, listen):
     listener.told("sending again")
 
 
+def test_a_silent_sender_that_is_out_of_reach_is_connected_to_afresh(
+    name, foreign, listen, monkeypatch
+):
+    outlet, listener = foreign(name), listen(name)
+    listener.described()
+    with monkeypatch.context() as unplugged:
+        unplugged.setattr("drivers.lsl.inlet.GIVE_UP_S", 0.0)
+        unplugged.setattr("drivers.lsl.discovery.Search.so_far", lambda _: [])
+        listener.told("has gone")
+    listener.told("is back")
+    outlet.push_chunk(RAMP)
+    assert np.array_equal(listener.received(len(RAMP)), RAMP)
+
+
 def test_a_rate_that_is_not_stated_is_measured(name, foreign, listen):
     outlet, listener = foreign(name, rate_hz=0), listen(name)
     listener.told("measuring")

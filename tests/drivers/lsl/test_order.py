@@ -39,6 +39,14 @@ def unstamped(rng, size=25, speed=1.0, stall_s=0.0):
     return sent_s - (due_s - TAKEN_S), sent_s
 
 
+def uneven_chunks(rng):
+    """A script that pushes a chunk of any length without stamps, and then sleeps that long."""
+    starts = np.cumsum([0, *rng.integers(1, 200, 200)])
+    chunk = np.searchsorted(starts, np.arange(COUNT), side="right") - 1
+    sent_s = TAKEN_S[starts[chunk]]
+    return sent_s - (starts[chunk + 1] - 1 - np.arange(COUNT)) / RATE_HZ, sent_s
+
+
 def clock_set_on(rng):
     return TAKEN_S + 1e9 * (TAKEN_S > 1010), TAKEN_S
 
@@ -53,7 +61,8 @@ REAL_TIME = {
     "stall": lambda rng: unstamped(rng, stall_s=3.0),
     "long chunks": lambda rng: unstamped(rng, size=500),
 }
-FAST = {
+OTHERS = {
+    "uneven chunks": uneven_chunks,
     "exact at 50x": lambda rng: (TAKEN_S, TAKEN_S / 50),
     "jittered at 50x": lambda rng: (jittered(rng)[0], TAKEN_S / 50),
     "unstamped at 20x": lambda rng: unstamped(rng, speed=20),
@@ -80,9 +89,9 @@ def misplacement(chunks):
     return np.concatenate([np.arange(c.start, c.stop) - c.samples[:, 0] for c in chunks])
 
 
-@pytest.mark.parametrize("sender", [*REAL_TIME, *FAST])
+@pytest.mark.parametrize("sender", [*REAL_TIME, *OTHERS])
 def test_nothing_lost_gives_no_gap(sender):
-    stamps_s, sent_s = (REAL_TIME | FAST)[sender](np.random.default_rng(1))
+    stamps_s, sent_s = (REAL_TIME | OTHERS)[sender](np.random.default_rng(1))
     errors = misplacement(receive(StampedOrder(RATE_HZ), stamps_s, sent_s, np.arange(COUNT)))
     assert len(errors) == COUNT
     assert not errors.any()
@@ -90,7 +99,7 @@ def test_nothing_lost_gives_no_gap(sender):
 
 @pytest.mark.parametrize("sender", [*REAL_TIME, "exact at 50x", "jittered at 50x"])
 def test_a_loss_is_one_gap_in_the_right_place(sender):
-    stamps_s, sent_s = (REAL_TIME | FAST)[sender](np.random.default_rng(2))
+    stamps_s, sent_s = (REAL_TIME | OTHERS)[sender](np.random.default_rng(2))
     kept = np.r_[:6000, 6500:COUNT]
     errors = misplacement(receive(StampedOrder(RATE_HZ), stamps_s, sent_s, kept))
     assert not errors[:6000].any()

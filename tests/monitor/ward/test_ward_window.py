@@ -54,7 +54,7 @@ def test_a_bed_opens_in_full_and_runs_on_afterwards(open_ward, until, qtbot):
     until(lambda: not ward.full_views and second.bed.timeline.now > reached)
 
     ward.remove_bed(second)
-    assert second.bed.finished.is_set()
+    until(second.bed.finished.is_set)
     assert [tile.name.text() for tile in ward.tiles] == ["sim:rest"]
 
 
