@@ -20,6 +20,7 @@ class Delineator:
     def __init__(self, lead_count: int) -> None:
         self._network = trained_network()
         self._recent = RecentBeats(lead_count)
+        self._recent_p = np.zeros((lead_count, 2))
         self._ended_s = np.full(lead_count, -np.inf)
 
     def marks_s(
@@ -38,7 +39,7 @@ class Delineator:
         earliest = (self._ended_s - start_s) * FRAME_HZ + 1e-3
         points = np.full((len(frames), len(WAVE_MARKS)), np.nan)
         odds = self._network.log_odds(features)
-        place_waves(odds, spans, next_r, not ventricular, earliest, points)
+        place_waves(odds, spans, earliest, next_r, not ventricular, self._recent_p, points)
         place_details(frames, means, spans, next_r, points)
         marks_s = start_s + points / FRAME_HZ
         self._ended_s = np.fmax.reduce(marks_s, axis=1, initial=beat_s)

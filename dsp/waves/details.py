@@ -27,6 +27,7 @@ MIN_U_HEIGHT = 0.012
 U_REACH = 75  # points after the end of T
 U_MARGIN = 6  # points kept clear of the next P wave
 MIN_U_SIDE = 8  # points on either side of its peak
+MAX_U_UNLIKENESS = 0.4  # RMS difference of a beat from the mean, as a share of the U height
 SMOOTHING = 5  # points on either side
 
 
@@ -88,9 +89,14 @@ def _find_u(frame: Singles, mean: Singles, stop: int, least: float, found: Float
     side = 1.0 if mean[int(found[T_PEAK])] > ends else -1.0
     usual, own = _smooth(mean, start, stop, side), _smooth(frame, start, stop, side)
     onset, peak, end, height = _hump(usual)
-    _, own_peak, _, own_height = _hump(own)
-    wide = min(peak - onset, end - peak) >= MIN_U_SIDE
-    if wide and min(height, own_height) > least and onset < own_peak < end:
+    if height < least or min(peak - onset, end - peak) < MIN_U_SIDE:
+        return
+    # Noise makes humps too, but not the same one in every beat.
+    first, last, unlike = own[onset] - usual[onset], own[end] - usual[end], 0.0
+    for point in range(onset, end):
+        tilt = first + (last - first) * (point - onset) / (end - onset)
+        unlike += (own[point] - usual[point] - tilt) ** 2 / (end - onset)
+    if 0 < unlike < (MAX_U_UNLIKENESS * height) ** 2:
         found[U_ON], found[U_PEAK], found[U_OFF] = start + onset, start + peak, start + end
 
 

@@ -9,59 +9,88 @@ from dsp.waves.frames import CENTRE
 from dsp.waves.marks import P_OFF, P_ON, P_PEAK, QRS_OFF, QRS_ON, T_OFF, T_ON, T_PEAK
 from dsp.waves.network import STRIDE
 
-MIN_ODDS = 0.5  # for a wave to count as present
-MAX_SPREAD = 12.0  # a mark whose place is less sure than this (48 ms) takes its wave with it
+MIN_LOG_ODDS = -1.0  # for a wave to count as present
+MIN_SHARE = 0.5  # of a mark's probability must lie within reach of its likeliest place
+REACHES = (12.0,) * 5 + (24.0,) * 3  # by mark: 48 ms for P and QRS, 96 ms for T
 EDGE = 2  # points kept clear of a gap
-QRS_REACH = 55
+QRS_EXTENT, P_EXTENT = 55.0, 60.0  # points from R
+
+# Fibrillation waves look like P now and then. While the mean log odds of the recent P waves are
+# under SURE_OF_P, a share of the shortfall counts against the next one.
+SURE_OF_P, DOUBT_SHARE, MAX_LOG_ODDS, P_MEMORY_BEATS = 4.0, 0.7, 6.0, 8.0
 
 
 @kernel
 def place_waves(
-    odds: Singles, spans: Indices, next_r: float, with_p: bool, earliest: Floats, marks: Floats
+    odds: Singles,
+    spans: Indices,
+    earliest: Floats,
+    next_r: float,
+    with_p: bool,
+    recent_p: Floats,
+    marks: Floats,
 ) -> None:
-    """Fill in P, QRS and T of each lead, none before `earliest`, where the last beat ended."""
+    """Fill in P, QRS and T of each lead, none before `earliest`, where the last beat ended.
+
+    `recent_p` holds, for each lead, the mean log odds of P and the number of beats behind it.
+    """
     for lead in range(len(odds)):
         found, first, last = marks[lead], spans[lead, 0] + EDGE, spans[lead, 1] - EDGE
-        low, high = float(CENTRE - QRS_REACH), float(CENTRE + QRS_REACH)
-        _place(odds[lead], np.int64(QRS_ON), np.int64(QRS_OFF), low, high, found)
-        if not (found[QRS_ON] >= first and found[QRS_OFF] <= last):
-            found[:] = np.nan
+        low, high = CENTRE - QRS_EXTENT, CENTRE + QRS_EXTENT
+        onset, onset_odds = _locate(odds[lead], np.int64(QRS_ON), low, high)
+        end, end_odds = _locate(odds[lead], np.int64(QRS_OFF), low, high)
+        onset = earliest[lead] if onset < earliest[lead] else onset
+        if not (first <= onset < end <= last and min(onset_odds, end_odds) > MIN_LOG_ODDS):
             continue
-        found[QRS_ON] = max(found[QRS_ON], earliest[lead])
-        if not found[QRS_ON] < found[QRS_OFF]:
-            found[:] = np.nan
-            continue
+        found[QRS_ON], found[QRS_OFF] = onset, end
+
+        start, peak, stop, log_odds = _locate_wave(odds[lead], np.int64(T_PEAK), end, next_r)
+        if log_odds > MIN_LOG_ODDS and start < peak < stop <= last and peak > end:
+            found[T_ON], found[T_PEAK], found[T_OFF] = max(start, end), peak, stop
+
         if with_p:
-            _place(odds[lead], np.int64(P_ON), np.int64(P_OFF), 0.0, float(CENTRE), found)
-            if found[P_ON] >= first and earliest[lead] < found[P_PEAK] < found[QRS_ON]:
-                found[P_ON] = max(found[P_ON], earliest[lead])
-                found[P_OFF] = min(found[P_OFF], found[QRS_ON])
-            else:
-                found[P_ON : P_OFF + 1] = np.nan
-        _place(odds[lead], np.int64(T_ON), np.int64(T_OFF), float(CENTRE), next_r, found)
-        if found[T_OFF] <= last and found[T_PEAK] > found[QRS_OFF]:
-            found[T_ON] = max(found[T_ON], found[QRS_OFF])
-        else:
-            found[T_ON : T_OFF + 1] = np.nan
+            start, peak, stop, log_odds = _locate_wave(odds[lead], np.int64(P_PEAK), 0.0, onset)
+            if first < CENTRE - P_EXTENT:  # a P wave lost in a gap says nothing of the rhythm
+                log_odds -= _doubt(recent_p[lead], log_odds)
+            in_order = first <= start < peak < stop and earliest[lead] < peak < onset
+            if log_odds > MIN_LOG_ODDS and in_order:
+                found[P_ON], found[P_PEAK] = max(start, earliest[lead]), peak
+                found[P_OFF] = min(stop, onset)
 
 
 @kernel
-def _place(
-    odds: Singles, onset: np.int64, end: np.int64, low: float, high: float, found: Floats
-) -> None:
-    """The mean place of each mark of one wave, if the wave is there and they are all sure."""
-    log_odds, sure = 0.0, True
-    for mark in range(onset, end + 1):
-        total, moment, square = 1e-30, 0.0, 0.0
-        for point in range(int(low / STRIDE), min(int(high / STRIDE), len(odds))):
-            if odds[point, mark] > -12:
-                weight = math.exp(odds[point, mark])
-                total += weight
+def _doubt(recent: Floats, log_odds: float) -> float:
+    recent[1] = min(recent[1] + 1, P_MEMORY_BEATS)
+    recent[0] += (min(max(log_odds, -MAX_LOG_ODDS), MAX_LOG_ODDS) - recent[0]) / recent[1]
+    return float(DOUBT_SHARE * max(SURE_OF_P - recent[0], 0.0))
+
+
+@kernel
+def _locate_wave(
+    odds: Singles, peak_mark: np.int64, low: float, high: float
+) -> tuple[float, float, float, float]:
+    """Onset, peak, end and log odds. The peak goes first, so that all three are of one wave."""
+    peak, peak_odds = _locate(odds, peak_mark, low, high)
+    if np.isnan(peak):
+        return peak, peak, peak, peak_odds
+    onset, onset_odds = _locate(odds, peak_mark - 1, 0.0, peak)
+    end, end_odds = _locate(odds, peak_mark + 1, peak, high)
+    return onset, peak, end, (onset_odds + peak_odds + end_odds) / 3
+
+
+@kernel
+def _locate(odds: Singles, mark: np.int64, low: float, high: float) -> tuple[float, float]:
+    """The mean of a mark near its likeliest place (NaN if it is unsure), and its log odds."""
+    first, stop = int(low / STRIDE), min(int(high / STRIDE) + 1, len(odds))
+    likeliest = first
+    for point in range(first, stop):
+        likeliest = point if odds[point, mark] > odds[likeliest, mark] else likeliest
+    total, near, moment = 1e-30, 0.0, 0.0
+    for point in range(first, stop):
+        if odds[point, mark] > odds[likeliest, mark] - 10:
+            weight = math.exp(odds[point, mark])
+            total += weight
+            if STRIDE * abs(point - likeliest) <= REACHES[mark]:
+                near += weight
                 moment += weight * point
-                square += weight * point * point
-        found[mark] = STRIDE * moment / total
-        log_odds += math.log(total) / (end + 1 - onset)
-        sure &= STRIDE**2 * square / total - found[mark] ** 2 < MAX_SPREAD**2
-        sure &= mark == onset or found[mark] > found[mark - 1]
-    if not (sure and log_odds > math.log(MIN_ODDS)):
-        found[onset : end + 1] = np.nan
+    return STRIDE * moment / near if near > MIN_SHARE * total else np.nan, math.log(total)
