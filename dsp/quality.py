@@ -17,6 +17,7 @@ MAX_MISSING_SHARE = 0.25
 SATURATED_SHARE, HELD_SHARE = 0.35, 0.95  # of a second spent at a rail
 RAIL_MARGIN = 0.01  # of the converter's range
 QUIET_SHARE = 0.4  # of the QRS height: nothing smaller could hide a beat
+FINEST_SHARE = 0.1
 NEW_HUM_FACTOR = 3.0
 LEARNING_RATE = 0.2
 SURE, DOUBT_ODDS = 0.9, 1.0
@@ -59,6 +60,11 @@ class _Lead:
     hum: float = 0.0
     dead: bool = False
     """It has not moved since a time when another lead showed beats."""
+
+    @property
+    def finest_wave(self) -> float:
+        """Fibrillation finer than this is a flat line."""
+        return self.floor if self.calibrated else max(self.floor, FINEST_SHARE * self.qrs_height)
 
     def judge(self, second: Second, noisy: bool, *, beating: bool) -> State:
         if second.missing_share > MAX_MISSING_SHARE:
@@ -136,7 +142,7 @@ class QualityMeter:
         )
         total = ventricular = fibrillating = 0.0
         for lead, state, second, each in zip(self._leads, states, seconds, odds, strict=True):
-            if state in ("good", "noisy") and second.window_swing > lead.floor:
+            if state in ("good", "noisy") and second.window_swing > lead.finest_wave:
                 weight = 1.05 - _chance(each[0])
                 total += weight
                 ventricular += weight * each[1]

@@ -1,13 +1,14 @@
 """The conditions behind the rhythm alarms. Each gives a detail, maybe empty, if it holds."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
-from itertools import pairwise
+from itertools import pairwise, product
 
 import numpy as np
 
 from dsp.kernel import Floats
 from dsp.quality import SURE
+from dsp.resemblance import resembles
 from dsp.rhythm_net import WINDOW_S
 from monitor.alarms.limits import AlarmLimits
 from monitor.events import Beat, Quality
@@ -17,9 +18,9 @@ LOOK_BACK_S = 16.0
 BRADY_BEATS, BRADY_SPAN_S = 5, 8.0
 TACHY_BEATS, TACHY_SPARED = 17, 2  # the longest intervals are left out: they may hide a beat
 RUN_ENDS_WITHIN_S = 2.0  # the net needs a moment to see a run that the labels have shown
-RUN_PACE = 1.25
+USUAL_BEATS, COUNTABLE_BEATS = 4, 3
 UNLABELLED_MARGIN_BPM = 30
-POSSIBLE, LIKELY, PLAIN = 0.3, 0.5, 0.97
+POSSIBLE, LIKELY, STRONG, PLAIN = 0.3, 0.5, 0.9, 0.97
 """Grades of `Likeness`."""
 
 
@@ -38,6 +39,8 @@ class Recent:
     seconds: Sequence[Quality]
     likenesses: Sequence[Likeness]
     limits: AlarmLimits
+    qrs_of: Callable[[Beat], Floats]
+    """The filtered signal around a beat."""
 
     def runs(self, length: int, newest: int) -> list[Sequence[Beat]]:
         """Each run of so many beats that ends in one of the newest."""
@@ -47,6 +50,8 @@ class Recent:
     def watched(self, from_s: float, to_s: float, spare: int = 0) -> bool:
         """Whether a beat would have been seen, but for `spare` seconds of noise."""
         states = [second.best for second in self.seconds if from_s < second.t - 0.5 < to_s]
+        if any(from_s < look.t < to_s and look.fibrillating > LIKELY for look in self.likenesses):
+            return False
         return states.count("good") + min(states.count("noisy"), spare) == len(states)
 
 
@@ -84,7 +89,7 @@ def ventricular_tachycardia(recent: Recent, active: bool) -> str | None:
     newest = sum(beat.t > recent.now_s - RUN_ENDS_WITHIN_S for beat in in_view)
     for run in recent.runs(round(limits.vt_beats), newest):
         rate_bpm = _rate_bpm(run)
-        if rate_bpm > limits.vt_bpm and _labelled_ventricular(run, likeness):
+        if rate_bpm > limits.vt_bpm and _is_ventricular(run, recent):
             return f"{rate_bpm:.0f} bpm"
     # A run that lasts, or was there from the start, may be learnt as the norm and labelled N.
     slowest_bpm = min((60_000 / (beat.rr_ms or np.inf) for beat in in_view), default=0.0)
@@ -121,7 +126,8 @@ def extreme_tachycardia(recent: Recent) -> str | None:
     for run in recent.runs(TACHY_BEATS, recent.fresh):
         rr_ms = sorted([beat.rr_ms or np.inf for beat in run[1:]])[:-TACHY_SPARED]
         fast = 60_000 * len(rr_ms) / sum(rr_ms) > limit_bpm
-        if fast and sum(beat.certainty for beat in run) > SURE * len(run):
+        going_on = _rate_bpm(run[-2:]) > limit_bpm
+        if fast and going_on and sum(beat.certainty for beat in run) > SURE * len(run):
             return f"over {limit_bpm:g} bpm"
     return None
 
@@ -133,13 +139,17 @@ def conducted_rr_ms(beats: Sequence[Beat]) -> Floats:
     return np.where(sound[1:] & sound[:-1], rr_ms, np.nan)
 
 
-def _labelled_ventricular(run: Sequence[Beat], likeness: float) -> bool:
-    """All of the run is V; or most is, from its first beat, and the rest keeps its pace."""
+def _is_ventricular(run: Sequence[Beat], recent: Recent) -> bool:
+    """Fusion beats and odd shapes get other labels, so those are held against normal beats."""
     others = [beat for beat in run if beat.label != "V"]
     if not others:
         return True
-    in_step = all((beat.rr_ms or np.inf) < RUN_PACE * 60_000 / _rate_bpm(run) for beat in others)
-    return likeness > LIKELY and in_step and run[0].label == "V" and 2 * len(others) < len(run)
+    if recent.likenesses[-1].ventricular < (LIKELY if 2 * len(others) < len(run) else STRONG):
+        return False
+    normal = [beat for beat in recent.beats if beat.label == "N" and beat.t < run[0].t]
+    usual = [recent.qrs_of(beat) for beat in normal[-USUAL_BEATS:]]
+    pairs = product(map(recent.qrs_of, others), usual)
+    return bool(usual) and not any(resembles(qrs, reference) for qrs, reference in pairs)
 
 
 def _hides_beats(in_view: Sequence[Beat], recent: Recent) -> bool:
@@ -147,7 +157,7 @@ def _hides_beats(in_view: Sequence[Beat], recent: Recent) -> bool:
     sudden = min(look.ventricular for look in recent.likenesses) < LIKELY
     counted = sum(beat.label == "V" and beat.certainty > SURE for beat in in_view)
     odd = any(beat.label == "V" or beat.certainty < SURE for beat in in_view)
-    return len(in_view) < 2 or (sudden and odd and counted < 3)
+    return len(in_view) < 2 or (sudden and odd and counted < COUNTABLE_BEATS)
 
 
 def _longest_pause_s(recent: Recent, at_least_s: float) -> float:

@@ -5,6 +5,7 @@ from collections.abc import Iterator
 from typing import NamedTuple
 
 from dsp.irregularity import irregularity
+from dsp.kernel import Floats
 from dsp.spikes import AFTER_S, BEFORE_S, SpikeSieve
 from monitor.alarms import rhythm
 from monitor.alarms.catalogue import alarm_event
@@ -16,6 +17,7 @@ from monitor.timeline import Timeline
 
 BEAT_DELAY_S = 0.35  # a beat this recent may be yet to come from the detector
 RATE_MARGIN_BPM, ST_MARGIN_MV = 3.0, 0.02  # how far back inside a limit an alarm ends
+QRS_SPAN_S = 0.24
 LASTING_NOISE_S = 8
 IRREGULAR_SPAN_S, IRREGULAR_EVERY_S = 40.0, 4.0
 IRREGULAR_FROM, IRREGULAR_UNTIL = 0.09, 0.055
@@ -41,9 +43,9 @@ RULES = {
     "extreme_brady": Rule(0, 4, _ARREST),
     "extreme_tachy": Rule(0, 4, (*_ARREST, "vt")),
     "exercise_limit": Rule(1, 4, _ARREST),
-    "brady": Rule(3, 4, (*_ARREST, "extreme_brady")),
-    "tachy": Rule(3, 4, _FAST),
     "pause": Rule(0, 4, (*_ARREST, "extreme_brady")),
+    "brady": Rule(3, 4, (*_ARREST, "extreme_brady", "pause")),
+    "tachy": Rule(3, 4, _FAST),
     "frequent_pvcs": Rule(0, 15, _FAST),
     "irregular_rhythm": Rule(8, 30, (*_ARREST, "vt")),
     "st_deviation": Rule(10, 15, _ARREST),
@@ -109,7 +111,13 @@ class AlarmStage(Stage):
             timeline.since(Quality, from_s),
             timeline.since(Likeness, from_s),
             timeline.settings.limits,
+            self._qrs_of,
         )
+
+    def _qrs_of(self, beat: Beat) -> Floats:
+        rate_hz = self.timeline.info.rate_hz
+        start = round(rate_hz * (beat.t - QRS_SPAN_S / 2))
+        return self.timeline.filtered.read(start, start + round(rate_hz * QRS_SPAN_S))
 
     def _is_bare_spike(self, beat: Beat) -> bool:
         rate_hz = self.timeline.info.rate_hz
