@@ -10,6 +10,7 @@ from pathlib import Path
 from typing import Any
 
 from drivers.source import InputError
+from monitor.alarms.limits import AlarmLimits
 from monitor.exercise.evaluation import Result, evaluate
 from monitor.exercise.observation import observe
 from monitor.exercise.pressure import AT_REST
@@ -62,8 +63,10 @@ def reopen(folder: Path, sheet: Sheet | None = None, sinks: Iterable[Sink] = ())
     recording = Recording(folder)
     if (sheet := sheet or read_sheet(recording)) is None:
         raise InputError(f"{folder} is a recording, but not of an exercise test")
-    used = recording.load("settings") or {}
-    settings = Settings(used.get("mains", Settings.mains), used.get("paced", False))
+    settings = Settings()
+    if used := recording.load("settings"):
+        limits = AlarmLimits(**used["limits"] | {"off": tuple(used["limits"]["off"])})
+        settings = Settings(used["mains"], used["paced"], limits=limits)
     return evaluate(recording.record, sheet, settings, sinks)
 
 

@@ -56,9 +56,7 @@ def rate_band(rest_bpm: float | None, protocol: Protocol) -> tuple[float, float]
 
 def pulse_recovery(bins: Sequence[Bin], top_bpm: float) -> Recovery:
     """The end of the first of two successive bins at no more than `top_bpm`."""
-    at_rest = [
-        None if each.bpm is None else round(each.bpm, 1) <= round(top_bpm, 1) for each in bins
-    ]
+    at_rest = [None if each.bpm is None else each.bpm <= top_bpm for each in bins]
     return _first_return([each.to_s for each in bins], at_rest, BINS_AT_REST)
 
 

@@ -27,7 +27,7 @@ REASONS_TO_STOP = (
     "Technical fault",
 )
 RATE_HOLD_S, ST_HOLD_S = 3, 15  # so that a moment of motion stops no test
-MIN_REST_LEVELS, MIN_ST_COVER = 5, 0.8
+MIN_REST_LEVELS, MIN_ST_COVER, ST_SPREAD_MV = 5, 0.8, 0.05
 
 
 @dataclass(frozen=True)
@@ -92,12 +92,13 @@ class SafetyWatch:
                 self._note(f"st {way}", shape.t, f"ST {way} by {limit_mv:g} mV in {name}{doubt}")
 
     def _held_change_mv(self, lead: int) -> float:
-        """The change from rest that every recent measure reaches, which motion seldom fakes."""
+        """The change from rest that all recent measures reach; NaN while motion scatters them."""
         rest_mv, recent_mv = _levels_mv(self._rest_st, lead), _levels_mv(self._recent_st, lead)
         if len(rest_mv) < MIN_REST_LEVELS or len(recent_mv) < MIN_ST_COVER * ST_HOLD_S:
             return np.nan
         changes_mv = np.array(recent_mv) - np.median(rest_mv)
-        return float(np.clip(0.0, changes_mv.min(), changes_mv.max()))
+        held_mv = float(np.clip(0.0, changes_mv.min(), changes_mv.max()))
+        return held_mv if np.ptp(changes_mv) <= max(ST_SPREAD_MV, abs(held_mv) / 2) else np.nan
 
     def _note(self, key: str, time_s: float, text: str) -> None:
         if key not in self._seen:

@@ -29,6 +29,7 @@ from monitor.timeline import Timeline
 from replay.exercise import SimulatedSubject, subject_of
 from replay.player import Player
 
+GRACE_S = 5.0
 NOTED_PHASES: tuple[Phase, ...] = ("rest", "load", "recovery")
 
 log = logging.getLogger(__name__)
@@ -128,6 +129,13 @@ class Session(Sink):
                     self.procedure.take(event)
                     if isinstance(event, Vitals):
                         self._follow_up(event.t)
+
+    def tick(self) -> None:
+        """A device that never comes back must not keep a test open for ever."""
+        recovery_s, longest_s = self.sheet.phases.recovery_s, self.sheet.protocol.recovery.max_s
+        if recovery_s is not None and self.now_s > recovery_s + longest_s + GRACE_S:
+            with self._changing() as now_s:
+                self.procedure.end(now_s, "The signal did not come back")
 
     def stop(self) -> None:
         with self._changing() as now_s:

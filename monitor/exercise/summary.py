@@ -5,8 +5,8 @@ from dataclasses import asdict, fields
 from typing import Any
 
 from monitor.exercise.evaluation import COUNTED_PHASES, Result
+from monitor.exercise.notes import notes, stop_signs
 from monitor.exercise.pulse import Bin
-from monitor.exercise.wording import notes, stop_signs
 
 
 def summarise(result: Result) -> dict[str, Any]:

@@ -9,6 +9,7 @@ from monitor.bed import Bed
 from monitor.exercise import wording
 from monitor.exercise.evaluation import Result
 from monitor.exercise.history import deliver, read_sheet
+from monitor.exercise.notes import notes
 from monitor.exercise.observation import LEAST_REST_S
 from monitor.exercise.procedure import COUNTDOWN_S
 from monitor.exercise.session import Session, simulated_subject
@@ -50,7 +51,7 @@ def conclude(result: Result, folder: Path | None, out: Path | None) -> None:
     deliver(result, folder, out)
     for headline in wording.headlines(result):
         log.info("%s: %s (%s)", *headline)
-    for note in wording.notes(result):
+    for note in notes(result):
         log.info("%s", note)
     if folder is not None:
         log.info("The test is saved in %s", folder)

@@ -7,12 +7,10 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from dsp.kernel import Floats
-from monitor.exercise.dropouts import Dropout
 from monitor.exercise.evaluation import COUNTED_PHASES, Result
 from monitor.exercise.pressure import AT_REST
 from monitor.exercise.pulse import Bin
 from monitor.exercise.recovery import Recovery
-from monitor.exercise.safety import pressure_warnings
 from monitor.formatting import UNKNOWN, elapsed, figure
 
 Rows = list[list[str]]
@@ -24,22 +22,8 @@ OUTCOMES = {
     "signal_lost": "Signal lost",
     "not_measured": "Not measured",
 }
-FIGURE_NAMES = {
-    "rest_bpm": "resting rate",
-    "peak_bpm": "peak rate",
-    "after_bpm": "first count",
-    "rise_percent": "rise",
-    "recovery_s": "pulse recovery",
-    "one_minute_recovery_bpm": "one-minute recovery",
-    "time_constant_s": "time constant",
-    "synphase_recovery_s": "synphase recovery",
-    "reaction": "reaction",
-    "ruffier_index": "Ruffier and Dickson indices",
-    "hrv": "HRV",
-}
 VERDICTS = {True: "met", False: "MISSED", None: "unknown"}
 ST_CAUTIONS = {"unknown": "source filter unknown", "distorted": "bent by the source filter"}
-UNDERSHOOT_BPM = 10
 COMPARED = ("Rest", "Peak", "Rise", "Recovery", "Synphase", "Verdict")
 
 
@@ -102,13 +86,13 @@ def pulse_rows(result: Result) -> Rows:
         cells = [UNKNOWN if each.bpm is None else f"{each.count} ({each.bpm:.0f})" for each in bins]
         return [title, *cells, *[""] * (across - len(cells)), str(sheet.pressures.get(minute, ""))]
 
-    minutes = max(-(-len(result.bins) // across), *sheet.pressures, 0)
+    minutes = {n // across + 1 for n in range(len(result.bins))} | set(sheet.pressures) - {AT_REST}
     return [
         ["", *(f"{bin_s * (n + 1):g} s" for n in range(across)), "Pressure"],
         line("Rest", result.rest_bins[-across:], AT_REST),
         *(
-            line(f"Minute {n + 1}", result.bins[n * across :][:across], n + 1)
-            for n in range(minutes)
+            line(f"Minute {n}", result.bins[(n - 1) * across : n * across], n)
+            for n in sorted(minutes)
         ),
     ]
 
@@ -165,38 +149,6 @@ def date_text(when: datetime | None) -> str:
     return "Date not known" if when is None else f"{when.astimezone():%Y-%m-%d %H:%M}"
 
 
-def stop_signs(result: Result) -> list[str]:
-    signs = [f"{sign.text} at {_moment(result, sign.time_s)}" for sign in result.watch.signs]
-    return signs + pressure_warnings(result.sheet)
-
-
-def notes(result: Result) -> list[str]:
-    """All that a reader of the figures must know, gravest first."""
-    sheet, rest, load = result.sheet, result.seen.rest, result.span("load")
-    lines = [f"Stopped: {sheet.stopped}"] if sheet.stopped else []
-    lines += [f"Reason to stop: {sign}" for sign in stop_signs(result)]
-    if load is not None and sheet.load_is_off_protocol:
-        planned_s = sheet.protocol.load.duration_s
-        lines.append(f"The load lasted {load[1] - load[0]:.0f} s instead of {planned_s:g} s")
-    if result.reaction.type and result.reaction.type != "unclassified" and result.reaction.remark:
-        lines.append(result.reaction.remark.capitalize())
-    if rest is not None and rest[1] - rest[0] < sheet.protocol.rest.average_s:
-        lines.append(f"The resting rate is from only {rest[1] - rest[0]:.0f} s of rest")
-    elif result.rest_bpm is not None and not result.rest_steady:
-        limit_bpm = sheet.protocol.rest.steady_bpm
-        lines.append(f"The last resting counts did not agree within {limit_bpm:g} bpm")
-    last_bpm = result.bins[-1].bpm if result.bins else None
-    if last_bpm and result.rest_bpm and (under_bpm := result.rest_bpm - last_bpm) > UNDERSHOOT_BPM:
-        lines.append(f"The resting rate is doubtful: the pulse ended {under_bpm:.0f} bpm below it")
-    lines += [_dropout_text(result, dropout) for dropout in result.dropouts]
-    if (unheard_s := (sheet.phases.end_s or 0.0) - result.seen.end_s) > 2:
-        lines.append(f"No data came in the last {unheard_s:.0f} s, so the figures end early")
-    if unknown := sum(each.bpm is None for each in result.bins):
-        lines.append(f"{unknown} of {len(result.bins)} recovery counts could not be made")
-    of_signal = () if sheet.simulated else result.seen.record.info.notes
-    return [f"{line.removesuffix('.')}." for line in (*lines, *of_signal)]
-
-
 def _verdict(result: Result) -> Headline:
     protocol, reaction = result.sheet.protocol, result.reaction
     ruffier, dickson = result.ruffier_and_dickson
@@ -241,20 +193,3 @@ def _recovery(title: str, recovery: Recovery, result: Result, usual_detail: str)
     elif recovery.time_s is None and recovery.latest_s is not None:
         detail = f"between {recovery.earliest_s:.0f} and {recovery.latest_s:.0f} s"
     return Headline(title, recovery_text(recovery.time_s, recovery.outcome), detail)
-
-
-def _dropout_text(result: Result, dropout: Dropout) -> str:
-    affected = ", ".join(FIGURE_NAMES[key] for key in dropout.affects) or "no figure"
-    whole = len(dropout.leads) == len(result.seen.record.info.leads)
-    leads = "" if whole else f" in {', '.join(dropout.leads)}"
-    return (
-        f"{dropout.cause.capitalize()}{leads} for {dropout.to_s - dropout.from_s:.0f} s from"
-        f" {_moment(result, dropout.from_s)}; this affects {affected}"
-    )
-
-
-def _moment(result: Result, time_s: float) -> str:
-    """Such as `0:40 of the recovery`."""
-    phase = result.sheet.phases.at(time_s)
-    span = None if phase == "check" else result.span(phase)
-    return elapsed(time_s) if span is None else f"{elapsed(time_s - span[0])} of the {phase}"

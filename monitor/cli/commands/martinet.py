@@ -86,6 +86,7 @@ def martinet(
     gain: options.Gain = None,
     mains: options.Mains = None,
     paced: options.Paced = False,
+    alarms: options.Alarms = None,
 ) -> None:
     """Guide an exercise test, evaluate one in a file, or reopen a saved one."""
     for option, value in (
@@ -97,7 +98,7 @@ def martinet(
     options.check_screenshot(screenshot, headless=headless)
     _check_out(out)
     source_options = options.source_options(rate, leads, unit, gain)
-    settings = options.read_settings(mains, paced=paced)
+    settings = options.read_settings(mains, paced=paced, alarms=alarms)
 
     from monitor.cli.exercise import Order, run_on_file, run_on_stream
     from monitor.exercise.pressure import parse_pressure_options

@@ -9,6 +9,7 @@ from matplotlib.ticker import FuncFormatter, MaxNLocator, MultipleLocator
 from monitor.exercise import wording
 from monitor.exercise.evaluation import IndexCourse, Result
 from monitor.exercise.history import SavedTest, comparison_rows
+from monitor.exercise.notes import notes
 from monitor.exercise.recovery import index_axis_top
 from monitor.formatting import elapsed
 from monitor.report.page import (
@@ -32,7 +33,7 @@ from monitor.report.page import (
 
 LINE_MM = 3.8
 MOST_NOTE_LINES, MOST_PULSE_ROWS, MOST_EARLIER = 8, 12, 3
-SIGNING_MM = 20.0
+SIGNING_MM, LEAST_TRENDS_MM = 20.0, 62.0
 
 
 def titled_page(result: Result) -> Page:
@@ -54,26 +55,27 @@ def results_page(result: Result, earlier: Sequence[SavedTest]) -> Page:
     y_mm = _figures(page, y_mm + 4, result)
     y_mm = _pulse_table(page, y_mm + 2.5, result)
 
-    notes, earlier = _note_lines(result), earlier[:MOST_EARLIER]
-    notes_mm = bool(notes) * (7 + LINE_MM * len(notes))
-    earlier_mm = bool(earlier) * (8 + ROW_MM * (len(earlier) + 1))
-    trends_end_mm = BODY_BOTTOM_MM - SIGNING_MM - notes_mm - earlier_mm
-    _trends(page, y_mm + 2.5, trends_end_mm, result)
-    if notes:
-        page.heading(trends_end_mm, "Notes")
-        for n, line in enumerate(notes):
-            page.text(MARGIN_MM, trends_end_mm + 5 + n * LINE_MM, line)
+    lines, trends_top_mm = _note_lines(result), y_mm + 2.5
+    notes_mm = bool(lines) * (7 + LINE_MM * len(lines))
+    end_mm = BODY_BOTTOM_MM - SIGNING_MM - notes_mm
+    fitting = int((end_mm - trends_top_mm - LEAST_TRENDS_MM - 8) / ROW_MM) - 1
+    earlier = earlier[: min(max(fitting, 0), MOST_EARLIER)]
+    end_mm -= bool(earlier) * (8 + ROW_MM * (len(earlier) + 1))
+    _trends(page, trends_top_mm, end_mm, result)
+    if lines:
+        page.heading(end_mm, "Notes")
+        for n, line in enumerate(lines):
+            page.text(MARGIN_MM, end_mm + 5 + n * LINE_MM, line)
     if earlier:
-        _earlier(page, trends_end_mm + notes_mm, earlier)
+        _earlier(page, end_mm + notes_mm, earlier)
     _signing(page)
     return page
 
 
 def _note_lines(result: Result) -> list[str]:
-    notes, remark = wording.notes(result), result.sheet.subject.notes
-    lines = [
-        line for note in notes + [f"Operator: {remark}"] * bool(remark) for line in wrapped(note)
-    ]
+    remark = result.sheet.subject.notes
+    lines = [line for note in notes(result) for line in wrapped(note)]
+    lines += wrapped(f"Operator: {remark}") if remark else []
     if len(lines) > MOST_NOTE_LINES:
         lines[MOST_NOTE_LINES - 1 :] = ["The notes go on in result.json."]
     return lines

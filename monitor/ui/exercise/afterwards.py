@@ -13,7 +13,7 @@ from PySide6.QtWidgets import QDoubleSpinBox, QLayout, QWidget
 from drivers.source import InputError
 from dsp.kernel import Floats
 from monitor.exercise.evaluation import Result, evaluate
-from monitor.exercise.history import deliver, record_test, reopen
+from monitor.exercise.history import record_test, reopen
 from monitor.exercise.observation import LEAST_REST_S, place_load, rate_trend
 from monitor.exercise.sheet import Sheet
 from monitor.exercise.wording import date_text
@@ -85,6 +85,7 @@ class FileWindow(ResultWindow):
         self._record, self._sheet, self._settings = record, sheet, settings
         self._length_s = (record.info.length or 0) / record.info.rate_hz
         self._trend: tuple[Floats, Floats] = (np.empty(0), np.empty(0))
+        self._in_view_s = [0.0, self._length_s]
         self._guessed = False
         self.heading.setText(record.info.name)
         self.protocols = ProtocolChooser(sheet.protocol)
@@ -109,6 +110,7 @@ class FileWindow(ResultWindow):
         self.results.footer.addWidget(self.keep)
         self.results.rate.title.setText("RATE, bpm: drag the load or either edge; the wheel zooms")
         self.results.rate.plot.setMouseEnabled(True, False)
+        self.results.rate.plot.vb.sigRangeChangedManually.connect(lambda _: self._note_view())
         self.load.setMovable(True)
         self.load.setZValue(10)
         self.load.setHoverBrush(theme.translucent(theme.AMBER, 0.3))
@@ -164,25 +166,28 @@ class FileWindow(ResultWindow):
         self.results.show_result(result, None, save=not self._guessed)
         self.keep.setEnabled(True)
         if self._guessed:
-            self.results.say(
-                "The place of the load is a guess: drag it to where it was.", theme.AMBER
-            )
+            self.results.say("The load is a guess: drag it to where it was.", theme.AMBER)
 
     def _show_whole_file(self, result: Result) -> None:
         self.results.rate.show_rates(*self._trend, result.rate_band)
-        self.results.rate.plot.setXRange(0, self._length_s, padding=0.01)
+        self.results.rate.plot.setXRange(*self._in_view_s, padding=0)
+
+    def _note_view(self) -> None:
+        self._in_view_s = self.results.rate.plot.viewRange()[0]
 
     def _keep(self) -> None:
-        def keep(result: Result) -> Path:
-            kept, folder = record_test(result)
-            deliver(kept, folder, None)
-            return folder
-
-        if (result := self.results.result) is not None:
-            self.keep.setEnabled(False)
-            self.results.jobs.run(
-                partial(keep, result), lambda folder: self.results.say(f"Saved in {folder}")
-            )
+        """From here on the window shows the saved test, whose load is fixed."""
+        if (result := self.results.result) is None:
+            return
+        for control in (self.keep, self.protocols, self.start, self.duration):
+            control.setEnabled(False)
+        self._settle.stop()
+        self.load.setMovable(False)
+        self.results.rate.title.setText("RATE, bpm")
+        self.results.shown.disconnect(self._show_whole_file)
+        self.results.jobs.run(
+            partial(record_test, result), lambda kept: self.results.show_result(*kept)
+        )
 
 
 def run_afterwards(window: ResultWindow, screenshot: Path | None, *, timed: bool) -> None:

@@ -13,7 +13,7 @@ from drivers.source import InputError
 from monitor.bed import Bed
 from monitor.exercise.evaluation import Result
 from monitor.exercise.safety import REASONS_TO_STOP
-from monitor.exercise.session import Session, simulated_subject
+from monitor.exercise.session import Session
 from monitor.exercise.sheet import Sheet
 from monitor.plan import BedPlan
 from monitor.ui import theme
@@ -50,7 +50,7 @@ class GuidedTest(QWidget):
         window.refreshed.connect(self.refresh)
         window.leave_guards.append(self._may_leave)
         window.show_page(self)
-        self._await_subject()
+        self._show(self.details)
 
     def go_on(self) -> None:
         page = self.pages.currentWidget()
@@ -162,22 +162,15 @@ class GuidedTest(QWidget):
         self._stop.setVisible(self.live is not None and not self.live.session.sheet.stopped)
         self._back.setVisible(page in (self.details, self.results))
 
-    def _await_subject(self) -> None:
-        if (
-            subject := simulated_subject(self._window.bed)
-        ) is not None and self._window.plan.duration_s is None:
-            subject.plan_load(None)
-        self._show(self.details)
-
     def _next_subject(self) -> None:
         self._sheet = Sheet(self._sheet.protocol)
         self.details.form.fill(self._sheet.subject)
-        self._await_subject()
+        self._show(self.details)
 
     def _begin(self) -> None:
         window = self._window
         try:
-            if window.plan.source in (DEMONSTRATION, "sim:rest") and window.owns_bed:
+            if window.plan.source in (DEMONSTRATION, "sim:rest"):
                 plan = window.plan.with_source(DEMONSTRATION, window.plan.options)
                 window.switch_to(replace(plan, speed=window.plan.speed))
             if window.bed.finished.is_set():
@@ -201,12 +194,8 @@ class GuidedTest(QWidget):
 
     def _calm_simulator(self) -> None:
         """Full speed has done its work, and would only keep the computer busy."""
-        source = self._window.bed.source
-        if (
-            isinstance(source, Player)
-            and math.isinf(source.speed)
-            and not self._window.plan.duration_s
-        ):
+        source, timed = self._window.bed.source, self._window.plan.duration_s is not None
+        if isinstance(source, Player) and math.isinf(source.speed) and not timed:
             source.speed = 1.0
 
     def _set_rate_limit(self, limit_bpm: float | None) -> None:
@@ -217,10 +206,8 @@ class GuidedTest(QWidget):
     def _may_leave(self) -> bool:
         if self.live is not None and not self.live.session.closed.is_set():
             question = "A test is running. Stop it and save it?"
-            if (
-                QMessageBox.question(self, "Cardioscope", question)
-                != QMessageBox.StandardButton.Yes
-            ):
+            answer = QMessageBox.question(self, "Cardioscope", question)
+            if answer != QMessageBox.StandardButton.Yes:
                 return False
         self.conclude()
         self.results.jobs.finish()
@@ -228,13 +215,13 @@ class GuidedTest(QWidget):
 
     def _leave(self) -> None:
         window = self._window
-        self.results.jobs.finish()
         window.refreshed.disconnect(self.refresh)
         window.leave_guards.remove(self._may_leave)
         self._set_rate_limit(None)
         window.show_page(None)
+        self.setObjectName("")
         self.left.emit()
-        self.deleteLater()
+        self.results.jobs.afterwards(self.deleteLater)
 
 
 def run_guided(

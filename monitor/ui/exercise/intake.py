@@ -115,9 +115,7 @@ class DetailsPage(QWidget):
         self.form, self.protocols = SubjectForm(subject, 18), ProtocolChooser(protocol)
         self.form.add_row("Protocol", self.protocols)
         self.form.problem.setText("\n".join(self.protocols.problems))
-        hint = paragraph(
-            "Every detail is optional. Tab goes to the next one; ↑ and ↓ change a choice.", 15
-        )
+        hint = paragraph("Every detail is optional. Tab goes to the next one.", 15)
         buttons = row(None, key_button("Continue  (Enter)", go_on, theme.BLUE))
         self.setLayout(
             _centred("Who is being tested?", hint, self.form, self.form.problem, buttons)

@@ -30,12 +30,14 @@ class Jobs(QObject):
     def busy(self) -> bool:
         return bool(self._waiting)
 
-    def run(
-        self, work: Callable[[], Value], then: Callable[[Value], object] = lambda _: None
-    ) -> None:
+    def run(self, work: Callable[[], Value], then: Callable[[Value], object]) -> None:
         """`then` is called on the window's thread."""
         self._waiting.append((_WORKER.submit(work), then))
         self._poll.start()
+
+    def afterwards(self, action: Callable[[], object]) -> None:
+        """Do something on the window's thread once the work asked for so far is done."""
+        self.run(lambda: None, lambda _: action())
 
     def finish(self) -> None:
         """Wait for all the work, and for any that it leads to."""

@@ -21,7 +21,7 @@ class Field(QLineEdit):
             super().keyPressEvent(event)
 
     def takes_a_space(self) -> bool:
-        return bool(self.text())
+        return bool(self.text()) and self.validator() is None
 
 
 class TableCard(Card):

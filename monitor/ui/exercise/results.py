@@ -18,6 +18,7 @@ from monitor.exercise.history import (
     earlier_tests,
     write_report,
 )
+from monitor.exercise.notes import notes
 from monitor.exercise.pressure import Pressure
 from monitor.exercise.sheet import Sheet
 from monitor.tables import safe_name
@@ -153,7 +154,7 @@ class ResultsView(QWidget):
             tile.title.setText(headline.title.upper())
             tile.value.setText(headline.value)
             tile.detail.setText(headline.detail)
-        self.notes.setText("\n".join(wording.notes(result)))
+        self.notes.setText("\n".join(notes(result)))
         self._notes_card.setVisible(bool(self.notes.text()))
         self.pulse.show_rows(wording.pulse_rows(result))
         self.figures.show_rows(wording.figure_rows(result))
@@ -191,13 +192,13 @@ class ResultsView(QWidget):
             dialog.open()
 
     def _open_report(self) -> None:
-        def show(_: object) -> None:
+        def show() -> None:
             if self.folder and not QDesktopServices.openUrl(
                 QUrl.fromLocalFile(self.folder / REPORT_FILE)
             ):
                 self.say(f"No program is set to open {self.folder / REPORT_FILE}", theme.AMBER)
 
-        self.jobs.run(lambda: None, show)  # behind any save that is under way
+        self.jobs.afterwards(show)
 
     def _ask_where(self) -> None:
         if (result := self.result) is not None:

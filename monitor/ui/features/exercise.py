@@ -29,11 +29,12 @@ class ExerciseMenu(QObject):
         window.add_action("Test", "Saved tests…", "Ctrl+H", self._show_history)
         window.add_action("Test", "Evaluate a file…", "", self._choose_file)
         window.controls.addWidget(window.button_for(self.guide))
-        window.refreshed.connect(lambda: self.guide.setEnabled(not self._guiding))
+        window.refreshed.connect(lambda: self.guide.setEnabled(self._may_guide))
 
     @property
-    def _guiding(self) -> bool:
-        return self._window.findChild(QWidget, GUIDED_TEST) is not None
+    def _may_guide(self) -> bool:
+        """Not on a ward's bed, which would keep the test's rate limit when its window closed."""
+        return self._window.owns_bed and self._window.findChild(QWidget, GUIDED_TEST) is None
 
     def _guide(self) -> None:
         from monitor.exercise.protocol import find_protocol
@@ -42,7 +43,7 @@ class ExerciseMenu(QObject):
 
         window = self._window
         try:
-            if not self._guiding:
+            if self._may_guide:
                 GuidedTest(window, Sheet(find_protocol(), Subject(window.bed.labels.patient)))
         except InputError as error:
             window.warn(str(error))

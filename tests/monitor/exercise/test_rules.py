@@ -157,6 +157,10 @@ def test_st_stops_a_test_when_its_change_holds(martinet, level_mv, until_s, fide
     assert signs_of(martinet, shape_at) == expected
 
 
+def test_st_that_motion_throws_about_stops_no_test(martinet):
+    assert signs_of(martinet, lambda t: Shape(t, st_mv=((t > 60) * (0.12 + t % 4 / 20),))) == []
+
+
 def test_a_red_alarm_that_began_before_the_rest_still_counts(martinet):
     def event_at(t):
         return Vitals(t, 35, "good", ("good",)) if t else Alarm(t, "extreme_brady", "high", True)

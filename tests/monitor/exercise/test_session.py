@@ -10,10 +10,11 @@ from drivers.source import Link
 from monitor.alarms.limits import AlarmLimits
 from monitor.bed import Bed
 from monitor.exercise.history import list_tests, reopen
+from monitor.exercise.notes import notes
 from monitor.exercise.pressure import Pressure
+from monitor.exercise.session import Session
 from monitor.exercise.sheet import Sheet
 from monitor.exercise.unattended import start_unattended
-from monitor.exercise.wording import notes
 from monitor.recording.reader import Recording
 from monitor.settings import Settings
 from replay.patient import sinus_rhythm
@@ -86,6 +87,14 @@ def test_a_cable_pulled_for_good_leaves_a_test_that_can_be_stopped(run_on_device
     assert result.recovery.outcome == "not_recovered"
     assert notes(result)[0] == "Stopped: Technical fault."
     assert any("No data came" in note for note in notes(result))
+
+
+def test_a_test_ends_by_itself_if_the_signal_never_comes_back(run_on_device, monkeypatch):
+    session = run_on_device(unplugged=range(95, 300))
+    wait_until(lambda: session.now_s >= 95)
+    monkeypatch.setattr(Session, "now_s", 500.0)
+    assert session.closed.wait(60)
+    assert session.result()[0].sheet.stopped == "The signal did not come back"
 
 
 def test_the_load_waits_for_a_steady_pulse(run_on_device, counted_ecg):
