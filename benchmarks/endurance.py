@@ -113,11 +113,12 @@ def _review(folder: Path, hours: float) -> list[Row]:
     from monitor.ui.review.window import ReviewWindow
 
     application()
-    began_s, window = time.perf_counter(), ReviewWindow(Recording(folder))
+    began_s, imports_s = time.perf_counter(), time.process_time()
+    window = ReviewWindow(Recording(folder))
     run_window(window, is_done=lambda: window.stay is not None)
     window.grab()
-    took_s, in_all_s = time.perf_counter() - began_s, time.time() - psutil.Process().create_time()
-    measured = f"{took_s:.2f} s; {in_all_s:.1f} s with Python's start and imports"
+    took_s, cpu_s = time.perf_counter() - began_s, time.process_time() - imports_s
+    measured = f"{took_s:.2f} s ({cpu_s:.2f} s of CPU), after {imports_s:.1f} s of CPU for imports"
     return [
         Row(f"{hours:g} h opened for review, drawn", measured, f"{OPENS_S:g} s", took_s < OPENS_S)
     ]

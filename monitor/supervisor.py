@@ -6,13 +6,14 @@ from types import TracebackType
 
 from drivers.source import Chunk, InputError, StreamInfo
 from monitor.alarms.catalogue import alarm_event
-from monitor.events import Alarm, Anchor, End, Event
+from monitor.events import Alarm, Anchor, End, Event, Gap
 from monitor.fanout import Fanout
 from monitor.pipeline import Pipeline
 from monitor.settings import Settings
 from monitor.sinks import Sink
 
 RESTART_EVERY_S = 5.0
+LEAP_FROM_S = 600.0
 SOUND_FOR_S = 10.0  # how long all must go well before the alarm ends
 BED_ALARMS = ("no_data", "analysis_stopped", "recording_failed", "disk_low")
 
@@ -70,6 +71,9 @@ class Supervisor:
         try:
             if self.fault is not None and self.now_s >= self._restart_due_s:
                 self._restart()
+            gap_s = (chunk.start - self.now) / self._info.rate_hz
+            if self._info.origin == "device" and gap_s > LEAP_FROM_S:
+                self._leap_to(chunk)
             if self.fault is None:
                 events = self.pipeline.process(chunk)
         except Exception as error:
@@ -110,13 +114,23 @@ class Supervisor:
             else:
                 self.set_alarm("analysis_stopped", True, detail)
 
+    def _leap_to(self, chunk: Chunk) -> None:
+        """Going through a gap of hours second by second would hold up the alarms that follow it."""
+        lost, began_s = chunk.start - self.now, self.now_s
+        self._sinks.take_events(self._last_events())
+        self.pipeline.timeline.lost_samples += lost
+        self.now = chunk.start
+        self._restart()
+        self.announce(Gap(began_s, lost / self._info.rate_hz, lost, chunk.gap_estimated))
+
     def _restart(self) -> None:
-        """Nothing that the stages learnt is trusted, so their alarms end with them."""
+        """Begin the analysis afresh. The alarms of the old stages end with them."""
         self._restart_due_s = self.now_s + RESTART_EVERY_S
         old = self.pipeline.timeline
         pipeline = Pipeline(replace(self._info, first_sample=self.now), old.settings)
         pipeline.take_pending()  # the stream itself does not start again
         pipeline.timeline.lost_samples = old.lost_samples
+        pipeline.synphase.period = self.pipeline.synphase.period
         for event in (*old.since(Anchor, -1.0), *old.active_alarms.values()):
             if isinstance(event, Alarm) and event.name not in BED_ALARMS:
                 self.announce(replace(event, t=self.now_s, active=False))
@@ -125,13 +139,16 @@ class Supervisor:
         self.pipeline, self.fault = pipeline, None
         self._sinks.resume(pipeline.timeline)
 
-    def _finish(self) -> None:
-        events: list[Event] = []
+    def _last_events(self) -> list[Event]:
+        """What the pipeline still holds, without its own count of the samples."""
         try:
-            if self.fault is None:
-                *events, _ = self.pipeline.finish()
+            return self.pipeline.finish()[:-1] if self.fault is None else []
         except Exception as error:
             self.survive(error)
+            return []
+
+    def _finish(self) -> None:
+        events = self._last_events()
         lost = self.pipeline.timeline.lost_samples
         end = End(self.now_s, self.now - self._info.first_sample - lost, lost)
         self._sinks.take_events([*events, end])

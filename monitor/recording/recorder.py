@@ -118,5 +118,4 @@ class Recorder(Sink):
     def _note_settings(self) -> None:
         if (settings := self._timeline.settings) is not self._settings:
             self._settings = settings
-            plain = json.loads(json.dumps(asdict(settings), default=sorted))
-            self.store("settings", {"t": self._timeline.now_s - self.origin_s, **plain})
+            self.store("settings", {"t": self._timeline.now_s - self.origin_s, **asdict(settings)})

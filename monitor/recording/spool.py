@@ -1,5 +1,6 @@
 """The thread between a stream and the disk, and the bounded backlog that it works off."""
 
+import errno
 import logging
 import shutil
 import sqlite3
@@ -21,10 +22,12 @@ STALL_S = 5.0
 REMAKE_AFTER_S = 30.0  # how long a folder that has gone is given to come back
 BACKLOG_S = 300.0
 BACKLOG_EVENTS = 20_000
+RESUME_BYTES = 4e6
 LOW_SPACE_HOURS, LOW_SPACE_BYTES = 12.0, 200e6
 EVENT_BYTES_PER_S = 400
 
 log = logging.getLogger(__name__)
+_naming = threading.Lock()  # beds that start in the same second want the same folder
 
 
 class Spool:
@@ -70,7 +73,8 @@ class Spool:
     def add_events(self, events: list[Event]) -> None:
         with self._changed:
             self._waiting.events += events
-            del self._waiting.events[:-BACKLOG_EVENTS]
+            if len(waiting := self._waiting.events) > BACKLOG_EVENTS:
+                self._shed_trends(waiting[-BACKLOG_EVENTS // 4].t)
             if self._unwritten_s >= WRITE_EVERY_S and self._failure is None:
                 self._changed.notify_all()
 
@@ -100,18 +104,21 @@ class Spool:
         return sum(len(chunk.samples) for chunk in chunks) / self.info.rate_hz
 
     def _shed(self) -> None:
-        """Give up the older half of the waiting signal and its trends; alarms and notes stay."""
+        """Give up the older half of the waiting signal, with its trends."""
         waiting = self._waiting
         if dropped := len(waiting.chunks) // 2:
             self._unwritten_s -= self._seconds(waiting.chunks[:dropped])
             del waiting.chunks[:dropped]
-            from_s = waiting.chunks[0].start / self.info.rate_hz
-            waiting.events = [
-                event
-                for event in waiting.events
-                if event.t > from_s or isinstance(event, Alarm | Note | Anchor)
-            ]
+            self._shed_trends(waiting.chunks[0].start / self.info.rate_hz)
             waiting.follows_loss = True
+
+    def _shed_trends(self, until_s: float) -> None:
+        """Alarms, notes and anchors are few and matter most, so they stay."""
+        self._waiting.events = [
+            event
+            for event in self._waiting.events
+            if event.t > until_s or isinstance(event, Alarm | Note | Anchor)
+        ][-BACKLOG_EVENTS // 2 :]
 
     def _run(self) -> None:
         closing = False
@@ -156,6 +163,8 @@ class Spool:
             documents = [*self._documents.items(), *batch.documents]
             self._create(writer, replace(batch, documents=documents, follows_loss=True))
         else:
+            if self._failure is not None and not self._closing:
+                _check_room(self.folder)
             if not writer.is_open:
                 writer.open(self.folder)
             writer.write(batch)
@@ -163,8 +172,9 @@ class Spool:
         return writer
 
     def _create(self, writer: Writer, batch: Batch) -> None:
-        folder = first_unused(self._wanted)
-        writer.create(folder, batch)
+        with _naming:
+            folder = first_unused(self._wanted)
+            writer.create(folder, batch)
         self.folder = folder
         log.info("Recording to %s", folder)
 
@@ -219,3 +229,10 @@ class Spool:
             except (OSError, sqlite3.Error) as error:
                 self._fail(error)
             self._writer.close()
+
+
+def _check_room(folder: Path) -> None:
+    """Closing the database frees a little, which must not end the alarm of a full disk."""
+    space = shutil.disk_usage(folder)
+    if space.free < min(RESUME_BYTES, space.total / 8):
+        raise OSError(errno.ENOSPC, "the disk is still full")

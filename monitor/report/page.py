@@ -123,6 +123,7 @@ def _fitting(text: str, width_mm: float, font: dict[str, Any]) -> int:
     """How many of the first characters fit."""
     _use_print_style()
     properties = font_manager.FontProperties(**font)
+    text = text[: round(2 * width_mm)]  # no letter is narrower than half a millimetre
 
     def is_too_wide(count: int) -> bool:
         width_pt, _, _ = text_to_path.get_text_width_height_descent(text[:count], properties, False)

@@ -10,6 +10,8 @@ from monitor.events import Beat
 from monitor.report.page import BODY_WIDTH_MM, INK, MARGIN_MM, MUTED, RIGHT_MM, Page, shortened
 
 MM_PER_S, MM_PER_MV = 25.0, 10.0
+GAINS = (MM_PER_MV, 5.0, 2.5)
+"""A lead that is too tall for its strip is halved until it fits, and the strip says so."""
 STRIP_S = BODY_WIDTH_MM / MM_PER_S
 """How much fits across a page."""
 
@@ -30,8 +32,9 @@ def draw_strip(
     signal = signal[: round(STRIP_S * info.rate_hz)]
     present = signal[np.isfinite(signal)]
     low, high = (present.min(), present.max()) if len(present) else (0.0, 0.0)
-    mm_per_unit = MM_PER_MV if info.calibrated else 0.7 * height_mm / (high - low or 1.0)
-    scale = "10 mm/mV" if info.calibrated else "uncalibrated"
+    gain = next((each for each in GAINS if each * (high - low) <= height_mm), GAINS[-1])
+    mm_per_unit = gain if info.calibrated else 0.7 * height_mm / (high - low or 1.0)
+    scale = f"{gain:g} mm/mV" if info.calibrated else "uncalibrated"
     page.text(MARGIN_MM, y_mm, shortened(title, width_mm - 34, weight="bold"), weight="bold")
     page.text(RIGHT_MM, y_mm, f"25 mm/s, {scale}", ha="right", size=7, color=MUTED)
 
@@ -47,7 +50,7 @@ def draw_strip(
         np.arange(len(signal)) / info.rate_hz * MM_PER_S, heights_mm, color=INK, linewidth=0.6
     )
     if info.calibrated:  # a pulse of 1 mV by 0.2 s in the margin, to check the print's scale by
-        pulse_mm = np.array([0, 0, 1, 1, 0, 0]) * MM_PER_MV + 5 * ((height_mm - 10) // 10)
+        pulse_mm = np.array([0, 0, 1, 1, 0, 0]) * gain + 5 * ((height_mm - 10) // 10)
         axes.plot([-8, -7, -7, -2, -2, -1], pulse_mm, color=INK, linewidth=0.6, clip_on=False)
     for beat in beats:
         if 0.05 < beat.t - start_s < STRIP_S - 0.05:

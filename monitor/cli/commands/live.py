@@ -16,6 +16,7 @@ def live(
     bed_label: bedside.BedLabel = "",
     patient: bedside.PatientLabel = "",
     publish: bedside.Publish = None,
+    alarms: options.Alarms = None,
     rate: options.Rate = None,
     leads: options.Leads = None,
     unit: options.Unit = None,
@@ -28,7 +29,7 @@ def live(
     options.check_positive("--duration", duration)
     options.check_screenshot(screenshot, headless=headless)
     source_options = options.source_options(rate, leads, unit, gain)
-    settings = options.read_settings(mains, paced=paced, hop_s=hop)
+    settings = options.read_settings(mains, paced=paced, hop_s=hop, alarms=alarms)
 
     from monitor.cli.terminal import VitalsLines, run_to_end
     from monitor.plan import BedPlan, make_bed

@@ -10,7 +10,7 @@ from numpy.testing import assert_array_equal
 from drivers.source import Chunk
 from monitor import plan
 from monitor.awake import KeepAwake
-from monitor.events import Anchor, Beat, End, Note, Start, Vitals
+from monitor.events import Anchor, Beat, End, Gap, Note, Start, Vitals
 from monitor.pipeline import Pipeline
 from monitor.plan import BedPlan, make_bed
 from monitor.recording.labels import Labels
@@ -209,3 +209,44 @@ def test_a_device_that_never_sends_leaves_nothing_behind(device, tmp_path, wait_
     wait_until(lambda: patient.bed.pipeline)
     patient.bed.stop()
     assert list(tmp_path.iterdir()) == []
+
+
+def test_after_a_day_unplugged_alarms_work_at_once(device, tmp_path):
+    patient = device()
+    patient.start(Recorder(tmp_path / "stay"))
+    patient.send(12)
+    patient.skip(86_400)
+    flat = np.random.default_rng(0).integers(-5, 5, (500, 2)).astype(float)
+    patient.patient.read = lambda start, _: Chunk(start, flat)
+    patient.send(10)
+    patient.bed.stop()
+    assert patient.alarms("asystole") == [True]
+    assert len(patient.log.of(Vitals)) == 22
+    gap = Gap(12.0, 86_400.0, 43_200_000)
+    assert Recording(tmp_path / "stay").gaps() == patient.log.of(Gap) == [gap]
+    assert patient.log.of(End) == [End(86_422.0, 11_000, 43_200_000)]
+
+
+def test_a_long_gap_is_one_gap_and_crowds_out_no_note(device, tmp_path, monkeypatch):
+    monkeypatch.setattr("monitor.recording.spool.BACKLOG_EVENTS", 40)
+    patient = device()
+    patient.start(Recorder(tmp_path / "stay"))
+    patient.send(2)
+    patient.bed.emit(lambda time_s: Note(time_s, "unplugged"))
+    patient.skip(100)
+    patient.send(2)
+    patient.bed.stop()
+    recording = Recording(tmp_path / "stay")
+    assert recording.gaps() == patient.log.of(Gap) == [Gap(2.0, 100.0, 50_000)]
+    assert [note.text for note in recording.events(Note)] == ["unplugged"]
+
+
+def test_beds_that_start_together_each_get_a_folder(device):
+    patients = [device() for _ in range(4)]
+    for patient in patients:
+        patient.start(Recorder())
+    for patient in patients:
+        patient.send(1)
+    for patient in patients:
+        patient.bed.stop()
+    assert [each.duration_s for each in list_recordings()] == [1.0] * 4

@@ -168,6 +168,18 @@ def test_a_hung_disk_delays_no_alarm(recorded, wait_until, monkeypatch):
     assert_array_equal(stored, sent)
 
 
+def test_a_few_bytes_come_free_and_the_alarm_stays(recorded, disk_full, wait_until, monkeypatch):
+    patient, looks = recorded(), []
+    disk_full.set()
+    patient.send(1)
+    wait_until(lambda: patient.alarms("recording_failed") == [True])
+    space = SimpleNamespace(free=50_000, total=1e11)
+    monkeypatch.setattr(shutil, "disk_usage", lambda _: looks.append(1) or space)
+    disk_full.clear()
+    wait_until(lambda: len(looks) > 3)
+    assert patient.bed.recorder.problem is not None
+
+
 def test_it_warns_hours_before_the_disk_is_full(recorded, wait_until, monkeypatch):
     space = SimpleNamespace(free=5e9)
     monkeypatch.setattr(shutil, "disk_usage", lambda _: space)
