@@ -1,11 +1,11 @@
 """A stretch of analysed ECG, taken from a running stream or from any span of a record."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
 
-from drivers.source import Samples, StreamInfo
+from drivers.source import Chunk, Samples, StreamInfo
 from monitor.events import Alarm, Beat, Event, Quality, Waves
 from monitor.pipeline import Pipeline
 from monitor.settings import Settings
@@ -74,13 +74,19 @@ def latest_stretch(timeline: Timeline, span_s: float) -> Stretch:
 
 
 def read_stretch(
-    record: Record, from_s: float, to_s: float, settings: Settings, events: Sequence[Event]
+    record: Record,
+    from_s: float,
+    to_s: float,
+    settings: Settings,
+    events: Sequence[Event],
+    chunks: Iterable[Chunk] | None = None,
 ) -> Stretch:
-    """A span of a record whose events are already known."""
+    """A span of a record whose events are already known. `chunks` save reading it again."""
     info = record.info
     start, stop = _rows(info, from_s, to_s)
+    chunks = record.blocks(start, stop) if chunks is None else chunks
     signal = np.full((stop - start, len(info.leads)), np.nan)
-    for chunk in record.blocks(start, stop):
+    for chunk in (each.between(start, stop) for each in chunks):
         scaled = info.scale(chunk.samples)
         if chunk.lead_off is not None:
             scaled[chunk.lead_off] = np.nan
@@ -100,9 +106,10 @@ def analyse_stretch(
     to_s = min(to_s, max(from_s, 0.0) + longest_s(record.info))
     start, stop = _rows(record.info, from_s - RUN_IN_S, to_s + RUN_OUT_S)
     pipeline = Pipeline(replace(record.info, first_sample=start), settings)
-    events = [event for chunk in record.blocks(start, stop) for event in pipeline.process(chunk)]
+    chunks = list(record.blocks(start, stop))
+    events = [event for chunk in chunks for event in pipeline.process(chunk)]
     events += pipeline.finish()
-    stretch = read_stretch(record, from_s, to_s, pipeline.timeline.settings, events)
+    stretch = read_stretch(record, from_s, to_s, pipeline.timeline.settings, events, chunks)
     return stretch if beats is None else _corrected(stretch, beats)
 
 

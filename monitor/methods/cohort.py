@@ -141,6 +141,10 @@ def _assign_groups(study: Study) -> tuple[dict[str, str], dict[str, str]]:
     table = {} if study.table is None else facts_of.read_groups(study.table)
     sources = facts_of.list_sources(study.sources)
     known = {s: facts_of.header_facts(s) | table.get(facts_of.record_key(s), {}) for s in sources}
+    if study.table is not None and not table.keys() & set(map(facts_of.record_key, sources)):
+        raise InputError(f"{study.table} names none of the records, such as {sources[0]}")
+    if not any(known.values()):
+        open_record(sources[0], study.options)  # a mistyped path is the likelier fault
     conditions = [_read_condition(text) for text in study.where]
     by, offered = facts_of.fact_name(study.by), sorted(set().union(*known.values()))
     for name in (by, *(name for name, _ in conditions)):

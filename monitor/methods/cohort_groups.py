@@ -8,6 +8,7 @@ from pathlib import Path, PureWindowsPath
 from drivers.source import InputError
 from replay.formats.cells import read_rows
 from replay.formats.decoding import read_text
+from replay.open import locate
 
 Facts = dict[str, str]
 """By casefolded name, such as `sex` or `reason for admission`."""
@@ -42,12 +43,12 @@ def list_sources(sources: Sequence[str]) -> list[str]:
 
 def header_facts(source: str) -> Facts:
     """The comments of a WFDB header, or the patient's sex from an EDF's."""
-    path = Path(source)
-    if path.suffix.lower() in (".edf", ".bdf"):
+    path = locate(source)
+    if path.suffix.lower() in (".edf", ".bdf") and path.is_file():
         with path.open("rb") as file:
             patient = file.read(88)[8:].decode("latin-1").split()
         return {"sex": patient[1]} if patient[1:2] in (["F"], ["M"]) else {}
-    header = Path(source.removesuffix(".hea").removesuffix(".dat") + ".hea")
+    header = Path(str(path).removesuffix(".hea").removesuffix(".dat") + ".hea")
     facts: Facts = {}
     for line in read_text(header).splitlines() if header.is_file() else ():
         if match := _AGE_AND_SEX.match(line):

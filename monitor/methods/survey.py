@@ -4,7 +4,7 @@ import logging
 from collections.abc import Sequence
 
 from drivers.options import choose_columns
-from drivers.source import InputError
+from drivers.source import Chunk, InputError
 from dsp.hrv_norms import NORM_SPAN_S
 from monitor.events import Event
 from monitor.formatting import elapsed
@@ -34,11 +34,15 @@ class Survey(Sink):
             choose_columns(info.name, info.lead_names, (self._request.lead,))
         self._span_s = self._wanted_span_s()
         self._from_s = 0.0
+        self._chunks: list[Chunk] = []
         self._events: list[Event] = []
         self._best: Findings | None = None
 
     def start(self, timeline: Timeline) -> None:
         self._timeline = timeline
+
+    def take_samples(self, chunk: Chunk) -> None:
+        self._chunks.append(chunk)
 
     def take_events(self, events: Sequence[Event]) -> None:
         self._events += [event for event in events if isinstance(event, KINDS)]
@@ -59,12 +63,13 @@ class Survey(Sink):
     def _close_piece(self, to_s: float) -> Findings:
         """Give the best piece so far."""
         settings, from_s = self._timeline.settings, self._from_s - OVERLAP_S
-        stretch = read_stretch(self._record, from_s, to_s, settings, self._events)
+        stretch = read_stretch(self._record, from_s, to_s, settings, self._events, self._chunks)
         piece = Findings(stretch, self._request)
         self.take_piece(piece)
         if self._best is None or _merit(piece) > _merit(self._best):
             self._best = piece
         self._from_s, done_s = to_s, to_s - OVERLAP_S
+        self._chunks = [each for each in self._chunks if each.stop >= done_s * stretch.info.rate_hz]
         alarms = {alarm.name: alarm for alarm in stretch.alarms if alarm.t < done_s}
         standing: list[Event] = [alarm for alarm in alarms.values() if alarm.active]
         self._events = standing + [event for event in self._events if event.t >= done_s]

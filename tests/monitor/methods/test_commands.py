@@ -137,6 +137,8 @@ def test_a_cohort_is_grouped_by_a_column_and_tested(cli, made_cohort, tmp_path):
 
 
 def test_a_cohort_says_what_it_lacks(cli, made_cohort):
+    assert "nowhere" in cli("cohort", "nowhere", *made_cohort[-2:]).refusal()
+    assert "names none" in cli("cohort", "sim:rest", *made_cohort[-4:]).refusal()
     assert "they have: arm, site" in cli(*made_cohort).refusal()
     assert "NAME=VALUE" in cli(*made_cohort, "--by", "arm", "--where", "site").refusal()
     assert "No test" in cli(*made_cohort, "--by", "arm", "--where", "site=A").out

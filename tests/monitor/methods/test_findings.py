@@ -5,6 +5,7 @@ import pytest
 
 from drivers.options import SourceOptions
 from dsp.pulses import parameters_of
+from dsp.waves.marks import P_OFF, P_ON, T_OFF, T_ON
 from monitor.events import Alarm
 from monitor.methods.charts import HeatMap, Plot, Table, Words, exhibits
 from monitor.methods.charts.cyclic import CYCLIC
@@ -14,7 +15,7 @@ from monitor.methods.charts.st_t import ST_T
 from monitor.methods.cohort_groups import header_facts
 from monitor.methods.cycles import WithheldError
 from monitor.methods.findings import Findings
-from monitor.methods.gaussian import compare_spectra
+from monitor.methods.gaussian import compare_spectra, patient_beat
 from monitor.methods.request import Request
 from monitor.settings import Settings
 from monitor.stretch import analyse_stretch
@@ -121,10 +122,15 @@ def test_fibrillation_and_noise_are_given_as_the_reason(stretch, name):
 
 
 def test_absent_waves_are_named(patient_with):
-    findings = Findings(analyse_stretch(patient_with(NORMAL_BEAT[1:4]), 0.0, 20.0), Request())
+    stretch = analyse_stretch(patient_with(NORMAL_BEAT[1:4]), 0.0, 20.0)
+    for waves in stretch.waves:
+        waves.marks_s[:, [P_ON, P_OFF, T_ON, T_OFF]] = np.nan
+    findings = Findings(stretch, Request())
     reasons = " ".join(each.text for each in every_picture(findings) if isinstance(each, Words))
     assert "Too few P waves" in reasons
-    assert "No T wave" in reasons
+    assert "Too few T waves" in reasons
+    with pytest.raises(WithheldError, match=r"no T wave|too flat"):
+        _ = findings.st_t
     assert findings.cyclic.names == ("qrs_on", "r", "qrs_off")
 
 
@@ -156,3 +162,15 @@ def test_the_median_fit_error_on_the_ptb_controls_is_under_three_percent(data):
             errors.append(Findings(analyse_stretch(record, 0, 10), Request()).gaussian.errors)
     assert len(errors) >= 31
     assert np.median(np.concatenate(errors)) < 0.03
+
+
+@pytest.mark.parametrize(("rate_hz", "unit"), [(100.0, None), (2000.0, "counts")])
+def test_every_method_works_at_the_extreme_rates_and_in_counts(rate_hz, unit):
+    record = open_record("sim:rest", SourceOptions(rate_hz, ("II",), unit))
+    findings = Findings(analyse_stretch(record, 0.0, 20.0), Request())
+    assert np.median(findings.gaussian.errors) < 0.03
+    assert findings.st_t.shape.degree is not None
+    waves, _ = patient_beat(findings.cycles, findings.gaussian)
+    assert 0.8 < max(wave.amplitude for wave in waves) < 1.4
+    for picture in every_picture(findings):
+        assert_fit_to_show(picture)
