@@ -1,7 +1,9 @@
 """The median of a run of beats, free of baseline wander."""
 
 import math
+import statistics
 from dataclasses import dataclass
+from itertools import pairwise
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -9,12 +11,15 @@ from numpy.typing import ArrayLike
 from dsp.kernel import Floats, Indices, Mask, Singles, kernel, vector_kernel
 from dsp.waves.delineator import Delineator
 from dsp.waves.frames import CENTRE, FRAME_HZ, LENGTH, TIMES_S, FrameCutter
-from dsp.waves.marks import QRS_ON
+from dsp.waves.marks import P_PEAK, QRS_ON, WAVE_MARKS
 
 MIN_BEATS = 4
+MIN_P_SHARE, P_SAMPLE_BEATS = 0.4, 16
+NEED_P = np.array([name.startswith(("p_", "u_")) for name in WAVE_MARKS])
 LEVEL_POINTS = 5  # a level is the mean of 20 ms
 KNOT_POINTS = (CENTRE - 45, CENTRE - 12)  # where the PR segment may begin
 MAX_KNOT_SPACING_S = 2.5  # knots further apart say nothing of the wander between them
+ST_POINT = CENTRE + 30  # near enough to judge how steady ST is
 PR_CLEARANCE = 2  # points between the PR level and QRS onset
 
 
@@ -27,6 +32,8 @@ class MedianBeat:
     rr_s: float
     count: int
     """The number of beats in the lead that has most."""
+    st_errors: Floats
+    """For each lead, the standard error that noise leaves in the ST segment."""
 
     @property
     def times_s(self) -> Floats:
@@ -48,60 +55,69 @@ def median_beat(signal: Floats, rate_hz: float, beats_s: ArrayLike) -> MedianBea
         return None
     cutter = FrameCutter(rate_hz)
     frames, spans = map(np.array, zip(*(cutter.cut(signal, t) for t in times_s), strict=True))
-    return median_of_frames(frames, is_whole(spans), times_s, float(np.median(np.diff(times_s))))
+    usable, delineator = is_whole(spans), Delineator(signal.shape[1])
+    has_p = np.zeros_like(usable)
+    sampled = np.unique(np.linspace(0, len(times_s) - 1, P_SAMPLE_BEATS, dtype=int))
+    for beat in sampled:
+        marks_s = delineator.marks_s(frames[beat], spans[beat], times_s[beat])
+        has_p[beat] = ~np.isnan(marks_s[:, P_PEAK])
+    with_p = shows_p(has_p[sampled], usable[sampled])
+    return median_of_frames(frames, usable, times_s, float(np.median(np.diff(times_s))), with_p)
 
 
 def is_whole(spans: Indices) -> Mask:
     return np.asarray(spans[..., 1] - spans[..., 0] == LENGTH - 1)
 
 
+def shows_p(has_p: Mask, usable: Mask) -> Mask:
+    """Which leads have P in enough beats. What a median leaves of fibrillation can look like P."""
+    return np.asarray((has_p & usable).sum(axis=0) > MIN_P_SHARE * usable.sum(axis=0))
+
+
 def median_of_frames(
-    frames: Singles, usable: Mask, beats_s: Floats, rr_s: float
+    frames: Singles, usable: Mask, beats_s: Floats, rr_s: float, with_p: Mask
 ) -> MedianBeat | None:
-    """`frames` is `[beats, leads, points]`, and `usable` is `[beats, leads]`."""
-    medians = np.zeros(frames.shape[1:], dtype=np.float32)
-    spans = np.empty((len(medians), 2), dtype=np.int64)
-    count = _take_medians(frames, usable, beats_s, medians, spans)
-    if count < MIN_BEATS:
+    """`frames` is `[beats, leads, points]`, `usable` `[beats, leads]` and `with_p` `[leads]`."""
+    counts = usable.sum(axis=0).tolist()
+    if max(counts) < MIN_BEATS:
         return None
-    marks_s = Delineator(len(medians)).marks_s(medians, spans, 0.0, rr_s)
-    samples = np.full((LENGTH, len(medians)), np.nan)
-    _zero_at_pr(medians, marks_s, samples)
-    return MedianBeat(samples, marks_s, rr_s, count)
-
-
-@kernel
-def _take_medians(
-    frames: Singles, usable: Mask, beats_s: Floats, medians: Singles, spans: Indices
-) -> int:
-    most = 0
-    for lead in range(len(medians)):
-        beats, times_s = np.empty((len(frames), LENGTH), dtype=np.float32), np.empty(len(frames))
-        count = 0
-        for beat in range(len(frames)):
-            if usable[beat, lead]:
-                for point in range(LENGTH):
-                    beats[count, point] = frames[beat, lead, point]
-                times_s[count] = beats_s[beat]
-                count += 1
-        most = max(most, count)
-        spans[lead, 0], spans[lead, 1] = 0, LENGTH - 1 if count >= MIN_BEATS else -1
+    medians = np.zeros(frames.shape[1:], dtype=np.float32)
+    st_errors = np.full(len(counts), np.nan)
+    for lead, count in enumerate(counts):
         if count >= MIN_BEATS:
-            _subtract_wander(beats[:count], times_s[:count])
-            _sort_columns(beats[:count])
-            for point in range(LENGTH):
-                medians[lead, point] = (
-                    beats[(count - 1) // 2, point] + beats[count // 2, point]
-                ) / 2
-    return most
+            beats = frames[usable[:, lead], lead]
+            _subtract_wander(beats, beats_s[usable[:, lead]])
+            st_errors[lead] = _standard_error(beats[:, ST_POINT].tolist())
+            beats.sort(axis=0)
+            medians[lead] = (beats[(count - 1) // 2] + beats[count // 2]) / 2
+    spans = np.array([(0, LENGTH - 1 if count >= MIN_BEATS else -1) for count in counts])
+    marks_s = Delineator(len(counts)).marks_s(medians, spans, 0.0, rr_s)
+    marks_s[~with_p[:, None] & NEED_P] = np.nan
+    levels = [_pr_level(*each) for each in zip(medians, marks_s[:, QRS_ON], strict=True)]
+    samples = np.ascontiguousarray(medians.T - np.array(levels))
+    return MedianBeat(samples, marks_s, rr_s, max(counts), st_errors)
+
+
+def _standard_error(values: list[float]) -> float:
+    """That of the median of Gaussian values, from their steps, which a true change hardly moves."""
+    step = statistics.median(abs(later - earlier) for earlier, later in pairwise(values))
+    return 1.31 * step / math.sqrt(len(values))
+
+
+def _pr_level(median: Singles, qrs_on_s: float) -> float:
+    if math.isnan(qrs_on_s):
+        return math.nan
+    stop = math.floor(CENTRE + qrs_on_s * FRAME_HZ) - PR_CLEARANCE + 1
+    return statistics.fmean(median[stop - LEVEL_POINTS : stop].tolist())
 
 
 @vector_kernel
 def _subtract_wander(beats: Singles, times_s: Floats) -> None:
     """Take away a cubic curve through the same flat spot before each QRS, as a rule in PR."""
     count, knot = len(beats), _flattest(beats)
-    levels, slopes = np.zeros(count), np.zeros(count)
+    levels, slopes = np.empty(count), np.empty(count)
     for beat in range(count):
+        levels[beat] = 0.0
         for point in range(knot, knot + LEVEL_POINTS):
             levels[beat] += beats[beat, point] / LEVEL_POINTS
     for beat in range(count):
@@ -149,26 +165,3 @@ def _flattest(beats: Singles) -> int:
         if movement < least:
             best, least = start, movement
     return best
-
-
-@vector_kernel
-def _sort_columns(rows: Singles) -> None:
-    """An insertion sort without branches, so that all columns go through it side by side."""
-    for newest in range(1, len(rows)):
-        for row in range(newest, 0, -1):
-            lower, upper = rows[row - 1], rows[row]
-            for point in range(LENGTH):
-                one, other = lower[point], upper[point]
-                lower[point], upper[point] = min(one, other), max(one, other)
-
-
-@kernel
-def _zero_at_pr(medians: Singles, marks_s: Floats, samples: Floats) -> None:
-    for lead in range(len(medians)):
-        if not np.isnan(marks_s[lead, QRS_ON]):
-            last = math.floor(CENTRE + marks_s[lead, QRS_ON] * FRAME_HZ) - PR_CLEARANCE
-            level = 0.0
-            for point in range(last + 1 - LEVEL_POINTS, last + 1):
-                level += medians[lead, point] / LEVEL_POINTS
-            for point in range(LENGTH):
-                samples[point, lead] = medians[lead, point] - level

@@ -13,8 +13,9 @@ from drivers.source import StreamInfo
 from dsp.kernel import Floats, Mask, Singles
 from dsp.waves.delineator import Delineator
 from dsp.waves.frames import LENGTH, FrameCutter
+from dsp.waves.marks import P_PEAK
 from dsp.waves.measures import measure
-from dsp.waves.median import MedianBeat, is_whole, median_of_frames
+from dsp.waves.median import MedianBeat, is_whole, median_of_frames, shows_p
 from monitor.events import Beat, Quality, Shape, Waves
 from monitor.stages import Stage
 from monitor.timeline import Timeline
@@ -25,13 +26,16 @@ MEDIAN_BEATS = 16
 MEDIAN_SPAN_S = 30.0
 MEDIAN_EVERY_S = 3.0
 STALE_S = 8.0
+MAX_ST_ERROR_MV = 0.04
 FAITHFUL_LOW_CUT_HZ = 0.05
+WITHOUT_SIGNAL = ("lead_off", "no_data")
 
 
 class _NormalBeat(NamedTuple):
     t: float
     frames: Singles
     usable: Mask
+    has_p: Mask
     rr_ms: float | None
 
 
@@ -44,18 +48,22 @@ class ShapeStage(Stage):
         self._delineator = Delineator(len(timeline.info.leads))
         self._done_s = -math.inf
         self._normal: deque[_NormalBeat] = deque(maxlen=MEDIAN_BEATS)
+        self._clean_at_s = np.full(len(timeline.info.leads), -np.inf)
+        self._current: list[bool] = []
         self._shape = Shape(-math.inf)
 
     def update(self) -> Iterator[Waves | Shape]:
         now_s = self.timeline.now_s
         yield from self._delineate_until(now_s - WAIT_S)
-        if self.median is None or now_s - self._shape.t > MEDIAN_EVERY_S - self.every_s / 2:
-            self._renew()
+        current = self._current_leads()
+        due = now_s - self._shape.t > MEDIAN_EVERY_S - self.every_s / 2
+        if due or self.median is None or current != self._current:
+            self._renew(current)
         yield replace(self._shape, t=now_s)
 
     def finish(self) -> Iterator[Waves | Shape]:
         yield from self._delineate_until(math.inf)
-        self._renew()
+        self._renew(self._current_leads())
         yield self._shape
 
     def _delineate_until(self, until_s: float) -> Iterator[Waves]:
@@ -73,11 +81,13 @@ class ShapeStage(Stage):
         frames, spans = self._cutter.cut(signal, beat.t - start / self.timeline.info.rate_hz)
         for lead in self._spoilt_leads(beat.t):
             frames[lead], spans[lead] = 0, (LENGTH, -1)
+        is_v = beat.label == "V"
+        marks_s = self._delineator.marks_s(frames, spans, beat.t, next_s, ventricular=is_v)
         if beat.label == "N" and (usable := is_whole(spans)).any():
-            self._normal.append(_NormalBeat(beat.t, frames, usable, beat.rr_ms))
-        return self._delineator.marks_s(
-            frames, spans, beat.t, next_s, ventricular=beat.label == "V"
-        )
+            has_p = ~np.isnan(marks_s[:, P_PEAK])
+            self._normal.append(_NormalBeat(beat.t, frames, usable, has_p, beat.rr_ms))
+            self._clean_at_s[usable] = beat.t
+        return marks_s
 
     def _spoilt_leads(self, beat_s: float) -> set[int]:
         seconds = self.timeline.since(Quality, beat_s + BEAT_EXTENT_S[0])
@@ -89,7 +99,16 @@ class ShapeStage(Stage):
             if state != "good"
         }
 
-    def _renew(self) -> None:
+    def _current_leads(self) -> list[bool]:
+        """A lead that is off, or has stopped giving clean beats, must not show its old ones."""
+        quality, from_s = self.timeline.latest(Quality), self.timeline.now_s - STALE_S
+        return [
+            clean_at_s >= from_s and not (quality and quality.leads[lead] in WITHOUT_SIGNAL)
+            for lead, clean_at_s in enumerate(self._clean_at_s.tolist())
+        ]
+
+    def _renew(self, current: list[bool]) -> None:
+        self._current = current
         beat, info, now_s = self._median_beat(), self.timeline.info, self.timeline.now_s
         if beat is None:
             self._shape = Shape(now_s, st_fidelity=st_fidelity(info), reason=self._why_none())
@@ -101,18 +120,18 @@ class ShapeStage(Stage):
         now_s = self.timeline.now_s
         beats = [beat for beat in self._normal if beat.t > now_s - MEDIAN_SPAN_S]
         intervals_ms = [beat.rr_ms for beat in beats if beat.rr_ms]
-        if not intervals_ms or beats[-1].t < now_s - STALE_S:
+        if not intervals_ms or not any(self._current):
             return None
-        times_s, frames, usable = (np.array(each) for each in list(zip(*beats, strict=True))[:3])
-        # A lead that has stopped giving clean beats must not go on showing its old ones.
-        usable &= usable[times_s.searchsorted(now_s - STALE_S) :].any(axis=0)
-        return median_of_frames(frames, usable, times_s, median(intervals_ms) / 1000)
+        times_s, frames, usable, has_p = map(np.array, list(zip(*beats, strict=True))[:-1])
+        usable &= self._current
+        rr_s = median(intervals_ms) / 1000
+        return median_of_frames(frames, usable, times_s, rr_s, shows_p(has_p, usable))
 
     def _why_none(self) -> str:
         from_s = self.timeline.now_s - STALE_S
         seconds = [second.best for second in self.timeline.since(Quality, from_s)]
         labels = [beat.label for beat in self.timeline.since(Beat, from_s)]
-        if seconds and seconds[-1] in ("lead_off", "no_data"):
+        if seconds and seconds[-1] in WITHOUT_SIGNAL:
             return "there is no signal"
         if 2 * seconds.count("good") < len(seconds):
             return "the signal is too poor"
@@ -123,15 +142,16 @@ class ShapeStage(Stage):
 
 def shape_event(time_s: float, beat: MedianBeat, info: StreamInfo) -> Shape:
     measures = measure(beat)
+    unsteady = info.calibrated & (beat.st_errors > MAX_ST_ERROR_MV)
+    known = (info.calibrated & ~unsteady & ~np.isnan(measures.st_level)).tolist()
     levels, slopes = (
-        tuple(
-            value if info.calibrated and not math.isnan(value) else None for value in each.tolist()
-        )
-        for each in (measures.st_level, measures.st_slope)
+        tuple(value if is_known else None for value, is_known in zip(each, known, strict=True))
+        for each in (measures.st_level.tolist(), measures.st_slope.tolist())
     )
     lacks = {
         "the waves are unclear": measures.qrs_ms is None,
         "ST needs a calibrated signal": not info.calibrated,
+        "too noisy for ST": unsteady.any(),
         "no P wave": measures.qrs_ms is not None and measures.pr_ms is None,
         "no clear T wave": measures.qrs_ms is not None and measures.qt_ms is None,
     }

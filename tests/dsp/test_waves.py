@@ -161,7 +161,7 @@ def test_the_median_beat_sheds_wander_noise_and_an_artefact():
 def test_measures_follow_their_definitions(rr_s, st_at_s):
     marks_s = np.full((1, len(m.WAVE_MARKS)), np.nan)
     marks_s[0, [m.P_ON, m.QRS_ON, m.QRS_OFF, m.T_OFF]] = -0.2, -0.04, 0.05, 0.32
-    found = measure(MedianBeat(2 * TIMES_S[:, None], marks_s, rr_s, 8))
+    found = measure(MedianBeat(2 * TIMES_S[:, None], marks_s, rr_s, 8, np.zeros(1)))
     assert (found.pr_ms, found.qrs_ms, found.qt_ms) == pytest.approx((160, 90, 360))
     assert found.qtc_bazett_ms == pytest.approx(360 / np.sqrt(rr_s))
     assert found.qtc_fridericia_ms == pytest.approx(360 / np.cbrt(rr_s))

@@ -27,9 +27,9 @@ def run(record, stop_s=40):
     return log
 
 
-def drive(label=lambda _: "N", quality=lambda _: ("good", "good"), late_s=0.3):
+def drive(scenario=REST, label=lambda _: "N", quality=lambda _: ("good", "good"), late_s=0.3):
     """Run the stage alone for 40 s, on the true beats and on given labels and quality."""
-    patient = Patient(REST)
+    patient = Patient(scenario)
     timeline, beats = Timeline(patient.info, Settings()), patient.true_beats(36)
     stage, log = ShapeStage(timeline), EventLog()
     for second in range(1, 41):
@@ -97,12 +97,24 @@ def test_a_noisy_lead_has_no_marks_and_loses_its_st():
     assert log.of(Shape)[33].st_mv == (None, pytest.approx(0, abs=0.02))
 
 
+def test_figures_go_at_once_when_the_leads_come_off():
+    shapes = drive(quality=lambda second: ("lead_off" if second > 20 else "good",) * 2).of(Shape)
+    assert shapes[19].st_mv == pytest.approx((0, 0), abs=0.02)
+    assert (shapes[20].st_mv, shapes[20].reason) == ((), "there is no signal")
+
+
+def test_st_is_withheld_in_a_lead_that_sways_from_beat_to_beat():
+    sway = replace(REST, disturbance=lambda times_s: np.outer(np.sin(11 * times_s), (0.3, 0)))
+    shape = drive(sway).of(Shape)[30]
+    assert (shape.st_mv, shape.reason) == ((None, pytest.approx(0, abs=0.02)), "too noisy for ST")
+
+
 def test_atrial_fibrillation_has_no_p_and_no_pr():
     log = run(open_record("sim:af"), stop_s=90)
     assert (
         np.isnan([waves.marks_s[0, P_PEAK] for waves in log.of(Waves) if waves.t > 35]).mean() > 0.9
     )
-    assert (log.of(Shape)[-1].pr_ms, log.of(Shape)[-1].reason) == (None, "no P wave")
+    assert {(shape.pr_ms, shape.reason) for shape in log.of(Shape)[55:]} == {(None, "no P wave")}
 
 
 def test_an_uncalibrated_signal_has_intervals_but_no_st():
