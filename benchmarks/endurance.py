@@ -54,7 +54,10 @@ def run() -> list[Row]:
         ]
         # Each part has a fresh process, so that neither memory nor caches carry over.
         with ProcessPoolExecutor(1, get_context("spawn"), max_tasks_per_child=1) as pool:
-            return [row for part in parts for row in pool.submit(*part).result()]
+            done = (
+                pool.submit(part, folder, length_h).result() for part, folder, length_h in parts
+            )
+            return [row for rows in done for row in rows]
 
 
 def _plan(folder: Path, hours: float) -> BedPlan:

@@ -36,10 +36,11 @@ class Trend:
 
     @property
     def limits(self) -> tuple[float, float] | None:
-        """The range to plot, in decades if logarithmic; None if nothing is known."""
-        values = np.concatenate([[], *(self.heights(curve) for curve in self.curves)])
-        if not np.isfinite(values).any():
+        """The range to plot, in decades if logarithmic; None if there is no line to draw."""
+        heights = [self.heights(curve) for curve in self.curves]
+        if not any(np.isfinite(np.diff(each)).any() for each in heights):
             return None
+        values = np.concatenate(heights)
         low, high = float(np.nanmin(values)), float(np.nanmax(values))
         if self.logarithmic:
             low, high = float(np.floor(low)), float(np.ceil(high))
@@ -121,7 +122,7 @@ def _synphase(stay: Stay, step_s: int) -> Trend:
     curves = [
         Curve(*each) for each in zip(("fixed", "aligned"), [times_s] * 2, indices, strict=True)
     ]
-    unit, why = f"{stay.record.info.unit}²", "needs 10 s of clean signal"
+    unit, why = f"{stay.record.info.unit}²", "needs over 10 s of clean signal"
     return Trend("Synphase index", unit, curves, why, 1.0, logarithmic=True)
 
 

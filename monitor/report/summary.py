@@ -44,7 +44,7 @@ def summary_pages(stay: Stay) -> list[Page]:
         flow.heading("HRV day by day")
         flow.table([25, 14, 15, 22, 16, 15, 20, 19, 17, 17], figures.daily_rows(stay))
     if stay.duration_s >= HOURLY_FROM_S:
-        flow.heading("Hour by hour")
+        flow.heading("Beats and rates through the stay")
         flow.table([30, 25, 27, 27, 27, 22, 22], figures.hourly_rows(stay))
     flow.heading("ECG strips", then_mm=45)
     remark = "Filtered to 0.5-40 Hz; ▲ is at the time named. Print at 100 % to keep the scale."
