@@ -15,14 +15,18 @@ class Row:
     met: bool | None = None
 
 
-def best_times_s(*contenders: Callable[[], object], rounds: int = 9) -> list[float]:
+def best_times_s(
+    *contenders: Callable[[], object],
+    rounds: int = 9,
+    clock: Callable[[], float] = time.perf_counter,
+) -> list[float]:
     """The best time of each. They take turns, so a busy spell hits them all alike."""
     best = [float("inf")] * len(contenders)
     for _ in range(rounds):
         for place, contender in enumerate(contenders):
-            began = time.perf_counter()
+            began = clock()
             contender()
-            best[place] = min(best[place], time.perf_counter() - began)
+            best[place] = min(best[place], clock() - began)
     return best
 
 

@@ -117,6 +117,8 @@ class Link:
     state: Literal["waiting", "connected", "lost", "paused"]
     message: str = ""
     """For the user; an empty one is not announced."""
+    warning: bool = False
+    """Whether the message casts doubt on the figures, and so should stay in view."""
 
 
 @dataclass(frozen=True)

@@ -50,7 +50,7 @@ class Splicer:
             yield stream.info
         yield from stream.take(run, host_s)
         if warning := stream.sequencer.clock.take_warning():
-            yield Link("connected", warning)
+            yield Link("connected", warning, warning=True)
 
     def settle(self) -> list[Chunk]:
         """Give up what is held, because nothing more is coming for now."""

@@ -54,7 +54,7 @@ class _Stream:
             self._clock.observe(chunks[-1].stop, block.arrived_s)
         self._clock.scatter_s = self.order.scatter_s
         if warning := self._clock.take_warning():
-            self.backlog.append(Link("connected", warning))
+            self.backlog.append(Link("connected", warning, warning=True))
 
     def hold(self, chunks: list[Chunk]) -> None:
         for chunk in map(self.selection.take, chunks):

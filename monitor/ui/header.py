@@ -22,6 +22,7 @@ class Header(QWidget):
         """Room for further widgets at either end."""
         self.badge = Badge()
         self.name = ElidedText("", 15, bold=True)
+        self.name.kept_px = 220
         self.details = ElidedText("", 12, theme.MUTED)
         self.lost = Text("", 12, theme.MUTED)
         self.time = Text("", 15, bold=True)
@@ -44,7 +45,8 @@ class Header(QWidget):
             *(("NO DATA", theme.AMBER) if silent_device else ORIGIN_BADGES[info.origin])
         )
         self.name.setText(info.name)
-        self.details.setText("  ·  ".join([f"{info.rate_hz:.5g} Hz", info.unit, *info.notes]))
+        notes = (note.partition("; --")[0] for note in info.notes if not note.startswith("Warning"))
+        self.details.setText("  ·  ".join([f"{info.rate_hz:.5g} Hz", info.unit, *notes]))
         lost = timeline.lost_samples
         self.lost.show_text(f"{lost:,} samples lost", theme.AMBER if lost else theme.MUTED)
         self.time.setText(moment(timeline.now_s, timeline.clock_at(timeline.now_s)))

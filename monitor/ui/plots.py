@@ -62,6 +62,7 @@ class PlotCard(Card):
         self.plot = self.widget.getPlotItem()
         self.plot.setMouseEnabled(False, False)
         self.plot.hideButtons()
+        self.plot.layout.setContentsMargins(0, 7, 4, 0)  # room for the outermost tick labels
         for side in ("left", "bottom"):
             style_axis(self.plot.getAxis(side))
         self.label_axes(x_label, y_label)
@@ -115,6 +116,7 @@ class HeatMapCard(PlotCard):
         self._bar.setImageItem(self.image, insert_in=self.plot)
         style_axis(self._bar.axis)
         self._bar.axis.setWidth(34)
+        self.reason.setContentsMargins(55, 0, 65, 30)
 
     def show_image(self, values: Floats, extent: QRectF, levels: tuple[float, float]) -> None:
         """Rows run up the y axis."""

@@ -1,6 +1,7 @@
 """The sweeping ECG. A frame repaints only the few pixels that the sweep has just passed."""
 
 import math
+from collections.abc import Iterator
 from dataclasses import dataclass
 
 import numpy as np
@@ -8,7 +9,7 @@ from PySide6.QtCore import QRect, Qt
 from PySide6.QtGui import QColor, QPainter, QPaintEvent, QPixmap, QResizeEvent
 from PySide6.QtWidgets import QWidget
 
-from monitor.events import Beat, Quality
+from monitor.events import Beat, Gap, Quality
 from monitor.history import History
 from monitor.timeline import FILTERED_S, Timeline
 from monitor.ui import theme
@@ -17,12 +18,7 @@ from monitor.ui.paper import auto_gain, draw_grid, draw_trace, pixels_per_mm
 ERASE_BAR_PX = 18
 MARK_ROW_PX = 20
 LABEL_REACH_PX = 70  # no text drawn for a moment reaches further from it than this
-QUALITY_WORDS = {
-    "noisy": "noisy",
-    "saturated": "saturated",
-    "lead_off": "lead off",
-    "no_data": "gap",
-}
+QUALITY_WORDS = {"noisy": "noisy", "saturated": "saturated", "lead_off": "lead off"}
 
 
 @dataclass
@@ -50,8 +46,9 @@ class SweepView(QWidget):
         self._notice: str | None = None
         self._frozen: History | None = None
         self._paper: QPixmap | None = None
-        self._head = 0
-        self._last_beat_s = self._last_quality_s = -1.0
+        self.head = 0
+        """The stream index that the sweep has reached."""
+        self._last_beat_s = self._last_quality_s = self._last_gap_s = -1.0
         self._fitted_at = 0
 
     @property
@@ -61,8 +58,8 @@ class SweepView(QWidget):
     def follow(self, timeline: Timeline | None, leads: list[int]) -> None:
         if timeline is not self._timeline:
             self._frozen = None
-            self._head = 0 if timeline is None else timeline.now
-            self._last_beat_s = self._last_quality_s = -1.0
+            self.head = 0 if timeline is None else timeline.now
+            self._last_beat_s = self._last_quality_s = self._last_gap_s = -1.0
         self._timeline, self._leads = timeline, leads
         self._lay_out()
 
@@ -90,18 +87,18 @@ class SweepView(QWidget):
         self._frozen = None
         if frozen and self._timeline is not None:
             count = round(FILTERED_S * self._timeline.info.rate_hz)
-            self._frozen = History(count, len(self._timeline.info.leads), self._head - count)
-            self._frozen.append(self._timeline.filtered.read(self._head - count, self._head))
+            self._frozen = History(count, len(self._timeline.info.leads), self.head - count)
+            self._frozen.append(self._timeline.filtered.read(self.head - count, self.head))
         self.update()
 
     def advance(self) -> None:
         timeline = self._timeline
         if timeline is None or self.frozen or not self._lanes:
             return
-        rate_hz, drawn, self._head = timeline.info.rate_hz, self._head, timeline.now
-        if self._head - self._fitted_at >= 2 * rate_hz:
+        rate_hz, drawn, self.head = timeline.info.rate_hz, self.head, timeline.now
+        if self.head - self._fitted_at >= 2 * rate_hz:
             self._fit()
-        if self._head > drawn:
+        if self.head > drawn:
             self._repaint_span(drawn * self._px_per_sample - 3, self._head_px + ERASE_BAR_PX + 3)
         px_per_s = rate_hz * self._px_per_sample
         if beats := timeline.since(Beat, self._last_beat_s):
@@ -111,6 +108,9 @@ class SweepView(QWidget):
             self._last_quality_s = seconds[-1].t
             if any(set(second.leads) != {"good"} for second in seconds):
                 self._repaint_span((seconds[0].t - 1) * px_per_s, self._head_px)
+        if gaps := timeline.since(Gap, self._last_gap_s):
+            self._last_gap_s = gaps[-1].t
+            self._repaint_span(gaps[0].t * px_per_s - 5, self._head_px)
 
     def resizeEvent(self, _: QResizeEvent) -> None:
         self._lay_out()
@@ -134,7 +134,7 @@ class SweepView(QWidget):
     @property
     def _head_px(self) -> float:
         """How far the sweep has travelled since sample 0."""
-        return self._head * self._px_per_sample
+        return self.head * self._px_per_sample
 
     @property
     def _history(self) -> History:
@@ -159,8 +159,8 @@ class SweepView(QWidget):
         if self._timeline is None:
             return
         info = self._timeline.info
-        self._fitted_at = self._head
-        recent = self._history.read(self._head - round(6 * info.rate_hz), self._head)
+        self._fitted_at = self.head
+        recent = self._history.read(self.head - round(6 * info.rate_hz), self.head)
         for lane in self._lanes:
             fixed = self._mm_per_mv if info.calibrated else None
             height_mm = lane.box.height() / pixels_per_mm(self)
@@ -223,7 +223,7 @@ class SweepView(QWidget):
                 span = QRect(
                     left + int(first_x), 0, math.ceil(last_x) - int(first_x), self.height()
                 )
-                if last_x > first_x and not (area := span & dirty).isEmpty():
+                if origin_px >= 0 and last_x > first_x and not (area := span & dirty).isEmpty():
                     painter.setClipRect(area)
                     self._paint_signal(painter, lanes, area, origin_px - left)
 
@@ -235,9 +235,7 @@ class SweepView(QWidget):
         px_per_sample, px_per_mm = self._px_per_sample, pixels_per_mm(self)
         group = max(int(1 / px_per_sample), 1)  # samples that share a pixel
         start = (int((origin_px + area.left() - 2) / px_per_sample) // group - 1) * group
-        stop = min(
-            math.ceil((origin_px + area.right() + 3) / px_per_sample) + 2 * group, self._head
-        )
+        stop = min(math.ceil((origin_px + area.right() + 3) / px_per_sample) + 2 * group, self.head)
         if not self._compact:
             self._paint_marks(painter, lanes, start, stop, origin_px)
         values = self._history.read(start, stop)[:, [lane.lead for lane in lanes]]
@@ -265,19 +263,29 @@ class SweepView(QWidget):
             painter.setPen(QColor(theme.BEAT_COLOURS[beat.label]))
             painter.drawText(QRect(x - 8, 1, 16, 13), Qt.AlignmentFlag.AlignCenter, beat.label)
             painter.drawLine(x, 15, x, MARK_ROW_PX - 1)
+        for from_t, to_t, lane, word in self._troubles(lanes, from_s, to_s):
+            left, right = (round(t * px_per_s - origin_px) for t in (from_t, to_t))
+            box = QRect(left, lane.box.top(), max(right - left, 2), lane.box.height())
+            painter.fillRect(box, theme.translucent(theme.AMBER, 0.1))
+            painter.setPen(QColor(theme.AMBER))
+            fits = painter.fontMetrics().horizontalAdvance(word) <= box.width()
+            below = Qt.AlignmentFlag.AlignHCenter | Qt.AlignmentFlag.AlignBottom
+            painter.drawText(box, below | Qt.TextFlag.TextDontClip, word if fits else "!")
+
+    def _troubles(
+        self, lanes: list[Lane], from_s: float, to_s: float
+    ) -> Iterator[tuple[float, float, Lane, str]]:
+        """The spans to shade in each lane, and the word for each."""
+        assert self._timeline is not None
         for second in self._timeline.since(Quality, from_s):
             if second.t - 1 > to_s:
                 break
-            left, right = (round(t * px_per_s - origin_px) for t in (second.t - 1, second.t))
             for lane in lanes:
                 if word := QUALITY_WORDS.get(second.leads[lane.lead]):
-                    box = QRect(left, lane.box.top(), right - left, lane.box.height())
-                    painter.fillRect(box, theme.translucent(theme.AMBER, 0.08))
-                    painter.setPen(QColor(theme.AMBER))
-                    if painter.fontMetrics().horizontalAdvance(word) > box.width():
-                        word = "!"
-                    below = Qt.AlignmentFlag.AlignHCenter | Qt.AlignmentFlag.AlignBottom
-                    painter.drawText(box, below, word)
+                    yield second.t - 1, second.t, lane, word
+        for gap in self._timeline.since(Gap, from_s - FILTERED_S):
+            if gap.t < to_s and gap.t + gap.duration_s > from_s:
+                yield from ((gap.t, gap.t + gap.duration_s, lane, "gap") for lane in lanes)
 
     def _paint_notice(self, painter: QPainter, notice: str) -> None:
         painter.setFont(theme.font(18 if self.height() > 160 else 13, bold=True))

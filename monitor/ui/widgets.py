@@ -43,8 +43,12 @@ class Text(QLabel):
 class ElidedText(Text):
     """One line that shortens itself instead of widening its window; the tooltip has it whole."""
 
+    kept_px = 20
+    """It is never squeezed narrower than this."""
+
     def minimumSizeHint(self) -> QSize:
-        return QSize(20, super().minimumSizeHint().height())
+        whole = super().minimumSizeHint()
+        return QSize(min(whole.width(), self.kept_px), whole.height())
 
     def paintEvent(self, _: QPaintEvent) -> None:
         shown = self.fontMetrics().elidedText(
