@@ -14,12 +14,11 @@ from monitor.alarms.catalogue import CATALOGUE
 from monitor.events import Alarm, Quality
 from monitor.sinks import EventLog, run_record
 from monitor.stages.hrv import HrvStage
-from monitor.stages.shape import ShapeStage
 from monitor.stages.synphase import SynphaseStage
 from replay.open import open_record
 from training.rhythm_strips import MITDB, VFDB
 
-UNUSED_STAGES = (HrvStage, ShapeStage, SynphaseStage)  # no alarm scored here rests on them
+UNUSED_STAGES = (HrvStage, SynphaseStage)  # no alarm rests on them
 LAST_S = 16.0
 VENTRICULAR = {"vt", "fibrillation"}
 ANSWERS = {

@@ -3,12 +3,14 @@
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass
+from operator import itemgetter
 from typing import Literal, NamedTuple
 
 import numpy as np
 
 from dsp import rhythm_net
 from dsp.kernel import Floats, kernel
+from dsp.rhythm_net import FIBRILLATING, NOISY, VENTRICULAR
 from dsp.rhythm_net import RATE_HZ as TRACE_HZ
 
 State = Literal["good", "noisy", "saturated", "lead_off", "no_data"]
@@ -19,6 +21,7 @@ RAIL_MARGIN = 0.01  # of the converter's range
 QUIET_SHARE = 0.4  # of the QRS height: nothing smaller could hide a beat
 FINEST_SHARE = 0.1
 NEW_HUM_FACTOR = 3.0
+REPEAT_ERROR = 0.35
 LEARNING_RATE = 0.2
 SURE, DOUBT_ODDS = 0.9, 1.0
 SWING_LAG = TRACE_HZ // 10  # whole periods of both 50 and 60 Hz, so that hum cancels
@@ -126,7 +129,7 @@ class QualityMeter:
     def judge(
         self, raw: Floats, filtered: Floats, flagged: Sequence[bool], certainties: Sequence[float]
     ) -> Verdict:
-        """`raw` is the last second, `filtered` the net's window; `certainties` of the latest beats."""
+        """Takes the last second raw, the net's window filtered, and the latest beats' certainty."""
         traces = rhythm_net.resample(filtered, rhythm_net.WINDOW)
         odds = rhythm_net.judge_traces(traces).tolist()
         seconds = [
@@ -134,26 +137,47 @@ class QualityMeter:
             for lead, samples, trace in zip(self._leads, raw.T.copy(), traces, strict=True)
         ]
         beating = bool(certainties)
-        # The detector's own doubt tips the balance.
-        noisy_over = DOUBT_ODDS if min(certainties, default=0) > SURE else -DOUBT_ODDS
+        # Sure beats speak for the cleanest lead, and an odd shape that repeats is no noise.
+        sure, cleanest = min(certainties, default=0) > SURE, min(odds, key=itemgetter(NOISY))
+        noisy = [
+            each[NOISY] > (DOUBT_ODDS * (each is cleanest) if sure else -DOUBT_ODDS)
+            and not (beating and _repeats(trace))
+            for each, trace in zip(odds, traces, strict=True)
+        ]
         states = tuple(
-            "lead_off" if off else lead.judge(second, each[0] > noisy_over, beating=beating)
-            for lead, second, each, off in zip(self._leads, seconds, odds, flagged, strict=True)
+            "lead_off" if off else lead.judge(second, is_noisy, beating=beating)
+            for lead, second, is_noisy, off in zip(
+                self._leads, seconds, noisy, flagged, strict=True
+            )
         )
+        return Verdict(states, *self._pool(states, seconds, odds))
+
+    def _pool(
+        self, states: Sequence[State], seconds: Sequence[Second], odds: Sequence[Sequence[float]]
+    ) -> tuple[float, float]:
+        """A lead has the more say the cleaner it is, so a clean normal one outvotes artefact."""
         total = ventricular = fibrillating = 0.0
         for lead, state, second, each in zip(self._leads, states, seconds, odds, strict=True):
             if state in ("good", "noisy") and second.window_swing > lead.finest_wave:
-                weight = 1.05 - _chance(each[0])
+                weight = 1.05 - _chance(each[NOISY])
                 total += weight
-                ventricular += weight * each[1]
-                fibrillating += weight * each[2]
+                ventricular += weight * each[VENTRICULAR]
+                fibrillating += weight * each[FIBRILLATING]
         if not total:
-            return Verdict(states, 0.0, 0.0)
-        return Verdict(states, _chance(ventricular / total), _chance(fibrillating / total))
+            return 0.0, 0.0
+        return _chance(ventricular / total), _chance(fibrillating / total)
 
 
 def _chance(log_odds: float) -> float:
     return 0.5 + 0.5 * math.tanh(log_odds / 2)
+
+
+def _repeats(trace: Floats) -> bool:
+    """Whether the last second is a copy of some earlier one."""
+    last, earlier = trace[-TRACE_HZ:], trace[: -TRACE_HZ // 3]
+    energies = np.convolve(earlier**2, np.ones(TRACE_HZ), "valid")
+    errors = energies - 2 * np.correlate(earlier, last) + last @ last
+    return bool(errors.min() < REPEAT_ERROR**2 * TRACE_HZ * last.var())
 
 
 @kernel

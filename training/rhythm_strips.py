@@ -241,7 +241,7 @@ def _drawn_beat(random: Generator, *, wide: bool) -> Floats:
         (t_height, uniform(0.2, 0.3), uniform(0.05, 0.1)),
     )
     times_s = BeatShape.OFFSETS_S
-    return np.sum([a * np.exp(-(((times_s - at) / by) ** 2)) for a, at, by in waves], axis=0)
+    return np.asarray(sum([a * np.exp(-(((times_s - at) / by) ** 2)) for a, at, by in waves]))
 
 
 def as_monitored(strips: list[Floats]) -> Floats:

@@ -77,6 +77,8 @@ def read_limits(path: Path) -> AlarmLimits:
     text = read_text(path)
     try:
         values = tomllib.loads(text)
+        if not values:
+            raise InputError("it sets no limit")
         for key in values:
             _check_key(key)
         off = values.pop("off", [])

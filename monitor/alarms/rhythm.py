@@ -20,6 +20,7 @@ TACHY_BEATS, TACHY_SPARED = 17, 2  # the longest intervals are left out: they ma
 RUN_ENDS_WITHIN_S = 2.0  # the net needs a moment to see a run that the labels have shown
 USUAL_BEATS, COUNTABLE_BEATS = 4, 3
 UNLABELLED_MARGIN_BPM = 30
+FLUTTER_BPM, UNSTEADY = 230, 1.4
 POSSIBLE, LIKELY, STRONG, PLAIN = 0.3, 0.5, 0.9, 0.97
 """Grades of `Likeness`."""
 
@@ -41,6 +42,10 @@ class Recent:
     limits: AlarmLimits
     qrs_of: Callable[[Beat], Floats]
     """The filtered signal around a beat."""
+
+    def in_view(self) -> list[Beat]:
+        """The beats in the net's latest window."""
+        return [beat for beat in self.beats if beat.t > self.now_s - WINDOW_S]
 
     def runs(self, length: int, newest: int) -> list[Sequence[Beat]]:
         """Each run of so many beats that ends in one of the newest."""
@@ -73,11 +78,11 @@ def pause(recent: Recent) -> str | None:
     return f"{pause_s:.1f} s" if pause_s else None
 
 
-def fibrillation(recent: Recent, active: bool) -> str | None:
+def fibrillation(recent: Recent, active: bool, in_vt: bool) -> str | None:
     """Two of the net's windows, a second apart, span four seconds."""
     latest = [look.fibrillating for look in recent.likenesses[-2:]]
     holds = latest[-1] > POSSIBLE if active else len(latest) == 2 and min(latest) > LIKELY
-    return "" if holds else None
+    return "" if holds and not (in_vt and _is_countable(recent)) else None
 
 
 def ventricular_tachycardia(recent: Recent, active: bool) -> str | None:
@@ -85,7 +90,7 @@ def ventricular_tachycardia(recent: Recent, active: bool) -> str | None:
     likeness, limits = recent.likenesses[-1].ventricular, recent.limits
     if likeness < POSSIBLE:
         return None
-    in_view = [beat for beat in recent.beats if beat.t > recent.now_s - WINDOW_S]
+    in_view = recent.in_view()
     newest = sum(beat.t > recent.now_s - RUN_ENDS_WITHIN_S for beat in in_view)
     for run in recent.runs(round(limits.vt_beats), newest):
         rate_bpm = _rate_bpm(run)
@@ -150,6 +155,16 @@ def _is_ventricular(run: Sequence[Beat], recent: Recent) -> bool:
     usual = [recent.qrs_of(beat) for beat in normal[-USUAL_BEATS:]]
     pairs = product(map(recent.qrs_of, others), usual)
     return bool(usual) and not any(resembles(qrs, reference) for qrs, reference in pairs)
+
+
+def _is_countable(recent: Recent) -> bool:
+    """A VT whose beats stay clear and steady remains one, however rounded its waves."""
+    beats = recent.in_view()
+    if len(beats) < 2 or sum(beat.certainty for beat in beats) < SURE * len(beats):
+        return False
+    rate_bpm = _rate_bpm(beats)
+    steady = all((beat.rr_ms or np.inf) < UNSTEADY * 60_000 / rate_bpm for beat in beats)
+    return steady and rate_bpm < FLUTTER_BPM and beats[-1].t > recent.settled_s - 1
 
 
 def _hides_beats(in_view: Sequence[Beat], recent: Recent) -> bool:

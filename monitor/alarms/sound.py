@@ -119,7 +119,7 @@ class Speaker:
     def _try_players(self, path: Path, turn: int) -> None:
         failures = []
         for player in filter(shutil.which, list(self._players)):
-            failure = self._run_player(player, path)
+            failure = self._run_player(player, path, turn)
             if turn != self._turn:  # cut short by us, which says nothing about the player
                 return
             if failure is None:
@@ -129,12 +129,14 @@ class Speaker:
             failures.append(failure)
         self.problem = "; ".join(failures) or f"no player is installed ({', '.join(PLAYERS)})"
 
-    def _run_player(self, player: str, path: Path) -> str | None:
+    def _run_player(self, player: str, path: Path, turn: int) -> str | None:
         nothing, command = subprocess.DEVNULL, [player, str(path)]
         with subprocess.Popen(
             command, stdin=nothing, stdout=nothing, stderr=subprocess.PIPE
         ) as run:
             self._process = run
+            if turn != self._turn:  # interrupted while it was starting
+                run.terminate()
             try:
                 complaint = run.communicate(timeout=PLAYER_TIMEOUT_S)[1].decode(errors="replace")
             except subprocess.TimeoutExpired:

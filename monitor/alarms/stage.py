@@ -21,6 +21,7 @@ QRS_SPAN_S = 0.24
 LASTING_NOISE_S = 8
 IRREGULAR_SPAN_S, IRREGULAR_EVERY_S = 40.0, 4.0
 IRREGULAR_FROM, IRREGULAR_UNTIL = 0.09, 0.055
+SINUS_SHARE = 0.7  # of seconds in which the median beat has a P wave
 
 
 class Rule(NamedTuple):
@@ -147,11 +148,11 @@ class AlarmStage(Stage):
         return found
 
     def _arrhythmias(self, recent: Recent) -> dict[str, str | None]:
-        at_rest = recent.limits.exercise_bpm is None
+        at_rest, in_vt = recent.limits.exercise_bpm is None, "vt" in self._active
         return {
-            "fibrillation": rhythm.fibrillation(recent, "fibrillation" in self._active),
+            "fibrillation": rhythm.fibrillation(recent, "fibrillation" in self._active, in_vt),
             "asystole": rhythm.asystole(recent, "asystole" in self._active),
-            "vt": rhythm.ventricular_tachycardia(recent, "vt" in self._active),
+            "vt": rhythm.ventricular_tachycardia(recent, in_vt),
             "extreme_brady": rhythm.extreme_bradycardia(recent),
             "extreme_tachy": rhythm.extreme_tachycardia(recent) if at_rest else None,
             "pause": rhythm.pause(recent),
@@ -193,12 +194,15 @@ class AlarmStage(Stage):
         return ", ".join(beyond) or None
 
     def _is_irregular(self) -> bool:
-        now_s = self.timeline.now_s
-        if now_s - self._irregular_at_s > IRREGULAR_EVERY_S - 0.1:
-            self._irregular_at_s = now_s
-            index = irregularity(
-                rhythm.conducted_rr_ms(self.timeline.since(Beat, now_s - IRREGULAR_SPAN_S))
-            )
-            limit = IRREGULAR_UNTIL if "irregular_rhythm" in self._active else IRREGULAR_FROM
-            self._irregular = index is not None and index > limit
+        """Sinus arrhythmia can be as irregular as atrial fibrillation, but keeps its P waves."""
+        timeline, active = self.timeline, "irregular_rhythm" in self._active
+        if timeline.now_s - self._irregular_at_s > IRREGULAR_EVERY_S - 0.1:
+            self._irregular_at_s, from_s = timeline.now_s, timeline.now_s - IRREGULAR_SPAN_S
+            index = irregularity(rhythm.conducted_rr_ms(timeline.since(Beat, from_s))) or 0.0
+            self._irregular = index > (IRREGULAR_UNTIL if active else IRREGULAR_FROM)
+            if self._irregular and not active:
+                with_p = sum(shape.pr_ms is not None for shape in timeline.since(Shape, from_s))
+                self._irregular = with_p < SINUS_SHARE * min(
+                    IRREGULAR_SPAN_S, timeline.now_s - timeline.start_s
+                )
         return self._irregular

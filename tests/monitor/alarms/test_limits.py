@@ -30,6 +30,7 @@ def test_what_a_file_leaves_out_keeps_its_default(tmp_path, encoding):
 @pytest.mark.parametrize(
     ("text", "cause"),
     [
+        ("", "sets no limit"),
         ("tachy_bmp = 130", "did you mean tachy_bpm"),
         ("[ward]\ntachy_bpm = 130", "no limit 'ward'"),
         ("exercise_bpm = 200", "no limit 'exercise_bpm'"),

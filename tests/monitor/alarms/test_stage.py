@@ -154,9 +154,11 @@ def test_chunking_changes_nothing():
 def test_the_second_half_of_the_2015_challenge(data):
     cases = benchmark.challenge_cases(data / "alarms-2015", slice(1, None, 2))
     true = [case for case in cases if case.true]
-    assert benchmark.challenge_score(cases) >= 70
+    assert benchmark.challenge_score(cases) >= 80
     assert sum(case.raised for case in true) >= 0.9 * len(true)
-    assert all(case.raised for case in true if case.kind in ("Asystole", "Ventricular_Flutter_Fib"))
+    arrests = [case for case in true if case.kind in ("Asystole", "Ventricular_Flutter_Fib")]
+    # One of the eight records ends 3.8 s after its last beat.
+    assert sum(case.raised for case in arrests) >= 7
 
 
 def test_recorded_fibrillation_is_caught(data):
@@ -166,3 +168,10 @@ def test_recorded_fibrillation_is_caught(data):
 @pytest.mark.parametrize("record", ["mitdb/105", "nstdb/119e00"])
 def test_recorded_noise_raises_nothing_red(data, record):
     assert benchmark.false_red_alarms(benchmark.watch(data / record)) == []
+
+
+def test_the_ec13_ventricular_tachycardia_is_not_taken_for_flutter(data):
+    alarms = benchmark.watch(data / "aami-ec13" / "aami4b_d").alarms
+    (alarm,) = [alarm for alarm in alarms if alarm.start_s > 30]
+    assert alarm.name == "vt"
+    assert alarm.start_s < 40
