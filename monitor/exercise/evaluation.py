@@ -45,6 +45,11 @@ class IndexCourse:
     band: RestBand | None
     recovery: Recovery
 
+    @property
+    def mark_s(self) -> float | None:
+        """Where the window that shows recovery lies on the curve, which is drawn by window ends."""
+        return None if self.recovery.time_s is None else self.recovery.time_s + WINDOW_S
+
 
 @dataclass(frozen=True)
 class Result:
@@ -245,7 +250,9 @@ class Result:
             "one_minute_recovery_bpm": [load, first, self.after_load(*ONE_MINUTE_S)],
             "time_constant_s": [self.span("recovery")],
             "synphase_recovery_s": [self.seen.rest, load, index_back],
-            "reaction": [rest, until_back] if self.reaction.type or self.sheet.pressures else [],
+            "reaction": [rest, until_back]
+            if self.reaction.criteria and self.sheet.pressures
+            else [],
             "ruffier_index": self.ruffier_spans,
             "hrv": [self.seen.rest],
         }

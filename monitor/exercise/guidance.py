@@ -73,7 +73,6 @@ def _in_recovery(procedure: Procedure, spent_s: float) -> Guidance:
         advice = f"The pulse is back at rest. The test ends at {elapsed(watch.min_s)}."
     else:
         instruction = "Sit still"
-        ends = f"between {elapsed(watch.min_s)} and {elapsed(watch.max_s)}"
-        advice = f"Waiting for the pulse to come back. The test ends {ends}."
+        advice = f"Waiting for the pulse to come back, until {elapsed(watch.max_s)} at most."
     total_s = watch.min_s if back_s is not None or spent_s < watch.min_s else watch.max_s
     return Guidance(instruction, elapsed(spent_s), advice, "", min(spent_s / total_s, 1.0))

@@ -7,6 +7,7 @@ from monitor.exercise.evaluation import Result
 from monitor.exercise.safety import pressure_warnings
 from monitor.formatting import elapsed
 
+STOPPED, STOP_SIGN = "Stopped:", "Reason to stop:"
 UNDERSHOOT_BPM = 10
 UNHEARD_S = 2.0
 FIGURE_NAMES = {
@@ -38,8 +39,8 @@ def notes(result: Result) -> list[str]:
 def _on_conduct(result: Result) -> Iterator[str]:
     sheet, load, recovery = result.sheet, result.span("load"), result.span("recovery")
     if sheet.stopped:
-        yield f"Stopped: {sheet.stopped}"
-    yield from (f"Reason to stop: {sign}" for sign in stop_signs(result))
+        yield f"{STOPPED} {sheet.stopped}"
+    yield from (f"{STOP_SIGN} {sign}" for sign in stop_signs(result))
     if load is not None and sheet.load_is_off_protocol:
         planned_s = sheet.protocol.load.duration_s
         yield f"The load lasted {load[1] - load[0]:.0f} s instead of {planned_s:g} s"

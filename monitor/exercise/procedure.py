@@ -147,11 +147,14 @@ class Procedure:
         self.rest_bpm = pulse.rate_bpm(now_s - protocol.rest.average_s, now_s)
         if rested_s >= protocol.rest.min_s and pulse.is_steady(now_s - BEAT_DELAY_S, protocol):
             self.settled = True
-        waited = self.settled or rested_s >= protocol.rest.max_s
-        if waited and not self.attended and phases.load_s is None:
+        if phases.countdown_s is None:
+            due = self.settled or rested_s >= protocol.rest.max_s
+        else:
+            due = now_s + 1 >= phases.countdown_s
+        if due and not self.attended:
             if warnings := self.warnings:
                 self.stop(now_s, warnings[0])
-            else:
+            elif phases.countdown_s is None:
                 self.plan_load(now_s, now_s + COUNTDOWN_S)
 
     def _recover(self, now_s: float) -> None:

@@ -160,7 +160,7 @@ class Session(Sink):
         self._steer_subject()
         for phase in NOTED_PHASES:
             if (span := phases.span(phase, now_s)) and self._first_time(phase):
-                self._note(span[0], f"{self.sheet.protocol.name} test: {phase}")
+                self._note(span[0], f"{self.sheet.protocol.name}: {phase}")
         for warning in filter(self._first_time, self.procedure.warnings):
             log.warning("Reason to stop: %s", warning)
         instruction = guide(self.procedure, now_s).instruction

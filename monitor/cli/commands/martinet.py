@@ -115,7 +115,7 @@ def martinet(
     window = not headless and can_show_window(offscreen_will_do=screenshot is not None)
     usual_speed = 1.0 if window or is_device(source) else math.inf
     pace = usual_speed if speed is None else options.read_speed(speed)
-    plan = BedPlan(source, source_options, settings, pace, duration, no_record=True)
+    plan = BedPlan(source, source_options, settings, pace, duration, no_record=not window)
     order = Order(plan, sheet, load_at, out, window, headless, screenshot)
     if not (is_device(source) or source.startswith("sim:")):
         run_on_file(order, load_for)

@@ -26,6 +26,7 @@ from monitor.report.page import (
 from monitor.report.strip import STRIP_S, draw_strip
 
 MEDIAN_OVER_S = 20.0
+NOTABLE_ST_MV = 0.05  # a lead with such a change is drawn instead of the first
 BEAT_SHOWN_S = (-0.3, 0.5)
 SMALL = {"size": 7, "color": MUTED}
 
@@ -91,8 +92,8 @@ def _median_beat(result: Result, place: Place) -> MedianBeat | None:
 
 def _median_beats(page: Page, y_mm: float, result: Result) -> float:
     info, medians = result.seen.record.info, [_median_beat(result, place) for place in STRIPS]
-    changes_mv = np.abs(result.watch.largest_st_change_mv)
-    lead = 0 if np.isnan(changes_mv).all() else int(np.nanargmax(changes_mv))
+    changes_mv = np.abs(np.nan_to_num(result.watch.largest_st_change_mv))
+    lead = int(changes_mv.argmax()) if changes_mv.max() >= NOTABLE_ST_MV else 0
     page.heading(y_mm, f"Median beats, lead {info.lead_names[lead]}")
     legend = f"Grey: at rest. {wording.largest_st_text(result)}"
     page.text(RIGHT_MM, y_mm + 0.5, legend, ha="right", **SMALL)

@@ -1,6 +1,7 @@
 """The first page: verdict, figures, pulse table, trends, notes and room to sign."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 
 import numpy as np
 from matplotlib.axes import Axes
@@ -9,7 +10,7 @@ from matplotlib.ticker import FuncFormatter, MaxNLocator, MultipleLocator
 from monitor.exercise import wording
 from monitor.exercise.evaluation import IndexCourse, Result
 from monitor.exercise.history import SavedTest, comparison_rows
-from monitor.exercise.notes import notes
+from monitor.exercise.notes import STOP_SIGN, STOPPED, notes
 from monitor.exercise.recovery import index_axis_top
 from monitor.formatting import elapsed
 from monitor.report.page import (
@@ -33,14 +34,16 @@ from monitor.report.page import (
 
 LINE_MM = 3.8
 MOST_NOTE_LINES, MOST_PULSE_ROWS, MOST_EARLIER = 8, 12, 3
+LEAST_RATE_SPAN_BPM = 30  # so that a pulse that hardly moved looks it
 SIGNING_MM, LEAST_TRENDS_MM = 20.0, 62.0
 
 
 def titled_page(result: Result) -> Page:
     """Either page, parted from the other, still says whose it is and how far to trust it."""
     sheet = result.sheet
-    page = Page(shortened(f"{sheet.protocol.name} test", 120, size=15, weight="bold"))
-    page.text(MARGIN_MM, 20.2, shortened(str(sheet.subject), 148, size=9.5), size=9.5)
+    page = Page(shortened(sheet.protocol.name, 120, size=15, weight="bold"))
+    subject = replace(sheet.subject, name=shortened(sheet.subject.name, 95, size=9.5))
+    page.text(MARGIN_MM, 20.2, shortened(str(subject), 150, size=9.5), size=9.5)
     page.text(RIGHT_MM, 20.5, wording.date_text(sheet.utc), ha="right")
     flags = ["SIMULATED"] * sheet.simulated + ["STOPPED"] * bool(sheet.stopped)
     page.text(RIGHT_MM, 14, "   ".join(flags), ha="right", size=11, weight="bold", color=RED)
@@ -65,7 +68,8 @@ def results_page(result: Result, earlier: Sequence[SavedTest]) -> Page:
     if lines:
         page.heading(end_mm, "Notes")
         for n, line in enumerate(lines):
-            page.text(MARGIN_MM, end_mm + 5 + n * LINE_MM, line)
+            colour = RED if line.startswith((STOPPED, STOP_SIGN)) else INK
+            page.text(MARGIN_MM, end_mm + 5 + n * LINE_MM, line, color=colour)
     if earlier:
         _earlier(page, end_mm + notes_mm, earlier)
     _signing(page)
@@ -125,7 +129,9 @@ def _pulse_table(page: Page, y_mm: float, result: Result) -> float:
 
 def _trends(page: Page, y_mm: float, end_mm: float, result: Result) -> None:
     page.heading(y_mm, "Trends")
-    legend = "grey: the load; green: the rest band; ▼ recovery"
+    legend = (
+        "grey: the load; green: the rest band; ▼ the count, or the 10 s window, that shows recovery"
+    )
     page.text(RIGHT_MM, y_mm + 0.5, legend, ha="right", size=7, color=MUTED)
     load, y_mm = result.span("load"), y_mm + 5.5
     first_s, last_s = result.whole
@@ -160,7 +166,8 @@ def _rate_trend(axes: Axes, result: Result, zero_s: float) -> None:
         axes.legend(loc="upper right", ncols=2, borderpad=0)
     if (band := result.rate_band) is not None:
         _mark_rest(axes, *band, result.recovery.time_s)
-    axes.set_ylabel("Rate, bpm")
+    low_bpm, high_bpm = axes.get_ylim()
+    axes.set(ylabel="Rate, bpm", ylim=(low_bpm - 3, max(high_bpm, low_bpm + LEAST_RATE_SPAN_BPM)))
 
 
 def _index_trend(axes: Axes, name: str, course: IndexCourse, zero_s: float, colour: str) -> None:
@@ -173,7 +180,7 @@ def _index_trend(axes: Axes, name: str, course: IndexCourse, zero_s: float, colo
     times_s, values = np.array(course.series, dtype=float).T
     ratios = values / course.band.median
     axes.plot(times_s - zero_s, ratios, color=colour)
-    _mark_rest(axes, 0.0, course.band.ratio, course.recovery.time_s)
+    _mark_rest(axes, 0.0, course.band.ratio, course.mark_s)
     axes.set_ylim(0, index_axis_top(ratios, course.band))
 
 

@@ -25,11 +25,12 @@ from monitor.ui.exercise.parts import TableCard, paragraph
 from monitor.ui.exercise.pressures import PressureCard
 from monitor.ui.exercise.stage import StageCard
 from monitor.ui.exercise.trends import RateCard, index_cards
+from monitor.ui.status import why_stale
 from monitor.ui.vitals import QUALITY_TEXTS, HeartRateCard
 from monitor.ui.widgets import Badge, column, row
 from monitor.ui.window import FRAME_MS, SIDE_WIDTH_PX, MonitorWindow
 
-CONFIRM_S = 4.0
+CONFIRM_S, REDRAW_S = 4.0, 0.9
 STOPPED_BY_OPERATOR = "By the operator"
 PHASE_COLOURS = {"countdown": theme.AMBER, "load": theme.AMBER}
 
@@ -44,7 +45,7 @@ class LivePage(QWidget):
         self._window, self._bed, self.session = window, window.bed, session
         self._asked: int | None = None
         self._objected: tuple[str | None, float] = (None, 0.0)
-        self._drawn_at_s = self._drawn_when = -1.0
+        self._drawn_at = -math.inf
         self._last_count = ""
         self._build()
         self._frames = QTimer(self, interval=FRAME_MS, timerType=Qt.TimerType.PreciseTimer)
@@ -85,9 +86,8 @@ class LivePage(QWidget):
         self._prompt_for_pressure()
         self._show_warning()
         self._draw_stage()
-        due = timeline.now_s - self._drawn_at_s >= 1 and time.monotonic() - self._drawn_when > 0.9
-        if due or everything:
-            self._drawn_at_s, self._drawn_when = timeline.now_s, time.monotonic()
+        if everything or time.monotonic() - self._drawn_at > REDRAW_S:
+            self._drawn_at = time.monotonic()
             self._draw_trends(timeline)
             self._draw_findings(timeline)
 
@@ -161,9 +161,7 @@ class LivePage(QWidget):
         """What the operator must attend to before all else."""
         if (minute := self.pressures.focused) is not None:
             how = (
-                "A simulated reading is filled in."
-                if self.session.subject
-                else "Type it as 120/80."
+                "The simulated cuff has read it." if self.session.subject else "Type it as 120/80."
             )
             step = "Enter the pressure" if self.pressures.fields[minute].text() else "Skip"
             advice = f"Take the blood pressure ({moment_name(minute)}). {how}"
@@ -171,6 +169,11 @@ class LivePage(QWidget):
         if objection := self._objection:
             advice = f"{objection}. Press Space again to go on regardless."
             return replace(guidance, advice=advice, next_step="Go on regardless")
+        faults = [line for state, line in self._lead_states().items() if state != "good"]
+        if faults and self.phase == "check":
+            return replace(
+                guidance, advice=f"{'; '.join(faults)}. Check the electrodes and the cable."
+            )
         return None
 
     def _draw_trends(self, timeline: Timeline) -> None:
@@ -193,27 +196,40 @@ class LivePage(QWidget):
         why_not = (windows and windows[-1].reason) or "learning the rest band"
         both = [(w.t, w.index) for w in windows], [(w.t, w.aligned_index) for w in windows]
         for card, series in zip(self.indices, both, strict=True):
-            card.show_index(series, rest and rest_band(series, rest), why_not)
+            band = rest and rest_band(series, rest)
+            card.show_index(series, band, why_not)
+            newest = series[-1][1] if series and not why_stale(self._bed) else None
+            now, top = (newest and newest / band.median, band.ratio) if band else (None, None)
+            card.figures.setText(f"now {figure(now, 1)}   rest band up to {figure(top, 1)}")
+
+    def _lead_states(self) -> dict[str, str]:
+        """Each state that a lead is in, with a line that names those leads."""
+        timeline = self.session.timeline
+        if timeline is None or why_stale(self._bed) or not (quality := timeline.latest(Quality)):
+            return {"no_data": QUALITY_TEXTS["no_data"]}
+        leads: dict[str, list[str]] = {}
+        for name, state in zip(timeline.info.lead_names, quality.leads, strict=True):
+            leads.setdefault(state, []).append(name)
+        return {
+            state: f"{QUALITY_TEXTS[state]}: {', '.join(each)}" for state, each in leads.items()
+        }
 
     def _draw_findings(self, timeline: Timeline) -> None:
         procedure, names = self.session.procedure, timeline.info.lead_names
-        quality, shape = timeline.latest(Quality), timeline.latest(Shape) or Shape(0.0)
-        states = quality.leads if quality else ("no_data",) * len(names)
-        leads: dict[str, list[str]] = {}
-        for name, state in zip(names, states, strict=True):
-            leads.setdefault(QUALITY_TEXTS[state], []).append(name)
-        lines = [f"{state}: {', '.join(each)}" for state, each in leads.items()]
+        states, stale = self._lead_states(), why_stale(self._bed)
+        shape = (None if stale else timeline.latest(Shape)) or Shape(0.0)
+        lines = list(states.values())
         if shape.st_mv and (caution := ST_CAUTIONS.get(shape.st_fidelity)):
             lines.append(f"ST: {caution}")
         self.leads.show_text(
-            "\n".join(lines), theme.MUTED if set(states) == {"good"} else theme.AMBER
+            "\n".join(lines), theme.MUTED if [*states] == ["good"] else theme.AMBER
         )
         since_s = procedure.sheet.phases.rest_s
         labels = [] if since_s is None else [beat.label for beat in timeline.since(Beat, since_s)]
         self.findings.show_rows(
             [
                 ["ST level", st_text(np.array(shape.st_mv, dtype=float), names)],
-                ["From rest", st_text(procedure.watch.st_change_mv, names)],
+                ["From rest", UNKNOWN if stale else st_text(procedure.watch.st_change_mv, names)],
                 ["Ectopic", f"{labels.count('V')} V, {labels.count('S')} S"],
             ]
         )

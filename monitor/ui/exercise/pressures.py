@@ -97,6 +97,7 @@ class PressureCard(Card):
             field.setFont(theme.font(16, bold=True))
             field.setAlignment(Qt.AlignmentFlag.AlignCenter)
             field.setMaxLength(12)
+            field.setMinimumWidth(96)
             field.editingFinished.connect(partial(self.accept, minute))
             line, across = divmod(place, self._columns)
             label = Text(moment_name(minute).capitalize(), 12, theme.MUTED)

@@ -169,7 +169,7 @@ class ResultsView(QWidget):
         for card, course in zip(self.indices, courses, strict=True):
             card.show_index(course.series, course.band, "too few clean windows at rest")
             card.figures.hide()
-        backs_s = [result.recovery.time_s, *(course.recovery.time_s for course in courses)]
+        backs_s = [result.recovery.time_s, *(course.mark_s for course in courses)]
         for each, back_s in zip((self.rate, *self.indices), backs_s, strict=True):
             each.show_phases(result.sheet.phases, *result.whole)
             each.mark_recovery(None if back_s is None or recovery is None else recovery[0] + back_s)

@@ -65,6 +65,7 @@ class PhaseCard(PlotCard):
 class RateCard(PhaseCard):
     def __init__(self) -> None:
         super().__init__("RATE, bpm", theme.GREEN)
+        self.plot.setYRange(50, 130)
 
     def show_rates(
         self, times_s: Floats, rates_bpm: Floats, band: tuple[float, float] | None
@@ -81,14 +82,12 @@ class IndexCard(PhaseCard):
     def show_index(self, series: Series, band: RestBand | None, why_not: str) -> None:
         if band is None:
             self._draw(np.empty(0), np.empty(0), None)
-            self.figures.setText("")
             self.explain(why_not)
             return
         times_s, values = np.array(series, dtype=float).T
         ratios = values / band.median
         self._draw(times_s, ratios, (0.0, band.ratio))
         self.plot.setYRange(0, index_axis_top(ratios, band), padding=0)
-        self.figures.setText(f"now {figure(ratios[-1], 1)}   rest band up to {band.ratio:.1f}")
         self.explain(None)
 
 

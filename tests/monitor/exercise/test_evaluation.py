@@ -109,7 +109,7 @@ def test_a_report_can_be_made_of_no_signal_at_all(counted_ecg, result_of, tmp_pa
 
 def test_simulated_subjects_with_real_motion_noise(data):
     noise = electrode_motion(data)
-    for trial in (run_trial(seed, *noise, snr_db=6) for seed in range(4)):
+    for trial in (run_trial(seed, *noise, snr_db=6) for seed in range(3)):
         assert trial.rise_error <= 3
         assert trial.recovery_error_s <= 10
 

@@ -41,7 +41,7 @@ def test_a_clinic_adds_a_protocol_that_inherits_the_usual_limits(encoding, marti
         ("repetitions = 20", "repetitions = true", "load.repetitions must be a whole number"),
         ("repetitions = 20", "repetitions = 200", "must be 100 or more for load.repetitions"),
         ("[reaction]", "[[reaction]]", "reaction must be a table"),
-        ('name = "Martinet"', 'name = " "', "name must be some text"),
+        ('name = "Martinet test"', 'name = " "', "name must be some text"),
         ("[1, 2, 3]", "3", "pressure_minutes must be a list"),
         ("[1, 2, 3]", "[1, 5]", "recovery.min_s is 180, but must be 300"),
         ("bin_s = 10", "bin_s = 13", "bin_s must divide a minute"),
