@@ -13,17 +13,18 @@ from dsp.kernel import Floats, kernel
 from dsp.rhythm_net import FIBRILLATING, NOISY, VENTRICULAR
 from dsp.rhythm_net import RATE_HZ as TRACE_HZ
 
-State = Literal["good", "noisy", "saturated", "lead_off", "no_data"]
+LeadQuality = Literal["good", "noisy", "saturated", "lead_off", "no_data"]
 
 MAX_MISSING_SHARE = 0.25
 SATURATED_SHARE, HELD_SHARE = 0.35, 0.95  # of a second spent at a rail
 RAIL_MARGIN = 0.01  # of the converter's range
 QUIET_SHARE = 0.4  # of the QRS height: nothing smaller could hide a beat
-FINEST_SHARE = 0.1
-NEW_HUM_FACTOR = 3.0
+FINEST_SHARE, HUM_SHARE, LEVEL_SHARE = 0.1, 0.25, 0.005  # also of the QRS height
+NEW_HUM_FACTOR = 3.0  # hum that was there with the beats is no sign of a loose lead
 REPEAT_ERROR = 0.35
 LEARNING_RATE = 0.2
-SURE, DOUBT_ODDS = 0.9, 1.0
+SURE = 0.9  # the certainty of a beat that leaves no doubt
+DOUBT_ODDS = 1.0  # how far the detector's certainty moves the net's threshold for noise
 SWING_LAG = TRACE_HZ // 10  # whole periods of both 50 and 60 Hz, so that hum cancels
 
 
@@ -45,7 +46,7 @@ class Second(NamedTuple):
 
 
 class Verdict(NamedTuple):
-    states: tuple[State, ...]
+    states: tuple[LeadQuality, ...]
     ventricular: float
     fibrillating: float
 
@@ -69,16 +70,15 @@ class _Lead:
         """Fibrillation finer than this is a flat line."""
         return self.floor if self.calibrated else max(self.floor, FINEST_SHARE * self.qrs_height)
 
-    def judge(self, second: Second, noisy: bool, *, beating: bool) -> State:
+    def judge(self, second: Second, noisy: bool, *, beating: bool) -> LeadQuality:
         if second.missing_share > MAX_MISSING_SHARE:
             return "no_data"
         self.dead = second.lowest == second.highest and (
             self.dead or (beating and second.window_swing < 0.01 * self.floor + 1e-9)
         )
         quiet = second.swing <= max(QUIET_SHARE * self.qrs_height, self.floor)
-        hum_alone = quiet and second.hum > max(
-            self.qrs_height / 4, self.floor, NEW_HUM_FACTOR * self.hum
-        )
+        loud_hum = max(HUM_SHARE * self.qrs_height, self.floor, NEW_HUM_FACTOR * self.hum)
+        hum_alone = quiet and second.hum > loud_hum
         railed_share = self._railed_share(second)
         if railed_share >= HELD_SHARE or hum_alone or self.dead:
             return "lead_off"
@@ -106,9 +106,11 @@ class _Lead:
         return abs(level - self.baseline) > self.qrs_height and not no_voltage
 
     def _learn(self, second: Second) -> None:
-        height = min(second.window_swing, 2 * self.qrs_height)
-        self.qrs_height += LEARNING_RATE * (height - self.qrs_height) if height else second.swing
-        self.baseline, self.hum = second.mean, second.hum
+        known = self.qrs_height or second.swing
+        self.qrs_height = known + LEARNING_RATE * (min(second.window_swing, 2 * known) - known)
+        self.baseline = second.mean
+        # Slowly, since the last beats are still recent when a lead falls off and the hum begins.
+        self.hum = min(second.hum, max(2 * self.hum, self.qrs_height / 100))
 
 
 class QualityMeter:
@@ -133,7 +135,7 @@ class QualityMeter:
         traces = rhythm_net.resample(filtered, rhythm_net.WINDOW)
         odds = rhythm_net.judge_traces(traces).tolist()
         seconds = [
-            Second(*_measure(samples, trace, 0.005 * lead.qrs_height, self._hum_waves))
+            Second(*_measure(samples, trace, LEVEL_SHARE * lead.qrs_height, self._hum_waves))
             for lead, samples, trace in zip(self._leads, raw.T.copy(), traces, strict=True)
         ]
         beating = bool(certainties)
@@ -145,15 +147,16 @@ class QualityMeter:
             for each, trace in zip(odds, traces, strict=True)
         ]
         states = tuple(
-            "lead_off" if off else lead.judge(second, is_noisy, beating=beating)
-            for lead, second, is_noisy, off in zip(
-                self._leads, seconds, noisy, flagged, strict=True
-            )
+            "lead_off" if flagged[i] else lead.judge(seconds[i], noisy[i], beating=beating)
+            for i, lead in enumerate(self._leads)
         )
         return Verdict(states, *self._pool(states, seconds, odds))
 
     def _pool(
-        self, states: Sequence[State], seconds: Sequence[Second], odds: Sequence[Sequence[float]]
+        self,
+        states: Sequence[LeadQuality],
+        seconds: Sequence[Second],
+        odds: Sequence[Sequence[float]],
     ) -> tuple[float, float]:
         """A lead has the more say the cleaner it is, so a clean normal one outvotes artefact."""
         total = ventricular = fibrillating = 0.0
@@ -207,9 +210,6 @@ def _measure(
         window_swing = max(window_swing, change)
         if i >= len(trace) - TRACE_HZ:
             swing = max(swing, change)
-    missing, low_share, high_share = (
-        1 - present / len(raw),
-        at_lowest / present,
-        at_highest / present,
-    )
+    low_share, high_share = at_lowest / present, at_highest / present
+    missing = 1 - present / len(raw)
     return missing, mean, lowest, highest, low_share, high_share, hum, swing, window_swing

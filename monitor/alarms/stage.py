@@ -17,6 +17,7 @@ from monitor.timeline import Timeline
 
 BEAT_DELAY_S = 0.35  # a beat this recent may be yet to come from the detector
 RATE_MARGIN_BPM, ST_MARGIN_MV = 3.0, 0.02  # how far back inside a limit an alarm ends
+ROUNDING_S = 0.1  # a second is a whole number of samples, so not always exactly 1 s
 QRS_SPAN_S = 0.24
 LASTING_NOISE_S = 8
 IRREGULAR_SPAN_S, IRREGULAR_EVERY_S = 40.0, 4.0
@@ -91,7 +92,7 @@ class AlarmStage(Stage):
             self._changing_since_s.pop(name, None)
             return
         wait_s = 0 if muted else rule.end_after_s if active else rule.raise_after_s
-        if now_s - self._changing_since_s.setdefault(name, now_s) > wait_s - 0.1:
+        if now_s - self._changing_since_s.setdefault(name, now_s) > wait_s - ROUNDING_S:
             del self._changing_since_s[name]
             self._active ^= {name}
             yield alarm_event(now_s, name, not active, None if active else detail or None)
@@ -134,10 +135,9 @@ class AlarmStage(Stage):
             found["lead_off" if best == "lead_off" else "one_lead_off"] = f"check {names}"
         if best == "no_data" and info.origin != "device":  # a device is watched by the clock
             found["no_data"] = "a gap in the signal"
-        lost, self._lost_samples = (
-            self.timeline.lost_samples - self._lost_samples,
-            self.timeline.lost_samples,
-        )
+        lost = self.timeline.lost_samples - self._lost_samples
+        self._lost_samples += lost
+        # Any second without a good lead counts as noise, unless another alarm speaks for it.
         if "lead_off" in self._active or lost >= info.rate_hz - 1:
             self._spoilt_s = 0
         else:
@@ -167,16 +167,17 @@ class AlarmStage(Stage):
             return found
         if (vitals.pvc_per_min or 0) > limits.pvcs_per_min:
             found["frequent_pvcs"] = f"over {limits.pvcs_per_min:g} a minute"
+        if vitals.hr_bpm is None:
+            return found
         fast = "tachy" if limits.exercise_bpm is None else "exercise_limit"
-        bounds = (
-            ("brady", -1, limits.brady_bpm),
-            (fast, 1, limits.exercise_bpm or limits.tachy_bpm),
-        )
-        for name, sign, limit_bpm in bounds if vitals.hr_bpm is not None else ():
-            active = name in self._active
-            beyond = sign * (round(vitals.hr_bpm or 0) - limit_bpm) > -RATE_MARGIN_BPM * active
-            if beyond and (active or vitals.quality == "good"):
-                found[name] = f"{'over' if sign > 0 else 'under'} {limit_bpm:.0f} bpm"
+        shown_bpm, high_bpm = round(vitals.hr_bpm), limits.exercise_bpm or limits.tachy_bpm
+        for name, excess_bpm, detail in (
+            ("brady", limits.brady_bpm - shown_bpm, f"under {limits.brady_bpm:.0f} bpm"),
+            (fast, shown_bpm - high_bpm, f"over {high_bpm:.0f} bpm"),
+        ):
+            holds = name in self._active and excess_bpm > -RATE_MARGIN_BPM
+            if holds or (excess_bpm > 0 and vitals.quality == "good"):
+                found[name] = detail
         return found
 
     def _st_deviation(self) -> str | None:
@@ -196,13 +197,12 @@ class AlarmStage(Stage):
     def _is_irregular(self) -> bool:
         """Sinus arrhythmia can be as irregular as atrial fibrillation, but keeps its P waves."""
         timeline, active = self.timeline, "irregular_rhythm" in self._active
-        if timeline.now_s - self._irregular_at_s > IRREGULAR_EVERY_S - 0.1:
+        if timeline.now_s - self._irregular_at_s > IRREGULAR_EVERY_S - ROUNDING_S:
             self._irregular_at_s, from_s = timeline.now_s, timeline.now_s - IRREGULAR_SPAN_S
             index = irregularity(rhythm.conducted_rr_ms(timeline.since(Beat, from_s))) or 0.0
             self._irregular = index > (IRREGULAR_UNTIL if active else IRREGULAR_FROM)
             if self._irregular and not active:
                 with_p = sum(shape.pr_ms is not None for shape in timeline.since(Shape, from_s))
-                self._irregular = with_p < SINUS_SHARE * min(
-                    IRREGULAR_SPAN_S, timeline.now_s - timeline.start_s
-                )
+                span_s = timeline.now_s - max(from_s, timeline.start_s)
+                self._irregular = with_p < SINUS_SHARE * span_s
         return self._irregular

@@ -46,10 +46,11 @@ def test_a_signal_held_at_a_rail_is_lead_off(judge, level):
     assert judge(counts) == ({("lead_off", "lead_off")}, {"lead_off"})
 
 
-@pytest.mark.parametrize("mains_hz", [50.05, 59.95])
-def test_hum_alone_is_lead_off(judge, mains_hz):
+@pytest.mark.parametrize(("mains_hz", "height"), [(50.05, 700), (59.95, 700), (50.02, 4000)])
+def test_hum_alone_is_lead_off(judge, mains_hz, height):
     counts = board_counts()
-    counts[LATE] = (2048 + 700 * np.sin(2 * np.pi * mains_hz * TIMES_S) + HISS)[LATE]
+    hum = np.clip(height * np.sin(2 * np.pi * mains_hz * TIMES_S), -1800, 1800)
+    counts[LATE] = (2048 + hum + 4 * HISS)[LATE]
     assert judge(counts) == ({("lead_off", "lead_off")}, {"lead_off"})
 
 
