@@ -5,7 +5,7 @@ import math
 import numpy as np
 
 from dsp.kernel import Floats, Indices, Singles, kernel
-from dsp.waves.frames import CENTRE
+from dsp.waves.frames import CENTRE, LENGTH
 from dsp.waves.marks import (
     P_ON,
     Q_ON,
@@ -22,8 +22,9 @@ from dsp.waves.marks import (
     U_PEAK,
 )
 
+MIN_QRS_TO_NOISE = 6.0  # white noise alone reaches about 3
 MIN_DEFLECTION = 0.03  # of the QRS height, for a Q, R or S wave
-MIN_U_HEIGHT = 0.012
+MIN_T_HEIGHT, MIN_U_HEIGHT = 0.008, 0.012
 U_REACH = 75  # points after the end of T
 U_MARGIN = 6  # points kept clear of the next P wave
 MIN_U_SIDE = 8  # points on either side of its peak
@@ -41,11 +42,25 @@ def place_details(
         if np.isnan(found[QRS_ON]):
             continue
         height = _split_qrs(frames[lead], found)
+        if not height > MIN_QRS_TO_NOISE * _roughness(frames[lead]):
+            for mark in range(len(found)):  # the beat was found in another lead
+                found[mark] = np.nan
+        # The network never met a beat without T, and would put one on a flat line.
+        if not np.isnan(found[T_ON]) and abs(_t_height(means[lead], found)) < MIN_T_HEIGHT * height:
+            found[T_ON] = found[T_PEAK] = found[T_OFF] = np.nan
         # Without a P wave there is no telling U from fibrillation, nor where the next cycle starts.
         if not np.isnan(found[P_ON] + found[T_OFF]):
             next_p = next_r + found[P_ON] - CENTRE - U_MARGIN
             stop = int(min(found[T_OFF] + U_REACH, next_p, spans[lead, 1] - SMOOTHING))
             _find_u(frames[lead], means[lead], stop, MIN_U_HEIGHT * height, found)
+
+
+@kernel
+def _roughness(frame: Singles) -> float:
+    total = 0.0
+    for point in range(2, LENGTH):
+        total += abs(frame[point] - frame[point - 2])
+    return total / (LENGTH - 2)
 
 
 @kernel
@@ -80,13 +95,24 @@ def _split_qrs(frame: Singles, found: Floats) -> float:
 
 
 @kernel
+def _t_height(mean: Singles, found: Floats) -> float:
+    """How far T departs, up or down, from the line between its ends."""
+    stop = min(int(found[T_OFF]) + 2, LENGTH - SMOOTHING)
+    trace = _smooth(mean, int(found[T_ON]), stop, 1.0)
+    height = 0.0
+    for point in range(1, len(trace) - 1):
+        above = trace[point] - trace[0] - (trace[-1] - trace[0]) * point / (len(trace) - 1)
+        height = above if abs(above) > abs(height) else height
+    return height
+
+
+@kernel
 def _find_u(frame: Singles, mean: Singles, stop: int, least: float, found: Floats) -> None:
     """A hump on the side of T that stands out in the mean of recent beats and in this one."""
     start = math.ceil(found[T_OFF])
     if stop - start <= 2 * MIN_U_SIDE:
         return
-    ends = (mean[int(found[T_ON])] + mean[start]) / 2
-    side = 1.0 if mean[int(found[T_PEAK])] > ends else -1.0
+    side = 1.0 if _t_height(mean, found) > 0 else -1.0
     usual, own = _smooth(mean, start, stop, side), _smooth(frame, start, stop, side)
     onset, peak, end, height = _hump(usual)
     if height < least or min(peak - onset, end - peak) < MIN_U_SIDE:
@@ -96,13 +122,13 @@ def _find_u(frame: Singles, mean: Singles, stop: int, least: float, found: Float
     for point in range(onset, end):
         tilt = first + (last - first) * (point - onset) / (end - onset)
         unlike += (own[point] - usual[point] - tilt) ** 2 / (end - onset)
-    if 0 < unlike < (MAX_U_UNLIKENESS * height) ** 2:
+    if unlike < (MAX_U_UNLIKENESS * height) ** 2:
         found[U_ON], found[U_PEAK], found[U_OFF] = start + onset, start + peak, start + end
 
 
 @kernel
 def _smooth(trace: Singles, start: int, stop: int, side: float) -> Floats:
-    smooth = np.zeros(stop - start)
+    smooth = np.zeros(max(stop - start, 0))
     for point in range(start, stop):
         for near in range(point - SMOOTHING, point + SMOOTHING + 1):
             smooth[point - start] += side * trace[near] / (2 * SMOOTHING + 1)

@@ -4,6 +4,7 @@ import math
 from collections import deque
 from collections.abc import Iterator
 from dataclasses import replace
+from itertools import pairwise
 from statistics import median
 from typing import Literal, NamedTuple
 
@@ -36,7 +37,6 @@ class _NormalBeat(NamedTuple):
     frames: Singles
     usable: Mask
     has_p: Mask
-    rr_ms: float | None
 
 
 class ShapeStage(Stage):
@@ -85,7 +85,7 @@ class ShapeStage(Stage):
         marks_s = self._delineator.marks_s(frames, spans, beat.t, next_s, ventricular=is_v)
         if beat.label == "N" and (usable := is_whole(spans)).any():
             has_p = ~np.isnan(marks_s[:, P_PEAK])
-            self._normal.append(_NormalBeat(beat.t, frames, usable, has_p, beat.rr_ms))
+            self._normal.append(_NormalBeat(beat.t, frames, usable, has_p))
             self._clean_at_s[usable] = beat.t
         return marks_s
 
@@ -119,13 +119,17 @@ class ShapeStage(Stage):
     def _median_beat(self) -> MedianBeat | None:
         now_s = self.timeline.now_s
         beats = [beat for beat in self._normal if beat.t > now_s - MEDIAN_SPAN_S]
-        intervals_ms = [beat.rr_ms for beat in beats if beat.rr_ms]
-        if not intervals_ms or not any(self._current):
+        if not any(self._current) or (rr_s := self._rr_s(beats[0].t)) is None:
             return None
-        times_s, frames, usable, has_p = map(np.array, list(zip(*beats, strict=True))[:-1])
+        times_s, frames, usable, has_p = map(np.array, zip(*beats, strict=True))
         usable &= self._current
-        rr_s = median(intervals_ms) / 1000
         return median_of_frames(frames, usable, times_s, rr_s, shows_p(has_p, usable))
+
+    def _rr_s(self, from_s: float) -> float | None:
+        """The median over pairs of intervals, so that an early beat and its pause cancel."""
+        beats = self.timeline.since(Beat, from_s)
+        pairs_ms = [a.rr_ms + b.rr_ms for a, b in pairwise(beats) if a.rr_ms and b.rr_ms]
+        return median(pairs_ms) / 2000 if pairs_ms else None
 
     def _why_none(self) -> str:
         from_s = self.timeline.now_s - STALE_S

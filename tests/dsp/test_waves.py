@@ -125,6 +125,12 @@ def test_a_missing_p_wave_is_absent():
     assert np.isfinite(found_s[:, m.T_OFF]).all()
 
 
+def test_a_missing_t_wave_is_absent():
+    found_s = from_r(*simulate(waves=(P, Q, R, S)))[2:, 0]
+    assert np.isnan(found_s[:, m.T_ON : m.U_PEAK + 1]).all()
+    assert np.isfinite(found_s[:, m.P_PEAK]).all()
+
+
 def test_a_gap_takes_away_the_waves_it_touches_and_those_beyond_it():
     signal, beats_s = simulate()
     for beat, from_r_s in ((3, -0.16), (6, 0.0), (9, 0.12), (12, 0.3)):
@@ -140,6 +146,11 @@ def test_a_flat_or_empty_lead_has_no_waves(value):
     assert np.isnan(delineate(signal, 500, beats_s)).all()
     beat = median_beat(signal, 500, beats_s)
     assert beat is None or measure(beat).qrs_ms is None
+
+
+def test_a_lead_of_noise_alone_has_no_waves():
+    noise = np.random.default_rng(0).normal(0, 0.01, (15_000, 1))
+    assert np.isnan(delineate(noise, 500, np.arange(1.0, 29.0))).all()
 
 
 def test_beats_outside_the_signal_have_no_waves():

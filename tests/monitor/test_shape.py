@@ -117,6 +117,12 @@ def test_atrial_fibrillation_has_no_p_and_no_pr():
     assert {(shape.pr_ms, shape.reason) for shape in log.of(Shape)[55:]} == {(None, "no P wave")}
 
 
+def test_qtc_in_bigeminy_goes_by_the_heart_rate_and_not_by_the_pause():
+    log = run(open_record("sim:bigeminy"), stop_s=80)
+    rr_s, shape = np.mean([beat.rr_ms for beat in log.of(Beat)[-20:]]) / 1000, log.of(Shape)[-1]
+    assert shape.qtc_bazett_ms == pytest.approx(shape.qt_ms / np.sqrt(rr_s), rel=0.02)
+
+
 def test_an_uncalibrated_signal_has_intervals_but_no_st():
     shape = run(Patient(REST, SourceOptions(unit="counts")), stop_s=15).of(Shape)[-1]
     assert shape.qrs_ms == pytest.approx(93, abs=10)
