@@ -69,7 +69,7 @@ class HeatMap:
     @property
     def levels(self) -> tuple[float, float]:
         """The QRS would take up the whole scale, so its tips are allowed to saturate."""
-        low, high = np.quantile(self.values, (0.005, 0.995)).tolist()
+        low, high = np.quantile(self.values[::2, ::2], (0.005, 0.995)).tolist()
         return low, high if high > low else low + 1.0
 
 
