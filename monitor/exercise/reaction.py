@@ -82,38 +82,38 @@ def _criteria(
         limits.diastolic_far_down,
     )
     high_rise = rise(f"over {most:g} %", lambda found: found > most)
-    far_up = systolic(f"up by over {far:g}", lambda found: found > far)
+    far_up = systolic(f"over +{far:g}", lambda found: found > far)
     in_time, found = _recovered_in_time(limits, recovery, pressures)
     minutes = f"{limits.recovery_s / 60:g} min"
     slow = Criterion("Recovery", f"over {minutes}", found, None if in_time is None else not in_time)
     return {
         "stepped": [
             high_rise,
-            step(f"{limits.step:g} or more", lambda found: found >= limits.step),
+            step(f"+{limits.step:g} or more", lambda found: found >= limits.step),
             slow,
         ],
         "normotonic": [
             rise(f"up to {most:g} %", lambda found: found <= most),
-            systolic(f"up by 0 to {far:g}", lambda found: 0 <= found <= far),
-            diastolic(f"down by 0 to {fall:g}", lambda found: -fall <= found <= 0),
+            systolic(f"0 to +{far:g}", lambda found: 0 <= found <= far),
+            diastolic(f"-{fall:g} to 0", lambda found: -fall <= found <= 0),
             Criterion("Recovery", f"within {minutes}", found, in_time),
         ],
         "hypertonic": [
             high_rise,
             far_up,
-            diastolic(f"up by {up:g} or more", lambda found: found >= up),
+            diastolic(f"+{up:g} or more", lambda found: found >= up),
             slow,
         ],
         "dystonic": [
             high_rise,
             far_up,
-            diastolic(f"down by over {far_down:g}", lambda found: found < -far_down),
+            diastolic(f"below -{far_down:g}", lambda found: found < -far_down),
             slow,
         ],
         "asthenic": [
             high_rise,
-            systolic(f"up by at most {little:g}", lambda found: found <= little),
-            diastolic(f"-{far_down:g} to under +{up:g}", lambda found: -far_down <= found < up),
+            systolic(f"at most +{little:g}", lambda found: found <= little),
+            diastolic(f"-{far_down:g} to <{up:g}", lambda found: -far_down <= found < up),
             slow,
         ],
     }
@@ -133,7 +133,7 @@ def _recovered_in_time(
 ) -> tuple[bool | None, str]:
     """Whether both pulse and pressure were back within the limit, and what was seen."""
     if _pressure_recovered(limits, pressures) is False:
-        return False, "pressure not back"
+        return False, "BP not back"
     if recovery.time_s is not None:
         return recovery.time_s <= limits.recovery_s, f"pulse {recovery.time_s:g} s"
     if recovery.latest_s is not None and recovery.latest_s <= limits.recovery_s:

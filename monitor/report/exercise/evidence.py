@@ -4,9 +4,9 @@ import numpy as np
 from matplotlib.colors import PowerNorm
 from matplotlib.ticker import MaxNLocator, MultipleLocator
 
+from drivers.source import StreamInfo
 from dsp.kernel import Floats
 from dsp.synphase import WINDOW_S, synphase_index, synphase_spectrum
-from dsp.waves.measures import measure
 from dsp.waves.median import MedianBeat, median_beat
 from monitor.exercise import wording
 from monitor.exercise.evaluation import Result
@@ -24,6 +24,7 @@ from monitor.report.page import (
     Page,
 )
 from monitor.report.strip import STRIP_S, draw_strip
+from monitor.stages.shape import shape_event
 
 MEDIAN_OVER_S = 20.0
 NOTABLE_ST_MV = 0.05  # a lead with such a change is drawn instead of the first
@@ -120,7 +121,7 @@ def _median_beats(page: Page, y_mm: float, result: Result) -> float:
         page.text(
             x_mm + width_mm - 4,
             y_mm + 9.5,
-            _measures_text(median, lead, info.calibrated),
+            _measures_text(median, lead, info),
             ha="right",
             size=6,
             color=MUTED,
@@ -129,10 +130,10 @@ def _median_beats(page: Page, y_mm: float, result: Result) -> float:
     return y_mm + 46
 
 
-def _measures_text(median: MedianBeat, lead: int, calibrated: bool) -> str:
-    measures = measure(median)
-    st_mv = float(measures.st_level[lead]) if calibrated else None
-    return f"QRS {figure(measures.qrs_ms)}\nQT {figure(measures.qt_ms)}\nST {figure(st_mv, 2)}"
+def _measures_text(median: MedianBeat, lead: int, info: StreamInfo) -> str:
+    shape = shape_event(0.0, median, info)
+    st_mv = shape.st_mv[lead] if shape.st_mv else None
+    return f"QRS {figure(shape.qrs_ms)}\nQT {figure(shape.qt_ms)}\nST {figure(st_mv, 2)}"
 
 
 def _spectrum(result: Result, span: Span | None) -> Floats | None:

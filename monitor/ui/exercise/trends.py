@@ -17,6 +17,7 @@ from monitor.ui.plots import PlotCard, TimeAxis
 
 PHASE_COLOURS: dict[Phase, str] = {"load": theme.AMBER, "recovery": theme.BLUE}
 LEAST_SHOWN_S = 120.0
+TO_THE_RIGHT = [(0, 0.5)] * 2  # of its line, wherever in the plot that stands
 COMPARISON_STYLES = ((theme.GREEN, "o"), (theme.BLUE, "s"), (theme.VIOLET, "t"), (theme.AMBER, "d"))
 
 
@@ -35,11 +36,13 @@ class PhaseCard(PlotCard):
             "load",
             position=0.07,
             color=theme.AMBER,
-            anchors=[(0, 0.5)] * 2,
+            anchors=TO_THE_RIGHT,
         )
         self._band = self.shade(0, 0, theme.GREEN, upright=False)
         self._recovered = pg.InfiniteLine(pen=pg.mkPen(theme.TEXT, style=Qt.PenStyle.DashLine))
-        pg.InfLineLabel(self._recovered, "recovered", position=0.9, color=theme.TEXT)
+        pg.InfLineLabel(
+            self._recovered, "back", position=0.9, color=theme.TEXT, anchors=TO_THE_RIGHT
+        )
         self.plot.addItem(self._recovered, ignoreBounds=True)
         self.mark_recovery(None)
 

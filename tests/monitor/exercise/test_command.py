@@ -53,9 +53,9 @@ def test_with_no_source_the_simulated_subject_takes_the_whole_test(cli, tmp_path
 
 
 def test_saved_tests_reopen_compare_and_export(cli, worked_file, tmp_path, without_report):
-    for name in ("Пацієнт 7", "=Subject 12", "7 ПАЦІЄНТ"):
+    for name, until_s in (("Пацієнт 7", 280), ("=Subject 12", 61), ("7 ПАЦІЄНТ", 61)):
         copy = shutil.copy(worked_file, tmp_path / f"{len(list_tests())}.csv")
-        cli("martinet", copy, "--headless", "--load-at", 60, "--name", name)
+        cli("martinet", copy, "--headless", "--load-at", 60, "--duration", until_s, "--name", name)
     newest, other, oldest = list_tests()
     assert earlier_tests(newest.sheet) == [oldest]
     assert earlier_tests(other.sheet) == []
@@ -68,8 +68,8 @@ def test_saved_tests_reopen_compare_and_export(cli, worked_file, tmp_path, witho
             for r in csv.DictReader(file)
         ]
     assert rows == [
-        ("7 ПАЦІЄНТ", "110", "", ""),
-        ("'=Subject 12", "110", "", ""),
+        ("7 ПАЦІЄНТ", "", "", ""),
+        ("'=Subject 12", "", "", ""),
         ("Пацієнт 7", "110", "normotonic", "140"),
     ]
     assert "--load-at" in cli("martinet", oldest.folder, "--headless", "--mains", 50).refusal()
