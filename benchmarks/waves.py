@@ -15,6 +15,7 @@ import numpy as np
 from benchmarks.table import Row, best_times_s, data_folder
 from drivers.options import SourceOptions
 from dsp.waves.delineator import delineate
+from dsp.waves.marks import P_PEAK
 from dsp.waves.network import Network
 from monitor.events import Shape, Waves
 from monitor.sinks import EventLog, run_record
@@ -26,6 +27,7 @@ TARGET_SDS_MS = {"p_on": 16, "p_off": 15, "qrs_on": 10, "qrs_off": 12, "t_off": 
 TARGET_MEAN_MS, TARGET_FOUND_PERCENT = 8, 97
 TARGET_ST_MV = 0.02
 TARGET_BEAT_MS = 0.15
+MITDB_RHYTHMS = {"sinus": ("100", "103", "117"), "fibrillation": ("210", "221")}
 
 Scores = dict[str, BoundaryScore]
 
@@ -53,6 +55,15 @@ def st_error_mv(deviation_mv: float, wander_mv: float) -> float:
     return float(np.abs(levels_mv - deviation_mv).max())
 
 
+def p_share_percent(records: Iterable[Path]) -> float:
+    """The share of normal beats given a P wave, in the first ten minutes of the first lead."""
+    log = EventLog(Waves)
+    for record in records:
+        run_record(open_record(str(record), SourceOptions(leads=("0",))), [log], stop_s=600)
+    peaks_s = [waves.marks_s[0, P_PEAK] for waves in log.of(Waves) if waves.label == "N"]
+    return 100 * float(np.isfinite(peaks_s).mean())
+
+
 def run() -> list[Row]:
     data, rows = data_folder(), list[Row]()
     for name, remainder in (("odd (trained on)", 1), ("even (unseen)", 0)):
@@ -63,6 +74,9 @@ def run() -> list[Row]:
         rows.append(
             Row(f"QT Database, first lead (unseen): {name}", _text(pool_scores(qtdb)[name]))
         )
+    for rhythm, names in MITDB_RHYTHMS.items():
+        share = p_share_percent(data / "mitdb" / name for name in names)
+        rows.append(Row(f"MIT-BIH {', '.join(names)}, {rhythm}: beats with P", f"{share:.1f} %"))
     for wander_mv in (0.05, 0.3):
         error_mv = max(st_error_mv(each, wander_mv) for each in (-0.3, -0.1, 0.0, 0.1, 0.3))
         work = f"Worst ST error, -0.3 to 0.3 mV, breathing wander of {wander_mv} mV"

@@ -41,7 +41,7 @@ class Delineator:
         odds = self._network.log_odds(features)
         place_waves(odds, spans, earliest, next_r, not ventricular, self._recent_p, points)
         place_details(frames, means, spans, next_r, points)
-        marks_s = start_s + points / FRAME_HZ
+        marks_s: Floats = start_s + points / FRAME_HZ
         self._ended_s = np.fmax.reduce(marks_s, axis=1, initial=beat_s)
         return marks_s
 

@@ -4,7 +4,7 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from benchmarks.waves import ludb_records, score_lead, st_error_mv
+from benchmarks.waves import ludb_records, p_share_percent, score_lead, st_error_mv
 from drivers.options import SourceOptions
 from drivers.source import Lead
 from dsp.waves.marks import P_PEAK, QRS_ON, T_OFF
@@ -162,7 +162,23 @@ def test_analyze_writes_a_row_for_each_beat_and_lead(cli, tmp_path):
 def test_ludb_floors(data):
     """The network was trained on these people, so this guards against regressions and no more."""
     scores = pool_scores(score_lead(record, "ii") for record in ludb_records(data, 1, 2))
-    for name, sd_ms in {"p_on": 16, "p_off": 15, "qrs_on": 10, "qrs_off": 12, "t_off": 20}.items():
+    for name, sd_ms in {
+        "p_on": 9,
+        "p_off": 8.5,
+        "qrs_on": 7.5,
+        "qrs_off": 8.5,
+        "t_off": 18,
+    }.items():
         assert scores[name].sd_ms < sd_ms, name
-        assert abs(scores[name].mean_ms) < 4, name
+        assert abs(scores[name].mean_ms) < 2.5, name
+        assert scores[name].counts.sensitivity_percent > 98.5, name
+
+
+def test_floors_on_people_the_network_never_saw(data):
+    scores = pool_scores(score_lead(each.with_suffix(""), "0") for each in data.glob("qtdb/*.q1c"))
+    sds_ms = {"p_on": 10.5, "p_off": 9.5, "qrs_on": 8.5, "qrs_off": 11.5, "t_off": 16}
+    for name, sd_ms in sds_ms.items():
+        assert scores[name].sd_ms < sd_ms, name
         assert scores[name].counts.sensitivity_percent > 97, name
+    assert scores["u_peak"].counts.sensitivity_percent > 30
+    assert p_share_percent([data / "mitdb/221"]) < 2

@@ -69,7 +69,7 @@ class Model(nn.Module):
             for index, layer in enumerate(self.layers)
             for name, values in zip(("weights", "biases"), layer.folded(), strict=True)
         }
-        np.savez(path, **arrays)
+        np.savez(path, **arrays)  # type: ignore[arg-type]
 
 
 def loss_of(log_odds: Tensor, points: Tensor, known: Tensor) -> Tensor:
