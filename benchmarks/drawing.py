@@ -1,6 +1,5 @@
 """How fast the window draws, with software rendering."""
 
-import sys
 import time
 from contextlib import closing
 from dataclasses import replace
@@ -21,7 +20,7 @@ from monitor.ui.application import application, run_window
 from monitor.ui.sweep import SweepView
 from monitor.ui.window import MonitorWindow
 from monitor.warmup import warm_up
-from replay.emulator.endpoints import LoopbackSocket, Pty
+from replay.emulator.endpoints import open_endpoint
 from replay.patient import LEAD_WEIGHTS, Patient
 from replay.player import Player
 from replay.scenarios import rest
@@ -120,7 +119,7 @@ def _latency_row() -> Row:
     chunk = (patient := Patient(rest())).read(0, round(500 * (LIVE_S + 5)))
     firmware = BOARDS["native"].firmware(Layout("bench", 500.0, patient.info.leads))
     counts, sent_s, stop = chunk.samples.astype(np.int64), [], Event()
-    with closing(LoopbackSocket(stop) if sys.platform != "linux" else Pty(stop)) as port:
+    with closing(open_endpoint(None, 115200, stop)) as port:
 
         def send() -> None:
             while not port.attended and not stop.wait(0.01):

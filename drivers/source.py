@@ -1,6 +1,6 @@
 """What every source of ECG delivers, whether it is a board, a network stream or a file."""
 
-from collections.abc import Generator
+from collections.abc import Generator, Iterable
 from dataclasses import dataclass
 from datetime import datetime
 from functools import cached_property
@@ -57,7 +57,7 @@ class StreamInfo:
     first_sample: int = 0
     """Where the stream is taken up; not 0 after a seek."""
     notes: tuple[str, ...] = ()
-    """What was inferred or looks wrong, in sentences for the user."""
+    """What was inferred, in sentences for the user. What looks wrong begins with "Warning"."""
 
     @property
     def lead_names(self) -> tuple[str, ...]:
@@ -83,6 +83,10 @@ class StreamInfo:
         zeros, gains = self._zeros_and_gains
         scaled: Samples = (samples - zeros) / gains
         return scaled
+
+
+def warnings_among(notes: Iterable[str]) -> tuple[str, ...]:
+    return tuple(note for note in notes if note.startswith("Warning"))
 
 
 @dataclass(frozen=True)

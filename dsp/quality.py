@@ -14,6 +14,7 @@ from dsp.rhythm_net import FIBRILLATING, NOISY, VENTRICULAR
 from dsp.rhythm_net import RATE_HZ as TRACE_HZ
 
 LeadQuality = Literal["good", "noisy", "saturated", "lead_off", "no_data"]
+"""From best to worst."""
 
 MAX_MISSING_SHARE = 0.25
 SATURATED_SHARE, HELD_SHARE = 0.35, 0.95  # of a second spent at a rail

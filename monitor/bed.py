@@ -11,7 +11,7 @@ from queue import Empty, SimpleQueue
 import numpy as np
 
 from drivers.reader import POLL_S, Reader, Stream
-from drivers.source import Chunk, InputError, Link, Source, StreamInfo
+from drivers.source import Chunk, InputError, Link, Source, StreamInfo, warnings_among
 from monitor.events import Anchor, Event, Note
 from monitor.pipeline import Pipeline
 from monitor.recording.labels import Labels
@@ -40,6 +40,8 @@ class Bed:
         self.sinks: list[Sink] = []
         """Fill this before `start`; afterwards use `attach`."""
         self.link = Link("waiting")
+        self.warnings: tuple[str, ...] = ()
+        """What casts doubt on the figures of the present stream."""
         self.last_data_at: float | None = None
         """By `time.monotonic`."""
         self.failure: Exception | None = None
@@ -135,6 +137,8 @@ class Bed:
     def _on_link(self, link: Link) -> None:
         if link.message and link != self.link:
             log.info(link.message)
+        if link.warning:
+            self.warnings = (link.message,)
         self.link = link
 
     def _run(self) -> None:
@@ -142,6 +146,7 @@ class Bed:
             while not self.time_is_up and (stream := self._next_stream()) is not None:
                 for note in stream.info.notes:
                     log.info(note)
+                self.warnings = warnings_among(stream.info.notes)
                 self._follow(stream)
             self.failure = self._reader.failure
         except Exception as error:

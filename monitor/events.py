@@ -5,14 +5,15 @@ import math
 from dataclasses import dataclass, field, fields
 from datetime import datetime
 from functools import cached_property
-from typing import ClassVar, Literal
+from typing import ClassVar, Literal, get_args
 
 from dsp.classify import BeatLabel as BeatLabel
 from dsp.kernel import Floats
+from dsp.quality import LeadQuality as LeadQuality
 from dsp.waves.marks import WAVE_MARKS as WAVE_MARKS
 
-LeadQuality = Literal["good", "noisy", "saturated", "lead_off", "no_data"]
 Priority = Literal["high", "medium", "low"]
+_BEST_FIRST = get_args(LeadQuality)
 
 
 @dataclass(frozen=True)
@@ -66,8 +67,7 @@ class Quality(Event):
 
     @cached_property
     def best(self) -> LeadQuality:
-        order: tuple[LeadQuality, ...] = ("good", "noisy", "saturated", "lead_off", "no_data")
-        return min(self.leads, key=order.index)
+        return min(self.leads, key=_BEST_FIRST.index)
 
 
 @dataclass(frozen=True)

@@ -72,8 +72,17 @@ def score_record(
     truth = read_reference(path, annotator)
     from_s = _learning_s(info.length / info.rate_hz) if from_s is None else from_s
     times_s, labels = np.array([beat.t for beat in beats]), np.array([beat.label for beat in beats])
-    by_class = (score_class(truth, times_s, labels, label, from_s) for label in "VS")
-    return Scorecard(info.name, score_beats(truth, times_s, from_s), *by_class, delays_s, pooled)
+    ventricular, supraventricular = (
+        score_class(truth, times_s, labels, label, from_s) for label in "VS"
+    )
+    return Scorecard(
+        info.name,
+        score_beats(truth, times_s, from_s),
+        ventricular,
+        supraventricular,
+        delays_s,
+        pooled,
+    )
 
 
 def pool(cards: Iterable[Scorecard], name: str = "All") -> Scorecard:

@@ -1,16 +1,14 @@
 """The command line. A command imports what is heavy inside its body, to keep `--help` quick."""
 
-import importlib
 import logging
 import os
-import pkgutil
 import signal
 import sys
 
 import typer
 
 from drivers.source import InputError
-from monitor.cli import commands
+from monitor.cli.commands import COMMANDS
 
 log = logging.getLogger("monitor")
 
@@ -21,9 +19,8 @@ def build_app() -> typer.Typer:
         add_completion=False,
         pretty_exceptions_enable=False,
     )
-    for module in pkgutil.iter_modules(commands.__path__):
-        command = importlib.import_module(f"{commands.__name__}.{module.name}")
-        app.command()(getattr(command, module.name))
+    for command in COMMANDS:
+        app.command()(command)
     return app
 
 

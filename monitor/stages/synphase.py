@@ -34,7 +34,8 @@ class SynphaseStage(Stage):
         seconds = timeline.since(Quality, start / rate_hz)
         intervals = intervals_of(timeline.since(Beat, start / rate_hz), seconds)
         kept = nn_mask(intervals)
-        reason = _why_unusable(window, seconds)
+        fibrillating = "fibrillation" in timeline.active_alarms
+        reason = "there are no cycles" if fibrillating else _why_unusable(window, seconds)
         if self.period is None and reason is None:
             self.period = self._first_period(intervals)
         if self.period is None or reason is not None:

@@ -20,7 +20,7 @@ from PySide6.QtWidgets import (
     QWidget,
 )
 
-from drivers.source import InputError
+from drivers.source import InputError, warnings_among
 from monitor.analysis.batch import Batch, run_batch
 from monitor.analysis.inputs import find_sources
 from monitor.analysis.job import PARTS, Outcome, Recipe
@@ -29,7 +29,7 @@ from monitor.settings import Settings
 from monitor.ui import theme
 from monitor.ui.application import application
 from monitor.ui.background import in_background
-from monitor.ui.file_dialogs import SignalFields, in_window_words, pick, warnings_among
+from monitor.ui.file_dialogs import SignalFields, in_window_words, pick
 from monitor.ui.preferences import preferences, remember
 from monitor.ui.widgets import Card, ElidedText, Text, button, column, row
 
@@ -169,7 +169,7 @@ class AnalysisDialog(QDialog):
                 why = in_window_words(outcome.gist.replace(source, item.text(0)))
                 _show_result(item, f"Failed: {why}", theme.AMBER)
                 continue
-            warnings = warnings_among(outcome.summary["notes"])
+            warnings = list(map(in_window_words, warnings_among(outcome.summary["notes"])))
             text = ". ".join([outcome.gist, *warnings])
             _show_result(item, text, theme.AMBER if warnings else theme.TEXT)
             item.setData(0, _RESULT, str(self._folder / outcome.job.name))

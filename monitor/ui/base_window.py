@@ -4,7 +4,7 @@ from collections.abc import Callable, Iterable
 
 from PySide6.QtCore import Qt
 from PySide6.QtGui import QAction
-from PySide6.QtWidgets import QMainWindow, QToolButton
+from PySide6.QtWidgets import QMainWindow
 
 from monitor.ui import actions
 
@@ -19,9 +19,6 @@ class BaseWindow(QMainWindow):
         self, menu: str, text: str, shortcut: str, on_trigger: Callable[[], object]
     ) -> QAction:
         return actions.menu_action(self._menus[menu], text, shortcut, on_trigger)
-
-    def button_for(self, action: QAction) -> QToolButton:
-        return actions.button_for(action)
 
     def warn(self, message: str) -> None:
         actions.warn(self, message)

@@ -1,7 +1,7 @@
 """Pick ECG files, and say what a file does not: its rate, leads and scale."""
 
 import re
-from collections.abc import Callable, Iterable
+from collections.abc import Callable
 from pathlib import Path
 
 from PySide6.QtCore import Qt, Signal
@@ -125,10 +125,6 @@ def in_window_words(message: str) -> str:
     for option in ("rate", "unit", "gain"):
         message = message.replace(f"--{option}", f"the {option}")
     return message[:1].upper() + message[1:] if message.startswith("the ") else message
-
-
-def warnings_among(notes: Iterable[str]) -> list[str]:
-    return [in_window_words(note) for note in notes if note.startswith("Warning")]
 
 
 def _typed(value: float | None) -> str:

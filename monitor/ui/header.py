@@ -2,9 +2,11 @@
 
 from PySide6.QtWidgets import QWidget
 
+from drivers.source import warnings_among
 from monitor.bed import Bed
 from monitor.formatting import moment
 from monitor.ui import theme
+from monitor.ui.file_dialogs import in_window_words
 from monitor.ui.status import why_stale
 from monitor.ui.widgets import Badge, ElidedText, Text, row
 
@@ -45,7 +47,9 @@ class Header(QWidget):
             *(("NO DATA", theme.AMBER) if silent_device else ORIGIN_BADGES[info.origin])
         )
         self.name.setText(info.name)
-        notes = (note.partition("; --")[0] for note in info.notes if not note.startswith("Warning"))
+        notes = (
+            in_window_words(note) for note in info.notes if note not in warnings_among(info.notes)
+        )
         self.details.setText("  ·  ".join([f"{info.rate_hz:.5g} Hz", info.unit, *notes]))
         lost = timeline.lost_samples
         self.lost.show_text(f"{lost:,} samples lost", theme.AMBER if lost else theme.MUTED)

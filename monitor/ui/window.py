@@ -1,7 +1,6 @@
 """The main window: one bed, drawn thirty times a second. Features add themselves to it."""
 
 import importlib
-import pkgutil
 import time
 from collections.abc import Callable
 from dataclasses import replace
@@ -59,8 +58,8 @@ class MonitorWindow(BaseWindow):
         self._refreshed_at = self._panel_refreshed_at = 0.0
         self._panel_state: tuple[object, ...] = ()
         self._build()
-        for module in pkgutil.iter_modules(features.__path__):
-            importlib.import_module(f"{features.__name__}.{module.name}").install(self)
+        for name in features.FEATURES:
+            importlib.import_module(f"{features.__name__}.{name}").install(self)
         self.add_action("View", "Full screen", "F11", self.toggle_full_screen)
         self.add_action("File", "Quit" if owns_bed else "Close", "Ctrl+Q", self.close)
         self._restore_layout()
@@ -74,8 +73,8 @@ class MonitorWindow(BaseWindow):
 
     def show_page(self, page: QWidget | None) -> None:
         """Put a page, which may borrow `sweep`, in place of the ECG and panels; None goes back."""
-        if self._pages.currentWidget() is not self._splitter:
-            self._pages.removeWidget(self._pages.currentWidget())
+        if (shown := self._pages.widget(1)) is not None:
+            self._pages.removeWidget(shown)
         if page is None:
             self._upper.insertWidget(0, self.sweep)
         else:

@@ -7,6 +7,7 @@ from PySide6.QtCore import QObject
 from monitor.alarms.annunciator import Annunciator, annunciator_of
 from monitor.alarms.limits import AlarmLimits
 from monitor.alarms.sound import speaker
+from monitor.ui.actions import button_for
 from monitor.ui.alarm_banner import AlarmBanner, SoundBadge
 from monitor.ui.widgets import row
 from monitor.ui.window import MonitorWindow
@@ -27,7 +28,7 @@ class AlarmControls(QObject):
         self.pause.setCheckable(True)
         self.limits = window.add_action("Alarms", "Limits…", "Ctrl+L", self._edit_limits)
         self.test = window.add_action("Alarms", "Test sound", "", self._test_sound)
-        buttons = map(window.button_for, (self.acknowledge, self.pause, self.limits))
+        buttons = map(button_for, (self.acknowledge, self.pause, self.limits))
         window.banners.insertLayout(0, row(self.banner, self.sound, *buttons))
         window.refreshed.connect(self._refresh)
 

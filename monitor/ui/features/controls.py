@@ -4,6 +4,7 @@ from dataclasses import replace
 
 from PySide6.QtWidgets import QMenu, QPushButton
 
+from monitor.ui.actions import button_for
 from monitor.ui.paper import GAINS_MM_PER_MV
 from monitor.ui.preferences import remember, remembered
 from monitor.ui.widgets import chooser
@@ -41,7 +42,7 @@ def install(window: MonitorWindow) -> None:
         chooser(GAINS, gain, set_gain, "Gain"),
         chooser(SPEEDS, speed, set_speed, "Sweep speed"),
         chooser(MAINS, mains, set_mains, "Mains filter"),
-        window.button_for(freeze),
+        button_for(freeze),
     ):
         window.controls.addWidget(control)
 

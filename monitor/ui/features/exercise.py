@@ -6,6 +6,7 @@ from PySide6.QtCore import QObject, Qt
 from PySide6.QtWidgets import QFileDialog, QWidget
 
 from drivers.source import InputError
+from monitor.ui.actions import button_for
 from monitor.ui.background import in_background
 from monitor.ui.window import MonitorWindow
 from replay.open import open_record
@@ -28,7 +29,7 @@ class ExerciseMenu(QObject):
         self.guide = window.add_action("Test", "Exercise test", "Ctrl+T", self._guide)
         window.add_action("Test", "Saved tests…", "Ctrl+H", self._show_history)
         window.add_action("Test", "Evaluate a file…", "", self._choose_file)
-        window.controls.addWidget(window.button_for(self.guide))
+        window.controls.addWidget(button_for(self.guide))
         window.refreshed.connect(lambda: self.guide.setEnabled(self._may_guide))
 
     @property

@@ -1,6 +1,6 @@
 """Open a file by menu or by dropping it on the window, and analyse many."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from pathlib import Path
 from threading import Event
 
@@ -14,22 +14,19 @@ from monitor.bed import Bed
 from monitor.plan import make_bed
 from monitor.ui import theme
 from monitor.ui.background import in_background
-from monitor.ui.file_dialogs import SignalDialog, in_window_words, pick, warnings_among
+from monitor.ui.file_dialogs import SignalDialog, in_window_words, pick
 from monitor.ui.widgets import ElidedText, button, row
 from monitor.ui.window import MonitorWindow
 from replay.formats import recording
 from replay.open import NoSignalError, locate
 from replay.physionet import describe_progress
-from replay.player import Player
 
 SHOWN_AFTER_MS = 400
 
 
 def install(window: MonitorWindow) -> None:
     if window.owns_bed:
-        opener = Opener(window)
-        window.banners.addWidget(opener)
-        window.banners.addWidget(WarningStrip(window, opener.overrule))
+        window.banners.addWidget(Opener(window))
 
 
 def open_in_window(
@@ -39,25 +36,6 @@ def open_in_window(
     opener = window.findChild(Opener)
     assert opener is not None
     opener.open(source, options or SourceOptions())
-
-
-class WarningStrip(QWidget):
-    """What looks wrong with the file that is shown."""
-
-    def __init__(self, window: MonitorWindow, on_correct: Callable[[], object]) -> None:
-        super().__init__(visible=False)
-        self._window = window
-        self.label = ElidedText("", 13, theme.AMBER)
-        strip = row(self.label, button("Correct…", on_correct), button("Dismiss", self.hide))
-        strip.setStretch(0, 1)
-        self.setLayout(strip)
-        window.bed_changed.connect(self._follow_bed)
-
-    def _follow_bed(self) -> None:
-        source = self._window.bed.source
-        warnings = warnings_among(source.record.info.notes if isinstance(source, Player) else ())
-        self.label.setText(" ".join(warnings))
-        self.setVisible(bool(warnings))
 
 
 class Opener(QWidget):
@@ -147,8 +125,7 @@ class Opener(QWidget):
         self.hide()
 
     def _follow_bed(self) -> None:
-        source = self._window.bed.source
-        self._reopen.setEnabled(isinstance(source, Player) and source.record.info.origin == "file")
+        self._reopen.setEnabled(not self._window.plan.source.startswith("sim:"))
 
     def overrule(self) -> None:
         plan, timeline = self._window.plan, self._window.timeline

@@ -11,6 +11,7 @@ from monitor.formatting import moment
 from monitor.recording.labels import Labels
 from monitor.sources import is_device
 from monitor.ui import theme
+from monitor.ui.actions import button_for
 from monitor.ui.bedside_dialogs import NoteDialog, PatientDialog
 from monitor.ui.widgets import Badge, button
 from monitor.ui.window import MonitorWindow
@@ -40,7 +41,7 @@ class PatientControls(QObject):
         self._fade.timeout.connect(self.confirmation.hide)
         window.header.leading.addWidget(self.label)
         window.header.trailing.addWidget(self.confirmation)
-        window.controls.addWidget(window.button_for(self.mark))
+        window.controls.addWidget(button_for(self.mark))
         window.leave_guards.append(self._may_leave)
         window.refreshed.connect(self._refresh)
 

@@ -7,6 +7,7 @@ from PySide6.QtWidgets import QSlider, QWidget
 
 from monitor.formatting import elapsed
 from monitor.ui import theme
+from monitor.ui.actions import button_for
 from monitor.ui.widgets import Text, chooser, row
 from monitor.ui.window import MonitorWindow
 from replay.player import Player
@@ -38,7 +39,7 @@ class Transport(QWidget):
         self.slider.setFocusPolicy(Qt.FocusPolicy.NoFocus)
         self.slider.valueChanged.connect(self._seek)
         self.position = Text("", 12, theme.MUTED)
-        self.setLayout(row(window.button_for(self.pause), self.speed, self.slider, self.position))
+        self.setLayout(row(button_for(self.pause), self.speed, self.slider, self.position))
         window.refreshed.connect(self._refresh)
 
     @property

@@ -8,6 +8,7 @@ from monitor.formatting import elapsed
 from monitor.recording.recorder import Recorder
 from monitor.sources import is_device
 from monitor.ui import theme
+from monitor.ui.actions import button_for
 from monitor.ui.widgets import Badge
 from monitor.ui.window import MonitorWindow
 
@@ -31,7 +32,7 @@ class RecordingControls(QObject):
         window.add_action("File", "Recordings…", "Ctrl+Shift+E", self._choose)
         window.header.trailing.addWidget(self.badge)
         for action in (self.record, self.review):
-            window.controls.addWidget(window.button_for(action))
+            window.controls.addWidget(button_for(action))
         window.bed_changed.connect(self._take_bed)
         window.refreshed.connect(self._refresh)
 

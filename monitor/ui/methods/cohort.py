@@ -14,8 +14,8 @@ from monitor.methods.cohort import Cohort, Study
 from monitor.ui import theme
 from monitor.ui.methods.cards import ExhibitRow
 from monitor.ui.methods.views import TABLES
-from monitor.ui.methods.worker import Worker
 from monitor.ui.widgets import ElidedText, button, column, row
+from monitor.ui.worker import Worker
 
 
 class CohortDialog(QDialog):

@@ -17,8 +17,8 @@ from monitor.methods.request import Request
 from monitor.stretch import Stretch
 from monitor.ui import theme
 from monitor.ui.methods.cards import ExhibitRow
-from monitor.ui.methods.worker import Worker
 from monitor.ui.widgets import ElidedText, chooser, column, row
+from monitor.ui.worker import Worker
 
 CONTROLS_WIDTH_PX = 162
 ANY_LEAD = "Best lead"

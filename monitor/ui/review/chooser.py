@@ -9,9 +9,9 @@ from monitor.formatting import elapsed
 from monitor.recording.library import list_recordings, recordings_folder
 from monitor.recording.reader import Recording
 from monitor.ui import theme
-from monitor.ui.methods.worker import Worker
 from monitor.ui.review.lists import make_list
 from monitor.ui.widgets import ElidedText, button, column, row
+from monitor.ui.worker import Worker
 
 FOLDER = Qt.ItemDataRole.UserRole
 

@@ -19,7 +19,6 @@ from monitor.ui import theme
 from monitor.ui.actions import button_for, menu_action, warn
 from monitor.ui.application import application, fit_to_screen, run_window
 from monitor.ui.bedside_dialogs import NoteDialog
-from monitor.ui.methods.worker import Worker
 from monitor.ui.review.chooser import RecordingChooser
 from monitor.ui.review.ecg_panel import EcgPanel
 from monitor.ui.review.exporting import FORMATS, ask_and_export
@@ -28,6 +27,7 @@ from monitor.ui.review.stretch import StretchTab
 from monitor.ui.review.summary import SummaryView
 from monitor.ui.review.trends import TrendLanes
 from monitor.ui.widgets import Badge, ElidedText, Text, column, row
+from monitor.ui.worker import Worker
 
 LOOK_EVERY_MS = 2000
 LOADING_SHARE = 0.03  # of the time, at most, goes on reading a growing recording again

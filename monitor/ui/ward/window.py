@@ -16,6 +16,7 @@ from monitor.alarms.sound import speaker
 from monitor.plan import BedPlan
 from monitor.sources import is_device
 from monitor.ui import theme
+from monitor.ui.actions import button_for
 from monitor.ui.alarm_banner import SoundBadge
 from monitor.ui.application import application, fit_to_screen, run_window
 from monitor.ui.background import in_background
@@ -50,7 +51,7 @@ class WardWindow(BaseWindow):
         self.summary, self.sound = Text("", 15, bold=True), SoundBadge()
         self.clock = Text("", 15, bold=True)
         hint = ElidedText("Click a bed to open it; right-click for more.", 12, theme.MUTED)
-        buttons = map(self.button_for, (self.acknowledge, self.pause, self.add))
+        buttons = map(button_for, (self.acknowledge, self.pause, self.add))
         self._grid = QGridLayout()
         self._grid.setSpacing(4)
         layout = column(row(self.summary, hint, None, self.sound, *buttons, self.clock), self._grid)

@@ -7,7 +7,8 @@ from PySide6.QtWidgets import QApplication, QFileDialog, QMessageBox
 from drivers.options import SourceOptions
 from monitor.plan import BedPlan
 from monitor.ui.analysis_dialog import AnalysisDialog
-from monitor.ui.features.open_files import WarningStrip, open_in_window
+from monitor.ui.features.open_files import open_in_window
+from monitor.ui.features.warnings import WarningStrip
 from monitor.ui.file_dialogs import SignalDialog
 from replay.open import open_record
 
