@@ -58,7 +58,7 @@ def evaluate(features: Singles, weights: Weights, attention: Singles) -> Singles
 
 @vector_kernel
 def _layer(inputs: Singles, matrix: Singles, floor: float) -> Singles:
-    outputs = matrix[len(inputs)].copy()
+    outputs: Singles = matrix[len(inputs)].copy()
     for i in range(len(inputs)):
         value = inputs[i]
         if value != 0:

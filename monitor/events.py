@@ -4,8 +4,8 @@ import json
 import math
 from dataclasses import dataclass, field, fields
 from datetime import datetime
-from functools import cached_property
-from typing import ClassVar, Literal, get_args
+from functools import cache, cached_property
+from typing import Any, ClassVar, Literal, get_args
 
 from dsp.classify import BeatLabel as BeatLabel
 from dsp.kernel import Floats
@@ -13,6 +13,7 @@ from dsp.quality import LeadQuality as LeadQuality
 from dsp.waves.marks import WAVE_MARKS as WAVE_MARKS
 
 Priority = Literal["high", "medium", "low"]
+_encode = json.JSONEncoder(separators=(",", ":"), check_circular=False).encode
 _BEST_FIRST = get_args(LeadQuality)
 
 
@@ -24,15 +25,14 @@ class Event:
     printed: ClassVar[bool] = True
     """Whether the event is one of the JSON lines."""
     kept: ClassVar[int] = 2000
-    """How many of its kind the timeline remembers."""
+    """The timeline remembers at least this many of its kind."""
 
     t: float
 
     def to_json(self) -> str:
-        values = {
-            each.name: plain_value(getattr(self, each.name)) for each in fields(self) if each.repr
-        }
-        return json.dumps({"type": self.type, **values}, separators=(",", ":"))
+        kind: Any = self.__class__
+        values = {name: plain_value(getattr(self, name)) for name in _json_fields(kind)}
+        return _encode({"type": self.type, **values})
 
 
 @dataclass(frozen=True)
@@ -63,11 +63,11 @@ class Quality(Event):
 
     type = "quality"
     printed = False
-    leads: tuple[LeadQuality, ...]
+    lead_quality: tuple[LeadQuality, ...]
 
     @cached_property
     def best(self) -> LeadQuality:
-        return min(self.leads, key=_BEST_FIRST.index)
+        return min(self.lead_quality, key=_BEST_FIRST.index)
 
 
 @dataclass(frozen=True)
@@ -187,6 +187,11 @@ class End(Event):
     type = "end"
     samples: int
     lost_samples: int
+
+
+@cache
+def _json_fields(kind: Any) -> tuple[str, ...]:
+    return tuple(each.name for each in fields(kind) if each.repr)
 
 
 def plain_value(value: object) -> object:

@@ -15,7 +15,7 @@ def intervals_of(beats: Sequence[Beat], seconds: Sequence[Quality | Vitals] = ()
     rr_ms = np.array([beat.rr_ms or np.nan for beat in beats[1:]], dtype=float)
     is_normal = np.array([beat.label == "N" for beat in beats], dtype=bool)
     normal = is_normal[1:] & is_normal[:-1] & ~np.isnan(rr_ms)
-    if bad_ends_s := [second.t for second in seconds if not _is_good(second)]:
+    if bad_ends_s := [second.t for second in seconds if "good" not in second.lead_quality]:
         normal &= undisturbed(times_s, bad_ends_s)
     return Intervals(times_s[1:], rr_ms, normal)
 
@@ -24,7 +24,3 @@ def undisturbed(beats_s: Floats, bad_ends_s: Sequence[float] | Floats) -> Mask:
     """Which intervals between the beats touch none of the seconds that end at the given times."""
     ended_before = np.searchsorted(bad_ends_s, beats_s[:-1], side="right")
     return np.asarray(np.searchsorted(bad_ends_s, beats_s[1:] + 1.0) == ended_before)
-
-
-def _is_good(second: Quality | Vitals) -> bool:
-    return "good" in (second.leads if isinstance(second, Quality) else second.lead_quality)

@@ -46,7 +46,9 @@ class JsonLines(Sink):
     def take_events(self, events: Sequence[Event]) -> None:
         for event in events:
             if event.printed:
-                print(event.to_json(), file=self._output, flush=self._flush)
+                self._output.write(event.to_json() + "\n")
+                if self._flush:
+                    self._output.flush()
 
 
 class EventLog(Sink):

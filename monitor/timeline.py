@@ -1,9 +1,7 @@
 """The recent past of one stream: what the stages build on and the window draws."""
 
 from bisect import bisect_right
-from collections import deque
 from datetime import datetime, timedelta
-from itertools import takewhile
 from threading import Lock
 from typing import Any, TypeVar
 
@@ -18,6 +16,7 @@ SIGNAL_S = 330.0
 FILTERED_S = 90.0
 
 Kind = TypeVar("Kind", bound=Event)
+_NONE: tuple[list[float], list[Any]] = ([], [])
 
 
 class Timeline:
@@ -38,7 +37,8 @@ class Timeline:
         """False where another monitor judges this patient, and its alarms are relayed instead."""
         self.active_alarms: dict[str, Alarm] = {}
         """Replaced, never changed in place."""
-        self._events: dict[type[Event], deque[Any]] = {}
+        self._events: dict[type[Event], tuple[list[float], list[Any]]] = {}
+        """For each kind its times, to search in, and its events."""
         self._lock = Lock()
 
     @property
@@ -56,27 +56,29 @@ class Timeline:
 
     def add(self, event: Event) -> None:
         with self._lock:
-            if type(event) not in self._events:
-                self._events[type(event)] = deque(maxlen=event.kept)
-            self._events[type(event)].append(event)
+            times_s, events = self._events.setdefault(type(event), ([], []))
+            times_s.append(max(event.t, times_s[-1]) if times_s else event.t)
+            events.append(event)
+            if len(events) > 1.25 * event.kept:
+                del times_s[: -event.kept], events[: -event.kept]
         if isinstance(event, Alarm):
             others = {name: on for name, on in self.active_alarms.items() if name != event.name}
             self.active_alarms = others | {event.name: event} if event.active else others
 
     def latest(self, kind: type[Kind]) -> Kind | None:
-        events = self._events.get(kind)
+        _, events = self._events.get(kind, _NONE)
         return events[-1] if events else None
 
     def since(self, kind: type[Kind], after_s: float) -> list[Kind]:
         """The remembered events of one kind with `t` over `after_s`, oldest first."""
         with self._lock:
-            newest_first = reversed(self._events.get(kind, ()))
-            events = list(takewhile(lambda event: event.t > after_s, newest_first))
-        return events[::-1]
+            times_s, events = self._events.get(kind, _NONE)
+            return events[bisect_right(times_s, after_s) :]
 
     def clock_at(self, time_s: float) -> datetime | None:
         """The clock time of a stream time, if the stream has a clock."""
-        return clock_at(time_s, self.since(Anchor, -1.0), self.info.utc)
+        with self._lock:
+            return clock_at(time_s, self._events.get(Anchor, _NONE)[1], self.info.utc)
 
 
 def clock_at(time_s: float, anchors: list[Anchor], start_utc: datetime | None) -> datetime | None:

@@ -1,6 +1,7 @@
 """Short stretches of ECG with known beats, varied in pace, lead, noise and device."""
 
 from dataclasses import replace
+from itertools import pairwise
 from pathlib import Path
 
 import numpy as np
@@ -9,7 +10,7 @@ from scipy import signal as sig
 
 from dsp.kernel import Floats
 from training.people import Annotated, arrhythmia_records, recorded_noise, resting_cycles
-from training.synthetic import gaussian_heart, log_uniform, strung_heart
+from training.synthetic import bench_pulses, gaussian_heart, log_uniform, strung_heart
 
 DEVICE_RATES_HZ = (100, 128, 200, 250, 256, 360, 360, 500, 500, 1000)
 
@@ -27,24 +28,45 @@ class Episodes:
     def draw(self, length_s: float, *, real_share: float, noisy_share: float) -> Annotated:
         random = self._random
         lead_count = int(random.choice([1, 2, 3], p=[0.55, 0.4, 0.05]))
-        if random.random() < real_share:
+        person = self._people[random.integers(len(self._people))]
+        shares = [real_share, *(1 - real_share) * np.array([0.13, 0.2, 0.32, 0.35])]
+        kind = random.choice(["recorded", "bench", "exercise", "strung", "drawn"], p=shares)
+        if kind == "recorded":
             heart = self._recorded(length_s, lead_count)
-        elif random.random() < 0.55:
-            person = self._people[random.integers(len(self._people))]
-            heart = strung_heart(random, length_s, lead_count, person)
+        elif kind in ("exercise", "strung"):
+            heart = strung_heart(
+                random, length_s, lead_count, person, exercising=kind == "exercise"
+            )
         else:
-            heart = gaussian_heart(random, length_s, lead_count)
+            heart = (bench_pulses if kind == "bench" else gaussian_heart)(
+                random, length_s, lead_count
+            )
         heart = _resampled(heart, float(random.choice(DEVICE_RATES_HZ)))
-        noisy = random.random() < noisy_share
+        seldom_noisy = kind == "bench" or not len(heart.times_s)
+        noisy = kind == "exercise" or random.random() < noisy_share * (0.4 if seldom_noisy else 1)
         for lead in heart.signal.T:
-            size = _qrs_size(lead, heart)
+            size = qrs_size(lead, heart)
             if noisy and random.random() < 0.85:
                 lead += size * self._motion(len(lead), heart.rate_hz)
+            if kind == "exercise" and random.random() < 0.6:
+                lead[:] = self._shaken(lead, heart.rate_hz, size)
             lead[:] = self._through_device(lead, heart.rate_hz, size)
+        if random.random() < (0.04 if len(heart.times_s) else 0.3):
+            self._add_pacing(heart)
         if heart.signal.shape[1] > 1 and random.random() < 0.06:  # one lead loses the heart
             lost = heart.signal[random.integers(len(heart.signal)) :, random.integers(2)]
             lost[:] = random.normal(0, log_uniform(random, 0.001, 0.1), len(lost))
-        return heart
+        return self._with_dropout(heart) if random.random() < 0.2 else heart
+
+    def _with_dropout(self, heart: Annotated) -> Annotated:
+        """Lose some seconds, after which the signal may come back smaller or larger."""
+        random, rate_hz = self._random, heart.rate_hz
+        start_s = random.uniform(0, 0.7 * len(heart.signal) / rate_hz)
+        stop_s = start_s + log_uniform(random, 0.5, 8)
+        heart.signal[int(start_s * rate_hz) : int(stop_s * rate_hz)] = np.nan
+        heart.signal[int(stop_s * rate_hz) :] *= log_uniform(random, 0.3, 2)
+        kept = (heart.times_s < start_s) | (heart.times_s > stop_s)
+        return replace(heart, times_s=heart.times_s[kept], labels=heart.labels[kept])
 
     def _recorded(self, length_s: float, lead_count: int) -> Annotated:
         random = self._random
@@ -61,9 +83,22 @@ class Episodes:
         unscored_s = tuple(
             ((a - start_s) / pace, (b - start_s) / pace) for a, b in record.unscored_s
         )
-        signal = pair @ mixing[:lead_count].T * log_uniform(random, 0.8, 1.6)
+        signal = pair @ mixing[:lead_count].T * log_uniform(random, 0.5, 1.6)
         rate_hz = record.rate_hz * pace
         return Annotated(signal, rate_hz, times_s[inside], record.labels[inside], unscored_s)
+
+    def _add_pacing(self, heart: Annotated) -> None:
+        """Spikes as a wide-band device passes them: before each beat, and on through pauses."""
+        random, rate_hz = self._random, heart.rate_hz
+        edges_s = np.concatenate([[0.0], heart.times_s, [len(heart.signal) / rate_hz]])
+        period_s, lead_in_s = random.uniform(0.6, 1.2), random.uniform(0.03, 0.08)
+        unanswered = [np.arange(a + period_s, b - 0.5, period_s) for a, b in pairwise(edges_s)]
+        rows = ((np.concatenate([heart.times_s, *unanswered]) - lead_in_s) * rate_hz).astype(int)
+        rows = rows[(rows >= 0) & (rows < len(heart.signal) - 8)]
+        for lead in heart.signal.T:
+            spike_mv = log_uniform(random, 0.5, 60) * random.choice([-1, 1])
+            for row in range(max(round(random.uniform(0.0003, 0.004) * rate_hz), 1)):
+                lead[rows + row] += spike_mv
 
     def _motion(self, count: int, rate_hz: float) -> Floats:
         """Noise in units of the QRS height, which comes and goes."""
@@ -94,9 +129,19 @@ class Episodes:
         gate = np.clip(np.minimum(times_s - start_s, start_s + span_s - times_s) * 3, 0, 1)
         return np.asarray(noise * gate)
 
+    def _shaken(self, lead: Floats, rate_hz: float, size: float) -> Floats:
+        """An electrode that slides: its gain flutters, and each stride adds a burst."""
+        random = self._random
+        band_hz = (random.uniform(2, 8), random.uniform(15, 35))
+        band = sig.butter(2, band_hz, "band", fs=rate_hz, output="sos")
+        flutter, bursts = sig.sosfilt(band, random.standard_normal((2, len(lead))))
+        strides = np.sin(np.pi * random.uniform(1.5, 3) * np.arange(len(lead)) / rate_hz) ** 4
+        bursts *= log_uniform(random, 0.04, 0.3) * size / bursts.std() * (0.5 + strides)
+        return np.asarray(lead * (1 + random.uniform(0, 0.8) * flutter / flutter.std()) + bursts)
+
     def _recorded_noise(self, name: str, times_s: Floats) -> Floats:
         random = self._random
-        piece = self._noise[name][max(random.integers(-2, len(self._noise[name])), 0)]
+        piece = self._noise[name][max(int(random.integers(-2, len(self._noise[name]))), 0)]
         positions = times_s * 360 * log_uniform(random, 0.7, 1.4)
         positions += random.uniform(0, len(piece) - positions[-1] - 1)
         angle = (
@@ -110,7 +155,7 @@ class Episodes:
     def _through_device(self, lead: Floats, rate_hz: float, size: float) -> Floats:
         random = self._random
         times_s = np.arange(len(lead)) / rate_hz
-        lead = lead + random.normal(0, log_uniform(random, 0.001, 0.03), len(lead))
+        lead = lead + random.normal(0, log_uniform(random, 0.0002, 0.03), len(lead))
         if random.random() < 0.3:
             lead += log_uniform(random, 0.03, 1) * self._recorded_noise("bw", times_s)
         if random.random() < 0.15:
@@ -126,18 +171,18 @@ class Episodes:
             lead[at:] = (lead[at:] - middle) * log_uniform(random, 0.25, 4) + middle
         if random.random() < 0.08:
             lead = lead.clip(*(np.median(lead) + size * random.uniform([-1.2, 0.4], [-0.4, 1.2])))
-        if random.random() < 0.2:
+        if random.random() < 0.25:
             step = log_uniform(random, 0.003, 0.03)
             lead = np.round(lead / step) * step
         return lead
 
 
-def _qrs_size(lead: Floats, heart: Annotated) -> float:
+def qrs_size(lead: Floats, heart: Annotated) -> float:
     """The usual peak-to-peak height of a beat."""
     reach = int(0.06 * heart.rate_hz)
     peaks = (heart.times_s * heart.rate_hz).astype(int)
     windows = (peaks[:, None] + np.arange(-reach, reach)).clip(0, len(lead) - 1)
-    return float(np.median(np.ptp(lead[windows], axis=1))) if len(peaks) else 0.3
+    return float(np.nanmedian(np.ptp(lead[windows], axis=1))) if len(peaks) else 0.3
 
 
 def _resampled(heart: Annotated, rate_hz: float) -> Annotated:

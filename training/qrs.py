@@ -14,9 +14,9 @@ from numba import njit
 
 import dsp.qrs
 from dsp.kernel import Floats
-from dsp.network import Weights, evaluate
-from dsp.qrs.decide import NO, UNCLEAR, accept, describe_leads, glance, is_candidate
-from dsp.qrs.detector import PROGRESS, SURE, extend
+from dsp.network import Weights
+from dsp.qrs.decide import NO, UNCLEAR, accept, describe_leads, glance, next_candidate
+from dsp.qrs.detector import FLOOR_MV, PROGRESS, SURE, extend, judge
 from dsp.qrs.features import FEATURE_COUNT, FIRST_LOOK, LAST_LOOK
 from dsp.qrs.memory import blank_memory
 from dsp.qrs.traces import GRID_HZ, KEPT, LAG, RESAMPLER, ROWS
@@ -24,9 +24,9 @@ from training.episodes import Episodes
 from training.network import Examples, LeadNetwork, fit, grouped
 from training.people import Annotated
 
-WIDTHS = (96, 48, 32)
+WIDTHS = (112, 48, 32)
 EPISODE_S = 45.0
-ROUNDS = ((700, 3), (2000, 3), (5000, 4), (9000, 8))  # new episodes, epochs
+ROUNDS = ((700, 3), (2000, 3), (5000, 4), (11_000, 12))  # new episodes, epochs
 TOLERANCE = 0.13 * GRID_HZ
 EASY_SHARE = 0.15  # of the cases already judged surely and rightly, this many are kept
 
@@ -43,8 +43,8 @@ def collect(heart: Annotated, weights: Weights, guided: bool, random: Any) -> Ex
             False
         )
     beats = np.concatenate([[-1e9], KEPT + heart.times_s * GRID_HZ, [1e9]])
-    calibrated = bool(random.random() < 0.7)
-    memory = blank_memory(lead_count)
+    calibrated = bool(random.random() < 0.6)
+    memory = blank_memory(lead_count, FLOOR_MV if calibrated else 1e-9)
     return Examples(
         *_follow(traces, salience, beats, scored, calibrated, *memory, weights, guided, random)
     )
@@ -68,35 +68,36 @@ def _follow(
     rhythm, count, horizon, at = rhythms[0], 0, 0, KEPT
     seen = np.empty((len(salience) // 3, len(leads), FEATURE_COUNT), dtype=np.float32)
     classes, importance = np.empty(len(seen), np.int64), np.empty(len(seen), np.float32)
-    attention = np.empty(len(leads), dtype=np.float32)
-    while at < len(salience) - LAST_LOOK - LAG - 10:
-        if is_candidate(salience, at):
-            horizon = max(horizon, at + FIRST_LOOK)
-            memory = (at - KEPT - rhythm.last, templates, leads, rhythm, calibrated)
-            verdict = glance(traces, at, *memory)
-            certainty, clearest = (0.0 if verdict == NO else 1.0), 0
-            if verdict == UNCLEAR:
-                features, alive = describe_leads(traces, at, horizon - at, *memory)
-                score = evaluate(features, weights, attention)[0]
-                certainty = 1 / (1 + np.exp(-float(score)))
-                clearest = alive[attention[: len(alive)].argmax()]
-                is_beat, weight = _truth(salience, beats, at, KEPT + rhythm.last)
-                easy = abs(certainty - is_beat) < 0.002
-                if (
-                    len(alive) == len(leads)
-                    and scored[at]
-                    and (not easy or random.random() < EASY_SHARE)
-                ):
-                    seen[count], classes[count] = features, is_beat
-                    importance[count] = weight / EASY_SHARE if easy else weight
-                    count += 1
-                if guided:
-                    certainty = abs(is_beat - random.random() ** 8 * 0.6)
-            if horizon - at < LAST_LOOK and 1 - SURE < certainty < SURE:
-                horizon = at + LAST_LOOK
-                continue
-            if certainty > 0.5:
-                accept(traces, at, -KEPT, templates, leads, rhythm, certainty, clearest)
+    stop = len(salience) - LAST_LOOK - LAG - 10
+    while True:
+        at = next_candidate(salience, at, stop)
+        if at >= stop:
+            break
+        horizon = max(horizon, at + FIRST_LOOK)
+        memory = (at - KEPT - rhythm.last, templates, leads, rhythm, calibrated)
+        verdict = glance(traces, at, *memory)
+        certainty, clearest = (0.0 if verdict == NO else 1.0), 0
+        if verdict == UNCLEAR:
+            features, alive = describe_leads(traces, at, horizon - at, *memory)
+            certainty, clearest = judge(features, alive, weights)
+            is_beat, weight = _truth(salience, beats, at, KEPT + rhythm.last)
+            weight *= 3 if rhythm.beats < 3 else 1  # the first beats decide what is learnt
+            easy = abs(certainty - is_beat) < 0.002
+            if (
+                len(alive) == len(leads)
+                and scored[at]
+                and (not easy or random.random() < EASY_SHARE)
+            ):
+                seen[count], classes[count] = features, is_beat
+                importance[count] = weight / EASY_SHARE if easy else weight
+                count += 1
+            if guided:
+                certainty = abs(is_beat - random.random() ** 8 * 0.6)
+        if horizon - at < LAST_LOOK and 1 - SURE < certainty < SURE:
+            horizon = at + LAST_LOOK
+            continue
+        if certainty > 0.5:
+            accept(traces, at, -KEPT, templates, leads, rhythm, certainty, clearest)
         at += 1
     return seen[:count].copy(), classes[:count].copy(), importance[:count].copy()
 
@@ -107,9 +108,9 @@ def _truth(salience: Floats, beats: Floats, at: int, last: float) -> tuple[int, 
     beat = beats[np.abs(beats - at).argmin()]
     if abs(at - beat) > TOLERANCE or abs(last - beat) < TOLERANCE:
         return 0, 1.0
-    for later in range(at + 1, int(beat + abs(at - beat)) + 1):
-        if is_candidate(salience, later):
-            return 0, 0.3  # taking this one instead would be a small error of timing
+    nearer_until = int(beat + abs(at - beat)) + 1
+    if next_candidate(salience, at + 1, nearer_until) < nearer_until:
+        return 0, 0.3  # taking this one instead would be a small error of timing
     return 1, 1.0 if abs(at - beat) < 0.6 * TOLERANCE else 0.3
 
 
@@ -120,7 +121,7 @@ def main(data: Path) -> None:
     kept: list[Examples] = []
     for number, (count, epochs) in enumerate(ROUNDS):
         weights = network.weights()
-        hearts = (episodes.draw(EPISODE_S, real_share=0.55, noisy_share=0.55) for _ in range(count))
+        hearts = (episodes.draw(EPISODE_S, real_share=0.5, noisy_share=0.55) for _ in range(count))
         fresh = grouped([collect(heart, weights, number == 0, random) for heart in hearts])
         loss = fit(network, kept + fresh, epochs, random)
         kept += fresh if number else []

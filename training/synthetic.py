@@ -5,11 +5,12 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.random import Generator
 
-from dsp.kernel import Floats
+from dsp.kernel import Floats, Indices
 from dsp.pulses import add_pulse
 from training.people import Annotated, Cycles
 
 RATE_HZ = 1000.0
+MAX_P_MV = 0.3
 
 
 def log_uniform(random: Generator, low: float, high: float) -> float:
@@ -32,10 +33,17 @@ class Complex:
         )
 
 
-def _draw(lead: Floats, amplitude: float, peak_s: float, rise_s: float, fall_s: float) -> None:
+def _draw(
+    lead: Floats, amplitude: float, peak_s: float, rise_s: float, fall_s: float, foot: float = 0.0
+) -> None:
+    """Add a wave. Cutting off its lowest share, the `foot`, makes it a dome with sharp corners."""
     first = max(int((peak_s - 4 * rise_s) * RATE_HZ), 0)
     part = lead[first : max(int((peak_s + 4 * fall_s) * RATE_HZ) + 2, 0)]
-    add_pulse(part, (first + np.arange(len(part))) / RATE_HZ, amplitude, peak_s, rise_s, fall_s)
+    wave = np.zeros(len(part)) if foot else part
+    times_s = (first + np.arange(len(part))) / RATE_HZ
+    add_pulse(wave, times_s, 1.0 if foot else amplitude, peak_s, rise_s, fall_s)
+    if foot:
+        part += amplitude * (wave - foot).clip(0) / (1 - foot)
 
 
 def make_complex(random: Generator, width_s: float, *, ventricular: bool) -> Complex:
@@ -55,14 +63,16 @@ def make_complex(random: Generator, width_s: float, *, ventricular: bool) -> Com
         tall = random.random() < 0.3
         t_size = size * (uniform(0.7, 2.0) if tall else uniform(-0.4, 0.6))
         t_width_s = uniform(0.035, 0.075)
-    waves.append((t_size, uniform(0.2, 0.33), t_width_s, t_width_s * uniform(0.6, 1.0)))
+    t_peak_s = uniform(0.2, 0.33) if random.random() < 0.85 else uniform(0.33, 0.45)
+    waves.append((t_size, t_peak_s, t_width_s, t_width_s * uniform(0.6, 1.0)))
     return Complex(np.array(waves))
 
 
 def plan_beats(random: Generator, length_s: float, rr_s: float) -> list[tuple[float, str]]:
-    """Times and classes. `P` is a P wave that no QRS follows."""
+    """Times and classes. `W` is a second ventricular shape, `P` a P wave that no QRS follows."""
     jitter = random.choice([0.003, 0.02, 0.06, 0.22], p=[0.2, 0.45, 0.2, 0.15])
     ectopy = random.choice([0.0, 0.1, 1.0], p=[0.55, 0.35, 0.1]) if rr_s > 0.45 else 0.0
+    repeats = random.choice([0.0, 0.5], p=[0.7, 0.3])
     blocked = 0.3 * (random.random() < 0.07)
     change_s, change = random.uniform(0, length_s), random.choice(list("-RVAP"))
     time_s, beats = random.uniform(0, min(rr_s, 1.5)), []
@@ -81,6 +91,9 @@ def plan_beats(random: Generator, length_s: float, rr_s: float) -> list[tuple[fl
             early_s = max(min(step_s, 1.0) * random.uniform(0.5, 0.8), 0.27)
             kind = "V" if random.random() < 0.7 else "S"
             beats.append((time_s + early_s, kind))
+            while kind == "V" and random.random() < repeats:
+                time_s += random.uniform(0.28, 0.55)
+                beats.append((time_s + early_s, str(random.choice(["V", "W"]))))
             step_s = max(2 * step_s if kind == "V" else early_s + 1.1 * step_s, early_s + 0.3)
         time_s += step_s
     return [(time_s, kind) for time_s, kind in beats if time_s < length_s]
@@ -89,63 +102,113 @@ def plan_beats(random: Generator, length_s: float, rr_s: float) -> list[tuple[fl
 def gaussian_heart(random: Generator, length_s: float, lead_count: int) -> Annotated:
     rr_s = 60 / (log_uniform(random, 14, 310) if random.random() < 0.5 else random.uniform(45, 190))
     beats = plan_beats(random, length_s, rr_s)
-    if random.random() < 0.12:  # standstill from the start
-        beats = [(time_s, "P") for time_s in np.arange(0.4, length_s, random.uniform(0.45, 1.3))]
-        beats = beats[: len(beats) * (random.random() < 0.75)]
+    if random.random() < 0.2:  # standstill from the start
+        p_waves_s = np.cumsum(random.uniform(0.45, 1.3) * random.normal(1, 0.04, 200))
+        beats = [(time_s, "P") for time_s in p_waves_s[p_waves_s < length_s]]
+        beats = beats[: len(beats) * (random.random() < 0.65)]
     paced = random.random() < 0.12
     wide = paced or (random.random() < 0.15 and rr_s > 0.3)
     width_s = random.uniform(0.018, 0.035) if wide else random.uniform(0.007, 0.017)
-    ventricular_s, pr_s = random.uniform(0.02, 0.052), random.uniform(0.12, 0.22)
+    ventricular_s, pr_s = random.uniform(0.02, 0.06), random.uniform(0.12, 0.22)
     intervals_s = np.diff([-rr_s] + [time_s for time_s, _ in beats])
     signal = np.zeros((lead_count, int(length_s * RATE_HZ)))
     for lead in signal:
         normal = make_complex(random, width_s, ventricular=wide)
-        ventricular = make_complex(random, ventricular_s, ventricular=True)
-        p_mv, p_width_s = random.uniform(-0.15, 0.35), random.uniform(0.02, 0.042)
+        shapes = {kind: make_complex(random, ventricular_s, ventricular=True) for kind in "VW"}
+        p_mv = random.uniform(-0.5, 1) * min(0.3 * abs(normal.waves[0, 0]), MAX_P_MV)
+        p_width_s = random.uniform(0.02, 0.042)
+        p_foot = random.uniform(0.1, 0.6) * (random.random() < 0.5)
+        p_width_s *= 1 + 1.2 * p_foot
         spike_mv = paced * log_uniform(random, 0.5, 8) * random.choice([-1, 1])
         spike_s, overshoot = log_uniform(random, 0.0005, 0.003), random.uniform(0, 0.08)
         for (time_s, kind), interval_s in zip(beats, intervals_s, strict=True):
-            if kind != "V":
-                _draw(lead, p_mv, time_s - pr_s * min(rr_s, 1) ** 0.3, p_width_s, 0.9 * p_width_s)
+            if kind not in "VW":
+                p_s = time_s - pr_s * min(rr_s, 1) ** 0.3
+                _draw(lead, p_mv, p_s, p_width_s, 0.9 * p_width_s, p_foot)
             if paced and kind in "NP":
                 _draw(lead, spike_mv, time_s - 2.5 * width_s, spike_s, spike_s)
                 _draw(lead, -overshoot * spike_mv, time_s - 2.5 * width_s + 0.004, 0.002, 0.015)
             if kind != "P":
                 scale = 1 + 0.1 * np.sin(1.5 * time_s)
-                (ventricular if kind == "V" else normal).draw(lead, time_s, interval_s, scale)
-    names = {"N": "Q" if paced else "N", "S": "S", "V": "V"}
+                shapes.get(kind, normal).draw(lead, time_s, interval_s, scale)
+    names = {"N": "Q" if paced else "N", "S": "S", "V": "V", "W": "V"}
     return _annotated(signal.T, RATE_HZ, [(at, names[kind]) for at, kind in beats if kind != "P"])
 
 
-def strung_heart(random: Generator, length_s: float, lead_count: int, person: Cycles) -> Annotated:
+def bench_pulses(random: Generator, length_s: float, lead_count: int) -> Annotated:
+    """What a signal generator sends in place of a heart: triangles or bells, perhaps with a T."""
+    rr_s = 60 / log_uniform(random, 20, 300)
+    beats_s = (
+        random.uniform(0, 1)
+        + np.cumsum(rr_s * random.normal(1, random.choice([0, 0.04]), 400))
+        - rr_s
+    )
+    beats_s = beats_s[(beats_s > 0.1) & (beats_s < length_s - 0.1)]
+    width_s, rise = random.uniform(0.04, 0.125), random.uniform(0.35, 0.65)
+    offsets_s = np.arange(-150, 500) / RATE_HZ
+    signal = np.zeros((lead_count, int((length_s + 1) * RATE_HZ)))
+    for lead in signal:
+        dip = random.uniform(0, 0.3) * (random.random() < 0.5)
+        corners_s = width_s * np.array([-rise, 0, 0.8 * (1 - rise), 1 - rise])
+        shape = np.interp(offsets_s, corners_s, [0, 1, -dip if dip else 0.2, 0])
+        if random.random() < 0.35:
+            shape = np.exp(-((offsets_s / (0.18 * width_s)) ** 2))
+        if rr_s > 0.5 and random.random() < 0.4:
+            phase = ((offsets_s - random.uniform(0.1, 0.18)) / random.uniform(0.14, 0.22)).clip(
+                0, 1
+            )
+            shape += random.uniform(0.1, 1.5) * np.sin(np.pi * phase)
+        shape *= log_uniform(random, 0.3, 5) * random.choice([-1, 1])
+        for peak in (beats_s * RATE_HZ).astype(int):
+            first = max(peak - 150, 0)
+            lead[first : peak + 500] += shape[first - peak + 150 :]
+    return _annotated(signal.T[: int(length_s * RATE_HZ)], RATE_HZ, [(at, "N") for at in beats_s])
+
+
+def strung_heart(
+    random: Generator, length_s: float, lead_count: int, person: Cycles, *, exercising: bool
+) -> Annotated:
     """A real person's cycles in a made-up rhythm. Ventricular beats are drawn, not borrowed."""
     own_rr_s = float(np.mean([len(cycle) for cycle in person.signals])) / person.rate_hz
     rr_s = own_rr_s if random.random() < 0.5 else 60 / random.uniform(35, 190)
     beats = plan_beats(random, length_s, rr_s)
+    if exercising:
+        rr_s = 60 / random.uniform(90, 195)
+        beats = [
+            (at, "N") for at in np.cumsum(rr_s * random.normal(1, 0.015, 300)) if at < length_s
+        ]
+    elif random.random() < 0.04:
+        beats = [(time_s, "P") for time_s, _ in beats]
     columns = random.choice(12, lead_count, replace=False)
     signal = np.zeros((lead_count, int((length_s + 4) * RATE_HZ)))
     width_s = random.uniform(0.022, 0.05)
-    shapes = [make_complex(random, width_s, ventricular=True) for _ in signal]
+    shapes = {
+        kind: [make_complex(random, width_s, ventricular=True) for _ in signal] for kind in "VW"
+    }
     squeeze = min(rr_s / own_rr_s, 1.0) ** 0.6
     cycles = [_retimed(person, i, columns, squeeze) for i in range(len(person.signals))]
     for time_s, kind in beats:
-        if kind == "V":
-            for lead, shape in zip(signal, shapes, strict=True):
+        if kind in shapes:
+            for lead, shape in zip(signal, shapes[kind], strict=True):
                 shape.draw(lead, time_s + 2, min(rr_s, 0.6))
             continue
         cycle, peak, onset = cycles[random.integers(len(cycles))]
         if kind == "P":
             cycle = cycle[:, : max(onset - 15, 2)]
             cycle = cycle - np.linspace(0, cycle[:, -1], cycle.shape[1]).T
+            # LUDB's leads are rescaled, which can make a P wave larger than any real one.
+            cycle = cycle / np.maximum(np.ptp(cycle, axis=1, keepdims=True) / (MAX_P_MV / 2), 1)
         part = signal[:, int((time_s + 2) * RATE_HZ) - peak :][:, : cycle.shape[1]]
         part += cycle[:, : part.shape[1]]
     signal = signal[:, int(2 * RATE_HZ) : int((length_s + 2) * RATE_HZ)].T
     scale = random.uniform(0.7, 2.0, lead_count)
-    return _annotated(signal * scale, RATE_HZ, [beat for beat in beats if beat[1] != "P"])
+    return _annotated(
+        signal * scale, RATE_HZ, [(at, kind.replace("W", "V")) for at, kind in beats if kind != "P"]
+    )
 
 
 def _retimed(
-    person: Cycles, index: int, columns: Floats, squeeze: float
+    person: Cycles, index: int, columns: Indices, squeeze: float
 ) -> tuple[Floats, int, int]:
     """A cycle at 1 kHz with all but its QRS squeezed; also its peak and its QRS onset."""
     cycle, peak = person.signals[index], person.peaks[index]

@@ -11,21 +11,27 @@ from dsp.qrs.traces import BAND, ENVELOPE, GRID_HZ, height
 
 CANDIDATE_REACH = 6
 REFRACTORY = 0.16 * GRID_HZ
-FLOOR_MV = 0.15
+STANDSTILL = 4 * GRID_HZ
 FLOOR_SHARE = 0.12  # of the QRS already learnt, for a signal in counts
 
 NO, YES, UNCLEAR = 0, 1, 2
 
 
 @kernel
-def is_candidate(salience: Floats, at: int) -> bool:
-    value = salience[at]
-    if not (value > salience[at - 1]) & (value >= salience[at + 1]):
-        return False
-    for offset in range(2, CANDIDATE_REACH + 1):
-        if salience[at - offset] >= value or salience[at + offset] > value:
-            return False
-    return True
+def next_candidate(salience: Floats, first: int, stop: int) -> int:
+    """The first column from `first` on that stands above its surroundings, or else `stop`."""
+    around = salience[first - CANDIDATE_REACH :]
+    for i in range(stop - first):
+        value = around[i + CANDIDATE_REACH]
+        if (value > around[i + CANDIDATE_REACH - 1]) & (value >= around[i + CANDIDATE_REACH + 1]):
+            highest = True
+            for offset in range(CANDIDATE_REACH):
+                highest &= (around[i + offset] < value) & (
+                    around[i + CANDIDATE_REACH + 1 + offset] <= value
+                )
+            if highest:
+                return first + i
+    return max(first, stop)
 
 
 @kernel
@@ -35,7 +41,7 @@ def glance(
     """Settle the P and T waves and the ordinary beats of a clean signal, which is most of it."""
     if since < REFRACTORY:
         return NO
-    least_share = 0.2 if since < 0.9 * rhythm.usual else 0.04
+    least_share = 0.2 if since < 0.9 * rhythm.usual else 0.04 * (since < STANDSTILL)
     sizeable = above_floor = False
     for lead in range(len(leads)):
         smallest = np.inf
@@ -48,14 +54,25 @@ def glance(
     for lead in range(len(leads)):
         commonest = templates[lead, leads[lead].order[0]]
         learnt = commonest.weight > ESTABLISHED
-        floor = FLOOR_MV if calibrated else FLOOR_SHARE * commonest.height * learnt
-        if height(traces[lead], at) > max(floor, 1e-9):
+        floor = 0.0 if calibrated else FLOOR_SHARE * commonest.height * learnt
+        if height(traces[lead], at) > max(floor, leads[lead].floor):
             above_floor = True
             if learnt and since > max(0.7 * rhythm.usual, 0.3 * GRID_HZ):
                 likeness, size, _ = match(traces[lead, BAND], at, commonest)
                 if likeness > 0.98 and 0.7 < size < 1.4 and leads[lead].reliability > 0.95:
                     return YES
     return UNCLEAR if above_floor else NO
+
+
+@kernel
+def may_be_misled(traces: Floats, at: int, since: float, templates: Any, leads: Any) -> bool:
+    """Whether beats have stopped, and what was learnt dwarfs this candidate: was it artefact?"""
+    for lead in range(len(leads)):
+        commonest = templates[lead, leads[lead].order[0]]
+        patience = STANDSTILL if commonest.weight > ESTABLISHED else GRID_HZ
+        if since > patience and traces[lead, ENVELOPE, at] < 0.3 * commonest.envelope:
+            return True
+    return False
 
 
 @kernel
@@ -102,7 +119,8 @@ def accept(
         leads[lead].likeness = 0.0
         if height(traces[lead], at) > 1e-9:
             learn_shape(traces[lead], at, templates[lead], leads[lead], certainty)
-            if chosen < 0 and min(leads[lead].likeness, leads[lead].reliability) > 0.9:
+            clean = leads[lead].reliability > 0.9 or rhythm.beats < 20
+            if chosen < 0 and leads[lead].likeness > 0.9 and clean:
                 chosen = lead
     if chosen < 0:
         chosen = 0 if leads[0].likeness > ALIKE else clearest
@@ -110,7 +128,8 @@ def accept(
     if chosen == 0 and leads[0].likeness > 0.9:
         for lead in range(1, len(leads)):
             if leads[lead].likeness > 0.9:
-                leads[lead].lag += 0.2 * (leads[lead].peak - mark - leads[lead].lag)
-    position = max(origin + mark, rhythm.last + REFRACTORY)
+                share = max(0.2, 1 / max(rhythm.beats, 1))
+                leads[lead].lag += share * (leads[lead].peak - mark - leads[lead].lag)
+    position = max(origin + at + mark, rhythm.last + REFRACTORY)
     learn_rhythm(rhythm, position, certainty)
     return position, chosen

@@ -35,7 +35,7 @@ _FIT_AT = _ENVELOPE_AT + _ENVELOPE_BINS
 _RIVALS_AT = _FIT_AT + _FIT_BINS
 _TEMPLATES_AT = _RIVALS_AT + 4
 _AMPLITUDE_AT = _TEMPLATES_AT + 3 * SLOTS + 1
-_TIMING_AT = _AMPLITUDE_AT + 8
+_TIMING_AT = _AMPLITUDE_AT + 9
 FEATURE_COUNT = _TIMING_AT + 14
 
 
@@ -141,8 +141,9 @@ def _amplitude(
     row[4] = log_ratio(spread, size)
     row[5] = log_ratio(spread, 4 * around)
     row[6] = log_ratio(size, commonest.height)
-    # Only smallness is told, so that counts mistaken for mV do no harm.
-    row[7] = min(log_ratio(size, 0.5), 0.0) - 0.3 if calibrated and size < 0.5 else 0.0
+    # Larger than a P wave is all one, so that counts mistaken for mV do no harm.
+    row[7] = 2 * log_ratio(min(size, 0.6), 0.33) if calibrated else 0.0
+    row[8] = calibrated
 
 
 @kernel

@@ -22,10 +22,11 @@ TEMPLATE = np.dtype(
 """The band signal around a peak. `weight` is a fading count of the beats that matched."""
 
 LEAD = np.dtype(
-    [(name, "f8") for name in ("reliability", "last_envelope", "lag", "peak", "likeness")]
+    [(name, "f8") for name in ("floor", "reliability", "last_envelope", "lag", "peak", "likeness")]
     + [("order", "i8", SLOTS)]
 )
-"""`order` lists the templates, commonest first; `lag` is how far its peak trails the mark."""
+"""`order` lists the templates, commonest first; `lag` is how far its peak trails the mark.
+No complex under `floor` counts. `peak`, counted from the candidate, and `likeness` are those of the last beat."""
 
 RHYTHM = np.dtype(
     [("intervals", "f8", INTERVALS), ("beats", "i8")]
@@ -34,13 +35,25 @@ RHYTHM = np.dtype(
 """In grid points, newest interval first."""
 
 
-def blank_memory(lead_count: int) -> tuple[Any, Any, Any]:
+def blank_memory(lead_count: int, floor: float) -> tuple[Any, Any, Any]:
     """Templates `[leads, SLOTS]`, leads and rhythm for a patient not yet seen."""
-    leads, rhythm = np.zeros(lead_count, LEAD), np.zeros(1, RHYTHM)
-    leads["order"] = range(SLOTS)
-    rhythm["last"] = -LONGEST_RR
-    rhythm["intervals"] = rhythm["usual"] = 0.8 * GRID_HZ
-    return np.zeros((lead_count, SLOTS), TEMPLATE), leads, rhythm
+    templates = np.zeros((lead_count, SLOTS), TEMPLATE)
+    leads, rhythms = np.zeros(lead_count, LEAD), np.zeros(1, RHYTHM)
+    leads["order"], leads["floor"] = range(SLOTS), floor
+    forget(templates, leads, rhythms[0])
+    return templates, leads, rhythms
+
+
+@kernel
+def forget(templates: Any, leads: Any, rhythm: Any) -> None:
+    for lead in range(len(leads)):
+        leads[lead].reliability = leads[lead].last_envelope = leads[lead].lag = 0.0
+        for template in templates[lead]:
+            template.weight = template.envelope = template.height = 0.0
+    rhythm.beats, rhythm.last, rhythm.usual = 0, -LONGEST_RR, 0.8 * GRID_HZ
+    rhythm.scatter = rhythm.last_certainty = rhythm.certainty = 0.0
+    for i in range(INTERVALS):
+        rhythm.intervals[i] = rhythm.usual
 
 
 @vector_kernel
@@ -95,19 +108,21 @@ def learn_shape(rows: Floats, at: int, templates: Any, lead: Any, certainty: flo
     band = rows[BAND]
     rank, likeness, size, centre = _best_template(band, at, templates, lead)
     template = templates[lead.order[rank]]
-    familiar = likeness > ALIKE
+    familiar = likeness > ALIKE and _is_centred(template)
     if familiar:
         sign = np.sign(template.wave[HALF])
         share = certainty * max(1 / (template.weight + 1), 0.1) * min(1.0, 1.5 / size)
     else:
         centre = largest_swing(band, at, templates[lead.order[0]].wave[HALF])
         sign, share, template.weight = np.sign(band[centre]), 1.0, 0.0
-    lead.peak = _summit(rows[SMOOTH], centre, sign)
-    lead.likeness = likeness if familiar and template.weight > 2 else 0.0
+    column, fraction = _summit(rows[SMOOTH], centre, sign)
+    lead.peak = column - at + fraction
+    lead.likeness = likeness if familiar else 0.0
     lead.reliability += 0.15 * (likeness - lead.reliability)
     lead.last_envelope = rows[ENVELOPE, at]
 
-    _blend(template, band, _summit(band, centre, sign), share)
+    column, fraction = _summit(band, centre, sign)
+    _blend(template, band, column, fraction, share)
     template.envelope += share * (rows[ENVELOPE, at] - template.envelope)
     template.height += share * (height(rows, at) - template.height)
     for slot in range(SLOTS):
@@ -161,10 +176,17 @@ def _best_template(
 
 
 @kernel
-def _blend(template: Any, band: Floats, position: float, share: float) -> None:
-    """Move a template towards the signal around a position between columns (Catmull-Rom)."""
-    column = int(position)
-    t = position - column
+def _is_centred(template: Any) -> bool:
+    """False once the wave that carries the mark has become a minor one."""
+    limit, centred = 2 * abs(template.wave[HALF]), True
+    for value in template.wave:
+        centred &= abs(value) <= limit
+    return centred
+
+
+@kernel
+def _blend(template: Any, band: Floats, column: int, t: float, share: float) -> None:
+    """Move a template towards the signal around `column + t` (Catmull-Rom)."""
     a, b = t * ((2 - t) * t - 1) / 2, (t * t * (3 * t - 5) + 2) / 2
     c, d = t * ((4 - 3 * t) * t + 1) / 2, (t - 1) * t * t / 2
     window, total = band[column - HALF - 1 :], 1e-200
@@ -176,13 +198,14 @@ def _blend(template: Any, band: Floats, position: float, share: float) -> None:
 
 
 @kernel
-def _summit(trace: Floats, centre: int, sign: float) -> float:
-    """The top of the wave at or beside a column, between columns."""
+def _summit(trace: Floats, centre: int, sign: float) -> tuple[int, float]:
+    """The top of the wave at or beside a column: the column before it, and how far beyond."""
     peak = centre
     for column in (centre - 1, centre + 1):
         if sign * trace[column] > sign * trace[peak]:
             peak = column
-    return peak + _vertex(sign * trace[peak - 1], sign * trace[peak], sign * trace[peak + 1])
+    shift = _vertex(sign * trace[peak - 1], sign * trace[peak], sign * trace[peak + 1])
+    return (peak, shift) if shift >= 0 else (peak - 1, 1 + shift)
 
 
 @kernel

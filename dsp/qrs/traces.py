@@ -25,6 +25,8 @@ ROWS = 5
 SMOOTH_REACH, BAND_REACH, ENVELOPE_REACH = 3, 6, 4
 LAG = SMOOTH_REACH + BAND_REACH + ENVELOPE_REACH
 """How far the envelope ends before the newest grid point."""
+SALIENCE_LAG = 10
+"""And how far the salience ends before that."""
 
 RESAMPLER = np.dtype(
     [(name, "f8") for name in ("offset", "held", "total", "low", "high", "usual")]
@@ -45,43 +47,51 @@ _HANN = np.hanning(2 * ENVELOPE_REACH + 3)[1:-1] / (ENVELOPE_REACH + 1)
 
 
 @kernel
-def resample(
-    samples: Floats,
-    lead: int,
-    state: Any,
-    taken: int,
-    made: int,
-    step: float,
-    rows: Floats,
-    at: int,
-) -> int:
-    """Average one lead's samples into grid steps from column `at` on; give how many were filled.
-
-    `taken` samples have already made `made` grid points, of `step` samples each. Through missing
-    samples the last value is held, and the signal goes on from that level: a gap makes no edge.
-    """
-    offset, held, total, present = state.offset, state.held, state.total, state.present
-    low, high, filled = state.low, state.high, 0
-    edge = (made + 1) * step - taken
+def bridge(samples: Floats, lead: int, state: Any) -> Floats:
+    """One lead with its gaps closed: the last value is held, and the signal goes on from there."""
+    level = np.empty(len(samples))
+    offset, held, present = state.offset, state.held, state.present
     for n in range(len(samples)):
         value = samples[n, lead]
-        if abs(value) < HUGE:
-            if not present:
-                offset, present = value - held, True
+        if not abs(value) < HUGE:
+            present = False
+        elif present:
             held = value - offset
         else:
-            present = False
-        low, high, used = min(low, held), max(high, held), float(n)
-        while edge <= n + 1:
-            rows[MEAN, at + filled] = (total + held * (edge - used)) * (1 / step)
-            rows[SPREAD, at + filled] = high - low
-            filled += 1
-            total, low, high, used = 0.0, held, held, edge
-            edge = (made + filled + 1) * step - taken
-        total += held * (n + 1 - used)
-    state.offset, state.held, state.total, state.present = offset, held, total, present
-    state.low, state.high = low, high
-    return filled
+            offset, present = value - held, True
+        level[n] = held
+    state.offset, state.held, state.present = offset, held, present
+    return level
+
+
+@kernel
+def resample(
+    level: Floats, state: Any, taken: int, made: int, step: float, means: Floats, spreads: Floats
+) -> int:
+    """Average samples into grid steps, and give how many were filled.
+
+    `taken` samples have already made `made` grid points, of `step` samples each.
+    """
+    total, low, high = state.total, state.low, state.high
+    # Unsigned indices spare the inner loop numba's test for negative ones.
+    one, filled, n = np.uint64(1), np.uint64(0), np.uint64(0)
+    while True:
+        edge = (made + np.int64(filled) + 1) * step - taken
+        last = np.uint64(np.int64(np.ceil(edge)) - 1)  # the sample in which this step ends
+        while n <= last and n < np.uint64(len(level)):
+            value = level[n]
+            total += value
+            low, high = (value if value < low else low), (value if value > high else high)
+            n += one
+        if n <= last:
+            break
+        spreads[filled] = high - low
+        low = high = level[last]
+        beyond = level[last] * (np.int64(last) + 1 - edge)
+        means[filled], total = (total - beyond) * (1 / step), beyond
+        filled += one
+    state.total, state.low, state.high = total, low, high
+    return np.int64(filled)  # type: ignore[return-value]
 
 
 @kernel
@@ -112,10 +122,14 @@ def derive(rows: Floats, at: int, count: int) -> None:
 
 @kernel
 def add_salience(salience: Floats, envelope: Floats, state: Any) -> None:
-    """Add how far a lead stands above its own last second, so a noisy lead counts for less."""
+    """Add how far a lead stands above its own last second, so a noisy lead counts for less.
+
+    That second reaches `SALIENCE_LAG` ahead. Else, after a silence, the foot of a complex would
+    stand out more than its top.
+    """
     usual = state.usual
     for i in range(len(salience)):
-        usual += (envelope[i] - usual) * (1 / GRID_HZ) + 1e-100
+        usual = usual * (1 - 1 / GRID_HZ) + (envelope[i + SALIENCE_LAG] * (1 / GRID_HZ) + 1e-100)
         salience[i] += (envelope[i] / usual) ** 2
     state.usual = usual
 
@@ -125,5 +139,5 @@ def height(rows: Floats, at: int) -> float:
     """The peak-to-peak size of the complex around a column."""
     low = high = rows[SMOOTH, at]
     for value in rows[SMOOTH, at - 10 : at + 11]:
-        low, high = min(low, value), max(high, value)
+        low, high = (value if value < low else low), (value if value > high else high)
     return float(high - low)

@@ -129,8 +129,8 @@ class AlarmStage(Stage):
     def _signal_faults(self, recent: Recent) -> dict[str, str | None]:
         info, second = self.timeline.info, recent.seconds[-1]
         best, found = second.best, dict[str, str | None]()
-        if "lead_off" in second.leads:
-            pairs = zip(info.lead_names, second.leads, strict=True)
+        if "lead_off" in second.lead_quality:
+            pairs = zip(info.lead_names, second.lead_quality, strict=True)
             names = ", ".join(name for name, state in pairs if state == "lead_off")
             found["lead_off" if best == "lead_off" else "one_lead_off"] = f"check {names}"
         if best == "no_data" and info.origin != "device":  # a device is watched by the clock

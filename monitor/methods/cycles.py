@@ -85,7 +85,7 @@ class Cycles:
             return
         if self.stretch.alarm_spans_s("fibrillation"):
             raise WithheldError("there are no cycles to measure in fibrillation")
-        states = Counter(second.leads[self.lead] for second in self.stretch.seconds)
+        states = Counter(second.lead_quality[self.lead] for second in self.stretch.seconds)
         good = states.pop("good", 0)
         if states.total() > good:
             fault = _LEAD_FAULTS[states.most_common(1)[0][0]]

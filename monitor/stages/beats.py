@@ -20,7 +20,12 @@ class BeatFinder:
     def __init__(self, timeline: Timeline) -> None:
         info = timeline.info
         self._timeline = timeline
-        self._detector = BeatDetector(info.rate_hz, len(info.leads), calibrated=info.calibrated)
+        self._detector = BeatDetector(
+            info.rate_hz,
+            len(info.leads),
+            calibrated=info.calibrated,
+            whole_counts=info.whole_counts,
+        )
         self._classifier = BeatClassifier(info.rate_hz, len(info.leads))
         self._previous: float | None = None
 

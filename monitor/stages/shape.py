@@ -25,7 +25,7 @@ WAIT_S = 1.2  # by then the frame of a beat is complete, and a beat that follows
 BEAT_EXTENT_S = (-0.2, 0.4)  # a lead must be good throughout
 MEDIAN_BEATS = 16
 MEDIAN_SPAN_S = 30.0
-MEDIAN_EVERY_S = 3.0
+MEDIAN_EVERY_S = 5.0
 STALE_S = 8.0
 MAX_ST_ERROR_MV = 0.04
 FAITHFUL_LOW_CUT_HZ = 0.05
@@ -95,7 +95,7 @@ class ShapeStage(Stage):
             lead
             for second in seconds
             if second.t - 1 < beat_s + BEAT_EXTENT_S[1]
-            for lead, state in enumerate(second.leads)
+            for lead, state in enumerate(second.lead_quality)
             if state != "good"
         }
 
@@ -103,7 +103,7 @@ class ShapeStage(Stage):
         """A lead that is off, or has stopped giving clean beats, must not show its old ones."""
         quality, from_s = self.timeline.latest(Quality), self.timeline.now_s - STALE_S
         return [
-            clean_at_s >= from_s and not (quality and quality.leads[lead] in WITHOUT_SIGNAL)
+            clean_at_s >= from_s and not (quality and quality.lead_quality[lead] in WITHOUT_SIGNAL)
             for lead, clean_at_s in enumerate(self._clean_at_s.tolist())
         ]
 

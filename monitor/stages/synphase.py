@@ -5,7 +5,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from dsp.hrv import Intervals, nn_mask
-from dsp.kernel import Floats
+from dsp.kernel import Floats, Singles
 from dsp.synphase import WINDOW_S, aligned_index, synphase_index, synphase_spectrum
 from monitor.events import Beat, Quality, Synphase
 from monitor.intervals import intervals_of
@@ -22,7 +22,7 @@ class SynphaseStage(Stage):
         self.every_s = timeline.settings.synphase_hop_s
         self.period: int | None = None
         """In samples, held fixed. When it is None the next clean window sets it."""
-        self.spectrum: Floats | None = None
+        self.spectrum: Singles | None = None
         """`|B[k, u]|` of the latest event, for the window."""
 
     def update(self) -> Iterator[Synphase]:
@@ -63,7 +63,7 @@ class SynphaseStage(Stage):
 
 
 def _why_unusable(window: Floats, seconds: list[Quality]) -> str | None:
-    states = [second.leads[0] for second in seconds]
+    states = [second.lead_quality[0] for second in seconds]
     if "lead_off" in states:
         return "the lead is off"
     if np.isnan(window.sum()):

@@ -24,7 +24,7 @@ class VitalsStage(Stage):
         hr_bpm, reason = self._rate(beats, seconds)
         watched = seconds.count("good") >= MIN_WATCHED_S and hr_bpm is not None
         pvc_per_min = [beat.label for beat in beats].count("V") if watched else None
-        yield Vitals(now_s, hr_bpm, seconds[-1], quality.leads, pvc_per_min, reason)
+        yield Vitals(now_s, hr_bpm, seconds[-1], quality.lead_quality, pvc_per_min, reason)
 
     def _seconds(self, after_s: float) -> list[LeadQuality]:
         return [second.best for second in self.timeline.since(Quality, after_s)]

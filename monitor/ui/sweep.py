@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 
 import numpy as np
-from PySide6.QtCore import QRect, Qt
+from PySide6.QtCore import QPoint, QRect, QSize, Qt
 from PySide6.QtGui import QColor, QPainter, QPaintEvent, QPixmap, QResizeEvent
 from PySide6.QtWidgets import QWidget
 
@@ -17,6 +17,7 @@ from monitor.ui.paper import auto_gain, draw_grid, draw_trace, pixels_per_mm
 
 ERASE_BAR_PX = 18
 MARK_ROW_PX = 20
+GUTTER_PX = 80  # left of each lane, for its name and scale
 LABEL_REACH_PX = 70  # no text drawn for a moment reaches further from it than this
 QUALITY_WORDS = {"noisy": "noisy", "saturated": "saturated", "lead_off": "lead off"}
 
@@ -106,7 +107,7 @@ class SweepView(QWidget):
             self._repaint_span(beats[0].t * px_per_s - 10, beats[-1].t * px_per_s + 10)
         if seconds := timeline.since(Quality, self._last_quality_s):
             self._last_quality_s = seconds[-1].t
-            if any(set(second.leads) != {"good"} for second in seconds):
+            if any(set(second.lead_quality) != {"good"} for second in seconds):
                 self._repaint_span((seconds[0].t - 1) * px_per_s, self._head_px)
         if gaps := timeline.since(Gap, self._last_gap_s):
             self._last_gap_s = gaps[-1].t
@@ -144,10 +145,11 @@ class SweepView(QWidget):
     def _lay_out(self) -> None:
         columns = 1 if len(self._leads) <= 4 else 2
         rows = max(math.ceil(len(self._leads) / columns), 1)
-        top = 0 if self._compact else MARK_ROW_PX
+        top, gutter = (0, 0) if self._compact else (MARK_ROW_PX, GUTTER_PX)
         width, height = self.width() // columns, (self.height() - top) // rows
+        size = QSize(max(width - gutter, 1), height)
         self._lanes = [
-            Lane(lead, QRect(i // rows * width, top + i % rows * height, width, height))
+            Lane(lead, QRect(QPoint(i // rows * width + gutter, top + i % rows * height), size))
             for i, lead in enumerate(self._leads if self._timeline is not None else ())
         ]
         self._fit(afresh=True)
@@ -198,17 +200,21 @@ class SweepView(QWidget):
             painter.setPen(QColor(theme.MUTED))
             painter.drawText(lane.box.left() + 3, lane.box.top() + 10, name)
             return
-        painter.setFont(theme.font(14, bold=True))
-        painter.setPen(QColor(theme.TEXT))
-        left, baseline = lane.box.left() + 10, lane.box.top() + 14
-        painter.drawText(left, baseline, name)
-        left += painter.fontMetrics().horizontalAdvance(name) + 8
-        painter.setFont(theme.font(11))
-        painter.setPen(QColor(theme.MUTED))
-        in_counts = f"{1 / lane.mm_per_unit:g} counts/mm, uncalibrated"
-        painter.drawText(
-            left, baseline, f"{lane.mm_per_unit:g} mm/mV" if info.calibrated else in_counts
-        )
+        left, middle = lane.box.left() - GUTTER_PX, lane.box.center().y()
+        painter.fillRect(left, 0, GUTTER_PX, MARK_ROW_PX, QColor(theme.CARD))
+        painter.fillRect(left, lane.box.top(), GUTTER_PX, self.height(), QColor(theme.CARD))
+        in_counts = f"{1 / lane.mm_per_unit:g} cts/mm"
+        scale = f"{lane.mm_per_unit:g} mm/mV" if info.calibrated else in_counts
+        for text, font, colour, baseline in (
+            (name, theme.font(14, bold=True), theme.TEXT, middle),
+            (scale, theme.font(10), theme.MUTED, middle + 13),
+        ):
+            painter.setFont(font)
+            painter.setPen(QColor(colour))
+            shown = painter.fontMetrics().elidedText(
+                text, Qt.TextElideMode.ElideRight, GUTTER_PX - 7
+            )
+            painter.drawText(left + 6, baseline, shown)
 
     def _paint_area(self, painter: QPainter, dirty: QRect) -> None:
         for left in {lane.box.left() for lane in self._lanes}:
@@ -281,7 +287,7 @@ class SweepView(QWidget):
             if second.t - 1 > to_s:
                 break
             for lane in lanes:
-                if word := QUALITY_WORDS.get(second.leads[lane.lead]):
+                if word := QUALITY_WORDS.get(second.lead_quality[lane.lead]):
                     yield second.t - 1, second.t, lane, word
         for gap in self._timeline.since(Gap, from_s - FILTERED_S):
             if gap.t < to_s and gap.t + gap.duration_s > from_s:

@@ -125,7 +125,7 @@ class MonitorWindow(BaseWindow):
 
     def _build(self) -> None:
         self.header, self.sweep, self.heart_rate = Header(), SweepView(), HeartRateCard()
-        self.banners, self.controls, self.transport = column(), row(), row()
+        self.banners, self.controls = column(), row()
         self.side = column(self.heart_rate)
         """The cards beside the ECG."""
         self.side.setStretch(0, 1)
@@ -145,9 +145,7 @@ class MonitorWindow(BaseWindow):
         self._splitter.setCollapsible(0, False)
         self._pages = QStackedWidget()
         self._pages.addWidget(self._splitter)
-        footer = row(self.controls)
-        footer.addLayout(self.transport, 100)
-        footer.addStretch(1)
+        footer = row(self.controls, None)
         layout = column(self.header, self.banners, self._pages, footer)
         layout.setStretch(2, 1)
         layout.setContentsMargins(10, 4, 10, 8)
@@ -172,10 +170,12 @@ class MonitorWindow(BaseWindow):
     def _refresh_panel(self) -> None:
         self._panel_refreshed_at = time.monotonic()
         panel, pipeline = self.panels.currentWidget(), self.bed.pipeline
-        self.panels.setEnabled(pipeline is not None)
+        if pipeline is None and panel is not None:
+            panel.hide()  # what it shows belongs to the last source
         unseen = self.isMinimized() or self._pages.currentWidget() is not self._splitter
         if pipeline is None or not isinstance(panel, Panel) or unseen:
             return
+        panel.show()
         state = (panel, pipeline, pipeline.timeline.now)
         if state != self._panel_state and not (
             self.sweep.frozen and state[:2] == self._panel_state[:2]

@@ -5,7 +5,7 @@ from matplotlib.colors import PowerNorm
 from matplotlib.ticker import MaxNLocator, MultipleLocator
 
 from drivers.source import StreamInfo
-from dsp.kernel import Floats
+from dsp.kernel import Singles
 from dsp.synphase import WINDOW_S, synphase_index, synphase_spectrum
 from dsp.waves.median import MedianBeat, median_beat
 from monitor.exercise import wording
@@ -136,7 +136,7 @@ def _measures_text(median: MedianBeat, lead: int, info: StreamInfo) -> str:
     return f"QRS {figure(shape.qrs_ms)}\nQT {figure(shape.qt_ms)}\nST {figure(st_mv, 2)}"
 
 
-def _spectrum(result: Result, span: Span | None) -> Floats | None:
+def _spectrum(result: Result, span: Span | None) -> Singles | None:
     if span is None or result.period_s is None or span[1] - span[0] < WINDOW_S - 0.01:
         return None
     window = result.seen.filtered(*span)[:, 0].copy()

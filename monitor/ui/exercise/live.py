@@ -208,7 +208,7 @@ class LivePage(QWidget):
         if timeline is None or why_stale(self._bed) or not (quality := timeline.latest(Quality)):
             return {"no_data": QUALITY_TEXTS["no_data"]}
         leads: dict[str, list[str]] = {}
-        for name, state in zip(timeline.info.lead_names, quality.leads, strict=True):
+        for name, state in zip(timeline.info.lead_names, quality.lead_quality, strict=True):
             leads.setdefault(state, []).append(name)
         return {
             state: f"{QUALITY_TEXTS[state]}: {', '.join(each)}" for state, each in leads.items()

@@ -14,10 +14,11 @@ from replay.player import Player
 
 SPEEDS = (0.25, 0.5, 1.0, 2.0, 5.0, 10.0, 60.0, math.inf)
 JUMP_S = 30
+SLIDER_PX = 300
 
 
 def install(window: MonitorWindow) -> None:
-    window.transport.addWidget(Transport(window), 1)
+    window.panels.setCornerWidget(Transport(window))
 
 
 class Transport(QWidget):
@@ -34,12 +35,14 @@ class Transport(QWidget):
         ]
         self.speed = chooser(self._speeds, _speed_text(1.0), self._set_speed, "Replay speed")
         self.slider = QSlider(Qt.Orientation.Horizontal)
+        self.slider.setMinimumWidth(SLIDER_PX)
         self.slider.setTracking(False)
         self.slider.setPageStep(JUMP_S)
         self.slider.setFocusPolicy(Qt.FocusPolicy.NoFocus)
         self.slider.valueChanged.connect(self._seek)
         self.position = Text("", 12, theme.MUTED)
         self.setLayout(row(button_for(self.pause), self.speed, self.slider, self.position))
+        self.setContentsMargins(0, 0, 0, 4)
         window.refreshed.connect(self._refresh)
 
     @property
@@ -68,7 +71,7 @@ class Transport(QWidget):
         self.setVisible(length is not None)
         for action in self._actions:
             action.setEnabled(length is not None)
-        if player is None or length is None:
+        if player is None or length is None or (timeline := self._window.timeline) is None:
             return
         rate_hz = player.record.info.rate_hz
         self.pause.setChecked(player.paused)
@@ -76,7 +79,7 @@ class Transport(QWidget):
         if not self.slider.isSliderDown():
             self.slider.blockSignals(True)
             self.slider.setMaximum(int(length / rate_hz))
-            self.slider.setValue(int(player.position / rate_hz))
+            self.slider.setValue(int(timeline.now_s))
             self.slider.blockSignals(False)
         self.position.setText(
             f"{elapsed(self.slider.sliderPosition())} / {elapsed(length / rate_hz)}"

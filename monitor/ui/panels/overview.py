@@ -7,7 +7,7 @@ import pyqtgraph as pg
 from PySide6.QtCore import QRectF
 
 from dsp.hrv import BANDS, Spectrum
-from dsp.kernel import Floats
+from dsp.kernel import Singles
 from dsp.synphase import WINDOW_S
 from monitor.events import Beat, Hrv, Synphase
 from monitor.formatting import UNKNOWN, elapsed, figure, power_of_ten
@@ -27,7 +27,7 @@ class SynphaseSpectrumCard(HeatMapCard):
     def __init__(self) -> None:
         super().__init__(f"SYNPHASE SPECTRUM, {WINDOW_S:.0f} s", "lag u, s", "component k")
 
-    def show_spectrum(self, spectrum: Floats | None, latest: Synphase | None, unit: str) -> None:
+    def show_spectrum(self, spectrum: Singles | None, latest: Synphase | None, unit: str) -> None:
         if spectrum is None or latest is None or latest.period_s is None:
             self.show_reason((latest and latest.reason) or FILLING)
             return

@@ -32,7 +32,7 @@ def judge(request):
     def run(counts):
         log = EventLog(Quality, Alarm)
         pipeline = run_record(ArrayRecord(info, np.clip(counts, 0, 4095)), [log])
-        states = {second.leads for second in log.of(Quality) if second.t > 35}
+        states = {second.lead_quality for second in log.of(Quality) if second.t > 35}
         ever_red = {alarm.name for alarm in log.of(Alarm) if alarm.priority == "high"}
         return states, ever_red | set(pipeline.timeline.active_alarms)
 

@@ -111,8 +111,8 @@ def test_the_trace_is_true_to_its_scale(themed, qtbot):
     pipeline.process(Chunk(0, 1000 * np.sin(2 * np.pi * 5 * np.arange(2000) / 500)[:, None]))
     sweep = sweep_over(pipeline, qtbot, [0])
     rows, columns = np.nonzero(live_trace(sweep.grab().toImage()))
-    assert columns.max() / pixels_per_mm(sweep) == pytest.approx(4 * 25, abs=1)
-    assert np.ptp(rows[columns > 200]) / pixels_per_mm(sweep) == pytest.approx(2 * 10, abs=1)
+    assert np.ptp(columns) / pixels_per_mm(sweep) == pytest.approx(4 * 25, abs=1)
+    assert np.ptp(rows[columns > 300]) / pixels_per_mm(sweep) == pytest.approx(2 * 10, abs=1)
 
 
 def test_painting_strip_by_strip_gives_the_same_picture_as_painting_it_whole(themed, qtbot):
