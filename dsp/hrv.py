@@ -85,9 +85,9 @@ def measure_variability(intervals: Intervals, span_s: float) -> Variability:
         return Variability(span_s=span_s, reason=f"needs {MIN_SPAN_S:.0f} s of beats")
     kept = nn_mask(intervals)
     nn_ms = intervals.rr_ms[kept]
-    left_out = max(1 - float(nn_ms.sum()) / 1000 / span_s, 0.0)
-    steps_ms = np.diff(intervals.rr_ms)[kept[1:] & kept[:-1]]
-    if left_out > MAX_LEFT_OUT or len(steps_ms) < MIN_INTERVALS:
+    steps, total_ms, sdnn_ms, rmssd_ms, sd1_ms, over_50 = _time_domain(intervals.rr_ms, kept)
+    left_out = max(1 - total_ms / 1000 / span_s, 0.0)
+    if left_out > MAX_LEFT_OUT or steps < MIN_INTERVALS:
         reason = f"{100 * left_out:.0f} % left out for ectopic beats, noise or gaps"
         return Variability(span_s=span_s, left_out=left_out, reason=reason)
 
@@ -95,8 +95,6 @@ def measure_variability(intervals: Intervals, span_s: float) -> Variability:
     ulf, vlf, lf, hf = (
         spectrum.power_ms2(band) if span_s >= band.min_span_s else None for band in BANDS
     )
-    sdnn_ms = float(nn_ms.std(ddof=1))
-    sd1_ms = float(steps_ms.std(ddof=1)) / 2**0.5
     return Variability(
         span_s=span_s,
         left_out=left_out,
@@ -105,10 +103,10 @@ def measure_variability(intervals: Intervals, span_s: float) -> Variability:
         lf_ms2=lf,
         hf_ms2=hf,
         lf_hf=lf / hf if lf is not None and hf else None,
-        mean_nn_ms=float(nn_ms.mean()),
+        mean_nn_ms=total_ms / len(nn_ms),
         sdnn_ms=sdnn_ms,
-        rmssd_ms=float(steps_ms @ steps_ms / len(steps_ms)) ** 0.5,
-        pnn50_percent=100 * int(np.count_nonzero(np.abs(steps_ms) > 50)) / len(steps_ms),
+        rmssd_ms=rmssd_ms,
+        pnn50_percent=100 * over_50 / steps,
         sd1_ms=sd1_ms,
         sd2_ms=max(2 * sdnn_ms**2 - sd1_ms**2, 0.0) ** 0.5,
         stress_index=_stress_index(nn_ms),
@@ -118,9 +116,7 @@ def measure_variability(intervals: Intervals, span_s: float) -> Variability:
 
 def nn_mask(intervals: Intervals) -> Mask:
     """Which intervals count: the normal ones that are plausible beside their neighbours."""
-    kept = intervals.normal.copy()
-    kept[kept] = _plausible(intervals.rr_ms[kept])
-    return kept
+    return _plausible(intervals.rr_ms, intervals.normal)
 
 
 def nn_spectrum(times_s: Floats, nn_ms: Floats) -> Spectrum:
@@ -134,7 +130,7 @@ def nn_spectrum(times_s: Floats, nn_ms: Floats) -> Spectrum:
     return Spectrum(np.linspace(0, RESAMPLE_HZ / 8, shown), density[:shown])
 
 
-@lru_cache(maxsize=16)
+@lru_cache(maxsize=64)
 def _taper(length: int) -> Floats:
     return np.asarray(tukey(length, 0.25))
 
@@ -150,16 +146,36 @@ def _stress_index(nn_ms: Floats) -> float | None:
 
 
 @kernel
-def _plausible(rr_ms: Floats) -> Mask:
-    """An interval is plausible if at least half of the ten around it are of a like length."""
-    plausible = np.empty(len(rr_ms), dtype=np.bool_)
-    for i in range(len(rr_ms)):
-        first, last = max(i - 5, 0), min(i + 6, len(rr_ms))
+def _plausible(rr_ms: Floats, normal: Mask) -> Mask:
+    """A normal interval is plausible if half of the ten around it are of a like length."""
+    rows = [row for row in range(len(rr_ms)) if normal[row]]
+    plausible = np.zeros(len(rr_ms), dtype=np.bool_)
+    for i, row in enumerate(rows):
+        first, last = max(i - 5, 0), min(i + 6, len(rows))
         alike = 0
-        for other in rr_ms[first:last]:
-            alike += other / PLAUSIBLE_RATIO < rr_ms[i] < other * PLAUSIBLE_RATIO
-        plausible[i] = 2 * alike >= last - first
+        for other in range(first, last):
+            alike += 1 / PLAUSIBLE_RATIO < rr_ms[row] / rr_ms[rows[other]] < PLAUSIBLE_RATIO
+        plausible[row] = 2 * alike >= last - first
     return plausible
+
+
+@kernel
+def _time_domain(rr_ms: Floats, kept: Mask) -> tuple[int, float, float, float, float, int]:
+    """The count of adjacent pairs; the sum, SDNN, RMSSD and SD1; and the steps over 50 ms."""
+    count = steps = over_50 = 0
+    total = squares = step_total = step_squares = 0.0
+    for i in range(len(rr_ms)):
+        if kept[i]:
+            count, total = count + 1, total + rr_ms[i]
+            if i and kept[i - 1]:
+                step = rr_ms[i] - rr_ms[i - 1]
+                steps, over_50 = steps + 1, over_50 + (abs(step) > 50)
+                step_total, step_squares = step_total + step, step_squares + step**2
+    for i in range(len(rr_ms)):
+        squares += (rr_ms[i] - total / count) ** 2 if kept[i] else 0.0
+    step_variance = max(step_squares - step_total**2 / steps, 0.0) / (steps - 1)
+    sdnn, rmssd = np.sqrt(squares / (count - 1)), np.sqrt(step_squares / steps)
+    return steps, total, sdnn, rmssd, np.sqrt(step_variance / 2), over_50
 
 
 @kernel

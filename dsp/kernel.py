@@ -27,6 +27,7 @@ def vector_kernel(function: Function) -> Function:
 
 def _compile(function: Function, fastmath: bool | set[str]) -> Function:
     options = {"nogil": True, "error_model": "numpy", "fastmath": fastmath}
+    options["no_cfunc_wrapper"] = True  # nothing calls a kernel from C, and it compiles sooner
     try:
         return cast(Function, njit(cache=True, **options)(function))
     except RuntimeError:  # numba found no folder it may write to, so compile at every start

@@ -18,7 +18,7 @@ WINDOW_S = 10.0
 COMPONENT_COUNT = 32
 PHASE_POINTS = 128
 MIN_ALIGNED_CYCLES = 4
-BLOCK = 32
+BLOCK = 16
 
 # Fresh pages from the system cost more than the sums done in them, so callers share these.
 _spare_memory: deque[NDArray[np.uint8]] = deque(maxlen=4)
@@ -36,20 +36,18 @@ def synphase_components(window: ArrayLike, period: int, count: int) -> NDArray[n
         raise ValueError(f"{len(samples)} samples do not hold two periods of {period}")
     if not 0 <= count <= period // 2:
         raise ValueError(f"count must be from 0 to half the period ({period // 2}), not {count}")
-    components = np.empty((count + 1, period), dtype=np.complex128)
-    components.real, components.imag = _transform(samples, period, count)
-    return components
+    return _components(_transform(samples, period, count), count)
 
 
 def synphase_spectrum(window: Floats, period: int) -> Singles:
     """`|B[k, u]|` for the live window. Single precision gives it six digits in half the time."""
     count = min(COMPONENT_COUNT, period // 2)
-    return _modulus(*_transform(window.astype(np.float32), period, count))
+    return _modulus(_transform(window.astype(np.float32), period, count), count)
 
 
 def synphase_index(spectrum: Singles) -> float:
     """The mean of a spectrum without its stationary row, in the signal's unit squared."""
-    return float(spectrum[1:].sum()) / spectrum[1:].size
+    return _mean(spectrum[1:].ravel())
 
 
 def aligned_index(window: Floats, starts: Floats, stops: Floats) -> float | None:
@@ -60,81 +58,129 @@ def aligned_index(window: Floats, starts: Floats, stops: Floats) -> float | None
 
 
 def _transform(samples: Reals, period: int, count: int) -> Reals:
-    """The real and the imaginary part of `B`, in the precision of the samples."""
-    size = 2 * (period // 2 + 1) * period * samples.itemsize
+    """Cosine and sine sums of `b` over its phases, as `[parity of k, 2, k // parities, lag]`.
+
+    Few components are wanted, so matrix products beat an FFT of every lag. Taken about phase -1/2,
+    cosines and sines are symmetric, which halves the phases to be summed. In an even period even
+    and odd `k` have a second symmetry each, which halves them again.
+    """
+    waves = _waves(period, count, samples.dtype)
+    parities, _, _, phases = waves.shape
+    size = parities * 2 * phases * period * samples.itemsize
     try:
         memory = _spare_memory.pop()
     except IndexError:
         memory = np.empty(0, np.uint8)
     memory = memory if len(memory) >= size else np.empty(size, np.uint8)
-    folded = memory[:size].view(samples.dtype).reshape(2, -1, period)
-    _fold_covariance(folded, _centre(samples[len(samples) % period :], period))
-    # Few components are wanted, so two matrix products beat an FFT of every lag.
-    parts = _fourier_rows(period, count, samples.dtype) @ folded
+    folded = np.ndarray((parities, 2, phases, period), samples.dtype, memory)
+    _fold_covariance(folded, samples[len(samples) % period :])
+    sums = waves @ folded
     _spare_memory.append(memory)
-    return parts
+    return sums
 
 
 @lru_cache(maxsize=64)
-def _fourier_rows(period: int, count: int, precision: np.dtype[Any]) -> Reals:
-    angles = 2 * np.pi / period * np.outer(np.arange(count + 1), np.arange(period // 2 + 1))
-    return np.array([np.cos(angles) / period, -np.sin(angles) / period], dtype=precision)
+def _waves(period: int, count: int, precision: np.dtype[Any]) -> Reals:
+    parities = 2 - period % 2
+    span = period // parities
+    ks = np.arange(parities)[:, None] + np.arange(0, count + 1, parities)
+    angles = 2 * np.pi / period * ks[..., None] * (np.arange((span + 1) // 2) + 0.5)
+    waves = np.stack([np.cos(angles), -np.sin(angles)], axis=1) / period
+    waves[..., -1] /= 1 + span % 2  # the middle phase of an odd span is its own mirror image
+    return waves.astype(precision)
+
+
+@vector_kernel
+def _fold_covariance(folded: Reals, samples: Reals) -> None:
+    """Add up `b` at the phases that mirror each other, with the signs that each wave gives them."""
+    parities, _, phases, period = folded.shape
+    centred, pairs = _centre(samples, period), len(samples) // period - 1
+    onward = np.empty((pairs, period + BLOCK), samples.dtype)
+    blocks = np.empty((4, BLOCK, period + BLOCK), samples.dtype)
+    for first in range(0, phases, BLOCK):
+        for half in range(parities):
+            middle = half * period // 2
+            _covariance_block(blocks[2 * half], centred, middle + first, onward)
+            _covariance_block(
+                blocks[2 * half + 1], centred, period - middle - first - BLOCK, onward
+            )
+        for i in range(min(BLOCK, phases - first)):
+            j = BLOCK - 1 - i
+            a, b, c, d = blocks[0, i, i:], blocks[1, j, j:], blocks[2, i, i:], blocks[3, j, j:]
+            cosine, sine = folded[0, 0, first + i], folded[0, 1, first + i]
+            if parities == 1:
+                for u in range(period):
+                    cosine[u], sine[u] = a[u] + b[u], a[u] - b[u]
+                continue
+            odd_cosine, odd_sine = folded[1, 0, first + i], folded[1, 1, first + i]
+            for u in range(period):
+                near, far = a[u] + b[u], c[u] + d[u]
+                cosine[u], odd_cosine[u] = near + far, near - far
+            for u in range(period):
+                near, far = a[u] - b[u], c[u] - d[u]
+                sine[u], odd_sine[u] = near + far, near - far
+
+
+@vector_kernel
+def _covariance_block(block: Reals, centred: Reals, phase: int, onward: Reals) -> None:
+    """`b` is a band of the cycles' Gram matrix: row `i` from column `i` becomes `b[phase + i]`."""
+    pairs, width = onward.shape
+    for cycle in range(pairs):
+        signal, row = centred[BLOCK + phase + cycle * (width - BLOCK) :], onward[cycle]
+        for i in range(width):
+            row[i] = signal[i]
+    firsts = np.empty((BLOCK, pairs), onward.dtype)
+    for i in range(BLOCK):
+        for cycle in range(pairs):
+            firsts[i, cycle] = onward[cycle, i]
+    np.dot(firsts, onward, block)
 
 
 @vector_kernel
 def _centre(samples: Reals, period: int) -> Reals:
-    """Take the mean cycle out of whole periods, and scale so that sums of products are means."""
+    """Less the mean cycle, scaled so that sums of products are means, with a margin of zeros."""
     cycles = samples.reshape(-1, period)
-    mean, centred = np.zeros(period), np.empty_like(cycles)
-    for cycle in cycles:
-        for phase in range(period):
-            mean[phase] += cycle[phase] / len(cycles)
-    scale = 1 / np.sqrt(len(cycles) - 1)
+    mean, centred = np.zeros(period), np.zeros(len(samples) + 2 * BLOCK, samples.dtype)
     for cycle in range(len(cycles)):
         for phase in range(period):
-            centred[cycle, phase] = (cycles[cycle, phase] - mean[phase]) * scale
-    return centred.reshape(-1)
+            mean[phase] += cycles[cycle, phase] / len(cycles)
+    scale = 1 / np.sqrt(len(cycles) - 1)
+    for cycle in range(len(cycles)):
+        row = centred[BLOCK + cycle * period :]
+        for phase in range(period):
+            row[phase] = (cycles[cycle, phase] - mean[phase]) * scale
+    return centred
 
 
 @vector_kernel
-def _fold_covariance(folded: Reals, centred: Reals) -> None:
-    """`b[t] + b[T - t]` and `b[t] - b[T - t]`: all that a cosine and a sine can see of `b`."""
-    period = folded.shape[2]
-    pairs, width = len(centred) // period - 1, period + BLOCK
-    onward = np.zeros((pairs, width), centred.dtype)
-    phases = np.empty((BLOCK, pairs), centred.dtype)
-    products = np.empty((BLOCK, width), centred.dtype)
-    # `b` is a band of the cycles' Gram matrix, so one small product gives a block of its rows.
-    for first in range(0, period, BLOCK):
-        for cycle in range(pairs):
-            signal, row = centred[cycle * period + first :], onward[cycle]
-            for i in range(min(width, len(signal))):
-                row[i] = signal[i]
-            for i in range(BLOCK):
-                phases[i, cycle] = row[i]
-        np.dot(phases, onward, products)
-        for phase in range(first, min(first + BLOCK, period)):
-            row, mirror = products[phase - first, phase - first :], min(phase, period - phase)
-            even, odd = folded[0, mirror], folded[1, mirror]
-            if phase == mirror:
-                for lag in range(period):
-                    even[lag] = odd[lag] = row[lag]
-            else:
-                for lag in range(period):
-                    even[lag] += row[lag]
-                    odd[lag] -= row[lag]
+def _components(sums: Reals, count: int) -> NDArray[np.complex128]:
+    parities, _, _, period = sums.shape
+    components = np.empty((count + 1, period), np.complex128)
+    for k in range(count + 1):
+        parts, half_step = sums[k % parities, :, k // parities], np.exp(1j * np.pi * k / period)
+        for lag in range(period):
+            components[k, lag] = complex(parts[0, lag], parts[1, lag]) * half_step
+    return components
 
 
 @vector_kernel
-def _modulus(real: Reals, imaginary: Reals) -> Singles:
-    modulus = np.empty(real.shape, np.float32)
-    for k in range(real.shape[0]):
-        for lag in range(real.shape[1]):
+def _modulus(sums: Reals, count: int) -> Singles:
+    parities, _, _, period = sums.shape
+    modulus = np.empty((count + 1, period), np.float32)
+    for k in range(count + 1):
+        real, imaginary = sums[k % parities, 0, k // parities], sums[k % parities, 1, k // parities]
+        for lag in range(period):
             # In double precision, since squares of counts squared overflow a single.
-            modulus[k, lag] = np.sqrt(
-                np.float64(real[k, lag]) ** 2 + np.float64(imaginary[k, lag]) ** 2
-            )
+            modulus[k, lag] = np.sqrt(np.float64(real[lag]) ** 2 + np.float64(imaginary[lag]) ** 2)
     return modulus
+
+
+@vector_kernel
+def _mean(values: Singles) -> float:
+    total = 0.0
+    for i in range(len(values)):
+        total += values[i]
+    return total / len(values)
 
 
 @kernel

@@ -1,6 +1,8 @@
 """Decide which RR intervals are normal-to-normal."""
 
+import math
 from collections.abc import Sequence
+from itertools import pairwise
 
 import numpy as np
 
@@ -12,9 +14,10 @@ from monitor.events import Beat, Quality, Vitals
 def intervals_of(beats: Sequence[Beat], seconds: Sequence[Quality | Vitals] = ()) -> Intervals:
     """The intervals between beats. One that touches a second with no good lead is not normal."""
     times_s = np.array([beat.t for beat in beats], dtype=float)
-    rr_ms = np.array([beat.rr_ms or np.nan for beat in beats[1:]], dtype=float)
-    is_normal = np.array([beat.label == "N" for beat in beats], dtype=bool)
-    normal = is_normal[1:] & is_normal[:-1] & ~np.isnan(rr_ms)
+    rr_ms = np.array([beat.rr_ms or math.nan for beat in beats[1:]], dtype=float)
+    normal = np.array(
+        [b.label == "N" == a.label and b.rr_ms is not None for a, b in pairwise(beats)], dtype=bool
+    )
     if bad_ends_s := [second.t for second in seconds if "good" not in second.lead_quality]:
         normal &= undisturbed(times_s, bad_ends_s)
     return Intervals(times_s[1:], rr_ms, normal)

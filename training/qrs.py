@@ -35,7 +35,7 @@ def collect(heart: Annotated, weights: Weights, guided: bool, random: Any) -> Ex
     lead_count, step = heart.signal.shape[1], heart.rate_hz / GRID_HZ
     columns = KEPT + int(len(heart.signal) / step) + 8
     traces, salience = np.zeros((lead_count, ROWS, columns)), np.zeros(columns)
-    progress = np.array([(0, 0, -KEPT, 0, 0)], PROGRESS)[0]
+    progress = np.array([(0, 0, -KEPT, 0, 0, 0)], PROGRESS)[0]
     extend(heart.signal, step, traces, salience, np.zeros(lead_count, RESAMPLER), progress)
     scored = np.ones(columns, dtype=np.bool_)
     for start_s, stop_s in heart.unscored_s:

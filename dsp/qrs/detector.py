@@ -42,9 +42,11 @@ FLOOR_MV, FLOOR_COUNTS = 0.15, 4.0
 LONE = 0.9
 SURE = 0.97  # a first look that leaves less certainty either way waits for the last
 
-PROGRESS = np.dtype([(name, "i8") for name in ("taken", "made", "origin", "cursor", "horizon")])
+PROGRESS = np.dtype(
+    [(name, "i8") for name in ("taken", "made", "origin", "cursor", "horizon", "hinted")]
+)
 """Samples taken; then in grid points: how many were made, the one in column 0, the next to be
-examined, and the newest envelope value that the decisions so far have waited for."""
+examined, the newest that the decisions so far have waited for, and the last lone doubtful beat."""
 
 
 class Detection(NamedTuple):
@@ -74,7 +76,7 @@ class BeatDetector:
         self._traces = np.zeros((lead_count, ROWS, CAPACITY))
         self._salience = np.zeros(CAPACITY)
         self._resamplers = np.zeros(lead_count, RESAMPLER)
-        self._progress = np.array([(0, 0, -KEPT, 0, 0)], PROGRESS)
+        self._progress = np.array([(0, 0, -KEPT, 0, 0, 0)], PROGRESS)
         self.relearn()
 
     def relearn(self) -> None:
@@ -158,8 +160,11 @@ def _detect(
             if ahead < LAST_LOOK and 1 - SURE < certainty < SURE:
                 progress.horizon = progress.cursor + LAST_LOOK
                 continue
-            # With no size to go by, a lone bump after a silence must be plainly a QRS.
-            if certainty > (0.5 if calibrated or since < LONGEST_RR else LONE):
+            if 0.5 < certainty < LONE and since > LONGEST_RR and not calibrated:
+                # With no size to go by, a bump after a silence needs another to bear it out.
+                borne_out = progress.hinted > 0 and progress.cursor - progress.hinted < LONGEST_RR
+                certainty, progress.hinted = certainty * borne_out, progress.cursor
+            if certainty > 0.5:
                 position, found[count, 3] = accept(
                     traces, at, progress.origin, templates, leads, rhythm, certainty, clearest
                 )

@@ -25,8 +25,9 @@ LEAD = np.dtype(
     [(name, "f8") for name in ("floor", "reliability", "last_envelope", "lag", "peak", "likeness")]
     + [("order", "i8", SLOTS)]
 )
-"""`order` lists the templates, commonest first; `lag` is how far its peak trails the mark.
-No complex under `floor` counts. `peak`, counted from the candidate, and `likeness` are those of the last beat."""
+"""`order` lists the templates, commonest first, and no complex under `floor` counts. `lag` is how
+far the lead's peak trails the mark. `peak`, counted from its candidate, and `likeness` are those of
+the last beat."""
 
 RHYTHM = np.dtype(
     [("intervals", "f8", INTERVALS), ("beats", "i8")]

@@ -5,6 +5,7 @@ from collections.abc import Iterator
 from dsp.rate import AVERAGING_S, heart_rate_bpm
 from monitor.events import Beat, LeadQuality, Quality, Vitals
 from monitor.stages import Stage
+from monitor.timeline import Timeline
 
 LOOK_BACK_S = 10.0
 STANDSTILL_S = 4.0
@@ -16,21 +17,24 @@ UNWATCHED = {"lead_off": "lead off", "no_data": "no data"}
 
 
 class VitalsStage(Stage):
-    def update(self) -> Iterator[Vitals]:
-        now_s = self.timeline.now_s
-        beats, seconds = (self.timeline.since(Beat, now_s - 60), self._seconds(now_s - 60))
-        quality = self.timeline.latest(Quality)
-        assert quality is not None
-        hr_bpm, reason = self._rate(beats, seconds)
-        watched = seconds.count("good") >= MIN_WATCHED_S and hr_bpm is not None
-        pvc_per_min = [beat.label for beat in beats].count("V") if watched else None
-        yield Vitals(now_s, hr_bpm, seconds[-1], quality.lead_quality, pvc_per_min, reason)
+    def __init__(self, timeline: Timeline) -> None:
+        super().__init__(timeline)
+        self._seconds: list[LeadQuality] = []
 
-    def _seconds(self, after_s: float) -> list[LeadQuality]:
-        return [second.best for second in self.timeline.since(Quality, after_s)]
+    def update(self) -> Iterator[Vitals]:
+        timeline, now_s = self.timeline, self.timeline.now_s
+        quality = timeline.latest(Quality)
+        assert quality is not None
+        self._seconds.append(quality.best)
+        del self._seconds[:-60]
+        hr_bpm, reason = self._rate(timeline.since(Beat, now_s - LOOK_BACK_S), self._seconds)
+        pvc_per_min = None
+        if hr_bpm is not None and self._seconds.count("good") >= MIN_WATCHED_S:
+            pvc_per_min = [beat.label for beat in timeline.since(Beat, now_s - 60)].count("V")
+        yield Vitals(now_s, hr_bpm, quality.best, quality.lead_quality, pvc_per_min, reason)
 
     def _rate(
-        self, beats: list[Beat], seconds: list[LeadQuality]
+        self, recent: list[Beat], seconds: list[LeadQuality]
     ) -> tuple[float | None, str | None]:
         """The rate, or why there is none."""
         now_s = self.timeline.now_s
@@ -38,7 +42,6 @@ class VitalsStage(Stage):
             return None, UNWATCHED[seconds[-1]]
         if "fibrillation" in self.timeline.active_alarms:
             return None, "fibrillation"
-        recent = [beat for beat in beats[-60:] if beat.t > now_s - LOOK_BACK_S]
         last_seconds = seconds[-round(AVERAGING_S) :]
         noisy = last_seconds.count("good") < len(last_seconds) - 1
         if not recent or now_s - recent[-1].t > _patience_s(recent[-1]):

@@ -1,6 +1,6 @@
 import numpy as np
 import pytest
-from hypothesis import given
+from hypothesis import example, given
 from hypothesis import strategies as st
 
 from dsp import synphase_components
@@ -33,7 +33,9 @@ def test_the_worked_example():
     )
 
 
-@given(period=st.integers(2, 17), cycles=st.integers(2, 12), spare=st.integers(0, 1))
+@example(period=66, cycles=3, spare=0)
+@example(period=1, cycles=5, spare=0)
+@given(period=st.integers(2, 75), cycles=st.integers(2, 6), spare=st.integers(0, 1))
 def test_meets_the_definition(period, cycles, spare):
     window = np.random.default_rng(period).normal(5, 1, period * cycles + spare)
     expected = by_definition(window, period, period // 2)

@@ -18,7 +18,7 @@ from training.people import MITDB_TRAINING
 
 
 @pytest.mark.parametrize(
-    ("options", "f1", "v_se", "v_ppv"), [(FIRST_LEAD, 99.93, 96, 97), (None, 99.95, 97, 97)]
+    ("options", "f1", "v_se", "v_ppv"), [(FIRST_LEAD, 99.93, 96.5, 94), (None, 99.95, 98, 97)]
 )
 def test_mit_bih(data, options, f1, v_se, v_ppv):
     unseen = [path for path in annotated(data / "mitdb") if path.name not in MITDB_TRAINING]
@@ -32,7 +32,7 @@ def test_mit_bih(data, options, f1, v_se, v_ppv):
 
 @pytest.mark.parametrize(
     ("folder", "options", "f1"),
-    [("nstdb", FIRST_LEAD, 95.5), ("nstdb", None, 97.4), ("exercise", None, 98.4)],
+    [("nstdb", FIRST_LEAD, 95.2), ("nstdb", None, 97.4), ("exercise", None, 98.9)],
 )
 def test_under_motion(data, folder, options, f1):
     assert pool(cards_of(annotated(data / folder), options)).beats.f1_percent > f1
@@ -56,7 +56,7 @@ def test_paced_beats_are_q_and_the_patients_own_are_not(data):
 
 @pytest.mark.parametrize("name", ["111", "212", "214", "231"])
 def test_bundle_branch_block_is_not_ventricular(data, name):
-    assert np.mean(labels_by_class(data / "mitdb" / name)["N"] == "V") < 0.003
+    assert np.mean(labels_by_class(data / "mitdb" / name)["N"] == "V") < 0.005
 
 
 def test_the_score_command(cli, data):

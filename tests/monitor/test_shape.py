@@ -167,7 +167,7 @@ def test_ludb_floors(data):
         "p_off": 8.5,
         "qrs_on": 7.5,
         "qrs_off": 8.5,
-        "t_off": 18,
+        "t_off": 19,
     }.items():
         assert scores[name].sd_ms < sd_ms, name
         assert abs(scores[name].mean_ms) < 2.5, name

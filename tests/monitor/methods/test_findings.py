@@ -116,7 +116,7 @@ def test_fibrillation_and_noise_are_given_as_the_reason(stretch, name):
     fibrillating = replace(stretch, alarms=[Alarm(5.0, "fibrillation", "high", True)])
     with pytest.raises(WithheldError, match="fibrillation"):
         getattr(Findings(fibrillating, Request()), name)
-    seconds = [replace(second, leads=("noisy", "noisy")) for second in stretch.seconds]
+    seconds = [replace(second, lead_quality=("noisy", "noisy")) for second in stretch.seconds]
     with pytest.raises(WithheldError, match="lead II is too noisy"):
         getattr(Findings(replace(stretch, waves=[], seconds=seconds), Request()), name)
 
