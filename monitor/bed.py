@@ -39,6 +39,8 @@ class Bed:
         self.labels = Labels()
         self.sinks: list[Sink] = []
         """Fill this before `start`; afterwards use `attach`."""
+        self.guest_recorders: set[Recorder] = set()
+        """Those that a sink keeps to itself. They too raise the alarms of the disk."""
         self.link = Link("waiting")
         self.warnings: tuple[str, ...] = ()
         """What casts doubt on the figures of the present stream."""
@@ -245,7 +247,7 @@ class Bed:
                 self._commands.get()(supervisor)
             except Exception as error:
                 supervisor.survive(error)
-        recorders = self.recorders
+        recorders = [*self.recorders, *self.guest_recorders]
         problem = next((each.problem for each in recorders if each.problem), None)
         low_space = next((each.low_space for each in recorders if each.low_space), None)
         supervisor.set_alarm("recording_failed", problem is not None, problem)

@@ -110,6 +110,7 @@ class Session(Sink):
                 self.timeline = timeline
                 self.procedure.begin(timeline.now_s, timeline.info, _clock(timeline))
                 self.recorder.start(timeline)
+                self._bed.guest_recorders.add(self.recorder)
 
     def resume(self, timeline: Timeline) -> None:
         if not self.closed.is_set():
@@ -184,6 +185,7 @@ class Session(Sink):
         if not self.closed.is_set():
             self._store()
             self.recorder.stop()
+            self._bed.guest_recorders.discard(self.recorder)
             self._bed.detach(self)
             self.closed.set()
 

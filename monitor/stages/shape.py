@@ -119,15 +119,18 @@ class ShapeStage(Stage):
     def _median_beat(self) -> MedianBeat | None:
         now_s = self.timeline.now_s
         beats = [beat for beat in self._normal if beat.t > now_s - MEDIAN_SPAN_S]
-        if not any(self._current) or (rr_s := self._rr_s(beats[0].t)) is None:
+        if not any(self._current) or (rr_s := self._rr_s(beats[0].t, beats[-1].t)) is None:
             return None
         times_s, frames, usable, has_p = map(np.array, zip(*beats, strict=True))
         usable &= self._current
         return median_of_frames(frames, usable, times_s, rr_s, shows_p(has_p, usable))
 
-    def _rr_s(self, from_s: float) -> float | None:
-        """The median over pairs of intervals, so that an early beat and its pause cancel."""
-        beats = self.timeline.since(Beat, from_s)
+    def _rr_s(self, from_s: float, to_s: float) -> float | None:
+        """The median over pairs of intervals, so that an early beat and its pause cancel.
+
+        What follows the last normal beat is left out: the rate of a VT must not correct their QT.
+        """
+        beats = [beat for beat in self.timeline.since(Beat, from_s) if beat.t <= to_s]
         pairs_ms = [a.rr_ms + b.rr_ms for a, b in pairwise(beats) if a.rr_ms and b.rr_ms]
         return median(pairs_ms) / 2000 if pairs_ms else None
 

@@ -5,7 +5,7 @@ import signal
 from collections.abc import Callable
 from pathlib import Path
 
-from PySide6.QtCore import QTimer, qInstallMessageHandler
+from PySide6.QtCore import QEvent, Qt, QTimer, qInstallMessageHandler
 from PySide6.QtGui import QIcon
 from PySide6.QtWidgets import QApplication, QWidget
 
@@ -44,7 +44,12 @@ def run_window(
         watch.stop()
         for number, handler in handlers.items():
             signal.signal(number, handler)
-    if screenshot is not None and not window.grab().save(str(screenshot), "PNG"):
+    if screenshot is None:
+        return
+    for _ in range(3):  # the last texts set have yet to move their layouts, level by level
+        window.grab()
+        app.sendPostedEvents(None, QEvent.Type.LayoutRequest)
+    if not window.grab().save(str(screenshot), "PNG"):
         raise InputError(f"cannot write the screenshot {screenshot}")
 
 
@@ -54,6 +59,10 @@ def _log_qt_message(_kind: object, _context: object, message: str) -> None:
 
 
 def fit_to_screen(window: QWidget) -> None:
-    window.setGeometry(window.screen().availableGeometry())
+    room = window.screen().availableGeometry()
+    window.resize(room.size())
+    window.move(room.topLeft())
     if QApplication.platformName() == "offscreen":  # whose screen is smaller than any real one
         window.resize(1366, 768)
+    else:
+        window.setWindowState(Qt.WindowState.WindowMaximized)

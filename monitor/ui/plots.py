@@ -8,12 +8,15 @@ from typing import Any
 import numpy as np
 import pyqtgraph as pg
 from PySide6.QtCore import QRectF, Qt
+from PySide6.QtGui import QResizeEvent
 from PySide6.QtWidgets import QSizePolicy
 
 from dsp.kernel import Floats
 from monitor.formatting import TIME_STEPS_S, moment, power_of_ten
 from monitor.ui import theme
 from monitor.ui.widgets import Card, ElidedText, Text, column
+
+LABELS_FROM_PX = 175
 
 
 class TimeAxis(pg.AxisItem):
@@ -79,6 +82,15 @@ class PlotCard(Card):
         for side, label in (("bottom", x_label), ("left", y_label)):
             if label and label != self.plot.getAxis(side).labelText:
                 self.plot.setLabel(side, label, color=theme.MUTED, **{"font-size": "11px"})
+                self._fit_labels()
+
+    def resizeEvent(self, _: QResizeEvent) -> None:
+        self._fit_labels()
+
+    def _fit_labels(self) -> None:
+        """In a very low card the axis titles would be cut, and leave no room for the plot."""
+        for axis in map(self.plot.getAxis, ("bottom", "left")):
+            axis.showLabel(bool(axis.labelText) and self.height() >= LABELS_FROM_PX)
 
     def explain(self, reason: str | None) -> None:
         """Say why there is nothing to show, or with None take that away."""

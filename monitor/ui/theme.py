@@ -47,6 +47,8 @@ QCheckBox::indicator, QAbstractItemView::indicator {{
 QCheckBox::indicator:checked, QAbstractItemView::indicator:checked {{
     background: {BLUE}; border-color: {BLUE}; image: url("{_ICONS}/tick.svg");
 }}
+QFileDialog QToolButton {{ background: {MUTED}; padding: 2px; }}
+QDialogButtonBox {{ dialogbuttonbox-buttons-have-icons: 0; }}
 QMenu {{ background: {CONTROL}; border: 1px solid {BORDER}; padding: 4px; }}
 QMenu::item {{ padding: 5px 18px; }}
 QMenu::item:selected, QMenuBar::item:selected {{ background: {BORDER}; }}

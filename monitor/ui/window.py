@@ -9,6 +9,8 @@ from pathlib import Path
 from PySide6.QtCore import QByteArray, Qt, QTimer, Signal
 from PySide6.QtGui import QCloseEvent
 from PySide6.QtWidgets import (
+    QFrame,
+    QScrollArea,
     QSplitter,
     QStackedWidget,
     QTabWidget,
@@ -73,12 +75,13 @@ class MonitorWindow(BaseWindow):
 
     def show_page(self, page: QWidget | None) -> None:
         """Put a page, which may borrow `sweep`, in place of the ECG and panels; None goes back."""
-        if (shown := self._pages.widget(1)) is not None:
-            self._pages.removeWidget(shown)
+        if (shown := self._page_area.takeWidget()) is not None:
+            shown.setParent(self)  # its owner decides when it goes
         if page is None:
             self._upper.insertWidget(0, self.sweep)
         else:
-            self._pages.setCurrentIndex(self._pages.addWidget(page))
+            self._page_area.setWidget(page)
+        self._pages.setCurrentWidget(self._splitter if page is None else self._page_area)
 
     def change_settings(self, settings: Settings) -> None:
         self.plan = replace(self.plan, settings=settings)
@@ -145,6 +148,10 @@ class MonitorWindow(BaseWindow):
         self._splitter.setCollapsible(0, False)
         self._pages = QStackedWidget()
         self._pages.addWidget(self._splitter)
+        self._page_area = QScrollArea(widgetResizable=True)  # for screens too small for a page
+        self._page_area.setFrameShape(QFrame.Shape.NoFrame)
+        self._page_area.setFocusPolicy(Qt.FocusPolicy.NoFocus)
+        self._pages.addWidget(self._page_area)
         footer = row(self.controls, None)
         layout = column(self.header, self.banners, self._pages, footer)
         layout.setStretch(2, 1)

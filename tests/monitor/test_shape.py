@@ -182,3 +182,12 @@ def test_floors_on_people_the_network_never_saw(data):
         assert scores[name].counts.sensitivity_percent > 97, name
     assert scores["u_peak"].counts.sensitivity_percent > 30
     assert p_share_percent([data / "mitdb/221"]) < 2
+
+
+def test_the_rate_of_a_ventricular_run_does_not_correct_the_qt_before_it():
+    log = EventLog(Shape)
+    run_record(open_record("sim:vt"), [log], stop_s=40)
+    qtcs_ms = [shape.qtc_fridericia_ms for shape in log.of(Shape) if shape.t > 25]
+    known_ms = [qtc_ms for qtc_ms in qtcs_ms if qtc_ms is not None]
+    assert max(known_ms) - min(known_ms) < 10
+    assert qtcs_ms[-1] is None

@@ -12,7 +12,7 @@ from monitor.ui.window import MonitorWindow
 
 GAINS = {"Auto gain": None} | {f"{gain:g} mm/mV": gain for gain in GAINS_MM_PER_MV[1:]}
 SPEEDS = {f"{speed:g} mm/s": speed for speed in (6.25, 12.5, 25.0, 50.0)}
-MAINS = {"Notch 50+60 Hz": "both", "Notch 50 Hz": "50", "Notch 60 Hz": "60", "Notch off": "off"}
+MAINS = {"50+60 Hz": "both", "50 Hz": "50", "60 Hz": "60", "No notch": "off"}
 
 
 def install(window: MonitorWindow) -> None:
@@ -41,7 +41,7 @@ def install(window: MonitorWindow) -> None:
         _leads_button(window),
         chooser(GAINS, gain, set_gain, "Gain"),
         chooser(SPEEDS, speed, set_speed, "Sweep speed"),
-        chooser(MAINS, mains, set_mains, "Mains filter"),
+        chooser(MAINS, mains, set_mains, "Mains notch"),
         button_for(freeze),
     ):
         window.controls.addWidget(control)

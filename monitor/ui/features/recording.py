@@ -22,17 +22,16 @@ class RecordingControls(QObject):
         super().__init__(window)
         self._window = window
         self._recorder: Recorder | None = None
-        """The bed's own; an exercise test may attach another, which is not ours to stop."""
         self._last_folder: Path | None = None
         self.badge = Badge()
         self.record = window.add_action("File", "Record", "Ctrl+R", self._toggle)
         self.record.setCheckable(True)
         self.review = window.add_action("File", "Review this recording", "Ctrl+E", self._review)
-        self.review.setIconText("Review")
         window.add_action("File", "Recordings…", "Ctrl+Shift+E", self._choose)
         window.header.trailing.addWidget(self.badge)
-        for action in (self.record, self.review):
-            window.controls.addWidget(button_for(action))
+        self.review.setIconText("Review")
+        window.controls.addWidget(button_for(self.record))
+        window.header.trailing.addWidget(button_for(self.review))
         window.bed_changed.connect(self._take_bed)
         window.refreshed.connect(self._refresh)
 

@@ -112,3 +112,10 @@ def test_no_load_begins_by_itself_at_too_high_a_pressure(run_on_device, counted_
     assert session.closed.wait(60)
     assert session.sheet.phases.load_s is None
     assert "210/100" in session.sheet.stopped
+
+
+def test_a_disk_that_fails_under_a_test_raises_the_alarm(run_on_device, monkeypatch):
+    session = run_on_device(unplugged=range(20, 300))
+    wait_until(lambda: session.timeline is not None)
+    monkeypatch.setattr(type(session.recorder), "problem", "the disk is full", raising=False)
+    wait_until(lambda: "recording_failed" in session.timeline.active_alarms)
