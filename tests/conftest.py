@@ -32,6 +32,15 @@ settings.register_profile(
 settings.load_profile("seeded")
 
 
+@pytest.hookimpl(tryfirst=True)
+def pytest_sessionstart(session):
+    """Compile the kernels once, so that no test waits for that and no two workers both do it."""
+    if session.config.getoption("numprocesses", None):
+        from monitor.warmup import warm_up
+
+        warm_up()
+
+
 @pytest.fixture(autouse=True)
 def user_folders(tmp_path_factory, monkeypatch):
     home = tmp_path_factory.mktemp("home")

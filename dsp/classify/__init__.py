@@ -1,6 +1,6 @@
 """Say what kind each beat is."""
 
-from dsp.classify.classifier import BeatClassifier, BeatLabel
-from dsp.classify.shapes import AFTER_S, BEFORE_S
-
-__all__ = ["AFTER_S", "BEFORE_S", "BeatClassifier", "BeatLabel"]
+from dsp.classify.classifier import BeatClassifier as BeatClassifier
+from dsp.classify.classifier import BeatLabel as BeatLabel
+from dsp.classify.shapes import AFTER_S as AFTER_S
+from dsp.classify.shapes import BEFORE_S as BEFORE_S

@@ -1,5 +1,5 @@
 """The streaming R-peak detector."""
 
-from dsp.qrs.detector import BeatDetector, Detection, detect_beats
-
-__all__ = ["BeatDetector", "Detection", "detect_beats"]
+from dsp.qrs.detector import BeatDetector as BeatDetector
+from dsp.qrs.detector import Detection as Detection
+from dsp.qrs.detector import detect_beats as detect_beats

@@ -4,6 +4,7 @@ import logging
 import os
 import signal
 import sys
+from importlib.metadata import version
 
 import typer
 
@@ -27,6 +28,9 @@ def build_app() -> typer.Typer:
 def main(arguments: list[str] | None = None) -> int:
     """Run a command and give its exit status: 2 for input to correct, 1 for any other failure."""
     arguments = sys.argv[1:] if arguments is None else arguments
+    if arguments == ["--version"]:
+        print(f"Cardioscope {version('cardioscope')}")
+        return 0
     if not arguments or (arguments[0].startswith("-") and arguments[0] != "--help"):
         arguments = ["live", *arguments]
     _send_messages_to_stderr()

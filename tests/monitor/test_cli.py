@@ -2,6 +2,8 @@ import os
 import signal
 import subprocess
 import sys
+import tomllib
+from pathlib import Path
 
 import pytest
 
@@ -103,3 +105,8 @@ def test_help_loads_nothing_heavy():
     loaded = subprocess.check_output([sys.executable, "-c", probe], text=True).split()
     assert "martinet" in loaded
     assert not {"numba", "scipy", "PySide6", "matplotlib", "pandas"} & set(loaded)
+
+
+def test_the_version_is_that_of_the_project(cli):
+    project = tomllib.loads((Path(__file__).parents[2] / "pyproject.toml").read_text("utf-8"))
+    assert cli("--version").out.split() == ["Cardioscope", project["project"]["version"]]
