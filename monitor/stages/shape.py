@@ -67,12 +67,14 @@ class ShapeStage(Stage):
         yield self._shape
 
     def _delineate_until(self, until_s: float) -> Iterator[Waves]:
-        beats = self.timeline.since(Beat, self._done_s)
+        beats, paced = self.timeline.since(Beat, self._done_s), self.timeline.settings.paced
         for place, beat in enumerate(beats, 1):
             if beat.t > until_s:
                 break
             self._done_s = beat.t
-            next_s = beats[place].t if place < len(beats) else math.inf
+            # What is probably noise must not cut short the T wave of the beat before it.
+            later = (each.t for each in beats[place:] if each.label != "Q" or paced)
+            next_s = next(later, math.inf)
             yield Waves(beat.t, beat.label, self._delineate(beat, next_s))
 
     def _delineate(self, beat: Beat, next_s: float) -> Floats:
