@@ -74,7 +74,7 @@ def _transform(samples: Reals, period: int, count: int) -> Reals:
     memory = memory if len(memory) >= size else np.empty(size, np.uint8)
     folded = np.ndarray((parities, 2, phases, period), samples.dtype, memory)
     _fold_covariance(folded, samples[len(samples) % period :])
-    sums = waves @ folded
+    sums: Reals = waves @ folded
     _spare_memory.append(memory)
     return sums
 
@@ -87,7 +87,7 @@ def _waves(period: int, count: int, precision: np.dtype[Any]) -> Reals:
     angles = 2 * np.pi / period * ks[..., None] * (np.arange((span + 1) // 2) + 0.5)
     waves = np.stack([np.cos(angles), -np.sin(angles)], axis=1) / period
     waves[..., -1] /= 1 + span % 2  # the middle phase of an odd span is its own mirror image
-    return waves.astype(precision)
+    return np.asarray(waves, precision)
 
 
 @vector_kernel

@@ -15,11 +15,11 @@ from numba import njit
 import dsp.qrs
 from dsp.kernel import Floats
 from dsp.network import Weights
-from dsp.qrs.decide import NO, UNCLEAR, accept, describe_leads, glance, next_candidate
-from dsp.qrs.detector import FLOOR_MV, PROGRESS, SURE, extend, judge
+from dsp.qrs.decide import NO, SURE, UNCLEAR, accept, describe_leads, glance, judge, next_candidate
+from dsp.qrs.detector import FLOOR_MV, PROGRESS
 from dsp.qrs.features import FEATURE_COUNT, FIRST_LOOK, LAST_LOOK
 from dsp.qrs.memory import blank_memory
-from dsp.qrs.traces import GRID_HZ, KEPT, LAG, RESAMPLER, ROWS
+from dsp.qrs.traces import GRID_HZ, KEPT, LAG, RESAMPLER, ROWS, extend
 from training.episodes import Episodes
 from training.network import Examples, LeadNetwork, fit, grouped
 from training.people import Annotated

@@ -4,15 +4,27 @@ from typing import Any
 
 import numpy as np
 
-from dsp.kernel import Floats, Singles, kernel
+from dsp.kernel import Floats, Indices, Singles, kernel
+from dsp.network import Weights, evaluate
 from dsp.qrs.features import FEATURE_COUNT, describe
-from dsp.qrs.memory import ALIKE, ESTABLISHED, SLOTS, learn_rhythm, learn_shape, match
+from dsp.qrs.memory import (
+    ALIKE,
+    ESTABLISHED,
+    LONGEST_RR,
+    SLOTS,
+    forget,
+    learn_rhythm,
+    learn_shape,
+    match,
+)
 from dsp.qrs.traces import BAND, ENVELOPE, GRID_HZ, height
 
 CANDIDATE_REACH = 6
 REFRACTORY = 0.16 * GRID_HZ
 STANDSTILL = 4 * GRID_HZ
 FLOOR_SHARE = 0.12  # of the QRS already learnt, for a signal in counts
+
+SURE = 0.97  # a first look that leaves less certainty either way waits for the last
 
 NO, YES, UNCLEAR = 0, 1, 2
 
@@ -65,7 +77,7 @@ def glance(
 
 
 @kernel
-def may_be_misled(traces: Floats, at: int, since: float, templates: Any, leads: Any) -> bool:
+def _may_be_misled(traces: Floats, at: int, since: float, templates: Any, leads: Any) -> bool:
     """Whether beats have stopped, and what was learnt dwarfs this candidate: was it artefact?"""
     for lead in range(len(leads)):
         commonest = templates[lead, leads[lead].order[0]]
@@ -108,10 +120,10 @@ def accept(
     rhythm: Any,
     certainty: float,
     clearest: int,
-) -> tuple[float, int]:
-    """Learn from a beat; give its grid position and the lead that this was taken from.
+) -> float:
+    """Learn from a beat, and give its grid position.
 
-    That is the first lead in which the shape is clean and familiar, else the network's `clearest`.
+    That comes from the first lead in which the shape is clean and familiar, else from `clearest`.
     Each lead's usual lag is taken off, so a change of lead does not move the mark.
     """
     chosen = -1
@@ -132,4 +144,45 @@ def accept(
                 leads[lead].lag += share * (leads[lead].peak - mark - leads[lead].lag)
     position = max(origin + at + mark, rhythm.last + REFRACTORY)
     learn_rhythm(rhythm, position, certainty)
-    return position, chosen
+    return float(position)
+
+
+@kernel
+def weigh(
+    traces: Floats,
+    at: int,
+    ahead: int,
+    since: float,
+    templates: Any,
+    leads: Any,
+    rhythms: Any,
+    calibrated: bool,
+    weights: Weights,
+) -> tuple[float, int]:
+    """Ask the network. If the memory may be at fault, ask again without it, and drop it if so."""
+    features, alive = describe_leads(
+        traces, at, ahead, since, templates, leads, rhythms[0], calibrated
+    )
+    certainty, clearest = judge(features, alive, weights)
+    if certainty < 0.5 and _may_be_misled(traces, at, since, templates, leads):
+        blank = templates.copy(), leads.copy(), rhythms.copy()
+        forget(blank[0], blank[1], blank[2][0])
+        features, alive = describe_leads(
+            traces, at, ahead, LONGEST_RR, blank[0], blank[1], blank[2][0], calibrated
+        )
+        afresh, clearest_afresh = judge(features, alive, weights)
+        if afresh > SURE:
+            forget(templates, leads, rhythms[0])
+            return afresh, clearest_afresh
+    return certainty, clearest
+
+
+@kernel
+def judge(features: Any, alive: Indices, weights: Weights) -> tuple[float, int]:
+    """The chance that a candidate is a beat, and the first lead that had a fair say in it."""
+    attention = np.empty(len(alive), dtype=np.float32)
+    score = evaluate(features, weights, attention)[0]
+    clearest = 0
+    while attention[clearest] < 0.25 / len(alive):
+        clearest += 1
+    return 1 / (1 + np.exp(-float(score))), alive[clearest]

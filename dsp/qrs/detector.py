@@ -8,39 +8,15 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from dsp.kernel import Floats, Indices, kernel
-from dsp.network import Weights, evaluate, load_weights
-from dsp.qrs.decide import (
-    NO,
-    UNCLEAR,
-    accept,
-    describe_leads,
-    glance,
-    may_be_misled,
-    next_candidate,
-)
+from dsp.network import Weights, load_weights
+from dsp.qrs.decide import NO, SURE, UNCLEAR, accept, glance, next_candidate, weigh
 from dsp.qrs.features import FIRST_LOOK, LAST_LOOK
-from dsp.qrs.memory import LONGEST_RR, blank_memory, forget
-from dsp.qrs.traces import (
-    CAPACITY,
-    ENVELOPE,
-    GRID_HZ,
-    KEPT,
-    LAG,
-    MEAN,
-    RESAMPLER,
-    ROWS,
-    SALIENCE_LAG,
-    SPREAD,
-    add_salience,
-    bridge,
-    derive,
-    resample,
-)
+from dsp.qrs.memory import LONGEST_RR, blank_memory
+from dsp.qrs.traces import CAPACITY, GRID_HZ, KEPT, LAG, RESAMPLER, ROWS, extend
 
 MIN_RATE_HZ = 50.0
 FLOOR_MV, FLOOR_COUNTS = 0.15, 4.0
-LONE = 0.9
-SURE = 0.97  # a first look that leaves less certainty either way waits for the last
+LONE = 0.9  # the certainty that an uncalibrated beat needs if it is the first after a silence
 
 PROGRESS = np.dtype(
     [(name, "i8") for name in ("taken", "made", "origin", "cursor", "horizon", "hinted")]
@@ -56,8 +32,6 @@ class Detection(NamedTuple):
     """How many samples had arrived when the beat became known."""
     certainty: float
     """From 0.5 to 1: how sure the detector is that this is a beat and not noise."""
-    lead: int
-    """The lead that the mark was taken from."""
 
 
 class BeatDetector:
@@ -120,7 +94,7 @@ def detect_beats(samples_mv: ArrayLike, rate_hz: float) -> Indices:
 
 
 def _as_detections(found: Floats) -> list[Detection]:
-    return [Detection(at, int(seen), sure, int(lead)) for at, seen, sure, lead in found.tolist()]
+    return [Detection(at, int(seen), certainty) for at, seen, certainty in found.tolist()]
 
 
 @kernel
@@ -138,7 +112,7 @@ def _detect(
     weights: Weights,
 ) -> Floats:
     progress, rhythm = progresses[0], rhythms[0]
-    found, count = np.empty((int(len(samples) / step / 16) + 16, 4)), 0
+    found, count = np.empty((int(len(samples) / step / 16) + 16, 3)), 0
     block = int((CAPACITY - KEPT - 2) * step)
     for first in range(0, len(samples), block):
         extend(samples[first : first + block], step, traces, salience, resamplers, progress)
@@ -154,7 +128,7 @@ def _detect(
             verdict = glance(traces, at, since, templates, leads, rhythm, calibrated)
             certainty, clearest = (0.0 if verdict == NO else 1.0), 0
             if verdict == UNCLEAR:
-                certainty, clearest = _weigh(
+                certainty, clearest = weigh(
                     traces, at, ahead, since, templates, leads, rhythms, calibrated, weights
                 )
             if ahead < LAST_LOOK and 1 - SURE < certainty < SURE:
@@ -165,7 +139,7 @@ def _detect(
                 borne_out = progress.hinted > 0 and progress.cursor - progress.hinted < LONGEST_RR
                 certainty, progress.hinted = certainty * borne_out, progress.cursor
             if certainty > 0.5:
-                position, found[count, 3] = accept(
+                position = accept(
                     traces, at, progress.origin, templates, leads, rhythm, certainty, clearest
                 )
                 found[count, 0] = max((position + 0.5) * step - 0.5, 0.0)
@@ -174,78 +148,3 @@ def _detect(
                 count += 1
             progress.cursor += 1
     return found[:count]
-
-
-@kernel
-def extend(
-    samples: Floats, step: float, traces: Floats, salience: Floats, resamplers: Any, progress: Any
-) -> None:
-    """Append samples to the traces, first dropping old columns if they would not fit."""
-    at = progress.made - progress.origin
-    if at + len(samples) / step + 1 > len(salience):
-        for row in traces.reshape(-1, len(salience)):
-            _keep_newest(row, at)
-        _keep_newest(salience, at)
-        progress.origin += at - KEPT
-        at = KEPT
-    count = 0
-    for lead in range(len(traces)):
-        rows, state = traces[lead], resamplers[lead]
-        level, outputs = bridge(samples, lead, state), (rows[MEAN, at:], rows[SPREAD, at:])
-        count = resample(level, state, progress.taken, progress.made, step, *outputs)
-        derive(rows, at, count)
-        first = at - LAG - SALIENCE_LAG
-        fresh = salience[first : first + count]
-        if lead == 0:
-            fresh[:] = 0.0
-        add_salience(fresh, rows[ENVELOPE, first:], state)
-    progress.taken += len(samples)
-    progress.made += count
-
-
-@kernel
-def _keep_newest(row: Floats, stop: int) -> None:
-    newest = row[stop - KEPT :]
-    for i in range(KEPT):
-        row[i] = newest[i]
-
-
-@kernel
-def _weigh(
-    traces: Floats,
-    at: int,
-    ahead: int,
-    since: float,
-    templates: Any,
-    leads: Any,
-    rhythms: Any,
-    calibrated: bool,
-    weights: Weights,
-) -> tuple[float, int]:
-    """Ask the network. If the memory may be at fault, ask again without it, and drop it if so."""
-    features, alive = describe_leads(
-        traces, at, ahead, since, templates, leads, rhythms[0], calibrated
-    )
-    certainty, clearest = judge(features, alive, weights)
-    if certainty < 0.5 and may_be_misled(traces, at, since, templates, leads):
-        blank = templates.copy(), leads.copy(), rhythms.copy()
-        forget(blank[0], blank[1], blank[2][0])
-        features, alive = describe_leads(
-            traces, at, ahead, LONGEST_RR, blank[0], blank[1], blank[2][0], calibrated
-        )
-        afresh, clearest_afresh = judge(features, alive, weights)
-        if afresh > SURE:
-            forget(templates, leads, rhythms[0])
-            return afresh, clearest_afresh
-    return certainty, clearest
-
-
-@kernel
-def judge(features: Any, alive: Indices, weights: Weights) -> tuple[float, int]:
-    """The chance that a candidate is a beat, and the first lead that had a fair say in it."""
-    attention = np.empty(len(alive), dtype=np.float32)
-    score = evaluate(features, weights, attention)[0]
-    clearest = 0
-    while attention[clearest] < 0.25 / len(alive):
-        clearest += 1
-    return 1 / (1 + np.exp(-float(score))), alive[clearest]

@@ -47,7 +47,41 @@ _HANN = np.hanning(2 * ENVELOPE_REACH + 3)[1:-1] / (ENVELOPE_REACH + 1)
 
 
 @kernel
-def bridge(samples: Floats, lead: int, state: Any) -> Floats:
+def extend(
+    samples: Floats, step: float, traces: Floats, salience: Floats, resamplers: Any, progress: Any
+) -> None:
+    """Append samples to the traces, first dropping old columns if they would not fit."""
+    at = progress.made - progress.origin
+    if at + len(samples) / step + 1 > len(salience):
+        for row in traces.reshape(-1, len(salience)):
+            _keep_newest(row, at)
+        _keep_newest(salience, at)
+        progress.origin += at - KEPT
+        at = KEPT
+    count = 0
+    for lead in range(len(traces)):
+        rows, state = traces[lead], resamplers[lead]
+        level, outputs = _bridge(samples, lead, state), (rows[MEAN, at:], rows[SPREAD, at:])
+        count = _resample(level, state, progress.taken, progress.made, step, *outputs)
+        _derive(rows, at, count)
+        first = at - LAG - SALIENCE_LAG
+        fresh = salience[first : first + count]
+        if lead == 0:
+            fresh[:] = 0.0
+        _add_salience(fresh, rows[ENVELOPE, first:], state)
+    progress.taken += len(samples)
+    progress.made += count
+
+
+@kernel
+def _keep_newest(row: Floats, stop: int) -> None:
+    newest = row[stop - KEPT :]
+    for i in range(KEPT):
+        row[i] = newest[i]
+
+
+@kernel
+def _bridge(samples: Floats, lead: int, state: Any) -> Floats:
     """One lead with its gaps closed: the last value is held, and the signal goes on from there."""
     level = np.empty(len(samples))
     offset, held, present = state.offset, state.held, state.present
@@ -65,7 +99,7 @@ def bridge(samples: Floats, lead: int, state: Any) -> Floats:
 
 
 @kernel
-def resample(
+def _resample(
     level: Floats, state: Any, taken: int, made: int, step: float, means: Floats, spreads: Floats
 ) -> int:
     """Average samples into grid steps, and give how many were filled.
@@ -95,7 +129,7 @@ def resample(
 
 
 @kernel
-def derive(rows: Floats, at: int, count: int) -> None:
+def _derive(rows: Floats, at: int, count: int) -> None:
     """Extend the filtered rows as far as `count` new means from column `at` allow."""
     at -= SMOOTH_REACH
     mean, smooth = rows[MEAN, at - SMOOTH_REACH :], rows[SMOOTH, at:]
@@ -121,7 +155,7 @@ def derive(rows: Floats, at: int, count: int) -> None:
 
 
 @kernel
-def add_salience(salience: Floats, envelope: Floats, state: Any) -> None:
+def _add_salience(salience: Floats, envelope: Floats, state: Any) -> None:
     """Add how far a lead stands above its own last second, so a noisy lead counts for less.
 
     That second reaches `SALIENCE_LAG` ahead. Else, after a silence, the foot of a complex would

@@ -7,6 +7,7 @@ from typing import Any
 
 import numpy as np
 import pyqtgraph as pg
+from numpy.typing import NDArray
 from PySide6.QtCore import QRectF, Qt
 from PySide6.QtGui import QResizeEvent
 from PySide6.QtWidgets import QSizePolicy
@@ -130,7 +131,9 @@ class HeatMapCard(PlotCard):
         self._bar.axis.setWidth(34)
         self.reason.setContentsMargins(55, 0, 65, 30)
 
-    def show_image(self, values: Floats, extent: QRectF, levels: tuple[float, float]) -> None:
+    def show_image(
+        self, values: NDArray[np.floating[Any]], extent: QRectF, levels: tuple[float, float]
+    ) -> None:
         """Rows run up the y axis."""
         self.image.setImage(values.astype(np.float32), autoLevels=False)
         self.image.setRect(extent)

@@ -1,11 +1,9 @@
 """The sweeping ECG. A frame repaints only the few pixels that the sweep has just passed."""
 
 import math
-from collections.abc import Iterator
-from dataclasses import dataclass
 
 import numpy as np
-from PySide6.QtCore import QPoint, QRect, QSize, Qt
+from PySide6.QtCore import QRect, Qt
 from PySide6.QtGui import QColor, QPainter, QPaintEvent, QPixmap, QResizeEvent
 from PySide6.QtWidgets import QWidget
 
@@ -13,22 +11,11 @@ from monitor.events import Beat, Gap, Quality
 from monitor.history import History
 from monitor.timeline import FILTERED_S, Timeline
 from monitor.ui import theme
+from monitor.ui.lanes import MARK_ROW_PX, Lane, draw_labels, draw_marks, lay_out
 from monitor.ui.paper import auto_gain, draw_grid, draw_trace, pixels_per_mm
 
 ERASE_BAR_PX = 18
-MARK_ROW_PX = 20
-GUTTER_PX = 80  # left of each lane, for its name and scale
 LABEL_REACH_PX = 70  # no text drawn for a moment reaches further from it than this
-QUALITY_WORDS = {"noisy": "noisy", "saturated": "saturated", "lead_off": "lead off"}
-
-
-@dataclass
-class Lane:
-    lead: int
-    box: QRect
-    mm_per_unit: float = 10.0
-    centre: float = 0.0
-    """The value drawn at mid height."""
 
 
 class SweepView(QWidget):
@@ -143,15 +130,8 @@ class SweepView(QWidget):
         return self._frozen or self._timeline.filtered
 
     def _lay_out(self) -> None:
-        columns = 1 if len(self._leads) <= 4 else 2
-        rows = max(math.ceil(len(self._leads) / columns), 1)
-        top, gutter = (0, 0) if self._compact else (MARK_ROW_PX, GUTTER_PX)
-        width, height = self.width() // columns, (self.height() - top) // rows
-        size = QSize(max(width - gutter, 1), height)
-        self._lanes = [
-            Lane(lead, QRect(QPoint(i // rows * width + gutter, top + i % rows * height), size))
-            for i, lead in enumerate(self._leads if self._timeline is not None else ())
-        ]
+        leads = self._leads if self._timeline is not None else []
+        self._lanes = lay_out(leads, self.size(), compact=self._compact)
         self._fit(afresh=True)
         self._paper = None
         self.update()
@@ -187,34 +167,9 @@ class SweepView(QWidget):
         paper.setDevicePixelRatio(ratio)
         with QPainter(paper) as painter:
             draw_grid(painter, self.rect(), pixels_per_mm(self))
-            for lane in self._lanes:
-                self._label_lane(painter, lane)
+            if self._timeline is not None:
+                draw_labels(painter, self._lanes, self._timeline.info, compact=self._compact)
         return paper
-
-    def _label_lane(self, painter: QPainter, lane: Lane) -> None:
-        assert self._timeline is not None
-        info = self._timeline.info
-        name = info.lead_names[lane.lead]
-        if self._compact:
-            painter.setFont(theme.font(10))
-            painter.setPen(QColor(theme.MUTED))
-            painter.drawText(lane.box.left() + 3, lane.box.top() + 10, name)
-            return
-        left, middle = lane.box.left() - GUTTER_PX, lane.box.center().y()
-        painter.fillRect(left, 0, GUTTER_PX, MARK_ROW_PX, QColor(theme.CARD))
-        painter.fillRect(left, lane.box.top(), GUTTER_PX, self.height(), QColor(theme.CARD))
-        in_counts = f"{1 / lane.mm_per_unit:g} cts/mm"
-        scale = f"{lane.mm_per_unit:g} mm/mV" if info.calibrated else in_counts
-        for text, font, colour, baseline in (
-            (name, theme.font(14, bold=True), theme.TEXT, middle),
-            (scale, theme.font(10), theme.MUTED, middle + 13),
-        ):
-            painter.setFont(font)
-            painter.setPen(QColor(colour))
-            shown = painter.fontMetrics().elidedText(
-                text, Qt.TextElideMode.ElideRight, GUTTER_PX - 7
-            )
-            painter.drawText(left + 6, baseline, shown)
 
     def _paint_area(self, painter: QPainter, dirty: QRect) -> None:
         for left in {lane.box.left() for lane in self._lanes}:
@@ -243,7 +198,16 @@ class SweepView(QWidget):
         start = (int((origin_px + area.left() - 2) / px_per_sample) // group - 1) * group
         stop = min(math.ceil((origin_px + area.right() + 3) / px_per_sample) + 2 * group, self.head)
         if not self._compact:
-            self._paint_marks(painter, lanes, start, stop, origin_px)
+            px_per_s = px_per_sample * self._timeline.info.rate_hz
+            ends_px = (area.left() - LABEL_REACH_PX, area.right() + LABEL_REACH_PX)
+            from_s, to_s = ((origin_px + x) / px_per_s for x in ends_px)
+            draw_marks(
+                painter,
+                lanes,
+                self._timeline,
+                (from_s, to_s),
+                lambda t: round(t * px_per_s - origin_px),
+            )
         values = self._history.read(start, stop)[:, [lane.lead for lane in lanes]]
         gains = np.array([lane.mm_per_unit * px_per_mm for lane in lanes])
         middles = np.array([lane.box.center().y() for lane in lanes])
@@ -252,46 +216,6 @@ class SweepView(QWidget):
         colour = theme.GREEN if live else theme.TEXT if self.frozen else theme.FAINT
         ys = ys.clip(1, self.height() - 2)
         draw_trace(painter, start * px_per_sample - origin_px, px_per_sample, ys, colour, group)
-
-    def _paint_marks(
-        self, painter: QPainter, lanes: list[Lane], start: int, stop: int, origin_px: float
-    ) -> None:
-        assert self._timeline is not None
-        rate_hz = self._timeline.info.rate_hz
-        px_per_s = self._px_per_sample * rate_hz
-        reach_s = LABEL_REACH_PX / px_per_s
-        from_s, to_s = start / rate_hz - reach_s, stop / rate_hz + reach_s
-        painter.setFont(theme.font(11, bold=True))
-        for beat in self._timeline.since(Beat, from_s):
-            if beat.t > to_s:
-                break
-            x = round(beat.t * px_per_s - origin_px)
-            painter.setPen(QColor(theme.BEAT_COLOURS[beat.label]))
-            painter.drawText(QRect(x - 8, 1, 16, 13), Qt.AlignmentFlag.AlignCenter, beat.label)
-            painter.drawLine(x, 15, x, MARK_ROW_PX - 1)
-        for from_t, to_t, lane, word in self._troubles(lanes, from_s, to_s):
-            left, right = (round(t * px_per_s - origin_px) for t in (from_t, to_t))
-            box = QRect(left, lane.box.top(), max(right - left, 2), lane.box.height())
-            painter.fillRect(box, theme.translucent(theme.AMBER, 0.1))
-            painter.setPen(QColor(theme.AMBER))
-            fits = painter.fontMetrics().horizontalAdvance(word) <= box.width()
-            below = Qt.AlignmentFlag.AlignHCenter | Qt.AlignmentFlag.AlignBottom
-            painter.drawText(box, below | Qt.TextFlag.TextDontClip, word if fits else "!")
-
-    def _troubles(
-        self, lanes: list[Lane], from_s: float, to_s: float
-    ) -> Iterator[tuple[float, float, Lane, str]]:
-        """The spans to shade in each lane, and the word for each."""
-        assert self._timeline is not None
-        for second in self._timeline.since(Quality, from_s):
-            if second.t - 1 > to_s:
-                break
-            for lane in lanes:
-                if word := QUALITY_WORDS.get(second.lead_quality[lane.lead]):
-                    yield second.t - 1, second.t, lane, word
-        for gap in self._timeline.since(Gap, from_s - FILTERED_S):
-            if gap.t < to_s and gap.t + gap.duration_s > from_s:
-                yield from ((gap.t, gap.t + gap.duration_s, lane, "gap") for lane in lanes)
 
     def _paint_notice(self, painter: QPainter, notice: str) -> None:
         painter.setFont(theme.font(18 if self.height() > 160 else 13, bold=True))
