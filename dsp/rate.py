@@ -14,22 +14,26 @@ def heart_rate_bpm(rr_ms: Sequence[float], *, noisy: bool = False) -> float | No
     """The mean rate of the newest intervals, which are given oldest first.
 
     In noise a missed or a false beat would pass for a change of rate. There only the intervals
-    that agree with each other count, and if too few do there is no rate.
+    that agree count. If too few do, and they form no pattern either, there is no rate.
     """
-    newest = _newest(rr_ms)
+    count = MIN_INTERVALS
+    while count < len(rr_ms) and sum(rr_ms[-count - 1 :]) <= 1000 * AVERAGING_S:
+        count += 1
+    newest = rr_ms[-(_whole_repeats(rr_ms, count, checked=2) or count) :]
     if noisy and newest:
         middle_ms = median(newest)
         steady = [each for each in newest if 1 / STEADY_RATIO < each / middle_ms < STEADY_RATIO]
-        newest = steady if sum(steady) >= MIN_STEADY_SHARE * sum(newest) else []
+        if sum(steady) >= MIN_STEADY_SHARE * sum(newest):
+            newest = steady
+        elif _whole_repeats(rr_ms, count, checked=5) is None:
+            return None
     return 60_000 * len(newest) / sum(newest) if len(newest) >= MIN_INTERVALS else None
 
 
-def _newest(rr_ms: Sequence[float]) -> Sequence[float]:
-    """The intervals to average: whole repeats of any pattern, so that bigeminy reads steadily."""
-    most = MIN_INTERVALS
-    while most < len(rr_ms) and sum(rr_ms[-most - 1 :]) <= 1000 * AVERAGING_S:
-        most += 1
-    for count in range(min(most, len(rr_ms) - 2), max(most // 2, MIN_INTERVALS - 1), -1):
-        if all(abs(rr_ms[-back] / rr_ms[-back - count] - 1) < REPEATS_WITHIN for back in (1, 2)):
-            return rr_ms[-count:]
-    return rr_ms[-most:]
+def _whole_repeats(rr_ms: Sequence[float], most: int, checked: int) -> int | None:
+    """After how many intervals the newest `checked` recur. Bigeminy reads steadily over these."""
+    backs = range(1, checked + 1)
+    for count in range(min(most, len(rr_ms) - checked), max(most // 2, MIN_INTERVALS - 1), -1):
+        if all(abs(rr_ms[-back] / rr_ms[-back - count] - 1) < REPEATS_WITHIN for back in backs):
+            return count
+    return None

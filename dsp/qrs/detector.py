@@ -82,13 +82,19 @@ class BeatDetector:
 
 
 def detect_beats(samples_mv: ArrayLike, rate_hz: float) -> Indices:
-    """The sample indices of the R peaks in one lead, or in `[count, leads]` samples."""
+    """The sample indices of the R peaks in one lead, or in `[count, leads]` samples.
+
+    Integers are taken for the counts of a converter, to which the floor of 0.15 mV cannot apply.
+    """
+    in_counts = np.issubdtype(np.asarray(samples_mv).dtype, np.integer)
     samples = np.require(samples_mv, np.float64, ("C", "W"))
     if samples.ndim == 1:
         samples = samples[:, None]
     if samples.ndim != 2 or 0 < len(samples) < samples.shape[1]:
         raise ValueError(f"samples must be [count] or [count, leads], not {list(samples.shape)}")
-    detector = BeatDetector(rate_hz, samples.shape[1], calibrated=True)
+    detector = BeatDetector(
+        rate_hz, samples.shape[1], calibrated=not in_counts, whole_counts=in_counts
+    )
     found = np.concatenate([detector._run(samples), detector._flush()])
     return np.asarray(np.rint(found[:, 0]), dtype=np.int64)
 

@@ -2,6 +2,7 @@ import numpy as np
 import pytest
 
 from drivers.options import SourceOptions
+from dsp.rate import heart_rate_bpm
 from monitor.events import Beat, Vitals
 from monitor.sinks import EventLog, run_record
 from replay import open_record
@@ -66,3 +67,8 @@ def test_an_early_beat_of_the_usual_shape_is_supraventricular(drawn_ecg, analyse
     intervals_s[[20, 21]] = 0.55, 0.95
     log = analyse(drawn_ecg(np.cumsum(intervals_s), 360), 360)
     assert "".join(beat.label for beat in log.of(Beat)) == "N" * 20 + "S" + "N" * 19
+
+
+def test_in_noise_a_missed_beat_does_not_slow_the_rate_and_chaos_has_none():
+    assert heart_rate_bpm([500.0] * 12 + [1000.0, 500.0, 500.0], noisy=True) == pytest.approx(120)
+    assert heart_rate_bpm([300.0, 1400.0, 450.0, 900.0, 250.0, 1900.0, 600.0], noisy=True) is None
