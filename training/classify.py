@@ -17,9 +17,8 @@ from dsp.network import Weights
 from dsp.pulses import add_pulse
 from dsp.qrs import BeatDetector
 from replay.scoring import Reference, match_beats
-from training.episodes import Episodes
+from training.episodes import Episodes, qrs_size
 from training.network import Examples, LeadNetwork, fit, grouped
-from training.overlays import qrs_size
 from training.people import Annotated
 from training.synthetic import log_uniform
 
@@ -32,11 +31,11 @@ PLAIN_SHARE = 0.15  # of the normal beats already labelled so, this many are kep
 CLASSES = {"N": N, "Q": N, "S": S, "V": V}
 
 
-def with_blocks(heart: Annotated, random: np.random.Generator) -> Annotated:
-    """A bundle branch that blocks in spells changes a beat without making it ventricular."""
+def with_lookalikes(heart: Annotated, random: np.random.Generator) -> Annotated:
+    """Add what changes a beat's shape without making it ventricular."""
     times_s = np.arange(len(heart.signal)) / heart.rate_hz
     sizes = [qrs_size(lead, heart) for lead in heart.signal.T]
-    if random.random() < 0.35:
+    if random.random() < 0.35:  # a bundle branch that blocks in spells
         spells = np.cumsum(random.random(len(heart.times_s)) < log_uniform(random, 0.02, 0.3))
         blocked = (heart.labels == "N") & (spells % 2 == random.integers(2))
         late_s, width_s = random.uniform(0.02, 0.08), random.uniform(0.015, 0.035)
@@ -47,6 +46,14 @@ def with_blocks(heart: Annotated, random: np.random.Generator) -> Annotated:
                 add_pulse(waves[near], times_s[near], height, beat_s + late_s, width_s, width_s)
                 add_pulse(waves[near], times_s[near], -0.25 * height, beat_s + 0.27, 0.07, 0.05)
             lead += waves
+    if random.random() < 0.15:  # atrial flutter or coarse fibrillation
+        wobble = (
+            np.cumsum(random.normal(0, random.uniform(0, 2), len(times_s))) / heart.rate_hz**0.5
+        )
+        phase = 2 * np.pi * random.uniform(4, 7) * times_s + wobble
+        for lead, size in zip(heart.signal.T, sizes, strict=True):
+            teeth = np.sin(phase) + 0.4 * np.sin(2 * phase + random.uniform(0, 2 * np.pi))
+            lead += size * random.uniform(-0.17, 0.17) * teeth
     return heart
 
 
@@ -84,7 +91,9 @@ def main(data: Path) -> None:
     for number, (count, epochs) in enumerate(ROUNDS):
         weights = network.weights()
         hearts = (episodes.draw(EPISODE_S, real_share=0.8, noisy_share=0.25) for _ in range(count))
-        fresh = grouped([collect(with_blocks(heart, random), weights, random) for heart in hearts])
+        fresh = grouped(
+            [collect(with_lookalikes(heart, random), weights, random) for heart in hearts]
+        )
         loss = fit(network, kept + fresh, epochs, random, decay=0.4)
         kept += fresh if number else []
         print(f"round {number}: loss {loss:.4f}", flush=True)

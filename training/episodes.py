@@ -9,7 +9,6 @@ from numpy.random import Generator
 from scipy import signal as sig
 
 from dsp.kernel import Floats
-from training.overlays import add_atrial_waves, qrs_size, with_rounded_run
 from training.people import Annotated, arrhythmia_records, recorded_noise, resting_cycles
 from training.synthetic import bench_pulses, gaussian_heart, log_uniform, strung_heart
 
@@ -45,11 +44,6 @@ class Episodes:
         heart = _resampled(heart, float(random.choice(DEVICE_RATES_HZ)))
         seldom_noisy = kind == "bench" or not len(heart.times_s)
         noisy = kind == "exercise" or random.random() < noisy_share * (0.4 if seldom_noisy else 1)
-        if kind in ("recorded", "strung", "drawn") and len(heart.times_s):
-            if random.random() < 0.13:
-                add_atrial_waves(heart, random)
-            elif random.random() < 0.06:
-                heart = with_rounded_run(heart, random)
         for lead in heart.signal.T:
             size = qrs_size(lead, heart)
             if noisy and random.random() < 0.85:
@@ -181,6 +175,14 @@ class Episodes:
             step = log_uniform(random, 0.003, 0.03)
             lead = np.round(lead / step) * step
         return lead
+
+
+def qrs_size(lead: Floats, heart: Annotated) -> float:
+    """The usual peak-to-peak height of a beat."""
+    reach = int(0.06 * heart.rate_hz)
+    peaks = (heart.times_s * heart.rate_hz).astype(int)
+    windows = (peaks[:, None] + np.arange(-reach, reach)).clip(0, len(lead) - 1)
+    return float(np.nanmedian(np.ptp(lead[windows], axis=1))) if len(peaks) else 0.3
 
 
 def _resampled(heart: Annotated, rate_hz: float) -> Annotated:

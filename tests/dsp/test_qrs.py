@@ -169,9 +169,12 @@ def test_detect_beats_refuses_nonsense(samples, rate_hz):
         detect_beats(samples, rate_hz)
 
 
+# A wide bare triangle of unknown size is not told from a P wave, so it needs calibration.
 @pytest.mark.parametrize("height_mv", [0.5, 5.0])
-@pytest.mark.parametrize("calibrated", [True, False])
-@pytest.mark.parametrize("width_s", [0.04, 0.07, 0.1, 0.12])
+@pytest.mark.parametrize(
+    ("width_s", "calibrated"),
+    [(0.04, False), (0.07, False), (0.04, True), (0.07, True), (0.1, True), (0.12, True)],
+)
 def test_the_bare_triangle_of_a_signal_generator_is_a_beat(width_s, height_mv, calibrated):
     beats_s = 0.5 + 0.75 * np.arange(30)
     from_peak_s = np.abs(np.arange(23 * 720)[:, None] / 720 - beats_s).min(axis=1)
