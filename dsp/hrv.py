@@ -4,7 +4,6 @@ from dataclasses import dataclass, field
 from functools import lru_cache
 
 import numpy as np
-from scipy.signal.windows import tukey
 
 from dsp.kernel import Floats, Mask, kernel
 
@@ -132,7 +131,9 @@ def nn_spectrum(times_s: Floats, nn_ms: Floats) -> Spectrum:
 
 @lru_cache(maxsize=64)
 def _taper(length: int) -> Floats:
-    return np.asarray(tukey(length, 0.25))
+    """A Tukey window: flat, but for half a cosine over an eighth of the span at each end."""
+    from_end = 0.5 - np.abs(np.linspace(-0.5, 0.5, length))
+    return np.asarray(np.sin(np.pi / 2 * np.minimum(8 * from_end, 1)) ** 2)
 
 
 def _stress_index(nn_ms: Floats) -> float | None:

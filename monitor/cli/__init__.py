@@ -4,7 +4,6 @@ import logging
 import os
 import signal
 import sys
-from importlib.metadata import version
 
 import typer
 
@@ -29,6 +28,8 @@ def main(arguments: list[str] | None = None) -> int:
     """Run a command and give its exit status: 2 for input to correct, 1 for any other failure."""
     arguments = sys.argv[1:] if arguments is None else arguments
     if arguments == ["--version"]:
+        from importlib.metadata import version
+
         print(f"Cardioscope {version('cardioscope')}")
         return 0
     if not arguments or (arguments[0].startswith("-") and arguments[0] != "--help"):

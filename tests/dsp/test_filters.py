@@ -1,5 +1,6 @@
 import numpy as np
 import pytest
+from scipy import signal
 
 from dsp.filters import monitor_filter
 
@@ -23,3 +24,18 @@ def test_an_offset_does_not_ring_at_the_start_or_after_a_gap():
     filtered = monitor_filter(500, 1, [50]).process(samples)
     assert (np.isnan(filtered) == np.isnan(samples)).all()
     assert np.nanmax(np.abs(filtered)) < 1e-6
+
+
+@pytest.mark.parametrize("rate_hz", [128, 360, 2000])
+def test_the_output_is_that_of_scipys_design(rate_hz):
+    sections = np.vstack(
+        [
+            signal.butter(2, 0.5, "highpass", fs=rate_hz, output="sos"),
+            signal.butter(2, 40, "lowpass", fs=rate_hz, output="sos"),
+            np.concatenate(signal.iirnotch(50, 50 / 3, fs=rate_hz)),
+        ]
+    )
+    samples = np.random.default_rng(0).normal(7, 1, 3000)
+    expected, _ = signal.sosfilt(sections, samples, zi=signal.sosfilt_zi(sections) * samples[0])
+    filtered = monitor_filter(rate_hz, 1, [50]).process(samples[:, None])[:, 0]
+    assert filtered == pytest.approx(expected, abs=1e-7)
