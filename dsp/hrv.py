@@ -40,6 +40,11 @@ class Intervals:
     normal: Mask
     """Whether the interval lies between two normal beats in clean, unbroken signal."""
 
+    def within(self, start_s: float, stop_s: float) -> "Intervals":
+        """Those that end after `start_s`, up to and at `stop_s`."""
+        rows = slice(*self.times_s.searchsorted((start_s, stop_s), side="right"))
+        return Intervals(self.times_s[rows], self.rr_ms[rows], self.normal[rows])
+
 
 @dataclass(frozen=True)
 class Spectrum:

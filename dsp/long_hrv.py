@@ -31,7 +31,7 @@ def measure_long_variability(
     """Measure the intervals that end between two times."""
     starts_s = start_s + SEGMENT_S * np.arange((stop_s - start_s) // SEGMENT_S)
     segments = tuple(
-        measure_variability(_within(intervals, first_s, first_s + SEGMENT_S), SEGMENT_S)
+        measure_variability(intervals.within(first_s, first_s + SEGMENT_S), SEGMENT_S)
         for first_s in starts_s
     )
     usable = np.array(
@@ -40,13 +40,8 @@ def measure_long_variability(
     sdann_ms = sdnn_index_ms = None
     if len(usable) >= MIN_SEGMENTS:
         sdann_ms, sdnn_index_ms = float(usable[:, 0].std(ddof=1)), float(usable[:, 1].mean())
-    whole = _measure_whole(_within(intervals, start_s, stop_s), stop_s - start_s)
+    whole = _measure_whole(intervals.within(start_s, stop_s), stop_s - start_s)
     return LongVariability(whole, starts_s, segments, sdann_ms, sdnn_index_ms)
-
-
-def _within(intervals: Intervals, start_s: float, stop_s: float) -> Intervals:
-    rows = slice(*np.searchsorted(intervals.times_s, (start_s, stop_s), side="right"))
-    return Intervals(intervals.times_s[rows], intervals.rr_ms[rows], intervals.normal[rows])
 
 
 def _measure_whole(intervals: Intervals, span_s: float) -> Variability:

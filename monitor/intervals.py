@@ -2,7 +2,6 @@
 
 import math
 from collections.abc import Sequence
-from itertools import pairwise
 
 import numpy as np
 
@@ -14,13 +13,20 @@ from monitor.events import Beat, Quality, Vitals
 def intervals_of(beats: Sequence[Beat], seconds: Sequence[Quality | Vitals] = ()) -> Intervals:
     """The intervals between beats. One that touches a second with no good lead is not normal."""
     times_s = np.array([beat.t for beat in beats], dtype=float)
-    rr_ms = np.array([beat.rr_ms or math.nan for beat in beats[1:]], dtype=float)
-    normal = np.array(
-        [b.label == "N" == a.label and b.rr_ms is not None for a, b in pairwise(beats)], dtype=bool
-    )
-    if bad_ends_s := [second.t for second in seconds if "good" not in second.lead_quality]:
+    rr_ms = np.array([beat.rr_ms or math.nan for beat in beats], dtype=float)
+    is_normal = np.array([beat.label == "N" for beat in beats], dtype=bool)
+    bad_ends_s = [second.t for second in seconds if "good" not in second.lead_quality]
+    return intervals_between(times_s, rr_ms, is_normal, bad_ends_s)
+
+
+def intervals_between(
+    times_s: Floats, rr_ms: Floats, is_normal: Mask, bad_ends_s: Sequence[float] | Floats
+) -> Intervals:
+    """The same from arrays with an entry for each beat, and the ends of the bad seconds."""
+    normal = is_normal[1:] & is_normal[:-1] & np.isfinite(rr_ms[1:])
+    if len(bad_ends_s):
         normal &= undisturbed(times_s, bad_ends_s)
-    return Intervals(times_s[1:], rr_ms, normal)
+    return Intervals(times_s[1:], rr_ms[1:], normal)
 
 
 def undisturbed(beats_s: Floats, bad_ends_s: Sequence[float] | Floats) -> Mask:

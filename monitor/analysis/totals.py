@@ -13,7 +13,7 @@ from dsp.hrv import Intervals
 from dsp.long_hrv import measure_long_variability
 from monitor.analysis.job import Summary
 from monitor.events import Beat, BeatLabel, End, Event, Gap, Shape, Synphase, Vitals
-from monitor.intervals import undisturbed
+from monitor.intervals import intervals_between
 from monitor.sinks import Sink
 
 _AVERAGED: dict[type[Event], tuple[str, ...]] = {
@@ -52,8 +52,7 @@ class Totals(Sink):
 
     def intervals(self) -> Intervals:
         times_s, rr_ms, is_normal = np.array(self._beats).reshape(-1, 3).T.copy()
-        normal = (is_normal[1:] * is_normal[:-1] > 0) & ~np.isnan(rr_ms[1:])
-        return Intervals(times_s[1:], rr_ms[1:], normal & undisturbed(times_s, self._spoilt_s))
+        return intervals_between(times_s, rr_ms, is_normal > 0, self._spoilt_s)
 
     def quality_s(self) -> Summary:
         """For how many seconds the best lead was in each state."""

@@ -56,9 +56,7 @@ def five_minute_norms(intervals: Intervals) -> Iterator[NormsResult]:
     length_s = float(times_s[-1]) if len(times_s) else 0.0
     for number in range(max(int(length_s / NORM_SPAN_S), 1)):
         from_s, to_s = number * NORM_SPAN_S, min((number + 1) * NORM_SPAN_S, length_s)
-        rows = slice(*times_s.searchsorted((from_s, to_s), side="right"))
-        span = Intervals(times_s[rows], intervals.rr_ms[rows], intervals.normal[rows])
-        yield _compare(span, from_s, to_s, None)
+        yield _compare(intervals.within(from_s, to_s), from_s, to_s, None)
 
 
 def lead_spectrum(cycles: Cycles) -> RawSpectrum:

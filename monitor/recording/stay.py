@@ -13,7 +13,7 @@ from dsp.kernel import Floats
 from dsp.long_hrv import LongVariability, measure_long_variability
 from monitor.events import Alarm, Anchor, BeatLabel, Gap, Note
 from monitor.formatting import elapsed
-from monitor.intervals import undisturbed
+from monitor.intervals import intervals_between
 from monitor.recording.beats import Beats, corrected, read_beats
 from monitor.recording.journal import Journal
 from monitor.recording.labels import Labels
@@ -71,10 +71,10 @@ class Stay:
 
     @cached_property
     def intervals(self) -> Intervals:
-        beats, is_normal = self.beats, self.beats.labels == "N"
-        normal = is_normal[1:] & is_normal[:-1] & np.isfinite(beats.rr_ms[1:])
-        clean = undisturbed(beats.times_s, self.seconds.poor_s)
-        return Intervals(beats.times_s[1:], beats.rr_ms[1:], normal & clean)
+        beats = self.beats
+        return intervals_between(
+            beats.times_s, beats.rr_ms, beats.labels == "N", self.seconds.poor_s
+        )
 
     @cached_property
     def variability(self) -> LongVariability:

@@ -7,7 +7,7 @@ from typing import Any, ClassVar
 
 from PySide6.QtCore import QSignalBlocker
 from PySide6.QtGui import QShowEvent
-from PySide6.QtWidgets import QMessageBox, QWidget
+from PySide6.QtWidgets import QWidget
 
 from drivers.source import InputError
 from monitor.methods.charts import Exhibit, Method, exhibits, sentence
@@ -16,6 +16,7 @@ from monitor.methods.findings import Findings
 from monitor.methods.request import Request
 from monitor.stretch import Stretch
 from monitor.ui import theme
+from monitor.ui.actions import warn
 from monitor.ui.methods.cards import ExhibitRow
 from monitor.ui.widgets import ElidedText, chooser, column, row
 from monitor.ui.worker import Worker
@@ -78,10 +79,7 @@ class MethodView(QWidget):
                 raise WithheldError("there is nothing on show yet")
             action(self.findings)
         except (InputError, WithheldError, OSError) as error:
-            box = QMessageBox(QMessageBox.Icon.Warning, "Cardioscope", sentence(str(error)))
-            box.setParent(self, box.windowFlags())
-            box.finished.connect(box.deleteLater)
-            box.open()
+            warn(self, sentence(str(error)))
 
     def showEvent(self, _: QShowEvent) -> None:
         if self._out_of_date:
