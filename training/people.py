@@ -1,4 +1,4 @@
-"""The recordings that the beat networks learn from. Every other one is kept for checking."""
+"""Read the recordings that the manifest gives to training."""
 
 from dataclasses import dataclass
 from pathlib import Path
@@ -9,17 +9,9 @@ from numpy.typing import NDArray
 
 from dsp.kernel import Floats
 from replay.scoring import read_reference
+from training import manifest
 
-# De Chazal's DS1, less 118 and 119, of which the noise stress records are made, and with one of
-# the two paced records.
-MITDB_TRAINING = (
-    *("101", "106", "107", "108", "109", "112", "114", "115", "116", "122", "124"),
-    *("201", "203", "205", "207", "208", "209", "215", "220", "223", "230"),
-)
-QTDB_TRAINING = ("sel116", "sel301")  # sel103 is MIT-BIH 103, a person kept for checking
-
-# The noise stress records use the other minutes of `em`.
-NOISE_MINUTES = ((0, 5), (7, 9), (11, 13), (15, 17), (19, 21), (23, 25), (27, 29))
+MITDB_TRAINING = manifest.names("mitdb", "training")
 
 
 @dataclass(frozen=True)
@@ -33,15 +25,14 @@ class Annotated:
     unscored_s: tuple[tuple[float, float], ...] = ()
 
 
-def arrhythmia_records(data: Path) -> list[Annotated]:
-    paths = [data / "mitdb" / name for name in MITDB_TRAINING]
-    records = []
-    for path in paths + [data / "qtdb" / name for name in QTDB_TRAINING]:
-        record, beats = wfdb.rdrecord(str(path)), read_reference(path)
-        records.append(
-            Annotated(record.p_signal, record.fs, beats.times_s, beats.labels, beats.unscored_s)
-        )
-    return records
+def annotated(path: Path) -> Annotated:
+    record, beats = wfdb.rdrecord(str(path)), read_reference(path)
+    return Annotated(record.p_signal, record.fs, beats.times_s, beats.labels, beats.unscored_s)
+
+
+def arrhythmia_records(data: Path, folders: tuple[str, ...] = ("mitdb", "qtdb")) -> list[Annotated]:
+    paths = [path for folder in folders for path in manifest.records(data, folder, "training")]
+    return [annotated(path) for path in paths]
 
 
 @dataclass(frozen=True)
@@ -57,8 +48,7 @@ class Cycles:
 def resting_cycles(data: Path) -> list[Cycles]:
     """LUDB is marked for a few seconds only, so its cycles are cut out to be strung anew."""
     people = []
-    for header in sorted((data / "ludb").glob("*.hea")):
-        name = str(header.with_suffix(""))
+    for name in map(str, manifest.records(data, "ludb", "training")):
         record, marks = wfdb.rdrecord(name), wfdb.rdann(name, "ii")
         peaks = marks.sample[np.array(marks.symbol) == "N"]
         onsets = marks.sample[np.array(marks.symbol) == "("]
@@ -76,9 +66,9 @@ def resting_cycles(data: Path) -> list[Cycles]:
 
 def recorded_noise(data: Path) -> dict[str, list[Floats]]:
     """Electrode motion, muscle noise and baseline wander at 360 Hz, with unit variance."""
-    noise = {}
+    noise, minutes = {}, manifest.noise_minutes("training")
     for name in ("em", "ma", "bw"):
         signal = wfdb.rdrecord(str(data / "nstdb" / name)).p_signal
         signal = (signal - signal.mean(axis=0)) / signal.std(axis=0)
-        noise[name] = [signal[first * 21600 : last * 21600] for first, last in NOISE_MINUTES]
+        noise[name] = [signal[first * 21600 : last * 21600] for first, last in minutes]
     return noise

@@ -1,12 +1,12 @@
 """Train on LUDB records and write the weights."""
 
-import argparse
 import logging
-from pathlib import Path
 
 import torch
 
 from dsp.waves.network import WEIGHTS
+from training import manifest
+from training.command import seed_torch, training_parser
 from training.waves.examples import Examples, read_strips
 from training.waves.model import Model, loss_of
 
@@ -47,18 +47,15 @@ def train(examples: Examples, steps: int) -> Model:
 
 
 def main() -> None:
-    parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("ludb", type=Path, help="the folder of LUDB records; odd ones are used")
+    parser = training_parser(__doc__, WEIGHTS)
     parser.add_argument("--hold-out", type=int, choices=range(FOLDS), help="a fold to leave out")
     parser.add_argument("--steps", type=int, default=4000)
-    parser.add_argument("--out", type=Path, default=WEIGHTS)
     arguments = parser.parse_args()
     logging.basicConfig(level=logging.INFO, format="%(message)s")
-    torch.set_num_threads(1)
-    torch.set_flush_denormal(True)
-    torch.manual_seed(0)
-    numbers = [number for number in range(1, 200, 2) if number % FOLDS != arguments.hold_out]
-    strips = [strip for number in numbers for strip in read_strips(arguments.ludb / str(number))]
+    seed_torch()
+    records = manifest.records(arguments.data, "ludb", "training")
+    taught = [record for record in records if int(record.name) % FOLDS != arguments.hold_out]
+    strips = [strip for record in taught for strip in read_strips(record)]
     train(Examples(strips, seed=0), arguments.steps).export(arguments.out)
 
 
