@@ -41,22 +41,26 @@ class Episodes:
             heart = (bench_pulses if kind == "bench" else gaussian_heart)(
                 random, length_s, lead_count
             )
-        heart = _resampled(heart, float(random.choice(DEVICE_RATES_HZ)))
+        heart = resampled(heart, float(random.choice(DEVICE_RATES_HZ)))
         seldom_noisy = kind == "bench" or not len(heart.times_s)
         noisy = kind == "exercise" or random.random() < noisy_share * (0.4 if seldom_noisy else 1)
-        for lead in heart.signal.T:
-            size = qrs_size(lead, heart)
-            if noisy and random.random() < 0.85:
-                lead += size * self._motion(len(lead), heart.rate_hz)
-            if kind == "exercise" and random.random() < 0.6:
-                lead[:] = self._shaken(lead, heart.rate_hz, size)
-            lead[:] = self._through_device(lead, heart.rate_hz, size)
+        self.spoil(heart, noisy=noisy, exercising=kind == "exercise")
         if random.random() < (0.04 if len(heart.times_s) else 0.3):
             self._add_pacing(heart)
         if heart.signal.shape[1] > 1 and random.random() < 0.06:  # one lead loses the heart
             lost = heart.signal[random.integers(len(heart.signal)) :, random.integers(2)]
             lost[:] = random.normal(0, log_uniform(random, 0.001, 0.1), len(lost))
         return self._with_dropout(heart) if random.random() < 0.2 else heart
+
+    def spoil(self, heart: Annotated, *, noisy: bool, exercising: bool) -> None:
+        """Add, in place, what the patient's movements and a device do to a signal."""
+        for lead in heart.signal.T:
+            size = qrs_size(lead, heart)
+            if noisy and self._random.random() < 0.85:
+                lead += size * self._motion(len(lead), heart.rate_hz)
+            if exercising and self._random.random() < 0.6:
+                lead[:] = self._shaken(lead, heart.rate_hz, size)
+            lead[:] = self._through_device(lead, heart.rate_hz, size)
 
     def _with_dropout(self, heart: Annotated) -> Annotated:
         """Lose some seconds, after which the signal may come back smaller or larger."""
@@ -143,6 +147,8 @@ class Episodes:
         random = self._random
         piece = self._noise[name][max(int(random.integers(-2, len(self._noise[name]))), 0)]
         positions = times_s * 360 * log_uniform(random, 0.7, 1.4)
+        while len(piece) < positions[-1] + 2:
+            piece = np.concatenate([piece, piece[::-1]])
         positions += random.uniform(0, len(piece) - positions[-1] - 1)
         angle = (
             random.uniform(0, 2 * np.pi)
@@ -185,7 +191,7 @@ def qrs_size(lead: Floats, heart: Annotated) -> float:
     return float(np.nanmedian(np.ptp(lead[windows], axis=1))) if len(peaks) else 0.3
 
 
-def _resampled(heart: Annotated, rate_hz: float) -> Annotated:
+def resampled(heart: Annotated, rate_hz: float) -> Annotated:
     signal = heart.signal
     if rate_hz < 0.7 * heart.rate_hz:
         smoothing = sig.firwin(21, 0.42 * rate_hz, fs=heart.rate_hz)
