@@ -10,11 +10,11 @@ import numpy as np
 import wfdb
 
 from benchmarks.table import Row, data_folder
-from monitor.alarms.catalogue import CATALOGUE
+from monitor.core.alarm_catalogue import CATALOGUE
 from monitor.events import Alarm, Quality
-from monitor.sinks import EventLog, run_record
-from monitor.stages.hrv import HrvStage
-from monitor.stages.synphase import SynphaseStage
+from monitor.pipeline.sinks import EventLog, run_record
+from monitor.pipeline.stages.hrv import HrvStage
+from monitor.pipeline.stages.synphase import SynphaseStage
 from replay.open import open_record
 from training.rhythm_strips import MITDB, VFDB
 

@@ -7,8 +7,8 @@ import numpy as np
 
 from benchmarks.table import Row, data_folder
 from drivers.options import SourceOptions
-from monitor.formatting import figure
-from monitor.scorecard import Scorecard, pool, score_record
+from monitor.analysis.scorecard import Scorecard, pool, score_record
+from monitor.core.formatting import figure
 from replay.scoring import Score
 from training.people import MITDB_TRAINING
 

@@ -7,12 +7,12 @@ from matplotlib.transforms import Bbox
 
 from benchmarks.table import data_folder
 from drivers.options import SourceOptions
-from monitor.methods.charts import Chart, cyclic
-from monitor.methods.findings import Findings
-from monitor.methods.request import Request
+from monitor.analysis.methods.findings import Findings
+from monitor.analysis.methods.request import Request
+from monitor.analysis.stretch import analyse_stretch
+from monitor.report.charts import Chart, cyclic
 from monitor.report.exhibits import draw_rows
 from monitor.report.page import BODY_WIDTH_MM, HEIGHT_MM, MARGIN_MM, Page
-from monitor.stretch import analyse_stretch
 from replay.open import open_record
 
 RECORDS = (

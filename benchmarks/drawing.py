@@ -13,13 +13,13 @@ from PySide6.QtGui import QPaintEvent
 from benchmarks.table import Row, ratio_row
 from drivers.boards import BOARDS
 from drivers.boards.board import Layout
-from monitor.bed import Bed
+from monitor.live.bed import Bed
+from monitor.live.plan import BedPlan, make_bed
 from monitor.pipeline import Pipeline
-from monitor.plan import BedPlan, make_bed
-from monitor.ui.application import application, run_window
-from monitor.ui.sweep import SweepView
-from monitor.ui.window import MonitorWindow
-from monitor.warmup import warm_up
+from monitor.pipeline.warmup import warm_up
+from monitor.ui.bedside.sweep import SweepView
+from monitor.ui.bedside.window import MonitorWindow
+from monitor.ui.common.application import application, run_window
 from replay.emulator.endpoints import open_endpoint
 from replay.patient import LEAD_WEIGHTS, Patient
 from replay.player import Player

@@ -17,9 +17,9 @@ import psutil
 
 from benchmarks.table import Row
 from monitor.events import Beat, Event
-from monitor.plan import BedPlan, make_bed
+from monitor.live.plan import BedPlan, make_bed
+from monitor.pipeline.sinks import Sink
 from monitor.recording.reader import Recording
-from monitor.sinks import Sink
 
 SCENARIO = "pvc"
 FLAT_MB, MOST_MB, OPENS_S = 20.0, 500.0, 2.0
@@ -102,7 +102,7 @@ def _precision(folder: Path, hours: float) -> list[Row]:
 
 
 def _window(folder: Path, hours: float) -> list[Row]:
-    from monitor.ui.window import run_monitor
+    from monitor.ui.bedside.window import run_monitor
 
     plan = _plan(folder, hours)
     bed = make_bed(plan)
@@ -112,7 +112,7 @@ def _window(folder: Path, hours: float) -> list[Row]:
 
 
 def _review(folder: Path, hours: float) -> list[Row]:
-    from monitor.ui.application import application, run_window
+    from monitor.ui.common.application import application, run_window
     from monitor.ui.review.window import ReviewWindow
 
     application()

@@ -13,8 +13,8 @@ import dsp
 from benchmarks.table import Row, best_times_s, data_folder, ratio_row
 from drivers.options import SourceOptions
 from dsp.kernel import Floats
-from monitor.sinks import JsonLines, run_record
-from monitor.warmup import warm_up
+from monitor.pipeline.sinks import JsonLines, run_record
+from monitor.pipeline.warmup import warm_up
 from replay import Record, open_record
 
 

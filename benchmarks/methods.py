@@ -7,14 +7,14 @@ import numpy as np
 
 from benchmarks.table import Row, best_times_s, data_folder
 from drivers.options import SourceOptions
-from monitor.methods.charts import Method, exhibits
-from monitor.methods.cohort_groups import header_facts
-from monitor.methods.cycles import cycles_of
-from monitor.methods.findings import Findings
-from monitor.methods.gaussian import fit_cycles
-from monitor.methods.request import Request
-from monitor.sinks import run_record
-from monitor.stretch import analyse_stretch, latest_stretch
+from monitor.analysis.methods.cohort_groups import header_facts
+from monitor.analysis.methods.cycles import cycles_of
+from monitor.analysis.methods.findings import Findings
+from monitor.analysis.methods.gaussian import fit_cycles
+from monitor.analysis.methods.request import Request
+from monitor.analysis.stretch import analyse_stretch, latest_stretch
+from monitor.pipeline.sinks import run_record
+from monitor.report.charts import Method, exhibits
 from replay.open import open_record
 
 ERROR_PERCENT, FIT_MS, REFRESH_MS = 3.0, 2.0, 50.0
@@ -54,9 +54,9 @@ def _fit_rows() -> list[Row]:
 def _view_rows() -> list[Row]:
     """A refresh is timed whole: taking the stretch, computing, and painting the cards."""
     os.environ.setdefault("QT_QPA_PLATFORM", "offscreen")
-    from monitor.ui.application import application
-    from monitor.ui.methods.cards import ExhibitRow
-    from monitor.ui.methods.views import VIEWS
+    from monitor.ui.common.application import application
+    from monitor.ui.common.methods.cards import ExhibitRow
+    from monitor.ui.common.methods.views import VIEWS
 
     application()
     timeline = run_record(open_record("sim:rest"), [], stop_s=320.0).timeline

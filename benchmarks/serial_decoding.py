@@ -12,7 +12,7 @@ from benchmarks.table import Row
 from drivers.boards import BOARDS
 from drivers.boards.board import Layout
 from drivers.source import Chunk, Lead
-from monitor.sources import open_source
+from monitor.live.sources import open_source
 
 LIVE_S = 10.0
 TARGET_PERCENT = 5.0

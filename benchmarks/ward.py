@@ -15,11 +15,11 @@ from benchmarks.table import Row
 from drivers.lsl.outlet import EcgOutlet
 from drivers.options import SourceOptions
 from drivers.source import Chunk
-from monitor.plan import BedPlan
-from monitor.sinks import Sink
-from monitor.timeline import Timeline
-from monitor.ui.display import can_show_window
-from monitor.ward.beds import prepare_beds
+from monitor.core.timeline import Timeline
+from monitor.live.plan import BedPlan
+from monitor.live.ward.beds import prepare_beds
+from monitor.pipeline.sinks import Sink
+from monitor.ui.common.display import can_show_window
 from replay.open import open_record
 
 BEDS = 32

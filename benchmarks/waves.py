@@ -18,7 +18,7 @@ from dsp.waves.delineator import delineate
 from dsp.waves.marks import P_PEAK
 from dsp.waves.network import Network
 from monitor.events import Shape, Waves
-from monitor.sinks import EventLog, run_record
+from monitor.pipeline.sinks import EventLog, run_record
 from replay.open import open_record
 from replay.patient import Patient, Scenario, sinus_rhythm
 from replay.wave_scoring import BoundaryScore, pool_scores, read_wave_reference, score_waves

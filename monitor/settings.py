@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass, field
 
-from monitor.alarms.limits import AlarmLimits
+from monitor.core.alarm_limits import AlarmLimits
 
 MAINS_CHOICES_HZ = {"both": (50.0, 60.0), "50": (50.0,), "60": (60.0,), "off": ()}
 

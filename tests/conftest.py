@@ -16,6 +16,10 @@ from benchmarks.loopback import keep_lsl_on_loopback
 
 ROOT = Path(__file__).parents[1]
 
+pytest_plugins = [
+    f"tests.fixtures.{name}" for name in ("alarms", "exercise", "methods", "recording", "ward")
+]
+
 keep_lsl_on_loopback(Path(tempfile.mkdtemp(prefix="cardioscope-tests-")), uuid.uuid4().hex)
 os.environ["QT_QPA_PLATFORM"] = "offscreen"
 os.environ.pop("DBUS_SESSION_BUS_ADDRESS", None)  # keep-awake must not reach the desktop
@@ -36,7 +40,7 @@ settings.load_profile("seeded")
 def pytest_sessionstart(session):
     """Compile the kernels once, so that no test waits for that and no two workers both do it."""
     if session.config.getoption("numprocesses", None):
-        from monitor.warmup import warm_up
+        from monitor.pipeline.warmup import warm_up
 
         warm_up()
 
@@ -132,7 +136,7 @@ def drawn_ecg():
 def analyse():
     """Run an array in mV (or with `unit="counts"`) through the pipeline; give an `EventLog`."""
     from drivers import Lead, StreamInfo
-    from monitor.sinks import EventLog, run_record
+    from monitor.pipeline.sinks import EventLog, run_record
     from replay.record import ArrayRecord
 
     def run(samples, rate_hz, settings=None, unit="mV"):
@@ -148,7 +152,7 @@ def analyse():
 
 @pytest.fixture
 def themed(qapp):
-    from monitor.ui.application import application
+    from monitor.ui.common.application import application
 
     return application()
 
@@ -156,8 +160,8 @@ def themed(qapp):
 @pytest.fixture
 def open_window(themed, qtbot):
     """Open the main window on a `BedPlan`."""
-    from monitor.plan import make_bed
-    from monitor.ui.window import MonitorWindow
+    from monitor.live.plan import make_bed
+    from monitor.ui.bedside.window import MonitorWindow
 
     windows = []
 

@@ -1,1 +1,1 @@
-"""`analyze`: run sources through the live pipeline, and write what it finds to files."""
+"""What is said of a whole recording or a stretch: figures, trends, methods and scores."""

@@ -14,10 +14,11 @@ from monitor.exercise.history import record_test, reopen
 from monitor.exercise.observation import exercise_settings, place_load
 from monitor.exercise.protocol import find_protocol
 from monitor.exercise.sheet import ENDED_EARLY, Sheet
-from monitor.exercise.unattended import conclude, saved_sheet, start_unattended
-from monitor.plan import BedPlan, make_bed
+from monitor.exercise.unattended import saved_sheet, start_unattended
+from monitor.jobs.save_test import conclude
+from monitor.live.plan import BedPlan, make_bed
+from monitor.pipeline.sinks import JsonLines, Sink
 from monitor.settings import Settings
-from monitor.sinks import JsonLines, Sink
 from replay.open import open_record
 
 
@@ -72,7 +73,7 @@ def run_on_file(order: Order, load_for_s: float | None) -> None:
     elif saved := saved_sheet(plan.source, sheet):
         _check_as_recorded(order, saved[1])
     if order.window:
-        from monitor.ui.application import application
+        from monitor.ui.common.application import application
         from monitor.ui.exercise.afterwards import FileWindow, SavedTestWindow, run_afterwards
 
         application()

@@ -8,8 +8,8 @@ from typing import Annotated, Any
 from typer import Option
 
 from drivers.source import InputError
-from monitor.methods import request
-from monitor.methods.request import SHORTEST_ST_T_MS, ST_T_LIMITS_MS, Request
+from monitor.analysis.methods import request
+from monitor.analysis.methods.request import SHORTEST_ST_T_MS, ST_T_LIMITS_MS, Request
 
 
 def _option(flag: str, metavar: str | None, text: str) -> Any:
@@ -44,7 +44,7 @@ def read_request(
     cut: str,
     paper_spectrum: bool,
 ) -> Request:
-    from monitor.methods.zone_table import read_zones
+    from monitor.analysis.methods.zone_table import read_zones
 
     cuts: dict[str, request.Cut] = {"t-p": "t-p", "mid-st": "mid-st"}
     if cut not in cuts:

@@ -8,7 +8,7 @@ from typer import Argument, Option
 
 from drivers.options import SourceOptions
 from drivers.source import InputError
-from monitor.alarms.limits import AlarmLimits, read_limits
+from monitor.core.alarm_limits import AlarmLimits, read_limits
 from monitor.settings import MAINS_CHOICES_HZ, Settings
 
 SOURCE_HELP = "A file, physionet:DATABASE/RECORD, sim:NAME, serial:PORT or lsl:NAME."

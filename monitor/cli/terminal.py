@@ -4,11 +4,11 @@ import sys
 from collections.abc import Sequence
 from contextlib import suppress
 
-from monitor.bed import Bed
+from monitor.core.formatting import elapsed, figure
+from monitor.core.timeline import Timeline
 from monitor.events import Alarm, Event, Gap, Hrv, Synphase, Vitals
-from monitor.formatting import elapsed, figure
-from monitor.sinks import Sink
-from monitor.timeline import Timeline
+from monitor.live.bed import Bed
+from monitor.pipeline.sinks import Sink
 
 
 class VitalsLines(Sink):

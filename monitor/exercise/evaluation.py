@@ -9,6 +9,7 @@ import numpy as np
 
 from dsp.hrv import Variability, measure_variability
 from dsp.synphase import WINDOW_S
+from monitor.core.intervals import intervals_of
 from monitor.events import Beat, Shape, Synphase, Vitals
 from monitor.exercise.dropouts import CAUSES, Dropout, find_dropouts
 from monitor.exercise.observation import Observation, observe
@@ -27,9 +28,8 @@ from monitor.exercise.recovery import (
 )
 from monitor.exercise.safety import SafetyWatch
 from monitor.exercise.sheet import Phase, Sheet, Span
-from monitor.intervals import intervals_of
+from monitor.pipeline.sinks import Sink
 from monitor.settings import Settings
-from monitor.sinks import Sink
 from replay.record import Record
 
 PEAK_UNTIL_S = 30.0  # the pulse may still climb for a while after the load

@@ -3,9 +3,9 @@
 import math
 from dataclasses import dataclass
 
+from monitor.core.formatting import elapsed
 from monitor.exercise.procedure import CHECK_S, Procedure
 from monitor.exercise.sheet import Sheet
-from monitor.formatting import elapsed
 
 
 @dataclass(frozen=True)

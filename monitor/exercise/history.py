@@ -1,8 +1,6 @@
 """Saved tests. Each is a recording that also holds its sheet, result.json and report.pdf."""
 
-import json
 import logging
-import shutil
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
 from datetime import datetime
@@ -10,23 +8,21 @@ from pathlib import Path
 from typing import Any
 
 from drivers.source import InputError
-from monitor.alarms.limits import AlarmLimits
+from monitor.core.alarm_limits import AlarmLimits
+from monitor.core.tables import write_table
 from monitor.exercise.evaluation import Result, evaluate
 from monitor.exercise.observation import observe
 from monitor.exercise.pressure import AT_REST
 from monitor.exercise.sheet import Sheet
-from monitor.exercise.summary import summarise
 from monitor.exercise.wording import COMPARED, Rows, comparison_cells, date_text
+from monitor.pipeline.sinks import Sink
 from monitor.recording.labels import Labels
 from monitor.recording.library import list_recordings
 from monitor.recording.reader import Recording
 from monitor.recording.recorder import Recorder
 from monitor.settings import Settings
-from monitor.sinks import Sink
-from monitor.tables import write_table
 
 SHEET_KEY, SUMMARY_KEY = "exercise", "exercise_result"
-RESULT_FILE, REPORT_FILE = "result.json", "report.pdf"
 TABLE_FIGURES = (
     *("rest_bpm", "peak_bpm", "after_bpm", "rise_percent", "recovery_s", "recovery_outcome"),
     *("synphase_recovery_s", "synphase_outcome", "one_minute_recovery_bpm", "time_constant_s"),
@@ -78,41 +74,6 @@ def record_test(result: Result) -> tuple[Result, Path]:
     if not recorder.wait_closed() or recorder.folder is None:
         raise InputError(recorder.problem or "the test could not be recorded")
     return reopen(recorder.folder, result.sheet.moved(-recorder.origin_s)), recorder.folder
-
-
-def _update(result: Result, folder: Path) -> None:
-    """Bring a test's own recording up to date. Its earlier sheets stay in the database."""
-    recording = Recording(folder)
-    recording.store(SHEET_KEY, result.sheet.to_json())
-    recording.store(SUMMARY_KEY, summarise(result))
-    _write_files(result, folder)
-
-
-def deliver(result: Result, recording: Path | None, out: Path | None) -> None:
-    """Save a test in its recording, and put its two files in `out`, as far as there are such."""
-    if recording is not None:
-        _update(result, recording)
-    if out is not None:
-        out.mkdir(parents=True, exist_ok=True)
-        if recording is None:
-            _write_files(result, out)
-        elif not out.samefile(recording):
-            for name in (RESULT_FILE, REPORT_FILE):
-                shutil.copyfile(recording / name, out / name)
-
-
-def write_report(result: Result, path: Path) -> None:
-    from monitor.report.exercise import write_exercise_report
-
-    write_exercise_report(result, earlier_tests(result.sheet), path)
-
-
-def _write_files(result: Result, folder: Path) -> None:
-    text = json.dumps(summarise(result), indent=2, ensure_ascii=False, allow_nan=False)
-    partial = folder / f"{RESULT_FILE}.part"
-    partial.write_text(text + "\n", encoding="utf-8", errors="replace")
-    partial.replace(folder / RESULT_FILE)
-    write_report(result, folder / REPORT_FILE)
 
 
 def list_tests() -> list[SavedTest]:

@@ -2,10 +2,10 @@
 
 from collections.abc import Iterator
 
+from monitor.core.formatting import elapsed
 from monitor.exercise.dropouts import Dropout
 from monitor.exercise.evaluation import Result
 from monitor.exercise.safety import pressure_warnings
-from monitor.formatting import elapsed
 
 STOPPED, STOP_SIGN = "Stopped:", "Reason to stop:"
 UNDERSHOOT_BPM = 10

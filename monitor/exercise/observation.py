@@ -8,13 +8,13 @@ from drivers.source import InputError, Samples
 from dsp.filters import monitor_filter
 from dsp.kernel import Floats
 from dsp.synphase import WINDOW_S
+from monitor.analysis.stretch import read_stretch
 from monitor.events import Beat, Vitals
 from monitor.exercise.pulse import Pulse
 from monitor.exercise.sheet import Phases, Sheet, Span
 from monitor.pipeline import Pipeline
+from monitor.pipeline.sinks import EventLog, Sink, run_record
 from monitor.settings import Settings
-from monitor.sinks import EventLog, Sink, run_record
-from monitor.stretch import read_stretch
 from replay.formats.recording import RecordedSignal
 from replay.record import Record
 

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from monitor.alarms.catalogue import title_of
+from monitor.core.alarm_catalogue import title_of
 from monitor.events import Alarm, Event, Shape, Vitals
 from monitor.exercise.pressure import AT_REST, moment_name
 from monitor.exercise.sheet import Sheet

@@ -10,7 +10,8 @@ from datetime import UTC, datetime
 from pathlib import Path
 
 from drivers.source import Chunk, InputError
-from monitor.bed import Bed
+from monitor.core.formatting import elapsed
+from monitor.core.timeline import Timeline
 from monitor.events import Event, Note, Vitals
 from monitor.exercise.evaluation import Result
 from monitor.exercise.guidance import guide
@@ -19,13 +20,12 @@ from monitor.exercise.observation import period_reset_s
 from monitor.exercise.pressure import Pressure
 from monitor.exercise.procedure import COUNTDOWN_S, Procedure
 from monitor.exercise.sheet import ENDED_EARLY, Phase, Sheet
-from monitor.formatting import elapsed
+from monitor.live.bed import Bed
 from monitor.pipeline import Pipeline
+from monitor.pipeline.sinks import Sink
 from monitor.recording.labels import Labels
 from monitor.recording.library import check_unused, default_folder, first_unused
 from monitor.recording.recorder import Recorder
-from monitor.sinks import Sink
-from monitor.timeline import Timeline
 from replay.exercise import SimulatedSubject, subject_of
 from replay.player import Player
 

@@ -7,11 +7,11 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from dsp.kernel import Floats
+from monitor.core.formatting import UNKNOWN, elapsed, figure
 from monitor.exercise.evaluation import COUNTED_PHASES, Result
 from monitor.exercise.pressure import AT_REST
 from monitor.exercise.pulse import Bin
 from monitor.exercise.recovery import Recovery
-from monitor.formatting import UNKNOWN, elapsed, figure
 
 Rows = list[list[str]]
 

@@ -7,8 +7,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from dsp.kernel import Floats, Mask
+from monitor.core.intervals import undisturbed
 from monitor.events import Beat, BeatLabel
-from monitor.intervals import undisturbed
 from monitor.recording.journal import Journal
 
 

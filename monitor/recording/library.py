@@ -9,9 +9,9 @@ from pathlib import Path
 from platformdirs import user_data_path
 
 from drivers.source import InputError
+from monitor.core.tables import safe_name
 from monitor.recording.labels import Labels
 from monitor.recording.reader import Recording
-from monitor.tables import safe_name
 from replay.formats.recording import recognises
 
 log = logging.getLogger(__name__)

@@ -7,14 +7,14 @@ from datetime import timedelta
 from pathlib import Path
 
 from drivers.source import Chunk
+from monitor.core.timeline import Timeline
 from monitor.events import Anchor, Event, Synphase
+from monitor.pipeline.sinks import Sink
 from monitor.recording.journal import TABLES
 from monitor.recording.labels import Labels
 from monitor.recording.library import check_unused, default_folder
 from monitor.recording.spool import Spool
 from monitor.settings import Settings
-from monitor.sinks import Sink
-from monitor.timeline import Timeline
 
 CLOSE_S = 10.0
 

@@ -5,8 +5,8 @@ from typing import Any, NamedTuple
 
 from matplotlib.axes import Axes
 
-from monitor.methods.charts import Colour, Exhibit, HeatMap, Plot, Style, Table, Words
 from monitor.report import page as paper
+from monitor.report.charts import Colour, Exhibit, HeatMap, Plot, Style, Table, Words
 from monitor.report.page import BODY_BOTTOM_MM, BODY_TOP_MM, MARGIN_MM, RIGHT_MM, ROW_MM, Page
 
 INKS: dict[Colour, str] = {

@@ -5,13 +5,13 @@ from collections.abc import Sequence
 from dsp.hrv import Intervals
 from dsp.hrv_norms import NORM_SPAN_S
 from dsp.long_hrv import measure_long_variability
-from monitor.methods.charts import Exhibit, Method, Words, exhibits, or_reason
-from monitor.methods.charts.cyclic import CYCLIC
-from monitor.methods.charts.gaussian import GAUSSIAN
-from monitor.methods.charts.norms import HRV_NORMS, HRV_PICTURES, whole_record
-from monitor.methods.charts.st_t import ST_T
-from monitor.methods.findings import Findings
-from monitor.methods.norms import five_minute_norms
+from monitor.analysis.methods.findings import Findings
+from monitor.analysis.methods.norms import five_minute_norms
+from monitor.report.charts import Exhibit, Method, Words, exhibits, or_reason
+from monitor.report.charts.cyclic import CYCLIC
+from monitor.report.charts.gaussian import GAUSSIAN
+from monitor.report.charts.norms import HRV_NORMS, HRV_PICTURES, whole_record
+from monitor.report.charts.st_t import ST_T
 from monitor.report.exhibits import draw_rows
 from monitor.report.page import MUTED, RIGHT_MM, Page
 

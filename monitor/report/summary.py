@@ -6,11 +6,11 @@ from collections.abc import Iterator, Sequence
 
 import numpy as np
 
-from monitor.alarms.catalogue import title_of, urgency
+from monitor.analysis import figures
+from monitor.core.alarm_catalogue import title_of, urgency
+from monitor.core.formatting import elapsed
 from monitor.events import Vitals
-from monitor.formatting import elapsed
-from monitor.recording import figures
-from monitor.recording.stay import Stay
+from monitor.recording.contents import Stay
 from monitor.report.page import (
     BLUE,
     BODY_BOTTOM_MM,

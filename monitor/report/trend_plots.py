@@ -4,10 +4,10 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.ticker import FuncFormatter, MaxNLocator
 
-from monitor.alarms.catalogue import PRIORITIES
-from monitor.formatting import power_of_ten
-from monitor.recording.stay import Stay
-from monitor.recording.trends import Trend, read_trends, time_ticks
+from monitor.analysis.trends import Trend, read_trends, time_ticks
+from monitor.core.alarm_catalogue import PRIORITIES
+from monitor.core.formatting import power_of_ten
+from monitor.recording.contents import Stay
 from monitor.report import page as paper
 from monitor.report.page import Page
 

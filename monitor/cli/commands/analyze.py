@@ -47,7 +47,7 @@ def analyze(
     paper_spectrum: method_options.PaperSpectrum = False,
 ) -> None:
     """Analyse files with the live pipeline, and write events, tables and a report."""
-    from monitor.analysis.job import Outcome, Recipe, read_parts
+    from monitor.jobs.analyze.job import Outcome, Recipe, read_parts
 
     options.check_positive("--duration", duration)
     recipe = Recipe(
@@ -58,9 +58,9 @@ def analyze(
         method_options.read_request(shape_lead, stretch, zones, st_t, cut, paper_spectrum),
     )
 
-    from monitor.analysis.batch import Batch, run_batch
-    from monitor.analysis.inputs import find_sources, is_batch
-    from monitor.analysis.results import plan_jobs
+    from monitor.jobs.analyze.batch import Batch, run_batch
+    from monitor.jobs.analyze.inputs import find_sources, is_batch
+    from monitor.jobs.analyze.results import plan_jobs
 
     batch = Batch(plan_jobs(find_sources(sources), out), out, recipe, is_batch(sources))
 

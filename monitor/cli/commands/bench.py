@@ -63,8 +63,8 @@ def bench(
     if out is not None and (out.is_dir() or not out.absolute().parent.is_dir()):
         raise InputError(f"--out must name a file in a folder that exists, not {out}")
 
-    from monitor.bench.run import Bench
-    from monitor.bench.table import print_result
+    from monitor.jobs.bench.run import Bench
+    from monitor.jobs.bench.table import print_result
     from replay.emulator.devices import Target
     from replay.emulator.playback import Emulator
     from replay.open import open_record

@@ -35,9 +35,9 @@ def cohort(
     source_options = options.source_options(rate, leads, unit, gain)
     settings = options.read_settings(mains)
 
-    from monitor.methods.charts.cohort import degree_table
-    from monitor.methods.cohort import Study
-    from monitor.report.cohort import study_cohort
+    from monitor.analysis.methods.cohort import Study
+    from monitor.jobs.cohort import study_cohort
+    from monitor.report.charts.cohort import degree_table
 
     study = Study(sources, by, groups, where or (), source_options, settings)
     with progress_bar("ST-T study", 1.0) as advance:

@@ -9,7 +9,7 @@ log = logging.getLogger(__name__)
 
 def devices() -> None:
     """List serial ports and LSL streams, each with the SOURCE that connects to it."""
-    from monitor.devices import lsl_devices, serial_devices
+    from monitor.live.devices import lsl_devices, serial_devices
 
     found = serial_devices()
     if not found:

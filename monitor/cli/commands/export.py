@@ -32,7 +32,7 @@ def export(
     if format_name == "pdf" and (from_s, to_s) != (None, None):
         raise InputError("the summary is of the whole recording, so it takes no --from or --to")
 
-    from monitor.recording.export import export_to
+    from monitor.jobs.export import export_to
     from monitor.recording.export.excerpt import Excerpt
     from monitor.recording.reader import Recording
 

@@ -32,10 +32,10 @@ def live(
     settings = options.read_settings(mains, paced=paced, hop_s=hop, alarms=alarms)
 
     from monitor.cli.terminal import VitalsLines, run_to_end
-    from monitor.plan import BedPlan, make_bed
+    from monitor.live.plan import BedPlan, make_bed
+    from monitor.pipeline.sinks import JsonLines
     from monitor.recording.labels import Labels
-    from monitor.sinks import JsonLines
-    from monitor.ui.display import can_show_window
+    from monitor.ui.common.display import can_show_window
 
     plan = BedPlan(
         source,
@@ -53,7 +53,7 @@ def live(
         bed.sinks.append(JsonLines(sys.stdout, flush=True))
         run_to_end(bed)
     elif can_show_window(offscreen_will_do=screenshot is not None):
-        from monitor.ui.window import run_monitor
+        from monitor.ui.bedside.window import run_monitor
 
         run_monitor(plan, bed, screenshot, remembered_mains=mains is None)
     else:

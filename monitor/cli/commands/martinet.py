@@ -104,9 +104,9 @@ def martinet(
     from monitor.exercise.pressure import parse_pressure_options
     from monitor.exercise.protocol import find_protocol
     from monitor.exercise.sheet import Sheet, Subject
-    from monitor.plan import BedPlan
-    from monitor.sources import is_device
-    from monitor.ui.display import can_show_window
+    from monitor.live.plan import BedPlan
+    from monitor.live.sources import is_device
+    from monitor.ui.common.display import can_show_window
 
     subject = Subject(name, code, age, sex.lower())
     sheet = Sheet(

@@ -23,10 +23,10 @@ def review(
     options.check_positive("--duration", duration)
     options.check_screenshot(screenshot)
 
-    from monitor.recording.figures import figures_as_text
+    from monitor.analysis.figures import figures_as_text
+    from monitor.recording.contents import read_stay
     from monitor.recording.reader import Recording
-    from monitor.recording.stay import read_stay
-    from monitor.ui.display import can_show_window
+    from monitor.ui.common.display import can_show_window
 
     opened = Recording(recording)
     if can_show_window(offscreen_will_do=screenshot is not None):

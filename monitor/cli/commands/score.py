@@ -9,10 +9,10 @@ from typer import Argument, Option
 from drivers.source import InputError
 from monitor.cli import options
 from monitor.cli.progress import progress_bar
-from monitor.formatting import figure
+from monitor.core.formatting import figure
 
 if TYPE_CHECKING:
-    from monitor.scorecard import Scorecard
+    from monitor.analysis.scorecard import Scorecard
 
 Figures = dict[str, float | None]
 
@@ -53,7 +53,7 @@ def score(
     settings = options.read_settings(mains, paced=paced)
     sources = [each for record in records for each in _expand(record, annotator)]
 
-    from monitor.scorecard import pool, score_record
+    from monitor.analysis.scorecard import pool, score_record
 
     cards = []
     with progress_bar("Scoring", len(sources)) as show_done:

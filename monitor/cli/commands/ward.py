@@ -27,10 +27,10 @@ def ward(
     settings = options.read_settings(mains, alarms=alarms)
     pace = options.read_speed(speed)
 
-    from monitor.plan import BedPlan
-    from monitor.ui.display import can_show_window
-    from monitor.ward.beds import prepare_beds
-    from monitor.ward.terminal import print_rounds
+    from monitor.live.plan import BedPlan
+    from monitor.live.ward.beds import prepare_beds
+    from monitor.live.ward.terminal import print_rounds
+    from monitor.ui.common.display import can_show_window
 
     beds = prepare_beds(
         BedPlan(source, signal, settings, pace, duration, no_record=no_record) for source in sources

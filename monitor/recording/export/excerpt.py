@@ -8,10 +8,10 @@ from typing import Literal
 import numpy as np
 
 from drivers.source import InputError, Samples
-from monitor.alarms.catalogue import title_of
+from monitor.core.alarm_catalogue import title_of
 from monitor.events import Beat
+from monitor.recording.contents import read_stay
 from monitor.recording.reader import Recording
-from monitor.recording.stay import read_stay
 
 
 @dataclass(frozen=True, order=True)

@@ -6,8 +6,8 @@ from pathlib import Path
 
 import numpy as np
 
+from monitor.core.tables import TableWriter, write_table
 from monitor.recording.export.excerpt import Excerpt
-from monitor.tables import TableWriter, write_table
 
 
 def write_samples(excerpt: Excerpt, path: Path) -> None:

@@ -8,10 +8,11 @@ from drivers.source import StreamInfo
 from dsp.kernel import Singles
 from dsp.synphase import WINDOW_S, synphase_index, synphase_spectrum
 from dsp.waves.median import MedianBeat, median_beat
+from monitor.core.formatting import elapsed, figure
 from monitor.exercise import wording
 from monitor.exercise.evaluation import Result
 from monitor.exercise.sheet import Phase, Span
-from monitor.formatting import elapsed, figure
+from monitor.pipeline.stages.shape import shape_event
 from monitor.report.exercise.results import titled_page
 from monitor.report.page import (
     BODY_TOP_MM,
@@ -24,7 +25,6 @@ from monitor.report.page import (
     Page,
 )
 from monitor.report.strip import STRIP_S, draw_strip
-from monitor.stages.shape import shape_event
 
 MEDIAN_OVER_S = 20.0
 NOTABLE_ST_MV = 0.05  # a lead with such a change is drawn instead of the first

@@ -7,12 +7,12 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.ticker import FuncFormatter, MaxNLocator, MultipleLocator
 
+from monitor.core.formatting import elapsed
 from monitor.exercise import wording
 from monitor.exercise.evaluation import IndexCourse, Result
 from monitor.exercise.history import SavedTest, comparison_rows
 from monitor.exercise.notes import STOP_SIGN, STOPPED, notes
 from monitor.exercise.recovery import index_axis_top
-from monitor.formatting import elapsed
 from monitor.report.page import (
     AMBER,
     BLUE,

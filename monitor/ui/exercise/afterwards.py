@@ -18,11 +18,11 @@ from monitor.exercise.observation import LEAST_REST_S, place_load, rate_trend
 from monitor.exercise.sheet import Sheet
 from monitor.exercise.wording import date_text
 from monitor.settings import Settings
-from monitor.ui import theme
-from monitor.ui.application import fit_to_screen, run_window
+from monitor.ui.common import theme
+from monitor.ui.common.application import fit_to_screen, run_window
+from monitor.ui.common.widgets import Badge, ElidedText, Text, button, column, row
 from monitor.ui.exercise.intake import ProtocolChooser
 from monitor.ui.exercise.results import ResultsView
-from monitor.ui.widgets import Badge, ElidedText, Text, button, column, row
 from replay.record import Record
 
 SETTLE_MS = 300

@@ -10,20 +10,20 @@ from PySide6.QtGui import QKeyEvent, QKeySequence, QShortcut
 from PySide6.QtWidgets import QMessageBox, QStackedWidget, QWidget
 
 from drivers.source import InputError
-from monitor.bed import Bed
 from monitor.exercise.evaluation import Result
 from monitor.exercise.safety import REASONS_TO_STOP
 from monitor.exercise.session import Session
 from monitor.exercise.sheet import Sheet
-from monitor.plan import BedPlan
-from monitor.ui import theme
+from monitor.live.bed import Bed
+from monitor.live.plan import BedPlan
+from monitor.ui.bedside.features.exercise import GUIDED_TEST
+from monitor.ui.bedside.window import MonitorWindow, run_monitor
+from monitor.ui.common import theme
+from monitor.ui.common.widgets import ElidedText, Text, column, row
 from monitor.ui.exercise.intake import ChecklistPage, DetailsPage
 from monitor.ui.exercise.live import LivePage
 from monitor.ui.exercise.parts import key_button
 from monitor.ui.exercise.results import ResultsView
-from monitor.ui.features.exercise import GUIDED_TEST
-from monitor.ui.widgets import ElidedText, Text, column, row
-from monitor.ui.window import MonitorWindow, run_monitor
 from replay.player import Player
 
 STEPS = ("Subject", "Checklist", "Electrodes", "Rest", "Load", "Recovery", "Results")

@@ -9,11 +9,11 @@ from PySide6.QtWidgets import QFileDialog, QLineEdit, QTreeWidget, QTreeWidgetIt
 
 from monitor.exercise.history import SavedTest, earlier_tests, export_table, list_tests
 from monitor.exercise.wording import COMPARED, comparison_cells, date_text
-from monitor.ui import theme
+from monitor.ui.common import theme
+from monitor.ui.common.widgets import ElidedText, button, column, row
 from monitor.ui.exercise.afterwards import SavedTestWindow
 from monitor.ui.exercise.jobs import Jobs
 from monitor.ui.exercise.trends import RecoveryComparison
-from monitor.ui.widgets import ElidedText, button, column, row
 
 COLUMNS = ("Date", "Subject", "Protocol", *COMPARED)
 WIDEST_COLUMN_PX = 340

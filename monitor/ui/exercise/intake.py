@@ -10,9 +10,9 @@ from drivers.source import InputError
 from monitor.exercise.protocol import Protocol, find_protocol, protocol_files
 from monitor.exercise.safety import REASONS_NOT_TO_TEST
 from monitor.exercise.sheet import SEXES, Subject
-from monitor.ui import theme
+from monitor.ui.common import theme
+from monitor.ui.common.widgets import Card, Text, column, row
 from monitor.ui.exercise.parts import Field, key_button, paragraph
-from monitor.ui.widgets import Card, Text, column, row
 
 CARD_WIDTH_PX = 720
 

@@ -9,7 +9,8 @@ from PySide6.QtCore import Qt, QTimer, Signal
 from PySide6.QtGui import QCloseEvent
 from PySide6.QtWidgets import QWidget
 
-from monitor.alarms.sound import speaker
+from monitor.core.formatting import UNKNOWN, figure
+from monitor.core.timeline import Timeline
 from monitor.events import Beat, Quality, Shape, Synphase, Vitals
 from monitor.exercise.guidance import Guidance, guide, repetitions_done
 from monitor.exercise.observation import period_reset_s
@@ -18,17 +19,16 @@ from monitor.exercise.recovery import rate_band, rest_band
 from monitor.exercise.session import Session
 from monitor.exercise.sheet import Phase
 from monitor.exercise.wording import ST_CAUTIONS, st_text
-from monitor.formatting import UNKNOWN, figure
-from monitor.timeline import Timeline
-from monitor.ui import theme
+from monitor.live.sound import speaker
+from monitor.ui.bedside.status import why_stale
+from monitor.ui.bedside.vitals import QUALITY_TEXTS, HeartRateCard
+from monitor.ui.bedside.window import FRAME_MS, SIDE_WIDTH_PX, MonitorWindow
+from monitor.ui.common import theme
+from monitor.ui.common.widgets import Badge, column, row
 from monitor.ui.exercise.parts import TableCard, paragraph
 from monitor.ui.exercise.pressures import PressureCard
 from monitor.ui.exercise.stage import StageCard
 from monitor.ui.exercise.trends import RateCard, index_cards
-from monitor.ui.status import why_stale
-from monitor.ui.vitals import QUALITY_TEXTS, HeartRateCard
-from monitor.ui.widgets import Badge, column, row
-from monitor.ui.window import FRAME_MS, SIDE_WIDTH_PX, MonitorWindow
 
 CONFIRM_S, REDRAW_S = 4.0, 0.9
 STOPPED_BY_OPERATOR = "By the operator"

@@ -7,8 +7,8 @@ from PySide6.QtCore import Qt
 from PySide6.QtGui import QKeyEvent
 from PySide6.QtWidgets import QLabel, QLineEdit, QPushButton
 
-from monitor.ui import theme
-from monitor.ui.widgets import Card, Text, button
+from monitor.ui.common import theme
+from monitor.ui.common.widgets import Card, Text, button
 
 
 class Field(QLineEdit):

@@ -9,9 +9,9 @@ from PySide6.QtWidgets import QGridLayout
 
 from drivers.source import InputError
 from monitor.exercise.pressure import Pressures, moment_name, parse_pressure
-from monitor.ui import theme
+from monitor.ui.common import theme
+from monitor.ui.common.widgets import Card, Text
 from monitor.ui.exercise.parts import Field, paragraph
-from monitor.ui.widgets import Card, Text
 
 
 class PressureField(Field):

@@ -8,27 +8,21 @@ from PySide6.QtCore import Qt, QUrl, Signal
 from PySide6.QtGui import QDesktopServices
 from PySide6.QtWidgets import QFileDialog, QFrame, QScrollArea, QSizePolicy, QStackedWidget, QWidget
 
+from monitor.core.tables import safe_name
 from monitor.exercise import wording
 from monitor.exercise.evaluation import Result
-from monitor.exercise.history import (
-    REPORT_FILE,
-    SavedTest,
-    comparison_rows,
-    deliver,
-    earlier_tests,
-    write_report,
-)
+from monitor.exercise.history import SavedTest, comparison_rows, earlier_tests
 from monitor.exercise.notes import notes
 from monitor.exercise.pressure import Pressure
 from monitor.exercise.sheet import Sheet
-from monitor.tables import safe_name
-from monitor.ui import theme
+from monitor.jobs.save_test import REPORT_FILE, deliver, write_report
+from monitor.ui.common import theme
+from monitor.ui.common.widgets import Card, ElidedText, button, column, row
 from monitor.ui.exercise.intake import SubjectDialog
 from monitor.ui.exercise.jobs import Jobs
 from monitor.ui.exercise.parts import TableCard, paragraph
 from monitor.ui.exercise.pressures import PressureCard
 from monitor.ui.exercise.trends import RateCard, index_cards
-from monitor.ui.widgets import Card, ElidedText, button, column, row
 
 TABLES_WIDTH_PX = 690
 

@@ -8,12 +8,12 @@ from PySide6.QtCore import QPointF, Qt
 from PySide6.QtGui import QColor, QPainter, QPaintEvent, QPen, QResizeEvent
 from PySide6.QtWidgets import QProgressBar, QSizePolicy, QWidget
 
-from monitor.alarms.sound import speaker
 from monitor.exercise.guidance import Guidance
 from monitor.exercise.safety import REASONS_TO_STOP
-from monitor.ui import theme
+from monitor.live.sound import speaker
+from monitor.ui.common import theme
+from monitor.ui.common.widgets import Card, ElidedText, Text, button, row
 from monitor.ui.exercise.parts import key_button
-from monitor.ui.widgets import Card, ElidedText, Text, button, row
 
 INSTRUCTION_PX = 76
 PROGRESS_STEPS = 1000

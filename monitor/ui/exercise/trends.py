@@ -7,13 +7,13 @@ import pyqtgraph as pg
 from PySide6.QtCore import Qt
 
 from dsp.kernel import Floats
+from monitor.core.formatting import figure
 from monitor.exercise.history import SavedTest
 from monitor.exercise.recovery import RestBand, Series, index_axis_top
 from monitor.exercise.sheet import Phase, Phases
 from monitor.exercise.wording import date_text
-from monitor.formatting import figure
-from monitor.ui import theme
-from monitor.ui.plots import PlotCard, TimeAxis
+from monitor.ui.common import theme
+from monitor.ui.common.plots import PlotCard, TimeAxis
 
 PHASE_COLOURS: dict[Phase, str] = {"load": theme.AMBER, "recovery": theme.BLUE}
 LEAST_SHOWN_S = 120.0

@@ -5,13 +5,13 @@ from pathlib import Path
 from PySide6.QtCore import Qt, Signal
 from PySide6.QtWidgets import QDialog, QFileDialog, QLineEdit, QTreeWidgetItem, QWidget
 
-from monitor.formatting import elapsed
+from monitor.core.formatting import elapsed
 from monitor.recording.library import list_recordings, recordings_folder
 from monitor.recording.reader import Recording
-from monitor.ui import theme
+from monitor.ui.common import theme
+from monitor.ui.common.widgets import ElidedText, button, column, row
+from monitor.ui.common.worker import Worker
 from monitor.ui.review.lists import make_list
-from monitor.ui.widgets import ElidedText, button, column, row
-from monitor.ui.worker import Worker
 
 FOLDER = Qt.ItemDataRole.UserRole
 

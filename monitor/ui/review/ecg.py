@@ -17,11 +17,11 @@ from PySide6.QtWidgets import QWidget
 
 from drivers.source import InputError
 from dsp.kernel import Floats
-from monitor.alarms.catalogue import title_of
-from monitor.formatting import figure
-from monitor.recording.stay import Stay
-from monitor.ui import theme
-from monitor.ui.paper import auto_gain, draw_grid, draw_trace, pixels_per_mm
+from monitor.core.alarm_catalogue import title_of
+from monitor.core.formatting import figure
+from monitor.recording.contents import Stay
+from monitor.ui.common import theme
+from monitor.ui.common.paper import auto_gain, draw_grid, draw_trace, pixels_per_mm
 
 BEAT_ROW_PX, TIME_ROW_PX = 22, 18
 REACH_PX = 12  # how near a click must be to choose a beat

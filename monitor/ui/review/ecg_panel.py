@@ -9,14 +9,14 @@ from PySide6.QtCore import Qt, Signal
 from PySide6.QtGui import QAction
 from PySide6.QtWidgets import QMenu, QScrollBar, QWidget
 
+from monitor.analysis.figures import BEAT_NAMES
 from monitor.events import BeatLabel
-from monitor.recording.figures import BEAT_NAMES
-from monitor.recording.stay import Stay
-from monitor.ui import theme
-from monitor.ui.actions import button_for, menu_action
-from monitor.ui.features.controls import GAINS, SPEEDS
+from monitor.recording.contents import Stay
+from monitor.ui.bedside.features.controls import GAINS, SPEEDS
+from monitor.ui.common import theme
+from monitor.ui.common.actions import button_for, menu_action
+from monitor.ui.common.widgets import ElidedText, chooser, column, row
 from monitor.ui.review.ecg import EcgView
-from monitor.ui.widgets import ElidedText, chooser, column, row
 
 LEADS_AT_ONCE = 3
 PEAK_REACH_S, BASELINE_REACH_S = 0.06, 0.3

@@ -8,9 +8,9 @@ from PySide6.QtGui import QDesktopServices
 from PySide6.QtWidgets import QDialog, QFileDialog, QProgressBar, QWidget
 
 import monitor
+from monitor.core.tables import safe_name
 from monitor.recording.reader import Recording
-from monitor.tables import safe_name
-from monitor.ui.widgets import Text, button, column, row
+from monitor.ui.common.widgets import Text, button, column, row
 
 FORMATS = {
     "pdf": ("PDF summary", ".pdf"),

@@ -8,13 +8,13 @@ from PySide6.QtCore import Qt, Signal
 from PySide6.QtGui import QColor
 from PySide6.QtWidgets import QHeaderView, QTreeWidget, QTreeWidgetItem
 
-from monitor.alarms.catalogue import title_of
-from monitor.formatting import elapsed
-from monitor.recording.figures import lasting
-from monitor.recording.stay import Stay
-from monitor.ui import theme
-from monitor.ui.alarm_banner import MARKS
-from monitor.ui.widgets import Card, chooser
+from monitor.analysis.figures import lasting
+from monitor.core.alarm_catalogue import title_of
+from monitor.core.formatting import elapsed
+from monitor.recording.contents import Stay
+from monitor.ui.bedside.alarm_banner import MARKS
+from monitor.ui.common import theme
+from monitor.ui.common.widgets import Card, chooser
 
 MOST_EVENTS = 3000
 KINDS = ("All events", "Red alarms", "Alarms", "Notes", "Gaps", "V beats", "S beats", "Corrections")

@@ -6,11 +6,11 @@ from typing import TYPE_CHECKING
 from PySide6.QtGui import QShowEvent
 from PySide6.QtWidgets import QWidget
 
-from monitor.recording.stay import Stay
-from monitor.ui.widgets import column
+from monitor.recording.contents import Stay
+from monitor.ui.common.widgets import column
 
 if TYPE_CHECKING:
-    from monitor.ui.methods.views import MethodViews
+    from monitor.ui.common.methods.views import MethodViews
 
 DEFAULT_SPAN_S = 300.0
 
@@ -49,7 +49,7 @@ class StretchTab(QWidget):
         self._refresh()
 
     def _span_in(self, stay: Stay) -> tuple[float, float]:
-        from monitor.stretch import longest_s
+        from monitor.analysis.stretch import longest_s
 
         first_s = max(min(self.cursor_s - DEFAULT_SPAN_S / 2, stay.duration_s - DEFAULT_SPAN_S), 0)
         from_s, to_s = self.span_s or (first_s, min(first_s + DEFAULT_SPAN_S, stay.duration_s))
@@ -58,8 +58,8 @@ class StretchTab(QWidget):
     def _refresh(self) -> None:
         if (stay := self._stay) is None or not self.isVisible():
             return
-        from monitor.stretch import analyse_stretch
-        from monitor.ui.methods.views import MethodViews
+        from monitor.analysis.stretch import analyse_stretch
+        from monitor.ui.common.methods.views import MethodViews
 
         from_s, to_s = self._span_in(stay)
         if self._shown == (from_s, to_s, stay.edits):

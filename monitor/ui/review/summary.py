@@ -10,11 +10,11 @@ from PySide6.QtWidgets import QGridLayout, QWidget
 from dsp.hrv import BANDS, Spectrum
 from dsp.kernel import Floats
 from dsp.long_hrv import LongVariability
-from monitor.recording.figures import HRV_TITLE, Rows, variability_remark, variability_rows
-from monitor.recording.stay import Stay
-from monitor.ui import theme
-from monitor.ui.plots import DecadeAxis, PlotCard
-from monitor.ui.widgets import Card, Text, chooser, row
+from monitor.analysis.figures import HRV_TITLE, Rows, variability_remark, variability_rows
+from monitor.recording.contents import Stay
+from monitor.ui.common import theme
+from monitor.ui.common.plots import DecadeAxis, PlotCard
+from monitor.ui.common.widgets import Card, Text, chooser, row
 
 SPECTRUM_POINTS = 300
 TABLE_PX = 250

@@ -8,11 +8,11 @@ import numpy as np
 import pyqtgraph as pg
 from PySide6.QtCore import Qt, Signal
 
-from monitor.alarms.catalogue import PRIORITIES
-from monitor.recording.stay import Stay
-from monitor.recording.trends import Trend
-from monitor.ui import theme
-from monitor.ui.plots import DecadeAxis, TimeAxis, style_axis
+from monitor.analysis.trends import Trend
+from monitor.core.alarm_catalogue import PRIORITIES
+from monitor.recording.contents import Stay
+from monitor.ui.common import theme
+from monitor.ui.common.plots import DecadeAxis, TimeAxis, style_axis
 
 AXIS_PX, TITLE_PX, EVENT_LANE_PX = 46, 168, 54
 SHORTEST_VIEW_S = 30.0

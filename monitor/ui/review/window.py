@@ -10,15 +10,17 @@ from PySide6.QtCore import Qt, QTimer
 from PySide6.QtWidgets import QMainWindow, QMenu, QPushButton, QSplitter, QTabWidget, QWidget
 
 from drivers.source import InputError
+from monitor.analysis.figures import Rows, describe_span, figure_tables
+from monitor.analysis.trends import Trend, read_trends
 from monitor.events import BeatLabel, Note
-from monitor.recording.figures import Rows, describe_span, figure_tables
+from monitor.recording.contents import Stay, read_stay
 from monitor.recording.reader import Recording
-from monitor.recording.stay import Stay, read_stay
-from monitor.recording.trends import Trend, read_trends
-from monitor.ui import theme
-from monitor.ui.actions import button_for, menu_action, warn
-from monitor.ui.application import application, fit_to_screen, run_window
-from monitor.ui.bedside_dialogs import NoteDialog
+from monitor.ui.bedside.dialogs import NoteDialog
+from monitor.ui.common import theme
+from monitor.ui.common.actions import button_for, menu_action, warn
+from monitor.ui.common.application import application, fit_to_screen, run_window
+from monitor.ui.common.widgets import Badge, ElidedText, Text, column, row
+from monitor.ui.common.worker import Worker
 from monitor.ui.review.chooser import RecordingChooser
 from monitor.ui.review.ecg_panel import EcgPanel
 from monitor.ui.review.exporting import FORMATS, ask_and_export
@@ -26,8 +28,6 @@ from monitor.ui.review.lists import EventList
 from monitor.ui.review.stretch import StretchTab
 from monitor.ui.review.summary import SummaryView
 from monitor.ui.review.trends import TrendLanes
-from monitor.ui.widgets import Badge, ElidedText, Text, column, row
-from monitor.ui.worker import Worker
 
 LOOK_EVERY_MS = 2000
 LOADING_SHARE = 0.03  # of the time, at most, goes on reading a growing recording again

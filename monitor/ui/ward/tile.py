@@ -4,17 +4,17 @@ from PySide6.QtCore import Qt, Signal
 from PySide6.QtGui import QKeyEvent, QMouseEvent, QResizeEvent
 from PySide6.QtWidgets import QFrame
 
-from monitor.alarms.annunciator import ShownAlarm
+from monitor.core.formatting import figure
+from monitor.core.timeline import Timeline
 from monitor.events import Vitals
-from monitor.formatting import figure
-from monitor.timeline import Timeline
-from monitor.ui import theme
-from monitor.ui.alarm_banner import AlarmBanner
-from monitor.ui.header import ORIGIN_BADGES
-from monitor.ui.status import why_stale
-from monitor.ui.sweep import SweepView
-from monitor.ui.widgets import ElidedText, Text, column, row
-from monitor.ward.beds import WardBed
+from monitor.live.annunciator import ShownAlarm
+from monitor.live.ward.beds import WardBed
+from monitor.ui.bedside.alarm_banner import AlarmBanner
+from monitor.ui.bedside.header import ORIGIN_BADGES
+from monitor.ui.bedside.status import why_stale
+from monitor.ui.bedside.sweep import SweepView
+from monitor.ui.common import theme
+from monitor.ui.common.widgets import ElidedText, Text, column, row
 
 ROOMY_PX = 170  # from this height on, a tile has larger type and a faster sweep
 LANE_PX, MOST_LANES = 120, 3

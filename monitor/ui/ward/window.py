@@ -11,20 +11,20 @@ from PySide6.QtGui import QCloseEvent, QResizeEvent
 from PySide6.QtWidgets import QGridLayout, QMenu, QMessageBox, QWidget
 
 from drivers.options import SourceOptions
-from monitor.alarms.annunciator import annunciator_of
-from monitor.alarms.sound import speaker
-from monitor.plan import BedPlan
-from monitor.sources import is_device
-from monitor.ui import theme
-from monitor.ui.actions import button_for
-from monitor.ui.alarm_banner import SoundBadge
-from monitor.ui.application import application, fit_to_screen, run_window
-from monitor.ui.background import in_background
-from monitor.ui.base_window import BaseWindow
+from monitor.live.annunciator import annunciator_of
+from monitor.live.plan import BedPlan
+from monitor.live.sound import speaker
+from monitor.live.sources import is_device
+from monitor.live.ward.beds import WardBed, prepare_bed, stop_beds
+from monitor.ui.bedside.alarm_banner import SoundBadge
+from monitor.ui.bedside.window import FRAME_MS, REFRESH_S, MonitorWindow
+from monitor.ui.common import theme
+from monitor.ui.common.actions import button_for
+from monitor.ui.common.application import application, fit_to_screen, run_window
+from monitor.ui.common.background import in_background
+from monitor.ui.common.base_window import BaseWindow
+from monitor.ui.common.widgets import ElidedText, Text, column, row
 from monitor.ui.ward.tile import BedTile
-from monitor.ui.widgets import ElidedText, Text, column, row
-from monitor.ui.window import FRAME_MS, REFRESH_S, MonitorWindow
-from monitor.ward.beds import WardBed, prepare_bed, stop_beds
 
 TILE_ASPECT = 3.2
 BEDS_AT_FULL_FRAME_RATE = 4
@@ -209,7 +209,7 @@ class WardWindow(BaseWindow):
         self.refresh()
 
     def _choose_bed(self) -> None:
-        from monitor.ui.source_dialog import SourceDialog
+        from monitor.ui.bedside.source_dialog import SourceDialog
 
         dialog = SourceDialog(self, "Add a bed")
         dialog.chosen.connect(self._add_source)

@@ -11,9 +11,9 @@ from drivers.lsl.inlet import LslSource
 from drivers.lsl.outlet import EcgOutlet
 from drivers.options import SourceOptions
 from drivers.source import Chunk, Lead, StreamInfo
-from monitor.bed import Bed
 from monitor.events import Beat, Gap
-from monitor.sinks import EventLog, run_record
+from monitor.live.bed import Bed
+from monitor.pipeline.sinks import EventLog, run_record
 from replay.open import open_record
 
 LEADS = (Lead("chest", "mV", 200.0, 1024.0, (0.0, 2047.0)), Lead("V5", "uV", 0.37, -3.0))

@@ -8,12 +8,12 @@ import wfdb
 
 from benchmarks.martinet import electrode_motion, run_trial
 from monitor.events import Alarm, Beat, Vitals
-from monitor.exercise.history import write_report
 from monitor.exercise.notes import notes
 from monitor.exercise.protocol import find_protocol
 from monitor.exercise.pulse import Pulse
 from monitor.exercise.summary import summarise
-from monitor.sinks import EventLog, run_record
+from monitor.jobs.save_test import write_report
+from monitor.pipeline.sinks import EventLog, run_record
 from replay.open import open_record
 from replay.patient import VENTRICULAR_BEAT, TrueBeat
 

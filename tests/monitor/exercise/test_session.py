@@ -7,14 +7,14 @@ import numpy as np
 import pytest
 
 from drivers.source import Link
-from monitor.alarms.limits import AlarmLimits
-from monitor.bed import Bed
+from monitor.core.alarm_limits import AlarmLimits
 from monitor.exercise.history import list_tests, reopen
 from monitor.exercise.notes import notes
 from monitor.exercise.pressure import Pressure
 from monitor.exercise.session import Session
 from monitor.exercise.sheet import Sheet
 from monitor.exercise.unattended import start_unattended
+from monitor.live.bed import Bed
 from monitor.recording.reader import Recording
 from monitor.settings import Settings
 from replay.patient import sinus_rhythm

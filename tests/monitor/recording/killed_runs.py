@@ -14,9 +14,9 @@ from pathlib import Path
 
 import numpy as np
 
-from monitor.plan import BedPlan, make_bed
-from monitor.sinks import Sink
-from monitor.warmup import warm_up
+from monitor.live.plan import BedPlan, make_bed
+from monitor.pipeline.sinks import Sink
+from monitor.pipeline.warmup import warm_up
 
 reported_s = np.frombuffer(mmap.mmap(-1, 16), float)  # shared with the children
 

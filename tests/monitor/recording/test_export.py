@@ -10,8 +10,8 @@ from numpy.testing import assert_allclose, assert_array_equal
 
 from drivers.source import Chunk, Lead
 from monitor.events import Alarm, Beat, Note
+from monitor.recording.contents import read_stay
 from monitor.recording.labels import Labels
-from monitor.recording.stay import read_stay
 from monitor.report.summary import summary_pages
 
 NOTE = '=HYPERLINK("x") Біль у грудях, 胸痛 $x^2$'

@@ -13,11 +13,11 @@ from numpy.testing import assert_allclose, assert_array_equal
 from drivers.source import Chunk, InputError, Lead
 from monitor.events import Alarm, Beat, Gap, Note, Shape, Vitals
 from monitor.recording import signal_files
+from monitor.recording.contents import read_stay
 from monitor.recording.labels import Labels
 from monitor.recording.library import list_recordings
 from monitor.recording.reader import Recording
 from monitor.recording.recorder import Recorder
-from monitor.recording.stay import read_stay
 from replay.open import open_record
 
 FIXTURE = Path(__file__).with_name("version-1")

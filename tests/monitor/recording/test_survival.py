@@ -14,10 +14,10 @@ from numpy.testing import assert_array_equal
 
 from monitor.events import Alarm, Beat, Note
 from monitor.recording import spool
+from monitor.recording.contents import read_stay
 from monitor.recording.reader import Recording
 from monitor.recording.recorder import Recorder
 from monitor.recording.signal_files import SignalFiles
-from monitor.recording.stay import read_stay
 from monitor.recording.writer import Writer
 from replay.open import open_record
 

@@ -8,8 +8,8 @@ import pytest
 
 from drivers.boards import BOARDS
 from drivers.source import Lead, StreamInfo
-from monitor.bench.loop import send_and_receive
-from monitor.sources import open_source
+from monitor.jobs.bench.loop import send_and_receive
+from monitor.live.sources import open_source
 from replay.emulator.devices import Target
 from replay.emulator.playback import Emulator
 from replay.open import open_record

@@ -1,1 +1,0 @@
-"""Alarms: what raises them, and how they are announced."""

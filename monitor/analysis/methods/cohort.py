@@ -1,0 +1,185 @@
+"""The ST-T study of a cohort: each group's mean curve and polynomial, and whether they differ."""
+
+import json
+import logging
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, field
+from pathlib import Path
+
+import numpy as np
+
+from drivers.options import SourceOptions
+from drivers.source import InputError
+from dsp.st_t import AXIS, GroupDifference, StTShape, compare_groups, fit_polynomials
+from monitor.analysis.methods import cohort_groups as facts_of
+from monitor.analysis.methods import st_t
+from monitor.analysis.methods.cycles import WithheldError, standard_lead
+from monitor.analysis.methods.findings import Findings
+from monitor.analysis.methods.request import Request
+from monitor.analysis.stretch import analyse_stretch
+from monitor.core.tables import write_table
+from monitor.settings import Settings
+from replay.open import open_record
+
+SPAN_S = 60.0
+MIN_GROUP = 3
+MOST_GROUPS = 6
+
+log = logging.getLogger(__name__)
+
+
+@dataclass(frozen=True)
+class Study:
+    sources: Sequence[str]
+    by: str = "sex"
+    table: Path | None = None
+    where: Sequence[str] = ()
+    """Conditions written `NAME=VALUE`, all of which a record must meet."""
+    options: SourceOptions = field(default_factory=SourceOptions)
+    """Of the leads that these give, II is studied if it is there, and else the first."""
+    settings: Settings = field(default_factory=Settings)
+
+
+@dataclass(frozen=True)
+class Member:
+    group: str
+    lead: str
+    shape: StTShape
+    rows: list[list[object]]
+
+
+@dataclass(frozen=True)
+class Group:
+    name: str
+    members: Sequence[Member]
+    shape: StTShape
+    """Of the members' mean curve."""
+
+
+@dataclass(frozen=True)
+class Cohort:
+    by: str
+    groups: Sequence[Group]
+    everyone: Group
+    left_out: dict[str, str]
+    """The reason, by source."""
+    difference: GroupDifference | None
+    """Among the groups of at least `MIN_GROUP`; None unless there are two."""
+
+    @property
+    def leads(self) -> list[str]:
+        return sorted({member.lead.upper() for member in self.everyone.members})
+
+    @property
+    def verdict(self) -> str:
+        if self.difference is None:
+            return f"No test: it needs two groups of at least {MIN_GROUP} records."
+        p_value, explained = self.difference.p_value, self.difference.explained
+        finding = "differ" if p_value < 0.05 else "are not shown to differ"
+        small = [group.name for group in self.groups if len(group.members) < MIN_GROUP]
+        return (
+            f"The groups {finding} in shape: p = {p_value:.2g} by permutation test. They account "
+            f"for {100 * explained:.1f} % of the variance between records."
+            + f" Too small to be tested: {', '.join(small)}."
+            * bool(small)
+        )
+
+
+def run_study(study: Study, on_progress: Callable[[float], None] = lambda _: None) -> Cohort:
+    """Progress is the share done. A record that cannot be measured is left out, with its reason."""
+    groups, left_out = _assign_groups(study)
+    members = []
+    for done, (source, group) in enumerate(groups.items(), 1):
+        try:
+            members.append(_measure(source, group, study))
+        except (InputError, WithheldError) as reason:
+            left_out[source] = str(reason)
+        on_progress(done / len(groups))
+    if not members:
+        source, why = list(left_out.items())[-1]
+        raise InputError(f"no record could be measured; {source}: {why}")
+    names = sorted({member.group for member in members})
+    parts = [_group(name, [each for each in members if each.group == name]) for name in names]
+    curves = [np.array([member.shape.curve for member in part.members]) for part in parts]
+    tested = [each for each in curves if len(each) >= MIN_GROUP]
+    difference = compare_groups(tested) if len(tested) > 1 else None
+    cohort = Cohort(study.by, parts, _group("all", members), left_out, difference)
+    for source, why in left_out.items():
+        log.warning("%s is left out: %s", source, why)
+    if len(cohort.leads) > 1:
+        log.warning("Leads %s are mixed; choose one with --lead.", ", ".join(cohort.leads))
+    return cohort
+
+
+def write_cohort(cohort: Cohort, folder: Path) -> None:
+    groups, members = (*cohort.groups, cohort.everyone), cohort.everyone.members
+    rows = ([member.group, *row] for member in members for row in member.rows)
+    write_table(folder / "cohort_records.csv", ("group", *st_t.COLUMNS), rows)
+    rows = ([g.name, len(g.members), *row] for g in groups for row in st_t.fit_rows(g.shape))
+    write_table(folder / "cohort_groups.csv", ("group", "records", *st_t.FIT_COLUMNS), rows)
+    curves = np.column_stack([AXIS, *(group.shape.curve for group in groups)])
+    write_table(
+        folder / "cohort_curves.csv", ("x", *(group.name for group in groups)), curves.tolist()
+    )
+    summary = {
+        "by": cohort.by,
+        "leads": cohort.leads,
+        "groups": [
+            {"name": group.name, "records": len(group.members), **st_t.shape_summary(group.shape)}
+            for group in groups
+        ],
+        "p_value": cohort.difference and cohort.difference.p_value,
+        "variance_explained": cohort.difference and cohort.difference.explained,
+        "left_out": cohort.left_out,
+    }
+    text = json.dumps(summary, indent=2, ensure_ascii=False)
+    (folder / "cohort.json").write_text(text + "\n", encoding="utf-8", errors="replace")
+
+
+def _assign_groups(study: Study) -> tuple[dict[str, str], dict[str, str]]:
+    """The group of each source that takes part, and the reason for each that has none."""
+    table = {} if study.table is None else facts_of.read_groups(study.table)
+    sources = facts_of.list_sources(study.sources)
+    known = {s: facts_of.header_facts(s) | table.get(facts_of.record_key(s), {}) for s in sources}
+    if study.table is not None and not table.keys() & set(map(facts_of.record_key, sources)):
+        raise InputError(f"{study.table} names none of the records, such as {sources[0]}")
+    if not any(known.values()):
+        open_record(sources[0], study.options)  # a mistyped path is the likelier fault
+    conditions = [_read_condition(text) for text in study.where]
+    by, offered = facts_of.fact_name(study.by), sorted(set().union(*known.values()))
+    for name in (by, *(name for name, _ in conditions)):
+        if name not in offered:
+            hint = f"they have: {', '.join(offered)}" if offered else "give a table of groups"
+            raise InputError(f"no record in {', '.join(study.sources[:3])} has {name!r}; {hint}")
+    values = {
+        source: facts_of.fact_value(by, facts.get(by, ""))
+        for source, facts in known.items()
+        if all(facts_of.fact_value(n, facts.get(n, "")) == value for n, value in conditions)
+    }
+    if not values:
+        raise InputError(f"no record has {' and '.join(study.where)}")
+    groups = {source: value for source, value in values.items() if value is not None}
+    if (count := len(set(groups.values()))) > MOST_GROUPS:
+        raise InputError(f"{by} makes {count} groups; up to {MOST_GROUPS} can be compared")
+    return groups, {source: f"its {by} is not known" for source in values if source not in groups}
+
+
+def _read_condition(text: str) -> tuple[str, str | None]:
+    name, equals, value = text.partition("=")
+    if not (equals and name.strip()):
+        raise InputError(f"a condition is written NAME=VALUE, not {text!r}")
+    return facts_of.fact_name(name), facts_of.fact_value(facts_of.fact_name(name), value)
+
+
+def _measure(source: str, group: str, study: Study) -> Member:
+    record = open_record(source, study.options)
+    # Never the cleanest lead, as elsewhere: the shapes of different leads cannot be pooled.
+    request = Request(lead=str(standard_lead(record.info.lead_names)))
+    findings = Findings(analyse_stretch(record, 0.0, SPAN_S, study.settings), request)
+    rows = st_t.result_rows(findings.cycles, findings.st_t)
+    return Member(group, findings.cycles.lead_name, findings.st_t.shape, rows)
+
+
+def _group(name: str, members: Sequence[Member]) -> Group:
+    mean = np.mean([member.shape.curve for member in members], axis=0)
+    return Group(name, members, fit_polynomials(mean / np.abs(mean).max()))

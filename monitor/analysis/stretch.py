@@ -1,0 +1,149 @@
+"""A stretch of analysed ECG, taken from a running stream or from any span of a record."""
+
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from drivers.source import Chunk, Samples, StreamInfo
+from monitor.core.timeline import Timeline
+from monitor.events import Alarm, Beat, Event, Quality, Waves
+from monitor.pipeline import Pipeline
+from monitor.settings import Settings
+from replay.record import Record
+
+KINDS = (Beat, Waves, Quality, Alarm)
+"""The events that a stretch is made of."""
+RUN_IN_S = 30.0  # lets the pipeline learn the patient before the stretch begins
+RUN_OUT_S = 5.0  # the waves of a beat are known only some time after it
+SAME_BEAT_S = 0.075
+MOST_VALUES = 8_000_000
+
+
+@dataclass(frozen=True, eq=False)
+class Stretch:
+    info: StreamInfo
+    settings: Settings
+    start: int
+    """The stream index of the first row of `signal`."""
+    signal: Samples
+    """Unfiltered, in the stream's unit; NaN where a sample is lost or its lead is off."""
+    beats: Sequence[Beat]
+    waves: Sequence[Waves]
+    seconds: Sequence[Quality]
+    alarms: Sequence[Alarm]
+    """May begin before the stretch, for a condition that was already there."""
+
+    @property
+    def start_s(self) -> float:
+        return self.start / self.info.rate_hz
+
+    @property
+    def stop_s(self) -> float:
+        return (self.start + len(self.signal)) / self.info.rate_hz
+
+    def alarm_spans_s(self, name: str) -> list[tuple[float, float]]:
+        """When an alarm's condition held, as far as that touches the stretch."""
+        changes = [alarm for alarm in self.alarms if alarm.name == name]
+        ends_s = [*(alarm.t for alarm in changes[1:]), self.stop_s]
+        return [
+            (alarm.t, end_s)
+            for alarm, end_s in zip(changes, ends_s, strict=False)
+            if alarm.active and alarm.t < self.stop_s and end_s > self.start_s
+        ]
+
+
+def longest_s(info: StreamInfo) -> float:
+    """The longest stretch that is held in memory: 10 to 31 minutes, by rate and leads."""
+    return float(np.clip(MOST_VALUES // (info.rate_hz * len(info.leads)), 600, 1860))
+
+
+def latest_stretch(timeline: Timeline, span_s: float) -> Stretch:
+    """The last `span_s` seconds of a stream. Any thread may ask."""
+    info, stop = timeline.info, timeline.now
+    start = max(stop - int(np.ceil(span_s * info.rate_hz)), info.first_sample)
+    signal = np.empty((stop - start, len(info.leads)))
+    step = round(5 * info.rate_hz)  # short reads, as the pipeline waits for each
+    for first in range(start, stop, step):
+        last = min(first + step, stop)
+        signal[first - start : last - start] = timeline.signal.read(first, last)
+    events: list[Event] = [*timeline.since(Alarm, -1.0)]
+    for kind in (Beat, Waves, Quality):
+        events += timeline.since(kind, start / info.rate_hz)
+    return _assemble(info, timeline.settings, start, signal, events)
+
+
+def read_stretch(
+    record: Record,
+    from_s: float,
+    to_s: float,
+    settings: Settings,
+    events: Sequence[Event],
+    chunks: Iterable[Chunk] | None = None,
+) -> Stretch:
+    """A span of a record whose events are already known. `chunks` save reading it again."""
+    info = record.info
+    start, stop = _rows(info, from_s, to_s)
+    chunks = record.blocks(start, stop) if chunks is None else chunks
+    signal = np.full((stop - start, len(info.leads)), np.nan)
+    for chunk in (each.between(start, stop) for each in chunks):
+        scaled = info.scale(chunk.samples)
+        if chunk.lead_off is not None:
+            scaled[chunk.lead_off] = np.nan
+        signal[chunk.start - start : chunk.stop - start] = scaled
+    return _assemble(info, settings, start, signal, events)
+
+
+def analyse_stretch(
+    record: Record,
+    from_s: float,
+    to_s: float,
+    settings: Settings | None = None,
+    *,
+    beats: Sequence[Beat] | None = None,
+) -> Stretch:
+    """Run the pipeline over a span. A reviewer's `beats` replace the ones that it finds."""
+    to_s = min(to_s, max(from_s, 0.0) + longest_s(record.info))
+    start, stop = _rows(record.info, from_s - RUN_IN_S, to_s + RUN_OUT_S)
+    pipeline = Pipeline(replace(record.info, first_sample=start), settings)
+    chunks = list(record.blocks(start, stop))
+    events = [event for chunk in chunks for event in pipeline.process(chunk)]
+    events += pipeline.finish()
+    stretch = read_stretch(record, from_s, to_s, pipeline.timeline.settings, events, chunks)
+    return stretch if beats is None else _corrected(stretch, beats)
+
+
+def _rows(info: StreamInfo, from_s: float, to_s: float) -> tuple[int, int]:
+    stop = max(int(np.ceil(to_s * info.rate_hz - 1e-6)), 0)
+    if info.length is not None:
+        stop = min(stop, info.length)
+    return min(max(int(from_s * info.rate_hz + 1e-6), 0), stop), stop
+
+
+def _assemble(
+    info: StreamInfo, settings: Settings, start: int, signal: Samples, events: Sequence[Event]
+) -> Stretch:
+    from_s, to_s = start / info.rate_hz, (start + len(signal)) / info.rate_hz
+    inside = [event for event in events if from_s <= event.t <= to_s]
+    return Stretch(
+        info,
+        settings,
+        start,
+        signal,
+        beats=[event for event in inside if isinstance(event, Beat)],
+        waves=[event for event in inside if isinstance(event, Waves)],
+        seconds=[event for event in inside if isinstance(event, Quality)],
+        alarms=[event for event in events if isinstance(event, Alarm)],
+    )
+
+
+def _corrected(stretch: Stretch, beats: Sequence[Beat]) -> Stretch:
+    """Waves follow their beat's new label, and go with it if it was deleted."""
+    beats = [beat for beat in beats if stretch.start_s <= beat.t <= stretch.stop_s]
+    found_s = np.array([waves.t for waves in stretch.waves])
+    kept = []
+    for beat in beats if len(found_s) else ():
+        nearest = int(np.abs(found_s - beat.t).argmin())
+        if abs(found_s[nearest] - beat.t) <= SAME_BEAT_S:
+            kept.append(replace(stretch.waves[nearest], t=beat.t, label=beat.label))
+    return replace(stretch, beats=beats, waves=kept)

@@ -1,0 +1,171 @@
+"""The trends of a stay, as both the review window and the summary draw them."""
+
+from dataclasses import dataclass
+from datetime import timedelta
+
+import numpy as np
+
+from dsp.hrv import BANDS
+from dsp.kernel import Floats, Mask
+from dsp.long_hrv import SEGMENT_S
+from monitor.core.formatting import TIME_STEPS_S, elapsed
+from monitor.core.intervals import undisturbed
+from monitor.recording.contents import Stay
+
+ST_CAVEATS = {"unknown": "source's high-pass unknown", "distorted": "bent by the source's filter"}
+
+
+@dataclass(frozen=True)
+class Curve:
+    name: str
+    times_s: Floats
+    values: Floats
+    """NaN where the value is not known."""
+
+
+@dataclass(frozen=True)
+class Trend:
+    title: str
+    unit: str
+    curves: list[Curve]
+    why_empty: str
+    least_span: float
+    """The smallest range to plot, so that a steady value looks steady; decades if logarithmic."""
+    logarithmic: bool = False
+    caveat: str = ""
+
+    @property
+    def limits(self) -> tuple[float, float] | None:
+        """The range to plot, in decades if logarithmic; None if there is no line to draw."""
+        heights = [self.heights(curve) for curve in self.curves]
+        if not any(np.isfinite(np.diff(each)).any() for each in heights):
+            return None
+        values = np.concatenate(heights)
+        low, high = float(np.nanmin(values)), float(np.nanmax(values))
+        if self.logarithmic:
+            low, high = float(np.floor(low)), float(np.ceil(high))
+        room = max((self.least_span - (high - low)) / 2, 0.0)
+        low, high = (0.0, high + 2 * room) if low == 0 else (low - room, high + room)
+        return low - 0.08 * (high - low), high + 0.08 * (high - low)
+
+    def heights(self, curve: Curve) -> Floats:
+        if self.logarithmic:
+            return np.log10(np.where(curve.values > 0, curve.values, np.nan))
+        return curve.values
+
+
+def read_trends(stay: Stay) -> list[Trend]:
+    """Rate, HRV and ectopy follow the corrected beats; the other two are as they were recorded."""
+    step_s = 1 if stay.duration_s <= 600 else 10 if stay.duration_s <= 30 * 3600 else 60
+    edges_s = np.arange(0, stay.duration_s + 1e-6, max(step_s, 2))
+    rate = Curve("", (edges_s[1:] + edges_s[:-1]) / 2, mean_rates_bpm(stay, edges_s))
+    return [
+        Trend("Heart rate", "bpm", [rate], "no rate was measured", 30.0),
+        _bands(stay),
+        _synphase(stay, step_s),
+        _st(stay, step_s),
+        _ectopy(stay),
+    ]
+
+
+def time_ticks(stay: Stay, most: int) -> dict[float, str]:
+    """Labels for the whole stay at round times, by the clock if it has one."""
+    step_s = next((step for step in TIME_STEPS_S if step * most >= stay.duration_s), 7 * 86400)
+    began = stay.clock_at(0.0)
+    if began is None:
+        return {t: elapsed(t) for t in np.arange(0, stay.duration_s + 1e-6, step_s).tolist()}
+    local = began.astimezone()
+    into_day_s = (local - local.replace(hour=0, minute=0, second=0, microsecond=0)).total_seconds()
+    pattern = "%H:%M:%S" if step_s < 60 else "%H:%M" if step_s < 7200 else "%H:%M\n%d %b"
+    return {
+        t: f"{(local + timedelta(seconds=t + 0.5)).astimezone():{pattern}}"
+        for t in np.arange(-into_day_s % step_s, stay.duration_s, step_s).tolist()
+    }
+
+
+def rated(stay: Stay) -> Mask:
+    """The intervals that count towards a rate: where the monitor gave one, or a reviewer did."""
+    beats = stay.beats
+    vouched = beats.edited[1:] | beats.edited[:-1]
+    shown = undisturbed(beats.times_s, stay.seconds.rateless_s)
+    return np.asarray(np.isfinite(beats.rr_ms[1:]) & (shown | vouched))
+
+
+def mean_rates_bpm(stay: Stay, edges_s: Floats, least_cover: float = 0.5) -> Floats:
+    """The rate between each two edges. An interval that straddles an edge is shared out."""
+    times_s, counted = stay.beats.times_s, rated(stay)
+    if len(times_s) < 2:
+        return np.full(max(len(edges_s) - 1, 0), np.nan)
+    cycles, covered_s = (
+        np.diff(np.interp(edges_s, times_s, np.concatenate([[0], np.cumsum(each)])))
+        for each in (counted, counted * np.diff(times_s))
+    )
+    enough = (covered_s > 0) & (covered_s >= least_cover * np.diff(edges_s))
+    return np.asarray(60 * cycles / np.where(enough, covered_s, np.nan))
+
+
+def _bands(stay: Stay) -> Trend:
+    long = stay.variability
+    edges_s = np.append(long.segment_starts_s, len(long.segments) * SEGMENT_S)
+    curves = [
+        _steps(
+            band.name, edges_s, np.array([each.power_ms2(band) for each in long.segments], float)
+        )
+        for band in BANDS[1:]
+    ]
+    why = "too many intervals are left out" if long.segments else "needs five minutes of beats"
+    return Trend("HRV bands", "ms²", curves, why, 1.0, logarithmic=True)
+
+
+def _synphase(stay: Stay, step_s: int) -> Trend:
+    times_s, *indices = _stored(stay, "synphase", ['"index"', "aligned_index"], step_s)
+    curves = [
+        Curve(*each) for each in zip(("fixed", "aligned"), [times_s] * 2, indices, strict=True)
+    ]
+    unit, why = f"{stay.record.info.unit}²", "needs over 10 s of clean signal"
+    return Trend("Synphase index", unit, curves, why, 1.0, logarithmic=True)
+
+
+def _st(stay: Stay, step_s: int) -> Trend:
+    info = stay.record.info
+    columns = [f"json_extract(st_mv, '$[{lead}]')" for lead in range(len(info.leads))]
+    times_s, *levels_mv = _stored(stay, "shape", columns, step_s)
+    curves = [
+        Curve(name, times_s, each) for name, each in zip(info.lead_names, levels_mv, strict=True)
+    ]
+    fidelity = stay.journal.rows("SELECT st_fidelity FROM shape ORDER BY t DESC LIMIT 1")
+    caveat = ST_CAVEATS.get(fidelity[0][0], "") if fidelity and info.calibrated else ""
+    why = "too few clean normal beats" if info.calibrated else "the signal is uncalibrated"
+    if len(curves) > 3:  # more lines than this cannot be told apart
+        curves.sort(key=lambda curve: -np.abs(np.nan_to_num(curve.values)).sum())
+        caveat = "; ".join(filter(None, ["the three leads that deviate most", caveat]))
+    return Trend("ST level", "mV", curves[:3], why, 0.4, caveat=caveat)
+
+
+def _ectopy(stay: Stay) -> Trend:
+    edges_s = np.linspace(0, stay.duration_s, max(round(stay.duration_s / 60), 1) + 1)
+    beats, curves = stay.beats, []
+    if len(beats):
+        watched = np.histogram(beats.times_s, edges_s)[0] > 0
+        for label in "VS":
+            counts = np.histogram(beats.times_s[beats.labels == label], edges_s)[0]
+            per_minute = np.where(watched, 60 * counts / edges_s[1], np.nan)
+            curves.append(_steps(label, edges_s, per_minute))
+    return Trend("Ectopic beats", "per min", curves, "no beats were found", 4.0)
+
+
+def _steps(name: str, edges_s: Floats, values: Floats) -> Curve:
+    return Curve(name, np.repeat(edges_s, 2)[1:-1], np.repeat(values, 2))
+
+
+def _stored(stay: Stay, table: str, columns: list[str], step_s: int) -> Floats:
+    """Times and values of a row in each step, with a break wherever nothing was recorded."""
+    query = f"SELECT t, {', '.join(columns)} FROM {table} WHERE CAST(t AS INT) % ? = 0 ORDER BY t"
+    rows = stay.journal.numbers(query, step_s)
+    if rows.shape[1] < 3:
+        return rows
+    spacings_s = np.diff(rows[0])
+    holes = np.flatnonzero(spacings_s > 3 * np.median(spacings_s))
+    breaks = np.full((len(rows), len(holes)), np.nan)
+    breaks[0] = rows[0, holes]
+    return np.insert(rows, holes + 1, breaks, axis=1)

@@ -1,0 +1,1 @@
+"""What every room shares: the timeline, intervals, alarm limits, messages and tables."""

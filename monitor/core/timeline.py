@@ -1,0 +1,88 @@
+"""The recent past of one stream: what the stages build on and the window draws."""
+
+from bisect import bisect_right
+from datetime import datetime, timedelta
+from threading import Lock
+from typing import Any, TypeVar
+
+import numpy as np
+
+from drivers.source import StreamInfo
+from monitor.core.signal_buffer import History
+from monitor.events import Alarm, Anchor, Event
+from monitor.settings import Settings
+
+SIGNAL_S = 330.0
+FILTERED_S = 90.0
+
+Kind = TypeVar("Kind", bound=Event)
+_NONE: tuple[list[float], list[Any]] = ([], [])
+
+
+class Timeline:
+    """Bounded, written by the pipeline's thread alone, and safe to read from any other."""
+
+    def __init__(self, info: StreamInfo, settings: Settings) -> None:
+        self.info = info
+        self.settings = settings
+        lead_count, start = len(info.leads), info.first_sample
+        self.signal = History(round(SIGNAL_S * info.rate_hz), lead_count, start)
+        """Unfiltered, in the stream's unit; NaN where a sample is lost or its lead is off."""
+        self.filtered = History(round(FILTERED_S * info.rate_hz), lead_count, start)
+        """The same through the monitor filter."""
+        self.flagged_until = np.full(lead_count, -1)
+        """For each lead, the index after the last sample that the device flagged as lead-off."""
+        self.lost_samples = 0
+        self.own_alarms = True
+        """False where another monitor judges this patient, and its alarms are relayed instead."""
+        self.active_alarms: dict[str, Alarm] = {}
+        """Replaced, never changed in place."""
+        self._events: dict[type[Event], tuple[list[float], list[Any]]] = {}
+        """For each kind its times, to search in, and its events."""
+        self._lock = Lock()
+
+    @property
+    def now(self) -> int:
+        """The stream index reached, gaps included."""
+        return self.filtered.stop
+
+    @property
+    def now_s(self) -> float:
+        return self.now / self.info.rate_hz
+
+    @property
+    def start_s(self) -> float:
+        return self.info.first_sample / self.info.rate_hz
+
+    def add(self, event: Event) -> None:
+        with self._lock:
+            times_s, events = self._events.setdefault(type(event), ([], []))
+            times_s.append(max(event.t, times_s[-1]) if times_s else event.t)
+            events.append(event)
+            if len(events) > 1.25 * event.kept:
+                del times_s[: -event.kept], events[: -event.kept]
+        if isinstance(event, Alarm):
+            others = {name: on for name, on in self.active_alarms.items() if name != event.name}
+            self.active_alarms = others | {event.name: event} if event.active else others
+
+    def latest(self, kind: type[Kind]) -> Kind | None:
+        _, events = self._events.get(kind, _NONE)
+        return events[-1] if events else None
+
+    def since(self, kind: type[Kind], after_s: float) -> list[Kind]:
+        """The remembered events of one kind with `t` over `after_s`, oldest first."""
+        with self._lock:
+            times_s, events = self._events.get(kind, _NONE)
+            return events[bisect_right(times_s, after_s) :]
+
+    def clock_at(self, time_s: float) -> datetime | None:
+        """The clock time of a stream time, if the stream has a clock."""
+        with self._lock:
+            return clock_at(time_s, self._events.get(Anchor, _NONE)[1], self.info.utc)
+
+
+def clock_at(time_s: float, anchors: list[Anchor], start_utc: datetime | None) -> datetime | None:
+    """Count on from the last anchor before a stream time, or from the start."""
+    if passed := bisect_right(anchors, time_s, key=lambda anchor: anchor.t):
+        return anchors[passed - 1].utc + timedelta(seconds=time_s - anchors[passed - 1].t)
+    return None if start_utc is None else start_utc + timedelta(seconds=time_s)

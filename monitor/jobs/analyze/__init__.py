@@ -1,0 +1,1 @@
+"""`analyze`: run sources through the live pipeline, and write what it finds to files."""

@@ -1,0 +1,144 @@
+"""The output folder: a name for each source, and nothing of the user's overwritten."""
+
+import json
+from collections.abc import Iterator, Sequence
+from contextlib import suppress
+from itertools import count
+from pathlib import Path
+from typing import Any
+
+from drivers.source import InputError
+from monitor.core.tables import safe_name, write_table
+from monitor.jobs.analyze.job import Job, Outcome, Summary
+from replay.formats.wfdb import header_of
+
+PROGRAM = "Cardioscope"
+SUMMARY = "summary.json"
+TABLE_FIGURES = {
+    **{name: (name,) for name in ("rate_hz", "leads", "unit", "duration_s", "lost_samples")},
+    "beats": ("beats", "count"),
+    **{f"{label.lower()}_beats": ("beats", "labels", label) for label in "SVQ"},
+    **{name: ("beats", name) for name in ("mean_hr_bpm", "min_hr_bpm", "max_hr_bpm")},
+    **{name: ("hrv", name) for name in ("sdnn_ms", "rmssd_ms", "pnn50_percent", "sdann_ms")},
+    **{name: ("hrv", name) for name in ("ulf_ms2", "vlf_ms2", "lf_ms2", "hf_ms2", "lf_hf")},
+    "synphase_index": ("synphase", "median_index"),
+    **{name: ("waves", f"median_{name}") for name in ("pr_ms", "qrs_ms", "qt_ms")},
+    "qtc_fridericia_ms": ("waves", "median_qtc_fridericia_ms"),
+    "alarms": ("alarms",),
+    "notes": ("notes",),
+}
+"""The batch table's columns, and the keys that lead to each in summary.json."""
+TABLE_COLUMNS = ("name", "source", "status", "error", *TABLE_FIGURES)
+
+_SCHEMES = ("sim:", "physionet:", "serial:", "lsl:")
+_SAME_RUN = ("version", "settings", "rate_hz", "leads", "duration_s", "beats")
+
+
+def is_path(source: str) -> bool:
+    return not source.startswith(_SCHEMES)
+
+
+def identity(source: str) -> str:
+    """The same for every way of naming one source."""
+    return str((header_of(Path(source)) or Path(source)).resolve()) if is_path(source) else source
+
+
+def plan_jobs(sources: Sequence[str], out: Path) -> list[Job]:
+    """Name a folder for each source. A name that another source has gets a number."""
+    jobs, taken = [], set()
+    for source in sources:
+        # Windows and macOS take names that differ only in case for the same.
+        name = next(
+            name
+            for name in _numbered(safe_name(_name_of(source)))
+            if name.casefold() not in taken and _is_free(out / name, source)
+        )
+        taken.add(name.casefold())
+        jobs.append(Job(source, name))
+    return jobs
+
+
+def publish(staged: Path, folder: Path, summary: Summary) -> None:
+    """Move finished results into place. Only files that an earlier run wrote are replaced."""
+    if not folder.exists():
+        staged.rename(folder)
+        return
+    earlier = read_summary(folder) or {"files": []}
+    ours = {path.name for path in folder.iterdir() if path.name in earlier["files"]}
+    for name in summary["files"]:
+        if name not in ours and (folder / name).exists():
+            raise InputError(f"{folder / name} is in the way; move it, or choose another --out")
+    left_over = ours - set(summary["files"])
+    if all(earlier.get(key) == summary[key] for key in _SAME_RUN):  # other parts of this analysis
+        write_summary(staged, earlier | summary | {"files": sorted({*ours, *summary["files"]})})
+    else:
+        for name in left_over:
+            (folder / name).unlink()
+    for name in sorted(summary["files"], key=lambda name: name == SUMMARY):
+        (staged / name).replace(folder / name)
+
+
+def write_summary(folder: Path, summary: Summary) -> None:
+    text = json.dumps(summary, indent=2, ensure_ascii=False)
+    (folder / SUMMARY).write_text(f"{text}\n", encoding="utf-8", errors="replace")
+
+
+def read_summary(folder: Path) -> Summary | None:
+    """That of an earlier run, if the folder holds one."""
+    with suppress(OSError, ValueError):
+        summary = json.loads((folder / SUMMARY).read_text(encoding="utf-8"))
+        if isinstance(summary, dict) and summary.get("program") == PROGRAM and "files" in summary:
+            return summary
+    return None
+
+
+def write_batch_table(outcomes: Sequence[Outcome], staging: Path, out: Path) -> Path:
+    paths = (out / f"{name}.csv" for name in _numbered("summary"))
+    path = next(path for path in paths if not path.exists() or is_batch_table(path))
+    write_table(staging / ".table", TABLE_COLUMNS, map(_table_row, outcomes))
+    return (staging / ".table").replace(path)
+
+
+def is_batch_table(path: Path) -> bool:
+    start = ",".join(TABLE_COLUMNS[:4]).encode()
+    with suppress(OSError), path.open("rb") as file:
+        return file.read(len(start)) == start
+    return False
+
+
+def _name_of(source: str) -> str:
+    if not is_path(source):
+        return (
+            source if source.startswith("sim:") else source.rpartition("/")[2].removesuffix(".hea")
+        )
+    path = Path(source).absolute()
+    return path.resolve().name if path.is_dir() else (header_of(path) or path).stem
+
+
+def _numbered(name: str) -> Iterator[str]:
+    yield name
+    yield from (f"{name}-{number}" for number in count(2))
+
+
+def _is_free(folder: Path, source: str) -> bool:
+    if not folder.is_dir():
+        return not folder.exists()
+    if (earlier := read_summary(folder)) is not None:
+        return earlier.get("source") == identity(source)
+    return not (folder / SUMMARY).exists() and str(folder.resolve()) != identity(source)
+
+
+def _table_row(outcome: Outcome) -> list[object]:
+    job, summary = outcome.job, outcome.summary
+    status = ("ok", None) if summary else ("failed", outcome.gist)
+    cells: list[object] = [job.name, job.source, *status]
+    for keys in TABLE_FIGURES.values():
+        value: Any = summary
+        for key in keys:
+            value = (value or {}).get(key)
+        if isinstance(value, dict):  # alarms
+            value = [f"{name} ×{total['count']}" for name, total in value.items()] or ["none"]
+        cells.append(
+            (" " if keys == ("notes",) else ", ").join(value) if isinstance(value, list) else value
+        )
+    return cells

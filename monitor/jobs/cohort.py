@@ -1,0 +1,26 @@
+"""Carry out an ST-T cohort study, and leave its tables and its page in a folder."""
+
+from collections.abc import Callable
+from pathlib import Path
+
+from drivers.source import InputError
+from monitor.analysis.methods.cohort import Cohort, Study, run_study, write_cohort
+from monitor.report.charts.cohort import cohort_rows
+from monitor.report.charts.st_t import ST_T
+from monitor.report.methods import method_page
+from monitor.report.page import save_pdf
+
+
+def study_cohort(study: Study, folder: Path, on_progress: Callable[[float], None]) -> Cohort:
+    if folder.exists() and not folder.is_dir():
+        raise InputError(f"{folder} is a file; the results need a folder")
+    cohort = run_study(study, on_progress)
+    subtitle = f"{len(cohort.everyone.members)} records by {cohort.by}"
+    page = method_page(ST_T, f"{subtitle} · lead {', '.join(cohort.leads)}", cohort_rows(cohort))
+    try:
+        folder.mkdir(parents=True, exist_ok=True)
+        write_cohort(cohort, folder)
+        save_pdf([page], folder / "cohort.pdf")
+    except OSError as error:
+        raise InputError(f"cannot write to {folder}: {error.strerror}") from error
+    return cohort

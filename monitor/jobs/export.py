@@ -1,0 +1,58 @@
+"""Export a recording: choose the writer of a format, and put its files in place."""
+
+import shutil
+import tempfile
+from collections.abc import Callable
+from pathlib import Path
+
+from drivers.source import InputError
+from monitor.recording.export.edf import write_edf
+from monitor.recording.export.excerpt import Excerpt
+from monitor.recording.export.tables import write_rr, write_samples
+from monitor.recording.export.wfdb import write_wfdb
+from replay.formats.recording import DATABASE, RECORD_NAME, recognises
+
+
+def _write_summary(excerpt: Excerpt, path: Path) -> None:
+    from monitor.report.page import save_pdf
+    from monitor.report.summary import summary_pages
+
+    save_pdf(summary_pages(excerpt.stay), path)
+
+
+WRITERS: dict[str, Callable[[Excerpt, Path], None]] = {
+    "wfdb": write_wfdb,
+    "edf": write_edf,
+    "csv": write_samples,
+    "rr": write_rr,
+    "pdf": _write_summary,
+}
+
+
+def export_to(excerpt: Excerpt, format_name: str, out: Path, *, overwrite: bool) -> list[Path]:
+    """Write a format's files and give their paths. They appear only once all are whole."""
+    if format_name == "wfdb" and out.suffix != ".hea":
+        out = out.parent / f"{out.name}.hea"
+    _check_free(out, overwrite)
+    try:
+        out.parent.mkdir(parents=True, exist_ok=True)
+        staging = Path(tempfile.mkdtemp(prefix=".export-", dir=out.parent))
+    except OSError as error:
+        raise InputError(f"cannot write into {out.parent}: {error.strerror}") from error
+    try:
+        WRITERS[format_name](excerpt, staging / out.name)
+        targets = {path: out.parent / path.name for path in sorted(staging.iterdir())}
+        for target in targets.values():
+            _check_free(target, overwrite)
+        return [path.replace(target) for path, target in targets.items()]
+    finally:
+        shutil.rmtree(staging, ignore_errors=True)
+
+
+def _check_free(path: Path, overwrite: bool) -> None:
+    if path.is_dir():
+        raise InputError(f"{path} is a folder; --out must name a file")
+    if recognises(path.parent) and path.name.lower().startswith((RECORD_NAME, DATABASE)):
+        raise InputError(f"{path} would take the place of a recording's own file")
+    if path.exists() and not overwrite:
+        raise InputError(f"{path} exists; choose another --out, or give --overwrite")

@@ -1,0 +1,65 @@
+"""Save an exercise test: its sheet and figures in its recording, result.json and report.pdf."""
+
+import json
+import logging
+import shutil
+from pathlib import Path
+
+from monitor.exercise import wording
+from monitor.exercise.evaluation import Result
+from monitor.exercise.history import SHEET_KEY, SUMMARY_KEY, earlier_tests
+from monitor.exercise.notes import notes
+from monitor.exercise.summary import summarise
+from monitor.recording.reader import Recording
+
+RESULT_FILE, REPORT_FILE = "result.json", "report.pdf"
+
+log = logging.getLogger(__name__)
+
+
+def _update(result: Result, folder: Path) -> None:
+    """Bring a test's own recording up to date. Its earlier sheets stay in the database."""
+    recording = Recording(folder)
+    recording.store(SHEET_KEY, result.sheet.to_json())
+    recording.store(SUMMARY_KEY, summarise(result))
+    _write_files(result, folder)
+
+
+def deliver(result: Result, recording: Path | None, out: Path | None) -> None:
+    """Save a test in its recording, and put its two files in `out`, as far as there are such."""
+    if recording is not None:
+        _update(result, recording)
+    if out is not None:
+        out.mkdir(parents=True, exist_ok=True)
+        if recording is None:
+            _write_files(result, out)
+        elif not out.samefile(recording):
+            for name in (RESULT_FILE, REPORT_FILE):
+                shutil.copyfile(recording / name, out / name)
+
+
+def write_report(result: Result, path: Path) -> None:
+    from monitor.report.exercise import write_exercise_report
+
+    write_exercise_report(result, earlier_tests(result.sheet), path)
+
+
+def _write_files(result: Result, folder: Path) -> None:
+    text = json.dumps(summarise(result), indent=2, ensure_ascii=False, allow_nan=False)
+    partial = folder / f"{RESULT_FILE}.part"
+    partial.write_text(text + "\n", encoding="utf-8", errors="replace")
+    partial.replace(folder / RESULT_FILE)
+    write_report(result, folder / REPORT_FILE)
+
+
+def conclude(result: Result, folder: Path | None, out: Path | None) -> None:
+    """Save a test, and say what it showed and where it is."""
+    deliver(result, folder, out)
+    for headline in wording.headlines(result):
+        log.info("%s: %s (%s)", *headline)
+    for note in notes(result):
+        log.info("%s", note)
+    if folder is not None:
+        log.info("The test is saved in %s", folder)
+    if out is not None:
+        log.info("report.pdf and result.json are in %s", out)

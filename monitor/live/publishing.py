@@ -1,0 +1,81 @@
+"""Send a bed to the network: its ECG as one LSL stream, its vitals and alarms as another."""
+
+import itertools
+import json
+import logging
+import time
+import uuid
+from collections.abc import Sequence
+from dataclasses import replace
+
+from drivers.lsl.outlet import EcgOutlet, check_name
+from drivers.lsl.texts import TextOutlet
+from drivers.source import Chunk
+from monitor.core.timeline import Timeline
+from monitor.events import Alarm, Event, Vitals
+from monitor.pipeline.sinks import Sink
+
+EVENTS_TYPE = "CardioscopeEvents"
+STATUS_EVERY_S = 1.0
+
+_stays = itertools.count()  # so that a subscriber never joins one patient's ECG to the next's
+
+log = logging.getLogger(__name__)
+
+
+def events_name(name: str) -> str:
+    return f"{name}-events"
+
+
+class Publisher(Sink):
+    """Anyone on the network can read this, so no label, note, path or free text goes out."""
+
+    def __init__(self, name: str) -> None:
+        check_name(name)
+        self.name = name
+        self.failed = False
+        """Whether the streams could not be opened. The bedside is monitored all the same."""
+        self._ecg: EcgOutlet | None = None
+        self._events: TextOutlet | None = None
+        self._status_due_at = 0.0
+
+    def start(self, timeline: Timeline) -> None:
+        self._timeline, self.failed = timeline, False
+        events_id = uuid.uuid4().hex
+        try:
+            self._events = TextOutlet(events_name(self.name), EVENTS_TYPE, events_id)
+            self._ecg = EcgOutlet(self.name, timeline.info, stay=next(_stays), events_id=events_id)
+        except RuntimeError as error:
+            self.failed = True
+            log.warning("Cannot publish %s: %s", self.name, error)
+
+    def resume(self, timeline: Timeline) -> None:
+        self._timeline = timeline
+
+    def take_samples(self, chunk: Chunk) -> None:
+        if self._ecg is not None:
+            self._ecg.push(chunk)
+
+    def take_events(self, events: Sequence[Event]) -> None:
+        for event in events:
+            if isinstance(event, Vitals):
+                self._send(event.to_json())
+            elif isinstance(event, Alarm):
+                self._send(replace(event, detail=None).to_json())
+
+    def tick(self) -> None:
+        """Repeat the active alarms, for those who joined late and as a sign of life."""
+        if time.monotonic() >= self._status_due_at:
+            self._status_due_at = time.monotonic() + STATUS_EVERY_S
+            alarms = {name: on.priority for name, on in self._timeline.active_alarms.items()}
+            time_s = round(self._timeline.now_s, 6)
+            self._send(json.dumps({"type": "status", "t": time_s, "alarms": alarms}))
+
+    def stop(self) -> None:
+        if self._ecg is not None:
+            self._ecg.close()
+        self._ecg = self._events = None
+
+    def _send(self, line: str) -> None:
+        if self._events is not None:
+            self._events.push(line)

@@ -1,0 +1,136 @@
+"""The beds of a ward, and what is shown of each."""
+
+import logging
+import time
+from collections.abc import Generator, Iterable
+from concurrent.futures import ThreadPoolExecutor
+from dataclasses import replace
+from pathlib import PurePath
+from threading import Event
+
+from drivers.lsl.description import ORIGIN_NOTES
+from drivers.lsl.inlet import LslSource
+from drivers.source import InputError, Item
+from monitor.core.alarm_catalogue import alarm_event
+from monitor.events import Vitals
+from monitor.live.annunciator import ShownAlarm, annunciator_of
+from monitor.live.bed import Bed
+from monitor.live.plan import BedPlan, make_bed
+from monitor.live.sources import is_device
+from monitor.live.ward.relay import BedsideRelay
+
+CONNECT_S = 5.0  # a bed that has sent nothing by then is missed
+
+log = logging.getLogger(__name__)
+
+
+class WardBed:
+    """A running bed. One that is `borrowed` belongs to a window of its own."""
+
+    def __init__(self, plan: BedPlan, bed: Bed, *, borrowed: bool = False) -> None:
+        self.plan, self.bed, self.borrowed = plan, bed, borrowed
+        self._relay: BedsideRelay | None = None
+        self._started_at = time.monotonic()
+        self._missed = self._failure_told = False
+        if not borrowed and isinstance(bed.source, LslSource):
+            self._relay = BedsideRelay(bed, bed.source)
+            bed.sinks.append(self._relay)
+
+    @property
+    def title(self) -> str:
+        return self.bed.labels.text or short_name(self.plan.source)
+
+    @property
+    def origin(self) -> str | None:
+        """Where the signal comes from in the end, also by way of a publisher."""
+        if (timeline := self.bed.timeline) is None:
+            return None
+        told = (origin for origin, note in ORIGIN_NOTES.items() if note in timeline.info.notes)
+        return next(told, timeline.info.origin)
+
+    @property
+    def hr_bpm(self) -> float | None:
+        timeline = self.bed.timeline
+        if timeline is None or (self.bed.silent and not self.bed.time_is_up):
+            return None
+        if self._relay is not None and self._relay.subscribed:
+            return self._relay.hr_bpm
+        vitals = timeline.latest(Vitals)
+        return None if vitals is None else vitals.hr_bpm
+
+    @property
+    def is_over(self) -> bool:
+        """Whether it has ended, or has fallen silent and so would never reach its duration."""
+        if self.bed.finished.is_set() or self.plan.duration_s is None:
+            return self.bed.finished.is_set()
+        allowed_s = self.plan.duration_s / self.plan.speed + CONNECT_S
+        return self.bed.silent and time.monotonic() - self._started_at > allowed_s
+
+    def start(self) -> None:
+        self._started_at = time.monotonic()
+        self.bed.start()
+
+    def set_pace(self, frame_s: float) -> None:
+        """Fetch samples from the network no more often than they can be drawn."""
+        if isinstance(self.bed.source, LslSource) and not self.borrowed:
+            self.bed.source.poll_s = frame_s
+
+    def alarms(self) -> list[ShownAlarm]:
+        """Latched, most urgent first. A bed that failed or never began must not look quiet."""
+        bed, annunciator = self.bed, annunciator_of(self.bed)
+        annunciator.follow(bed.timeline)
+        late = bed.timeline is None and time.monotonic() - self._started_at > CONNECT_S
+        missed = late or bed.failure is not None
+        if missed and not self._missed:
+            time_s = 0.0 if bed.timeline is None else bed.timeline.now_s
+            annunciator.take(alarm_event(time_s, "no_data", True))
+        self._missed = missed
+        if bed.failure is not None and not self._failure_told:
+            self._failure_told = True
+            log.warning("%s: %s", self.title, bed.failure)
+        return annunciator.shown()
+
+
+class _Refused:
+    """Stands in for a source that could not be opened, so that its tile can say why."""
+
+    def __init__(self, error: Exception) -> None:
+        self._error = error
+
+    def stream(self, stop: Event) -> Generator[Item, None, None]:
+        raise self._error
+
+
+def short_name(source: str) -> str:
+    if source.startswith("lsl:"):
+        return source.removeprefix("lsl:")
+    if source.startswith("serial:"):
+        return source.removeprefix("serial:").partition("?")[0]
+    return source if source.startswith(("sim:", "physionet:")) else PurePath(source).name
+
+
+def prepare_bed(plan: BedPlan) -> WardBed:
+    """Not yet started. A device sets its own speed, whatever the ward's."""
+    own = replace(plan, labels=replace(plan.labels, bed=plan.labels.bed or short_name(plan.source)))
+    return WardBed(plan, make_bed(replace(own, speed=1.0) if is_device(plan.source) else own))
+
+
+def prepare_beds(plans: Iterable[BedPlan]) -> list[WardBed]:
+    """A source that cannot be opened gets a failed bed, unless none can be."""
+    beds, errors = [], []
+    for plan in plans:
+        try:
+            beds.append(prepare_bed(plan))
+        except (InputError, OSError) as error:
+            errors.append(error)
+            beds.append(WardBed(plan, Bed(_Refused(error))))
+    if errors and len(errors) == len(beds):
+        raise errors[0]
+    return beds
+
+
+def stop_beds(beds: Iterable[WardBed]) -> None:
+    """All at once, since each takes a moment to let go of its source and close its recording."""
+    own = [each.bed for each in beds if not each.borrowed]
+    with ThreadPoolExecutor(max(len(own), 1)) as pool:
+        list(pool.map(Bed.stop, own))

@@ -1,0 +1,112 @@
+"""Give a subscribed bed the alarms and the heart rate of the monitor beside the patient."""
+
+import json
+import time
+from contextlib import suppress
+from typing import Any
+
+from drivers.lsl.address import LslAddress
+from drivers.lsl.inlet import LslSource
+from drivers.lsl.texts import TextFeed
+from monitor.core.alarm_catalogue import PRIORITIES
+from monitor.core.timeline import Timeline
+from monitor.events import Alarm, Priority
+from monitor.live.bed import Bed
+from monitor.live.publishing import events_name
+from monitor.pipeline.sinks import Sink
+
+SILENT_S = 3.0
+CONNECT_S = 3.0
+RETRY_S = 10.0
+SILENT_ALARM = "bedside_silent"
+_OF_EITHER_COMPUTER = ("analysis_stopped", "recording_failed", "disk_low")
+
+
+class BedsideRelay(Sink):
+    """The bedside has the patient's limits, so its alarms replace those judged here.
+
+    A stream that is not a published bed is left alone.
+    """
+
+    def __init__(self, bed: Bed, source: LslSource) -> None:
+        self.hr_bpm: float | None = None
+        self._bed, self._source = bed, source
+        self._feed: TextFeed | None = None
+        self._active: dict[str, Priority] = {}
+        self._silent_at = self._retry_at = 0.0
+
+    @property
+    def subscribed(self) -> bool:
+        return self._feed is not None
+
+    def start(self, timeline: Timeline) -> None:
+        self._timeline, self._active = timeline, {}
+        self._silent_at = time.monotonic() + CONNECT_S + SILENT_S
+        self._subscribe()
+
+    def tick(self) -> None:
+        self._subscribe()
+        if self._feed is None:
+            return
+        for _, line in self._feed.pull():
+            with suppress(ValueError, KeyError, TypeError, AttributeError):  # not in our format
+                self._take(json.loads(line))
+                self._silent_at = time.monotonic() + SILENT_S
+        # What was sounding when a bed fell silent goes on: nothing says that it has ended.
+        silent = time.monotonic() > self._silent_at
+        self._set(SILENT_ALARM, "medium" if silent else None, "its alarms cannot be shown")
+        if silent:
+            self.hr_bpm = None
+            if time.monotonic() > self._retry_at:  # a pulled cable breaks no connection at our end
+                self._retry_at = time.monotonic() + RETRY_S
+                self._feed.close()
+
+    def stop(self) -> None:
+        if self._feed is not None:
+            self._feed.close()
+        self._feed = self.hr_bpm = None
+
+    def _subscribe(self) -> None:
+        """Each start of a publisher has an id of its own, so no namesake's alarms can get in."""
+        events_id = self._source.events_id or None
+        if events_id != (self._feed and self._feed.address.source_id):
+            self.stop()
+            if events_id is None:
+                self._replace_all({})
+                self._set(SILENT_ALARM, None)
+            else:
+                self._feed = TextFeed(LslAddress(events_name(self._source.address.name), events_id))
+        self._timeline.own_alarms = events_id is None
+
+    def _take(self, event: dict[str, Any]) -> None:
+        if event["type"] == "vitals":
+            self.hr_bpm = None if event["hr_bpm"] is None else float(event["hr_bpm"])
+        elif event["type"] == "alarm":
+            for name, priority in _named_here({event["name"]: event["priority"]}).items():
+                self._set(name, priority if event["active"] else None)
+        elif event["type"] == "status":
+            self._replace_all(_named_here(event["alarms"]))
+
+    def _replace_all(self, alarms: dict[str, Priority]) -> None:
+        for name in [*self._active, *alarms]:
+            if name != SILENT_ALARM:
+                self._set(name, alarms.get(name))
+
+    def _set(self, name: str, priority: Priority | None, detail: str | None = None) -> None:
+        """Raise an alarm, or with no priority end it."""
+        if priority is not None and name not in self._active:
+            self._active[name] = raised = priority
+            self._bed.emit(lambda time_s: Alarm(time_s, name, raised, True, detail))
+        elif priority is None and name in self._active:
+            ended = self._active.pop(name)
+            self._bed.emit(lambda time_s: Alarm(time_s, name, ended, False))
+
+
+def _named_here(alarms: dict[str, Any]) -> dict[str, Priority]:
+    """The bedside's faults are told from this computer's. A lack of data is noticed here too."""
+    named: dict[str, Priority] = {}
+    for name, priority in alarms.items():
+        if name != "no_data":
+            here = f"bedside_{name}" if name in _OF_EITHER_COMPUTER else str(name)
+            named[here] = priority if priority in PRIORITIES else "medium"
+    return named

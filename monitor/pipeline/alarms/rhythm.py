@@ -1,0 +1,189 @@
+"""The conditions behind the rhythm alarms. Each gives a detail, maybe empty, if it holds."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from itertools import pairwise, product
+
+import numpy as np
+
+from dsp.kernel import Floats
+from dsp.quality import SURE
+from dsp.resemblance import resembles
+from dsp.rhythm_net import WINDOW_S
+from monitor.core.alarm_limits import AlarmLimits
+from monitor.events import Beat, Quality
+from monitor.pipeline.stages.quality import Likeness
+
+LOOK_BACK_S = 16.0
+BRADY_BEATS, BRADY_SPAN_S = 5, 8.0
+TACHY_BEATS, TACHY_SPARED = 17, 2  # the longest intervals are left out: they may hide a beat
+RUN_ENDS_WITHIN_S = 2.0  # the net needs a moment to see a run that the labels have shown
+USUAL_BEATS, COUNTABLE_BEATS = 4, 3
+UNLABELLED_MARGIN_BPM = 30
+FLUTTER_BPM, UNSTEADY = 230, 1.4
+POSSIBLE, LIKELY, STRONG, PLAIN = 0.3, 0.5, 0.9, 0.97
+"""Grades of `Likeness`."""
+
+
+@dataclass
+class Recent:
+    """The last `LOOK_BACK_S` of a stream, oldest first."""
+
+    now_s: float
+    settled_s: float
+    """Every beat up to this time has been reported."""
+    last_beat_s: float
+    """However long ago; before the first beat, the start of the stream."""
+    beats: Sequence[Beat]
+    fresh: int
+    """How many of the beats have come since the last look."""
+    seconds: Sequence[Quality]
+    likenesses: Sequence[Likeness]
+    limits: AlarmLimits
+    qrs_of: Callable[[Beat], Floats]
+    """The filtered signal around a beat."""
+
+    def in_view(self) -> list[Beat]:
+        """The beats in the net's latest window."""
+        return [beat for beat in self.beats if beat.t > self.now_s - WINDOW_S]
+
+    def runs(self, length: int, newest: int) -> list[Sequence[Beat]]:
+        """Each run of so many beats that ends in one of the newest."""
+        stops = range(max(len(self.beats) - newest + 1, length), len(self.beats) + 1)
+        return [self.beats[stop - length : stop] for stop in stops]
+
+    def watched(self, from_s: float, to_s: float, spare: int = 0) -> bool:
+        """Whether a beat would have been seen, but for `spare` seconds of noise."""
+        states = [second.best for second in self.seconds if from_s < second.t - 0.5 < to_s]
+        if any(from_s < look.t < to_s and look.fibrillating > LIKELY for look in self.likenesses):
+            return False
+        return states.count("good") + min(states.count("noisy"), spare) == len(states)
+
+
+def asystole(recent: Recent, active: bool) -> str | None:
+    limit_s = recent.limits.asystole_s
+    if recent.likenesses[-1].ventricular > PLAIN:
+        return None
+    if recent.settled_s - recent.last_beat_s < limit_s:
+        holds = _longest_pause_s(recent, limit_s) > 0
+    elif active:  # chest compressions are noise, and must not end the alarm
+        holds = recent.seconds[-1].best != "no_data"
+    else:
+        holds = recent.watched(recent.now_s - limit_s, recent.now_s, spare=1)
+    return f"no beat for {limit_s:g} s" if holds else None
+
+
+def pause(recent: Recent) -> str | None:
+    pause_s = _longest_pause_s(recent, recent.limits.pause_s)
+    return f"{pause_s:.1f} s" if pause_s else None
+
+
+def fibrillation(recent: Recent, active: bool, in_vt: bool) -> str | None:
+    """Two of the net's windows, a second apart, span four seconds."""
+    latest = [look.fibrillating for look in recent.likenesses[-2:]]
+    holds = latest[-1] > POSSIBLE if active else len(latest) == 2 and min(latest) > LIKELY
+    return "" if holds and not (in_vt and _is_countable(recent)) else None
+
+
+def ventricular_tachycardia(recent: Recent, active: bool) -> str | None:
+    """The less the labels show of a run, the more the waveform must look like one."""
+    likeness, limits = recent.likenesses[-1].ventricular, recent.limits
+    if likeness < POSSIBLE:
+        return None
+    in_view = recent.in_view()
+    newest = sum(beat.t > recent.now_s - RUN_ENDS_WITHIN_S for beat in in_view)
+    for run in recent.runs(round(limits.vt_beats), newest):
+        rate_bpm = _rate_bpm(run)
+        if rate_bpm > limits.vt_bpm and _is_ventricular(run, recent):
+            return f"{rate_bpm:.0f} bpm"
+    # A run that lasts, or was there from the start, may be learnt as the norm and labelled N.
+    slowest_bpm = min((60_000 / (beat.rr_ms or np.inf) for beat in in_view), default=0.0)
+    if active and likeness > LIKELY and slowest_bpm > limits.vt_bpm:
+        return ""
+    if likeness < PLAIN:
+        return None
+    enough = len(recent.beats) >= limits.vt_beats and limits.exercise_bpm is None
+    if enough and slowest_bpm > limits.vt_bpm + UNLABELLED_MARGIN_BPM:
+        return "wide and fast"
+    return "" if _hides_beats(in_view, recent) else None
+
+
+def extreme_bradycardia(recent: Recent) -> str | None:
+    """The wait for the next beat counts as an interval, since that can only be longer."""
+    limit_bpm = recent.limits.extreme_brady_bpm
+    times_s = [beat.t for beat in recent.beats[-BRADY_BEATS:]]
+    for ends_s in (times_s, [*times_s[1 - BRADY_BEATS :], recent.settled_s]):
+        # One long interval is a pause.
+        if sum(after - before > 60 / limit_bpm for before, after in pairwise(ends_s)) < 2:
+            continue
+        while ends_s[-1] - ends_s[1] >= BRADY_SPAN_S:
+            ends_s = ends_s[1:]
+        span_s = ends_s[-1] - ends_s[0]
+        complete = len(ends_s) == BRADY_BEATS or span_s >= BRADY_SPAN_S
+        slow = 60 * (len(ends_s) - 1) / span_s < limit_bpm
+        if complete and slow and recent.watched(ends_s[0], ends_s[-1], spare=1):
+            return f"under {limit_bpm:g} bpm"
+    return None
+
+
+def extreme_tachycardia(recent: Recent) -> str | None:
+    limit_bpm = recent.limits.extreme_tachy_bpm
+    for run in recent.runs(TACHY_BEATS, recent.fresh):
+        rr_ms = sorted([beat.rr_ms or np.inf for beat in run[1:]])[:-TACHY_SPARED]
+        fast = 60_000 * len(rr_ms) / sum(rr_ms) > limit_bpm
+        going_on = _rate_bpm(run[-2:]) > limit_bpm
+        if fast and going_on and sum(beat.certainty for beat in run) > SURE * len(run):
+            return f"over {limit_bpm:g} bpm"
+    return None
+
+
+def conducted_rr_ms(beats: Sequence[Beat]) -> Floats:
+    """The intervals, with NaN for any that touches a ventricular or doubtful beat."""
+    sound = np.array([beat.label in "NS" and beat.certainty > SURE for beat in beats], dtype=bool)
+    rr_ms = np.array([beat.rr_ms or np.nan for beat in beats[1:]])
+    return np.where(sound[1:] & sound[:-1], rr_ms, np.nan)
+
+
+def _is_ventricular(run: Sequence[Beat], recent: Recent) -> bool:
+    """Fusion beats and odd shapes get other labels, so those are held against normal beats."""
+    others = [beat for beat in run if beat.label != "V"]
+    if not others:
+        return True
+    if recent.likenesses[-1].ventricular < (LIKELY if 2 * len(others) < len(run) else STRONG):
+        return False
+    normal = [beat for beat in recent.beats if beat.label == "N" and beat.t < run[0].t]
+    usual = [recent.qrs_of(beat) for beat in normal[-USUAL_BEATS:]]
+    pairs = product(map(recent.qrs_of, others), usual)
+    return bool(usual) and not any(resembles(qrs, reference) for qrs, reference in pairs)
+
+
+def _is_countable(recent: Recent) -> bool:
+    """A VT whose beats stay clear and steady remains one, however rounded its waves."""
+    beats = recent.in_view()
+    if len(beats) < 2 or sum(beat.certainty for beat in beats) < SURE * len(beats):
+        return False
+    rate_bpm = _rate_bpm(beats)
+    steady = all((beat.rr_ms or np.inf) < UNSTEADY * 60_000 / rate_bpm for beat in beats)
+    return steady and rate_bpm < FLUTTER_BPM and beats[-1].t > recent.settled_s - 1
+
+
+def _hides_beats(in_view: Sequence[Beat], recent: Recent) -> bool:
+    """Waves that run into each other give few beats, so a new run may have no labels to count."""
+    sudden = min(look.ventricular for look in recent.likenesses) < LIKELY
+    counted = sum(beat.label == "V" and beat.certainty > SURE for beat in in_view)
+    odd = any(beat.label == "V" or beat.certainty < SURE for beat in in_view)
+    return len(in_view) < 2 or (sudden and odd and counted < COUNTABLE_BEATS)
+
+
+def _longest_pause_s(recent: Recent, at_least_s: float) -> float:
+    """Of those that a fresh beat has ended; 0 if there is none."""
+    pauses_s = [
+        after.t - before.t
+        for before, after in recent.runs(2, recent.fresh)
+        if after.t - before.t >= at_least_s and after.rr_ms and recent.watched(before.t, after.t)
+    ]
+    return max(pauses_s, default=0.0)
+
+
+def _rate_bpm(run: Sequence[Beat]) -> float:
+    return 60 * (len(run) - 1) / (run[-1].t - run[0].t)

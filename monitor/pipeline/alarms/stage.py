@@ -1,0 +1,208 @@
+"""Raise and end the alarms that follow from the signal, once a second of stream time."""
+
+import math
+from collections.abc import Iterator
+from typing import NamedTuple
+
+from dsp.irregularity import irregularity
+from dsp.kernel import Floats
+from dsp.spikes import AFTER_S, BEFORE_S, SpikeSieve
+from monitor.core.alarm_catalogue import alarm_event
+from monitor.core.timeline import Timeline
+from monitor.events import Alarm, Beat, Quality, Shape, Vitals
+from monitor.pipeline.alarms import rhythm
+from monitor.pipeline.alarms.rhythm import LOOK_BACK_S, Recent
+from monitor.pipeline.stages import Stage
+from monitor.pipeline.stages.quality import Likeness
+
+BEAT_DELAY_S = 0.35  # a beat this recent may be yet to come from the detector
+RATE_MARGIN_BPM, ST_MARGIN_MV = 3.0, 0.02  # how far back inside a limit an alarm ends
+ROUNDING_S = 0.1  # a second is a whole number of samples, so not always exactly 1 s
+QRS_SPAN_S = 0.24
+LASTING_NOISE_S = 8
+IRREGULAR_SPAN_S, IRREGULAR_EVERY_S = 40.0, 4.0
+IRREGULAR_FROM, IRREGULAR_UNTIL = 0.09, 0.055
+SINUS_SHARE = 0.7  # of seconds in which the median beat has a P wave
+
+
+class Rule(NamedTuple):
+    raise_after_s: float
+    end_after_s: float
+    outranked_by: tuple[str, ...] = ()
+    """Alarms that say the same and more."""
+
+
+_ARREST = ("lead_off", "fibrillation", "asystole")
+_FAST = (*_ARREST, "vt", "extreme_tachy")
+
+RULES = {
+    "lead_off": Rule(1, 1),
+    "no_data": Rule(1, 0),
+    "one_lead_off": Rule(3, 2, ("lead_off",)),
+    "fibrillation": Rule(0, 4, ("lead_off",)),
+    "asystole": Rule(0, 3, ("lead_off", "fibrillation")),
+    "vt": Rule(0, 3, ("lead_off", "fibrillation")),
+    "extreme_brady": Rule(0, 4, _ARREST),
+    "extreme_tachy": Rule(0, 4, (*_ARREST, "vt")),
+    "exercise_limit": Rule(1, 4, _ARREST),
+    "pause": Rule(0, 4, (*_ARREST, "extreme_brady")),
+    "brady": Rule(3, 4, (*_ARREST, "extreme_brady", "pause")),
+    "tachy": Rule(3, 4, _FAST),
+    "frequent_pvcs": Rule(0, 15, _FAST),
+    "irregular_rhythm": Rule(8, 30, (*_ARREST, "vt")),
+    "st_deviation": Rule(10, 15, _ARREST),
+    "noise": Rule(0, 0, (*_ARREST, "no_data")),
+}
+"""Each alarm stands after those that outrank it."""
+
+
+class AlarmStage(Stage):
+    def __init__(self, timeline: Timeline) -> None:
+        super().__init__(timeline)
+        self._active: set[str] = set()
+        self._changing_since_s: dict[str, float] = {}
+        self._sieve = SpikeSieve(timeline.info.rate_hz, len(timeline.info.leads))
+        self._beats: list[Beat] = []
+        self._taken_until_s = -math.inf
+        self._last_beat_s = timeline.start_s
+        self._spoilt_s = 0
+        self._lost_samples = 0
+        self._irregular, self._irregular_at_s = False, -math.inf
+
+    def update(self) -> Iterator[Alarm]:
+        recent = self._look(self.timeline.now_s - BEAT_DELAY_S)
+        found = self._signal_faults(recent) | self._arrhythmias(recent) | self._crossings(recent)
+        for name, rule in RULES.items():
+            detail = found.get(name)
+            if detail is not None or name in self._active or name in self._changing_since_s:
+                yield from self._follow(name, rule, detail)
+
+    def finish(self) -> Iterator[Alarm]:
+        """The last beats have come, and may complete an alarm."""
+        recent = self._look(self.timeline.now_s)
+        if recent.seconds:
+            for name, detail in self._arrhythmias(recent).items():
+                if detail is not None:
+                    yield from self._follow(name, RULES[name], detail)
+
+    def _follow(self, name: str, rule: Rule, detail: str | None) -> Iterator[Alarm]:
+        now_s, active = self.timeline.now_s, name in self._active
+        muted = name in self.timeline.settings.limits.off or self._active & {*rule.outranked_by}
+        if (detail is not None and not muted) == active:
+            self._changing_since_s.pop(name, None)
+            return
+        wait_s = 0 if muted else rule.end_after_s if active else rule.raise_after_s
+        if now_s - self._changing_since_s.setdefault(name, now_s) > wait_s - ROUNDING_S:
+            del self._changing_since_s[name]
+            self._active ^= {name}
+            yield alarm_event(now_s, name, not active, None if active else detail or None)
+
+    def _look(self, settled_s: float) -> Recent:
+        timeline, now_s = self.timeline, self.timeline.now_s
+        from_s, found = now_s - LOOK_BACK_S, timeline.since(Beat, self._taken_until_s)
+        fresh = [beat for beat in found if not self._is_bare_spike(beat)]
+        self._beats = [beat for beat in self._beats if beat.t > from_s] + fresh
+        self._taken_until_s = found[-1].t if found else self._taken_until_s
+        self._last_beat_s = fresh[-1].t if fresh else self._last_beat_s
+        return Recent(
+            now_s,
+            settled_s,
+            self._last_beat_s,
+            self._beats,
+            len(fresh),
+            timeline.since(Quality, from_s),
+            timeline.since(Likeness, from_s),
+            timeline.settings.limits,
+            self._qrs_of,
+        )
+
+    def _qrs_of(self, beat: Beat) -> Floats:
+        rate_hz = self.timeline.info.rate_hz
+        start = round(rate_hz * (beat.t - QRS_SPAN_S / 2))
+        return self.timeline.filtered.read(start, start + round(rate_hz * QRS_SPAN_S))
+
+    def _is_bare_spike(self, beat: Beat) -> bool:
+        rate_hz = self.timeline.info.rate_hz
+        start, stop = (round(rate_hz * (beat.t + by_s)) for by_s in (-BEFORE_S, AFTER_S))
+        return self._sieve.is_bare_spike(self.timeline.signal.read(start, stop))
+
+    def _signal_faults(self, recent: Recent) -> dict[str, str | None]:
+        info, second = self.timeline.info, recent.seconds[-1]
+        best, found = second.best, dict[str, str | None]()
+        if "lead_off" in second.lead_quality:
+            pairs = zip(info.lead_names, second.lead_quality, strict=True)
+            names = ", ".join(name for name, state in pairs if state == "lead_off")
+            found["lead_off" if best == "lead_off" else "one_lead_off"] = f"check {names}"
+        if best == "no_data" and info.origin != "device":  # a device is watched by the clock
+            found["no_data"] = "a gap in the signal"
+        lost = self.timeline.lost_samples - self._lost_samples
+        self._lost_samples += lost
+        # Any second without a good lead counts as noise, unless another alarm speaks for it.
+        if "lead_off" in self._active or lost >= info.rate_hz - 1:
+            self._spoilt_s = 0
+        else:
+            step = -1 if best == "good" else 1
+            self._spoilt_s = min(max(self._spoilt_s + step, 0), LASTING_NOISE_S)
+        if self._spoilt_s >= (LASTING_NOISE_S // 2 if "noise" in self._active else LASTING_NOISE_S):
+            found["noise"] = "beats cannot be trusted"
+        return found
+
+    def _arrhythmias(self, recent: Recent) -> dict[str, str | None]:
+        at_rest, in_vt = recent.limits.exercise_bpm is None, "vt" in self._active
+        return {
+            "fibrillation": rhythm.fibrillation(recent, "fibrillation" in self._active, in_vt),
+            "asystole": rhythm.asystole(recent, "asystole" in self._active),
+            "vt": rhythm.ventricular_tachycardia(recent, in_vt),
+            "extreme_brady": rhythm.extreme_bradycardia(recent),
+            "extreme_tachy": rhythm.extreme_tachycardia(recent) if at_rest else None,
+            "pause": rhythm.pause(recent),
+            "irregular_rhythm": "may be atrial fibrillation" if self._is_irregular() else None,
+        }
+
+    def _crossings(self, recent: Recent) -> dict[str, str | None]:
+        """The figures on screen, held against their limits."""
+        limits, vitals = recent.limits, self.timeline.latest(Vitals)
+        found = {"st_deviation": self._st_deviation()}
+        if vitals is None:
+            return found
+        if (vitals.pvc_per_min or 0) > limits.pvcs_per_min:
+            found["frequent_pvcs"] = f"over {limits.pvcs_per_min:g} a minute"
+        if vitals.hr_bpm is None:
+            return found
+        fast = "tachy" if limits.exercise_bpm is None else "exercise_limit"
+        shown_bpm, high_bpm = round(vitals.hr_bpm), limits.exercise_bpm or limits.tachy_bpm
+        for name, excess_bpm, detail in (
+            ("brady", limits.brady_bpm - shown_bpm, f"under {limits.brady_bpm:.0f} bpm"),
+            (fast, shown_bpm - high_bpm, f"over {high_bpm:.0f} bpm"),
+        ):
+            holds = name in self._active and excess_bpm > -RATE_MARGIN_BPM
+            if holds or (excess_bpm > 0 and vitals.quality == "good"):
+                found[name] = detail
+        return found
+
+    def _st_deviation(self) -> str | None:
+        timeline, shape = self.timeline, self.timeline.latest(Shape)
+        if shape is None or shape.st_fidelity == "distorted" or timeline.settings.paced:
+            return None
+        limits = timeline.settings.limits
+        margin_mv = ST_MARGIN_MV * ("st_deviation" in self._active)
+        low_mv, high_mv = margin_mv - limits.st_depression_mv, limits.st_elevation_mv - margin_mv
+        beyond = [
+            f"{lead} {st_mv:+.2f} mV"
+            for lead, st_mv in zip(timeline.info.lead_names, shape.st_mv, strict=False)
+            if st_mv is not None and not low_mv <= st_mv <= high_mv
+        ]
+        return ", ".join(beyond) or None
+
+    def _is_irregular(self) -> bool:
+        """Sinus arrhythmia can be as irregular as atrial fibrillation, but keeps its P waves."""
+        timeline, active = self.timeline, "irregular_rhythm" in self._active
+        if timeline.now_s - self._irregular_at_s > IRREGULAR_EVERY_S - ROUNDING_S:
+            self._irregular_at_s, from_s = timeline.now_s, timeline.now_s - IRREGULAR_SPAN_S
+            index = irregularity(rhythm.conducted_rr_ms(timeline.since(Beat, from_s))) or 0.0
+            self._irregular = index > (IRREGULAR_UNTIL if active else IRREGULAR_FROM)
+            if self._irregular and not active:
+                with_p = sum(shape.pr_ms is not None for shape in timeline.since(Shape, from_s))
+                span_s = timeline.now_s - max(from_s, timeline.start_s)
+                self._irregular = with_p < SINUS_SHARE * span_s
+        return self._irregular

@@ -1,0 +1,32 @@
+"""Have every kernel compiled and loaded before a source opens, so that none stalls the stream."""
+
+import logging
+from functools import cache
+
+from numba.core import event
+
+from drivers.options import SourceOptions
+from monitor.pipeline.sinks import run_record
+from replay.open import open_record
+
+WARM_UP_S = 35.0  # long enough for every stage to have run in full
+
+log = logging.getLogger(__name__)
+
+
+class _FirstCompileNotice(event.Listener):  # type: ignore[misc]
+    given = False
+
+    def on_start(self, _: object) -> None:
+        if not self.given:
+            self.given = True
+            log.info("Compiling the signal kernels for this computer; later starts are quick.")
+
+    def on_end(self, _: object) -> None:
+        pass
+
+
+@cache
+def warm_up() -> None:
+    with event.install_listener("numba:compile", _FirstCompileNotice()):
+        run_record(open_record("sim:rest", SourceOptions(rate_hz=250)), [], stop_s=WARM_UP_S)

@@ -1,0 +1,154 @@
+"""Show a bed's alarms, and whether they can be heard."""
+
+import math
+import time
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+
+from PySide6.QtCore import QRectF, Qt, QTimer
+from PySide6.QtGui import QColor, QFontMetrics, QPainter, QPaintEvent, QPen
+from PySide6.QtWidgets import QSizePolicy, QWidget
+
+from monitor.core.alarm_catalogue import title_of
+from monitor.core.formatting import elapsed, moment
+from monitor.core.timeline import Timeline
+from monitor.events import Priority
+from monitor.live.annunciator import ShownAlarm
+from monitor.live.sound import speaker
+from monitor.ui.common import theme
+from monitor.ui.common.widgets import Badge
+
+FLASH_HZ = {"high": 2.0, "medium": 0.6}
+MARKS = {"high": "!!!", "medium": "!!", "low": "!"}
+PADDING_PX, GAP_PX, MORE_PX = 12, 6, 40
+
+
+@dataclass(frozen=True)
+class _Tile:
+    title: str
+    detail: str
+    priority: Priority
+    acknowledged: bool
+
+    def lit(self, now: float) -> bool:
+        if self.acknowledged:
+            return False
+        return self.priority not in FLASH_HZ or now * FLASH_HZ[self.priority] % 1 < 0.5
+
+
+class AlarmBanner(QWidget):
+    """A tile for each alarm, as many as fit. Its height never changes, so nothing else moves."""
+
+    def __init__(self, height_px: int = 34) -> None:
+        super().__init__()
+        self.setFixedHeight(height_px)
+        self.setSizePolicy(QSizePolicy.Policy.Expanding, QSizePolicy.Policy.Fixed)
+        self._title_font = theme.font(round(0.47 * height_px), bold=True)
+        self._detail_font = theme.font(min(13, round(0.47 * height_px)))
+        self._tiles: list[_Tile] = []
+        self._idle_text = "No alarms"
+        self._lit: list[bool] = []
+        self._flasher = QTimer(self, interval=40)
+        self._flasher.timeout.connect(self._flash)
+
+    def show_alarms(self, alarms: Sequence[ShownAlarm], timeline: Timeline | None = None) -> None:
+        """With a timeline, each tile also says when its alarm began."""
+        tiles = [_tile(shown, timeline) for shown in alarms]
+        off = ", ".join(map(title_of, timeline.settings.limits.off if timeline else ()))
+        idle_text = f"No alarms  ·  switched off: {off}" if off else "No alarms"
+        if (tiles, idle_text) != (self._tiles, self._idle_text):
+            self._tiles, self._idle_text, self._lit = tiles, idle_text, []
+            self.setAccessibleName(self.text())
+            self.setToolTip(self.text())
+            self._flash()
+            self.update()
+            if tiles:
+                self._flasher.start()
+            else:
+                self._flasher.stop()
+
+    def text(self) -> str:
+        return "\n".join(f"{tile.title}  {tile.detail}".strip() for tile in self._tiles)
+
+    def paintEvent(self, _: QPaintEvent) -> None:
+        with QPainter(self) as painter:
+            painter.setRenderHint(QPainter.RenderHint.Antialiasing)
+            room = QRectF(self.rect()).adjusted(1, 1, -1, -1)
+            if not self._tiles:
+                self._paint_note(painter, room, self._idle_text)
+            fitted = self._fit(room.width())
+            for (tile, width), lit in zip(fitted, self._lit, strict=False):
+                box = QRectF(room.x(), room.y(), width, room.height())
+                self._paint_tile(painter, box, tile, lit)
+                room.setLeft(box.right() + GAP_PX)
+            if left_out := len(self._tiles) - len(fitted):
+                self._paint_note(painter, room, f"+{left_out}")
+
+    def _flash(self) -> None:
+        now = time.monotonic()
+        if (lit := [tile.lit(now) for tile in self._tiles]) != self._lit:
+            self._lit = lit
+            self.update()
+
+    def _fit(self, room_px: float) -> list[tuple[_Tile, float]]:
+        """Tiles with their widths. Details go first, then tiles; the first takes what is left."""
+        tiles = list(self._tiles)
+        while tiles:
+            widths = [self._width_px(tile) for tile in tiles]
+            note_px = MORE_PX if len(tiles) < len(self._tiles) else -GAP_PX
+            spare_px = room_px - note_px - sum(widths) - GAP_PX * len(tiles)
+            if spare_px >= 0 or len(tiles) == 1:
+                return list(zip(tiles, [widths[0] + spare_px, *widths[1:]], strict=True))
+            brief = [tiles[0], *(replace(tile, detail="") for tile in tiles[1:])]
+            tiles = tiles[:-1] if brief == tiles else brief
+        return []
+
+    def _width_px(self, tile: _Tile) -> float:
+        parts = ((self._title_font, tile.title), (self._detail_font, tile.detail))
+        widths = [QFontMetrics(font).horizontalAdvance(text) + 2 for font, text in parts if text]
+        return sum(widths) + PADDING_PX * (len(widths) + 1)
+
+    def _paint_tile(self, painter: QPainter, box: QRectF, tile: _Tile, lit: bool) -> None:
+        colour = theme.PRIORITY_COLOURS[tile.priority]
+        painter.setPen(QPen(QColor(colour), 1.5))
+        painter.setBrush(theme.translucent(colour, 1.0 if lit else 0.2))
+        painter.drawRoundedRect(box, 6, 6)
+        painter.setPen(QColor(theme.BACKGROUND if lit else theme.TEXT))
+        box = box.adjusted(PADDING_PX, 0, -PADDING_PX, 0)
+        for font, text in ((self._title_font, tile.title), (self._detail_font, tile.detail)):
+            painter.setFont(font)
+            metrics = painter.fontMetrics()
+            text = metrics.elidedText(text, Qt.TextElideMode.ElideRight, int(box.width()))
+            painter.drawText(box, Qt.AlignmentFlag.AlignVCenter, text)
+            box.setLeft(box.left() + metrics.horizontalAdvance(text) + PADDING_PX)
+
+    def _paint_note(self, painter: QPainter, box: QRectF, text: str) -> None:
+        painter.setPen(Qt.PenStyle.NoPen)
+        painter.setBrush(QColor(theme.CARD))
+        painter.drawRoundedRect(box, 6, 6)
+        painter.setPen(QColor(theme.MUTED))
+        painter.setFont(self._detail_font)
+        painter.drawText(box.adjusted(PADDING_PX, 0, 0, 0), Qt.AlignmentFlag.AlignVCenter, text)
+
+
+class SoundBadge(Badge):
+    """Says so whenever an alarm would not be heard."""
+
+    def refresh(self, pause_left_s: float) -> None:
+        problem = speaker().problem
+        words = ["No sound"] if problem else []
+        if pause_left_s:
+            words.append(f"Audio paused {elapsed(math.ceil(pause_left_s))}")
+        self.show_text("  ·  ".join(words))
+        self.setToolTip(f"Alarms cannot be heard: {problem}" if problem else "")
+
+
+def _tile(shown: ShownAlarm, timeline: Timeline | None) -> _Tile:
+    alarm = shown.alarm
+    details = [alarm.detail]
+    if timeline is not None:
+        details.append(f"at {moment(alarm.t, timeline.clock_at(alarm.t))}")
+    if shown.acknowledged:
+        details.append("acknowledged")
+    title = f"{MARKS[alarm.priority]} {title_of(alarm.name)}{'' if shown.active else ' (ended)'}"
+    return _Tile(title, "  ·  ".join(filter(None, details)), alarm.priority, shown.acknowledged)

@@ -1,0 +1,79 @@
+"""The Test menu: a guided exercise test, the saved tests, and a test found in a file."""
+
+from functools import partial
+
+from PySide6.QtCore import QObject, Qt
+from PySide6.QtWidgets import QFileDialog, QWidget
+
+from drivers.source import InputError
+from monitor.ui.bedside.window import MonitorWindow
+from monitor.ui.common.actions import button_for
+from monitor.ui.common.background import in_background
+from replay.open import open_record
+from replay.record import Record
+
+GUIDED_TEST = "guided_test"
+"""The object name of the page."""
+
+
+def install(window: MonitorWindow) -> None:
+    ExerciseMenu(window)
+
+
+class ExerciseMenu(QObject):
+    """Its screens are imported when first opened, to keep the start quick."""
+
+    def __init__(self, window: MonitorWindow) -> None:
+        super().__init__(window)
+        self._window = window
+        self.guide = window.add_action("Test", "Exercise test", "Ctrl+T", self._guide)
+        window.add_action("Test", "Saved tests…", "Ctrl+H", self._show_history)
+        window.add_action("Test", "Evaluate a file…", "", self._choose_file)
+        window.controls.addWidget(button_for(self.guide))
+        window.refreshed.connect(lambda: self.guide.setEnabled(self._may_guide))
+
+    @property
+    def _may_guide(self) -> bool:
+        """Not on a ward's bed, which would keep the test's rate limit when its window closed."""
+        return self._window.owns_bed and self._window.findChild(QWidget, GUIDED_TEST) is None
+
+    def _guide(self) -> None:
+        from monitor.exercise.protocol import find_protocol
+        from monitor.exercise.sheet import Sheet, Subject
+        from monitor.ui.exercise.guided import GuidedTest
+
+        window = self._window
+        try:
+            if self._may_guide:
+                GuidedTest(window, Sheet(find_protocol(), Subject(window.bed.labels.patient)))
+        except InputError as error:
+            window.warn(str(error))
+
+    def _show_history(self) -> None:
+        from monitor.ui.exercise.history import HistoryWindow
+
+        HistoryWindow(self._window).show()
+
+    def _choose_file(self) -> None:
+        """The one being replayed, with its options; else any."""
+        window, plan = self._window, self._window.plan
+        if window.timeline is None or window.timeline.info.origin != "file":
+            path, _ = QFileDialog.getOpenFileName(window, "Evaluate a file")
+            plan = plan.with_source(path)
+        if plan.source:
+            opening = partial(open_record, plan.source, plan.options)
+            in_background(self, opening, self._evaluate, lambda error: window.warn(str(error)))
+
+    def _evaluate(self, record: Record) -> None:
+        from monitor.exercise.protocol import find_protocol
+        from monitor.exercise.sheet import Sheet
+        from monitor.ui.exercise.afterwards import FileWindow
+
+        window = self._window
+        try:
+            shown = FileWindow(record, Sheet(find_protocol()), window.bed.settings, parent=window)
+        except InputError as error:
+            window.warn(str(error))
+        else:
+            shown.setAttribute(Qt.WidgetAttribute.WA_DeleteOnClose)
+            shown.show()

@@ -1,0 +1,120 @@
+"""The bed and patient label, a new patient, event marks, and the question before leaving."""
+
+from dataclasses import replace
+
+from PySide6.QtCore import QObject, Qt, QTimer
+from PySide6.QtWidgets import QMessageBox
+
+from monitor.core.formatting import moment
+from monitor.events import Note
+from monitor.live.annunciator import annunciator_of
+from monitor.live.sources import is_device
+from monitor.recording.labels import Labels
+from monitor.ui.bedside.dialogs import NoteDialog, PatientDialog
+from monitor.ui.bedside.window import MonitorWindow
+from monitor.ui.common import theme
+from monitor.ui.common.actions import button_for
+from monitor.ui.common.widgets import Badge, button
+
+LABEL_WIDTH_PX = 260
+CONFIRMATION_MS = 4000
+
+
+def install(window: MonitorWindow) -> None:
+    PatientControls(window)
+
+
+class PatientControls(QObject):
+    def __init__(self, window: MonitorWindow) -> None:
+        super().__init__(window)
+        self._window = window
+        self._first_limits = replace(window.plan.settings.limits, exercise_bpm=None)
+        self._shown: Labels | None = None
+        self.mark = window.add_action("Patient", "Mark event…", "M", self._mark)
+        self.mark.setIconText("Mark")
+        window.add_action("Patient", "Bed and patient…", "", self._edit_labels)
+        window.add_action("Patient", "New patient…", "Ctrl+N", self._new_patient)
+        self.label = button("", self._edit_labels)
+        self.label.setFocusPolicy(Qt.FocusPolicy.NoFocus)
+        self.confirmation = Badge()
+        self._fade = QTimer(self, singleShot=True, interval=CONFIRMATION_MS)
+        self._fade.timeout.connect(self.confirmation.hide)
+        window.header.leading.addWidget(self.label)
+        window.header.trailing.addWidget(self.confirmation)
+        window.controls.addWidget(button_for(self.mark))
+        window.leave_guards.append(self._may_leave)
+        window.refreshed.connect(self._refresh)
+
+    def _refresh(self) -> None:
+        bed = self._window.bed
+        self.mark.setEnabled(bed.timeline is not None and not bed.finished.is_set())
+        if bed.labels != self._shown:
+            self._shown, text = bed.labels, bed.labels.text
+            self.label.setFont(theme.font(15, bold=True) if text else theme.font(13))
+            shown = self.label.fontMetrics().elidedText(
+                text or "Patient…", Qt.TextElideMode.ElideRight, LABEL_WIDTH_PX
+            )
+            self.label.setText(shown.replace("&", "&&"))
+            self.label.setToolTip("Set the bed and patient label")
+
+    def _mark(self) -> None:
+        """The time is that of the key press, however long the note then takes to type."""
+        bed, timeline = self._window.bed, self._window.bed.timeline
+        if timeline is None:
+            return
+        time_s = timeline.now_s
+        when = moment(time_s, timeline.clock_at(time_s))
+        unkept = "" if bed.recorder else "Nothing is being recorded, so this mark will not be kept."
+        dialog = NoteDialog(self._window, when, unkept)
+
+        def add() -> None:
+            note = Note(time_s, dialog.text)
+            bed.emit(lambda _: note)
+            self.confirmation.show_text(f"Marked {when}", theme.BLUE)
+            self._fade.start()
+
+        dialog.accepted.connect(add)
+        dialog.show()
+
+    def _edit_labels(self) -> None:
+        window = self._window
+        dialog = PatientDialog(window, window.bed.labels, window.bed.settings.paced, new=False)
+
+        def save() -> None:
+            window.bed.relabel(dialog.labels)
+            window.plan = replace(window.plan, labels=dialog.labels)
+            window.change_settings(replace(window.bed.settings, paced=dialog.paced.isChecked()))
+
+        dialog.accepted.connect(save)
+        dialog.show()
+
+    def _new_patient(self) -> None:
+        window = self._window
+        dialog = PatientDialog(window, Labels(window.bed.labels.bed), False, new=True)
+
+        def admit() -> None:
+            for unfinished in window.findChildren(NoteDialog):  # it is of the patient who left
+                unfinished.accept()
+            paced = dialog.paced.isChecked()
+            settings = replace(window.bed.settings, limits=self._first_limits, paced=paced)
+            window.plan = replace(window.plan, settings=settings, labels=dialog.labels)
+            annunciator = annunciator_of(window.bed)
+            annunciator.acknowledge()
+            annunciator.resume_audio()
+            window.bed.restart(dialog.labels, settings)
+
+        dialog.accepted.connect(admit)
+        dialog.show()
+
+    def _may_leave(self) -> bool:
+        window, buttons = self._window, QMessageBox.StandardButton
+        watched = window.bed.last_data_at is not None and not window.bed.finished.is_set()
+        if not (watched and is_device(window.plan.source)):
+            return True
+        what = "Alarms and the recording" if window.bed.recorder else "Alarms"
+        question = f"Stop monitoring this patient?\n\n{what} will end."
+        choices = buttons.Yes | buttons.No
+        return (
+            QMessageBox.question(window, "Cardioscope", question, choices, buttons.No)
+            == buttons.Yes
+        )

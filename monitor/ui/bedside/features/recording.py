@@ -1,0 +1,78 @@
+"""Whether the bed is being recorded; starting that, and looking back at recordings."""
+
+from pathlib import Path
+
+from PySide6.QtCore import QObject
+
+from monitor.core.formatting import elapsed
+from monitor.live.sources import is_device
+from monitor.recording.recorder import Recorder
+from monitor.ui.bedside.window import MonitorWindow
+from monitor.ui.common import theme
+from monitor.ui.common.actions import button_for
+from monitor.ui.common.widgets import Badge
+
+
+def install(window: MonitorWindow) -> None:
+    RecordingControls(window)
+
+
+class RecordingControls(QObject):
+    def __init__(self, window: MonitorWindow) -> None:
+        super().__init__(window)
+        self._window = window
+        self._recorder: Recorder | None = None
+        self._last_folder: Path | None = None
+        self.badge = Badge()
+        self.record = window.add_action("File", "Record", "Ctrl+R", self._toggle)
+        self.record.setCheckable(True)
+        self.review = window.add_action("File", "Review this recording", "Ctrl+E", self._review)
+        window.add_action("File", "Recordings…", "Ctrl+Shift+E", self._choose)
+        window.header.trailing.addWidget(self.badge)
+        self.review.setIconText("Review")
+        window.controls.addWidget(button_for(self.record))
+        window.header.trailing.addWidget(button_for(self.review))
+        window.bed_changed.connect(self._take_bed)
+        window.refreshed.connect(self._refresh)
+
+    def _take_bed(self) -> None:
+        self._recorder, self._last_folder = self._window.bed.recorder, None
+
+    def _refresh(self) -> None:
+        window, recorder = self._window, self._window.bed.recorder
+        running = not window.bed.finished.is_set()
+        compulsory = is_device(window.plan.source) and not window.plan.no_record
+        self.record.setChecked(self._recorder is not None)
+        self.record.setEnabled(running and not (compulsory and self._recorder))
+        self._last_folder = (recorder and recorder.folder) or self._last_folder
+        self.review.setEnabled(self._last_folder is not None)
+        self.badge.setToolTip((recorder and recorder.problem) or str(self._last_folder or ""))
+        if recorder is None:
+            self.badge.show_text("NOT RECORDED" if is_device(window.plan.source) else "")
+        elif recorder.problem is not None:
+            self.badge.show_text("RECORDING FAILED")
+        elif window.timeline is None or recorder.folder is None:
+            self.badge.show_text("● REC when data comes" if running else "", theme.MUTED)
+        else:
+            length = elapsed(window.timeline.now_s - recorder.origin_s)
+            self.badge.show_text(f"● REC {length}" if running else f"SAVED {length}", theme.TEXT)
+
+    def _toggle(self) -> None:
+        bed = self._window.bed
+        if self._recorder is None:
+            self._recorder = Recorder(labels=bed.labels)
+            bed.attach(self._recorder)
+        else:
+            bed.detach(self._recorder)
+            self._recorder = None
+
+    def _review(self) -> None:
+        from monitor.ui.review.window import open_review
+
+        if self._last_folder is not None:
+            open_review(self._last_folder, self._window)
+
+    def _choose(self) -> None:
+        from monitor.ui.review.window import choose_recording
+
+        choose_recording(self._window)

@@ -1,0 +1,56 @@
+"""The line across the top: what is being monitored, and whether it is live."""
+
+from PySide6.QtWidgets import QWidget
+
+from drivers.source import warnings_among
+from monitor.core.formatting import moment
+from monitor.live.bed import Bed
+from monitor.ui.bedside.status import why_stale
+from monitor.ui.common import theme
+from monitor.ui.common.file_dialogs import in_window_words
+from monitor.ui.common.widgets import Badge, ElidedText, Text, row
+
+ORIGIN_BADGES = {
+    "device": ("LIVE", theme.GREEN),
+    "file": ("REPLAY", theme.BLUE),
+    "simulator": ("SIMULATED", theme.VIOLET),
+}
+
+
+class Header(QWidget):
+    def __init__(self) -> None:
+        super().__init__()
+        self.leading, self.trailing = row(), row()
+        """Room for further widgets at either end."""
+        self.badge = Badge()
+        self.name = ElidedText("", 15, bold=True)
+        self.name.kept_px = 220
+        self.details = ElidedText("", 12, theme.MUTED)
+        self.lost = Text("", 12, theme.MUTED)
+        self.time = Text("", 15, bold=True)
+        line = row(self.leading, self.badge, self.name, self.details, None, self.lost)
+        line.addLayout(self.trailing)
+        line.addWidget(self.time)
+        line.setSpacing(12)
+        self.setLayout(line)
+
+    def refresh(self, bed: Bed | None) -> None:
+        timeline = None if bed is None else bed.timeline
+        if timeline is None:
+            self.badge.show_text("NOT CONNECTED")
+            for text in (self.name, self.details, self.lost, self.time):
+                text.setText("")
+            return
+        info = timeline.info
+        silent_device = info.origin == "device" and why_stale(bed) is not None
+        self.badge.show_text(
+            *(("NO DATA", theme.AMBER) if silent_device else ORIGIN_BADGES[info.origin])
+        )
+        self.name.setText(info.name)
+        notes = (
+            in_window_words(note) for note in info.notes if note not in warnings_among(info.notes)
+        )
+        self.details.setText("  ·  ".join([f"{info.rate_hz:.5g} Hz", info.unit, *notes]))
+        lost = timeline.lost_samples
+        self.lost.show_text(f"{lost:,} samples lost", theme.AMBER if lost else theme.MUTED)
+        self.time.setText(moment(timeline.now_s, timeline.clock_at(timeline.now_s)))

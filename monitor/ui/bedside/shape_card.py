@@ -1,0 +1,63 @@
+"""ST, PR, QRS and QTc beside the ECG."""
+
+from PySide6.QtWidgets import QGridLayout
+
+from monitor.core.formatting import UNKNOWN, figure
+from monitor.events import Shape
+from monitor.live.bed import Bed
+from monitor.ui.bedside.status import why_stale
+from monitor.ui.common import theme
+from monitor.ui.common.widgets import Card, ElidedText, Text
+
+COLUMNS_PX = (90, 54, 54, 42)  # fixed, so that the figures stay put as they change
+FIDELITY_NOTES = {
+    "faithful": "",
+    "unknown": "ST unverified: source filter unknown",
+    "distorted": "ST distorted by the source's filter",
+}
+
+
+def st_text(level_mv: float | None, unit: str = "") -> str:
+    """With its sign, which says whether ST is raised or lowered."""
+    text = figure(level_mv, 2, unit)
+    return f"+{text}" if level_mv is not None and round(level_mv, 2) > 0 else text
+
+
+def remarks(shape: Shape) -> list[str]:
+    """What qualifies the figures, and why some are missing."""
+    notes = [FIDELITY_NOTES[shape.st_fidelity]] if set(shape.st_mv) - {None} else []
+    return [each[0].upper() + each[1:] for each in (*notes, shape.reason) if each]
+
+
+class ShapeCard(Card):
+    def __init__(self) -> None:
+        super().__init__()
+        names = {"ST": "ST, mV", "PR": "PR", "QRS": "QRS", "QTc": "QTcF"}
+        self.titles = {key: Text(name, 11, theme.MUTED, bold=True) for key, name in names.items()}
+        self.titles["ST"] = ElidedText(names["ST"], 11, theme.MUTED, bold=True)
+        self.values = {key: Text(UNKNOWN, 18, theme.FAINT, bold=True) for key in names}
+        self.note = ElidedText("", 11, theme.MUTED)
+        grid = QGridLayout()
+        grid.setSpacing(0)
+        for place, key in enumerate(names):
+            grid.addWidget(self.titles[key], 0, place)
+            grid.addWidget(self.values[key], 1, place)
+            grid.setColumnMinimumWidth(place, COLUMNS_PX[place])
+        self.body.addLayout(grid)
+        self.body.addWidget(self.note)
+        self.setToolTip("ST of the lead where it deviates most. QTcF is Fridericia's QTc.")
+
+    def refresh(self, bed: Bed) -> None:
+        timeline = None if why_stale(bed) else bed.timeline
+        shape = (timeline and timeline.latest(Shape)) or Shape(0.0)
+        leads = zip(timeline.info.lead_names if timeline else (), shape.st_mv, strict=False)
+        known = [(abs(level), level, lead) for lead, level in leads if level is not None]
+        _, level_mv, lead = max(known, default=(0.0, None, None))
+        self.titles["ST"].setText(f"ST {lead}, mV" if lead else "ST, mV")
+        texts = (
+            st_text(level_mv),
+            *map(figure, (shape.pr_ms, shape.qrs_ms, shape.qtc_fridericia_ms)),
+        )
+        for value, text in zip(self.values.values(), texts, strict=True):
+            value.show_text(text, theme.FAINT if text == UNKNOWN else theme.TEXT)
+        self.note.setText("; ".join(remarks(shape)) or "Median beat, intervals in ms")

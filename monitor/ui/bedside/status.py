@@ -1,0 +1,27 @@
+"""Put a bed's state into words."""
+
+from monitor.live.bed import Bed
+from replay.player import Player
+
+
+def why_stale(bed: Bed | None) -> str | None:
+    """Why what is on screen is not the patient's present state; None if it is."""
+    if bed is None:
+        return "No source"
+    if bed.failure is not None:
+        return f"Stopped: {bed.failure}"
+    if bed.fault is not None:
+        return f"Analysis stopped, restarting: {bed.fault}"
+    if bed.time_is_up:
+        return None  # the last picture of a timed run is the one that is saved
+    if isinstance(bed.source, Player) and bed.source.at_end:
+        return "End of the recording"
+    if bed.link.state == "paused":
+        return "Paused"
+    if bed.finished.is_set():
+        return "The source has ended"
+    if bed.link.state in ("waiting", "lost") and bed.link.message:
+        return bed.link.message
+    if bed.silent:
+        return "Waiting for data" if bed.last_data_at is None else "No data"
+    return None

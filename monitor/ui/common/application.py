@@ -1,0 +1,68 @@
+"""Start Qt, and run one top-level window to its end."""
+
+import logging
+import signal
+from collections.abc import Callable
+from pathlib import Path
+
+from PySide6.QtCore import QEvent, Qt, QTimer, qInstallMessageHandler
+from PySide6.QtGui import QIcon
+from PySide6.QtWidgets import QApplication, QWidget
+
+from drivers.source import InputError
+from monitor.ui.common.theme import apply_theme
+
+
+def application() -> QApplication:
+    """The themed application; call this before making any widget."""
+    qInstallMessageHandler(_log_qt_message)
+    existing = QApplication.instance()
+    app = existing if isinstance(existing, QApplication) else QApplication(["cardioscope"])
+    app.setApplicationName("Cardioscope")
+    apply_theme(app)
+    app.setWindowIcon(QIcon(str(Path(__file__).with_name("icons") / "cardioscope.svg")))
+    return app
+
+
+def run_window(
+    window: QWidget, screenshot: Path | None = None, is_done: Callable[[], bool] = lambda: False
+) -> None:
+    """Show a window until it is closed, `is_done` says so, or Ctrl-C is pressed."""
+    app = application()
+    # `exit` leaves the loop without asking the window, as `quit` would.
+    handlers = {
+        number: signal.signal(number, lambda *_: app.exit())
+        for number in (signal.SIGINT, signal.SIGTERM)
+    }
+    watch = QTimer(interval=100)  # also lets Python run its signal handlers
+    watch.timeout.connect(lambda: app.exit() if is_done() else None)
+    watch.start()
+    window.show()
+    try:
+        app.exec()
+    finally:
+        watch.stop()
+        for number, handler in handlers.items():
+            signal.signal(number, handler)
+    if screenshot is None:
+        return
+    for _ in range(3):  # the last texts set have yet to move their layouts, level by level
+        window.grab()
+        app.sendPostedEvents(None, QEvent.Type.LayoutRequest)
+    if not window.grab().save(str(screenshot), "PNG"):
+        raise InputError(f"cannot write the screenshot {screenshot}")
+
+
+def _log_qt_message(_kind: object, _context: object, message: str) -> None:
+    if "This plugin does not support" not in message:  # the offscreen platform's chatter
+        logging.getLogger(__name__).warning(message)
+
+
+def fit_to_screen(window: QWidget) -> None:
+    room = window.screen().availableGeometry()
+    window.resize(room.size())
+    window.move(room.topLeft())
+    if QApplication.platformName() == "offscreen":  # whose screen is smaller than any real one
+        window.resize(1366, 768)
+    else:
+        window.setWindowState(Qt.WindowState.WindowMaximized)

@@ -1,0 +1,33 @@
+"""What the top-level windows have in common: menus of commands, and warnings."""
+
+from collections.abc import Callable, Iterable
+
+from PySide6.QtCore import Qt
+from PySide6.QtGui import QAction
+from PySide6.QtWidgets import QMainWindow
+
+from monitor.ui.common import actions
+
+
+class BaseWindow(QMainWindow):
+    def __init__(self, title: str, menus: Iterable[str]) -> None:
+        super().__init__()
+        self.setWindowTitle(title)
+        self._menus = {name: self.menuBar().addMenu(f"&{name}") for name in menus}
+
+    def add_action(
+        self, menu: str, text: str, shortcut: str, on_trigger: Callable[[], object]
+    ) -> QAction:
+        return actions.menu_action(self._menus[menu], text, shortcut, on_trigger)
+
+    def warn(self, message: str) -> None:
+        actions.warn(self, message)
+
+    def toggle_full_screen(self) -> None:
+        self.setWindowState(self.windowState() ^ Qt.WindowState.WindowFullScreen)
+
+    def bring_forward(self) -> None:
+        self.setWindowState(self.windowState() & ~Qt.WindowState.WindowMinimized)
+        self.show()
+        self.raise_()
+        self.activateWindow()

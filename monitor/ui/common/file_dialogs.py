@@ -1,0 +1,138 @@
+"""Pick ECG files, and say what a file does not: its rate, leads and scale."""
+
+import re
+from collections.abc import Callable
+from pathlib import Path
+
+from PySide6.QtCore import Qt, Signal
+from PySide6.QtWidgets import QComboBox, QDialog, QFileDialog, QGridLayout, QLineEdit, QWidget
+
+from drivers.options import SourceOptions
+from drivers.source import MV_PER_UNIT, InputError
+from monitor.ui.common import theme
+from monitor.ui.common.preferences import preferences, remember
+from monitor.ui.common.widgets import SPACING, Text, button, column, row
+from replay.formats import SUFFIXES
+from replay.formats.cells import parse_number
+
+ECG_FILES = f"ECG files ({' '.join(f'*{suffix}' for suffix in SUFFIXES)});;All files (*)"
+AS_STATED = "As stated"
+
+
+def pick(
+    parent: QWidget,
+    title: str,
+    mode: QFileDialog.FileMode,
+    on_picked: Callable[[list[str]], object],
+) -> None:
+    """Show a picker, in the folder last used, without holding up the display."""
+    picker = QFileDialog(parent, title, str(preferences().value("folder") or Path.home()))
+    picker.setAttribute(Qt.WidgetAttribute.WA_DeleteOnClose)
+    picker.setFileMode(mode)
+    if mode != QFileDialog.FileMode.Directory:
+        picker.setNameFilter(ECG_FILES)
+
+    def take(paths: list[str]) -> None:
+        if paths:
+            remember("folder", str(Path(paths[0]).parent))
+            on_picked(paths)
+
+    picker.filesSelected.connect(take)
+    picker.open()
+
+
+class SignalFields(QWidget):
+    """`--rate`, `--lead`, `--unit` and `--gain`, side by side."""
+
+    def __init__(self, options: SourceOptions | None = None) -> None:
+        super().__init__()
+        options = options or SourceOptions()
+        self.rate = QLineEdit(_typed(options.rate_hz), placeholderText=AS_STATED)
+        self.leads = QLineEdit(", ".join(options.leads), placeholderText="Every ECG lead")
+        self.gain = QLineEdit(_typed(options.counts_per_mv), placeholderText=AS_STATED)
+        self.unit = QComboBox()
+        self.unit.addItem(AS_STATED)
+        for unit in (*MV_PER_UNIT, "counts"):
+            self.unit.addItem(unit.replace("u", "µ") if unit in MV_PER_UNIT else unit, unit)
+        self.unit.setCurrentIndex(max(self.unit.findData(options.unit), 0))
+        grid = QGridLayout(self)
+        grid.setContentsMargins(0, 0, 0, 0)
+        grid.setHorizontalSpacing(SPACING)
+        grid.setVerticalSpacing(3)
+        fields = {
+            "Rate, Hz": self.rate,
+            "Leads, by name or number": self.leads,
+            "Unit": self.unit,
+            "Gain, counts per mV": self.gain,
+        }
+        for place, (caption, field) in enumerate(fields.items()):
+            grid.addWidget(Text(caption, 12, theme.MUTED), 0, place)
+            grid.addWidget(field, 1, place)
+            grid.setColumnStretch(place, 3 if field is self.leads else 2)
+        self.setTabOrder(self.leads, self.unit)
+        self.setTabOrder(self.unit, self.gain)
+
+    def options(self) -> SourceOptions:
+        """Raises `InputError` for an entry that makes no sense."""
+        leads = tuple(filter(None, map(str.strip, self.leads.text().split(","))))
+        rate_hz, gain = _number("The rate", self.rate), _number("The gain", self.gain)
+        return SourceOptions(rate_hz, leads, self.unit.currentData(), gain)
+
+
+class SignalDialog(QDialog):
+    """Asks for what a file needs before it can be opened, or lets the user overrule it."""
+
+    chosen = Signal(SourceOptions)
+
+    def __init__(self, parent: QWidget, name: str, message: str, options: SourceOptions) -> None:
+        super().__init__(parent)
+        self.setWindowTitle(f"Open {name}")
+        self.setAttribute(Qt.WidgetAttribute.WA_DeleteOnClose)
+        self.fields = SignalFields(options)
+        self.message, self.problem = Text(message), Text("", 13, theme.AMBER)
+        self.message.setWordWrap(True)
+        self.problem.setWordWrap(True)
+        self.open_button = button("Open", self._open)
+        buttons = row(self.problem, button("Cancel", self.reject), self.open_button)
+        buttons.setStretch(0, 1)
+        layout = column(self.message, self.fields, buttons)
+        layout.setContentsMargins(16, 16, 16, 12)
+        layout.setSpacing(14)
+        self.setLayout(layout)
+        self.setMinimumWidth(600)
+        self.open_button.setDefault(True)
+
+    def ask_for(self, field: QLineEdit) -> None:
+        """Make one of the fields the one that must be filled in."""
+        field.setPlaceholderText("")
+        field.setFocus()
+        field.textChanged.connect(lambda text: self.open_button.setEnabled(bool(text.strip())))
+        self.open_button.setEnabled(bool(field.text()))
+
+    def _open(self) -> None:
+        try:
+            options = self.fields.options()
+        except InputError as error:
+            self.problem.setText(in_window_words(str(error)))
+            return
+        self.accept()
+        self.chosen.emit(options)
+
+
+def in_window_words(message: str) -> str:
+    """Name the fields that stand for options, and leave out advice for the command line."""
+    message = re.sub(r"; give it with --rate HZ| with --lead|; --[^.]*", "", message)
+    for option in ("rate", "unit", "gain"):
+        message = message.replace(f"--{option}", f"the {option}")
+    return message[:1].upper() + message[1:] if message.startswith("the ") else message
+
+
+def _typed(value: float | None) -> str:
+    return "" if value is None else f"{value:.10g}"
+
+
+def _number(subject: str, field: QLineEdit) -> float | None:
+    number = parse_number(field.text())
+    if number is None and field.text().strip():
+        raise InputError(f"{subject} must be a number, not {field.text()!r}")
+    return number

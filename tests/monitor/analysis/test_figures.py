@@ -1,0 +1,139 @@
+import shutil
+import subprocess
+from datetime import timedelta
+
+import numpy as np
+import pytest
+from numpy.testing import assert_allclose
+
+from drivers.source import Chunk
+from monitor.analysis import figures
+from monitor.analysis.trends import read_trends
+from monitor.events import Alarm, Anchor, Beat, Note, Shape, Synphase, Vitals
+from monitor.recording.contents import read_stay
+from monitor.recording.labels import Labels
+from monitor.report.page import BODY_BOTTOM_MM, HEIGHT_MM
+from monitor.report.summary import summary_pages
+
+
+def beats_at(times_s, labels=None):
+    rr_ms = [None, *(1000 * np.diff(times_s))]
+    columns = (times_s, labels or "N" * len(times_s), rr_ms)
+    return [Beat(t, t, label, rr) for t, label, rr in zip(*columns, strict=True)]
+
+
+def figures_of(recording):
+    tables = figures.figure_tables(read_stay(recording)).values()
+    return {name: value for rows in tables for name, value in rows}
+
+
+@pytest.fixture
+def lasting(make_recording):
+    def make(seconds, events, **more):
+        return make_recording(np.zeros((seconds * 250, 2)), events=events, **more)
+
+    return make
+
+
+def test_counts_follow_their_definitions(lasting):
+    labels = "NNVNNVVNSNNVVVVNQNVVN" + "N" * 39
+    found = figures_of(lasting(60, beats_at(np.arange(60) + 0.5, labels)))
+    assert (found["All beats"], found["Ventricular (V)"], found["Share of V"]) == (
+        "60",
+        "9",
+        "15.0 %",
+    )
+    assert (found["V pairs"], found["V runs of 3 or more"]) == ("2", "1")
+    assert (found["Supraventricular (S)"], found["Mean rate"]) == ("1", "60 bpm")
+
+
+def test_corrections_change_the_figures_and_leave_the_original(lasting):
+    times_s = np.sort([*np.setdiff1d(np.arange(1.0, 60), [20, 21]), 40.3])
+    recording = lasting(60, detected := beats_at(times_s))
+    assert figures_of(recording)["Longest RR"] == "3.00 s"
+    for time_s, label in ((20.0, "N"), (21.0, "N"), (40.3, None), (50.0, "V")):
+        recording.edit_beat(time_s, label)
+    found, stay = figures_of(recording), read_stay(recording)
+    assert (found["Longest RR"], found["Slowest 10 s"], found["SDNN"]) == (
+        "1.00 s",
+        "60 bpm",
+        "0 ms",
+    )
+    assert (found["Ventricular (V)"], found["Corrected in review"]) == ("1", "4")
+    assert_allclose(stay.beats.rr_ms[1:], 1000)
+    assert recording.events(Beat) == detected
+    recording.undo_edit()
+    assert figures_of(recording)["Ventricular (V)"] == "0"
+
+
+def test_a_correction_makes_no_interval_across_a_gap(make_recording):
+    beats = [*beats_at([0.5, 1.5, 2.5]), *beats_at([5.5, 6.5, 7.5])]
+    chunks = np.zeros((750, 2)), Chunk(1250, np.zeros((750, 2)))
+    recording = make_recording(*chunks, events=beats)
+    recording.edit_beat(5.5, None)
+    assert_allclose(read_stay(recording).beats.rr_ms, [np.nan, 1000, 1000, np.nan, 1000])
+
+
+def test_trends_show_what_was_measured_and_nothing_else(lasting):
+    times_s = np.concatenate([np.arange(0, 60, 1.0), np.arange(60, 120, 0.5)])
+    events = beats_at(times_s, "N" * 170 + "V" * 10)
+    events += [Vitals(t, None, "noisy", ("noisy",) * 2) for t in range(21, 31)]
+    events += [Shape(t, st_mv=(-0.2, None), st_fidelity="unknown") for t in range(1, 120)]
+    events += [Synphase(t, 1.0, 1e-3, None) for t in (*range(10, 40), *range(80, 120))]
+    rate, bands, synphase, st, ectopy = read_trends(read_stay(lasting(120, events)))
+    rates = dict(zip(rate.curves[0].times_s, rate.curves[0].values, strict=True))
+    assert_allclose([rates[11], rates[25], rates[91]], [60, np.nan, 120])
+    assert (bands.limits, bands.why_empty) == (None, "needs five minutes of beats")
+    assert np.isnan(synphase.curves[0].values).sum() == 1  # the line breaks where none was stored
+    assert set(st.curves[0].values) == {-0.2}
+    assert np.isnan(st.curves[1].values).all()
+    assert "high-pass unknown" in st.caveat
+    assert ectopy.curves[0].values.tolist() == [0, 0, 10, 10]
+
+
+def test_clock_times_follow_the_anchors(lasting):
+    began = lasting(1, [], name="first").info.utc
+    stay = read_stay(lasting(100, [Anchor(60.0, began + timedelta(seconds=63))]))
+    assert stay.clock_at(30) == began + timedelta(seconds=30)
+    assert stay.clock_at(70) == began + timedelta(seconds=73)
+
+
+def test_an_alarm_that_never_ended_lasts_to_the_end(lasting):
+    changes = [(5.0, "vt", True), (8.0, "lead_off", True), (9.0, "vt", False), (12.0, "vt", True)]
+    stay = read_stay(lasting(20, [Alarm(t, name, "high", on) for t, name, on in changes], utc=None))
+    assert figures.alarm_rows(stay)[1:] == [
+        ("Ventricular tachycardia", "high", "2", "0:05", "0:08", "0:12"),
+        ("Lead off", "high", "1", "0:08", "0:12", "0:12"),
+    ]
+
+
+def test_a_crowded_summary_stays_on_its_pages(lasting):
+    events = [Alarm(t, "pause", "medium", t % 2 == 0) for t in range(60)]
+    events += [Alarm(55.0, "asystole", "high", True)]
+    events += [Note(t, "Дуже довга нотатка " * 20 + "Ш" * 200) for t in range(8)]
+    pages = summary_pages(read_stay(lasting(60, events, labels=Labels("B" * 80, "Ж" * 80))))
+    texts = [text for page in pages for text in page.figure.texts]
+    assert any("Asystole for" in text.get_text() for text in texts)
+    for text in texts:
+        box = text.get_window_extent().transformed(text.figure.transFigure.inverted())
+        assert box.x1 < 0.94, text
+        assert box.y0 >= 1 - BODY_BOTTOM_MM / HEIGHT_MM, text
+
+
+def test_a_recording_of_one_sample_has_a_summary_without_figures(make_recording):
+    recording = make_recording(np.zeros((1, 2)))
+    assert summary_pages(read_stay(recording))
+    assert {figures_of(recording)[name] for name in ("Mean rate", "Good signal", "SDNN")} == {"–"}
+
+
+@pytest.mark.skipif(not shutil.which("pdftotext"), reason="needs pdftotext")
+def test_the_report_of_analyze_begins_with_the_summary(cli, tmp_path):
+    outcome = cli("analyze", "sim:vt", "--duration", 45, "--only", "report", "--out", tmp_path)
+    assert outcome.status == 0, outcome.err
+    (report,) = tmp_path.glob("*/report.*")
+    text = subprocess.check_output(["pdftotext", "-enc", "UTF-8", report, "-"], encoding="utf-8")
+    assert (
+        text.index("Simulated ECG")
+        < text.index("Ventricular tachycardia for")
+        < text.rindex("ST-T")
+    )

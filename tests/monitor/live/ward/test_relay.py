@@ -1,0 +1,78 @@
+"""A published bedside, and the ward bed that subscribes to it."""
+
+import json
+
+import pytest
+
+from drivers.lsl.address import LslAddress
+from drivers.lsl.texts import TextFeed
+from monitor.core.alarm_catalogue import alarm_event
+from monitor.core.alarm_limits import AlarmLimits
+from monitor.live.plan import BedPlan
+from monitor.live.ward.beds import prepare_bed
+from monitor.recording.labels import Labels
+from monitor.settings import Settings
+
+
+@pytest.fixture
+def subscribe(name):
+    beds = []
+
+    def start(**plan):
+        beds.append(prepare_bed(BedPlan(f"lsl:{name}", no_record=True, **plan)))
+        beds[-1].start()
+        return beds[-1]
+
+    yield start
+    for each in beds:
+        each.bed.stop()
+
+
+def active(ward_bed):
+    return {shown.alarm.name for shown in ward_bed.alarms() if shown.active}
+
+
+def test_the_bedside_judges_and_the_ward_shows(publish, subscribe, until):
+    """The two disagree about a rate of 68, and the ward joins after the alarm began."""
+    bedside = publish(settings=Settings(limits=AlarmLimits(brady_bpm=90)), speed=20)
+    until(lambda: bedside.timeline and "brady" in bedside.timeline.active_alarms)
+    central = subscribe(settings=Settings(limits=AlarmLimits(tachy_bpm=60)))
+    until(lambda: "brady" in active(central) and central.bed.timeline.now_s > 40)
+    assert "tachy" not in active(central)
+    assert central.hr_bpm == pytest.approx(68, abs=6)
+    assert central.origin == "simulator"
+
+    bedside.change(Settings())
+    until(lambda: "brady" not in active(central))
+
+
+def test_a_bed_that_falls_silent_keeps_its_alarm_and_says_so(publish, subscribe, until):
+    bedside, central = publish("sim:asystole", speed=25), subscribe()
+    until(lambda: "asystole" in active(central))
+    bedside.stop()
+    until(lambda: active(central) == {"asystole", "no_data", "bedside_silent"})
+    assert central.hr_bpm is None
+
+    publish()
+    until(lambda: not active(central) and not central.bed.silent)
+    assert central.alarms()[0].alarm.name == "asystole"  # latched
+
+
+def test_nothing_personal_is_published(name, publish, until):
+    import pylsl
+
+    bedside = publish(labels=Labels("Room 4", "Subject 12"))
+    feed, lines = TextFeed(LslAddress(f"{name}-events")), []
+
+    def heard(kind):
+        lines.extend(text for _, text in feed.pull())
+        return any(json.loads(line)["type"] == kind for line in lines)
+
+    until(lambda: heard("status"))
+    bedside.emit(lambda time_s: alarm_event(time_s, "pause", True, "Subject 12"))
+    until(lambda: heard("alarm") and heard("vitals"))
+    feed.close()
+    found = pylsl.resolve_byprop("name", name, timeout=30)[0]
+    everything = pylsl.StreamInlet(found).info(30).as_xml() + "".join(lines)
+    assert "Subject" not in everything
+    assert "Room" not in everything

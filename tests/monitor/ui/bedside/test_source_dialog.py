@@ -1,0 +1,88 @@
+"""Finding devices, on the command line and in the window."""
+
+import uuid
+
+import pytest
+from PySide6.QtCore import Qt
+from PySide6.QtWidgets import QWidget
+
+from drivers.lsl.outlet import EcgOutlet
+from drivers.lsl.texts import TextOutlet
+from drivers.options import SourceOptions
+from drivers.ports import PortInfo
+from drivers.source import Lead, StreamInfo
+from monitor.live.plan import BedPlan
+from monitor.ui.bedside.source_dialog import SourceDialog
+
+
+@pytest.fixture
+def name(monkeypatch):
+    """Of an ECG stream that is there to be found, beside a marker stream and a serial port."""
+    monkeypatch.setattr("monitor.live.devices.list_ports", lambda: [PortInfo("COM7", "Uno", None)])
+    name = f"strap-{uuid.uuid4().hex[:8]}"
+    marks = TextOutlet(f"{name}-marks", "Markers", "marks")
+    with EcgOutlet(name, StreamInfo("", "device", 250, (Lead("I"),))):
+        yield name
+    del marks
+
+
+@pytest.fixture
+def dialog(themed, qtbot):
+    parent = QWidget()
+    qtbot.addWidget(parent)
+    dialog = SourceDialog(parent)
+    dialog.choices = choices = []
+    dialog.chosen.connect(lambda *choice: choices.append(choice))
+    dialog.show()
+    yield dialog  # and meanwhile keep its parent alive
+
+
+def click_device(dialog, source, qtbot):
+    def listed():
+        return dialog.devices.findItems(source, Qt.MatchFlag.MatchExactly)
+
+    qtbot.waitUntil(lambda: bool(listed()), timeout=30_000)
+    middle = dialog.devices.visualItemRect(listed()[0]).center()
+    qtbot.mouseClick(dialog.devices.viewport(), Qt.MouseButton.LeftButton, pos=middle)
+
+
+def test_devices_lists_each_with_its_source(name, cli):
+    lines = {line.split()[0]: line for line in cli("devices").out.splitlines()}
+    assert "Uno" in lines["serial:COM7"]
+    assert "250 Hz" in lines[f"lsl:{name}"]
+    assert "?markers=" in lines[f"lsl:{name}-marks"]
+
+
+def test_a_port_is_chosen_with_its_protocol_and_scale(name, dialog, qtbot):
+    click_device(dialog, "serial:COM7", qtbot)
+    dialog.protocol.setCurrentIndex(dialog.protocol.findData("text"))
+    dialog.baud.setCurrentText("9600")
+    dialog.signal.rate.setText("250,5")
+    dialog.signal.leads.setText("II, 3")
+    dialog.signal.gain.setText("many")
+    dialog.connect_button.click()
+    assert "The gain must be a number" in dialog.problem.text()
+    dialog.signal.gain.setText("200")
+    dialog.connect_button.click()
+    options = SourceOptions(250.5, ("II", "3"), None, 200)
+    assert dialog.choices == [("serial:COM7?protocol=text&baud=9600", options)]
+
+
+def test_the_window_connects_to_a_stream_with_its_markers(name, open_window, qtbot):
+    window = open_window(BedPlan(speed=2, no_record=True))
+    window.controls.itemAt(0).widget().click()
+    dialog = window.findChild(SourceDialog)
+    click_device(dialog, f"lsl:{name}", qtbot)
+    dialog.markers.setCurrentText(f"{name}-marks")
+    dialog.connect_button.click()
+    qtbot.waitUntil(lambda: window.header.name.text() == f"lsl:{name}", timeout=30_000)
+    assert window.plan.source == f"lsl:{name}?markers={name}-marks"
+
+
+def test_the_window_switches_to_a_simulated_patient(open_window, qtbot):
+    window = open_window(BedPlan())
+    window.controls.itemAt(0).widget().click()
+    dialog = window.findChild(SourceDialog)
+    dialog.scenarios.setCurrentItem(dialog.scenarios.findItems("af", Qt.MatchFlag.MatchExactly)[0])
+    dialog.connect_button.click()
+    qtbot.waitUntil(lambda: window.header.name.text() == "sim:af", timeout=30_000)
