@@ -9,10 +9,10 @@ import numpy as np
 from benchmarks.table import Row, data_folder
 from drivers.options import SourceOptions
 from dsp.kernel import Floats
-from monitor.exercise.evaluation import Result, evaluate
+from monitor.exercise.evaluation import ExerciseResult, evaluate
 from monitor.exercise.observation import place_load
 from monitor.exercise.protocol import find_protocol
-from monitor.exercise.sheet import Sheet
+from monitor.exercise.sheet import ExerciseSheet
 from replay.exercise import SimulatedSubject
 from replay.open import open_record
 from replay.patient import Patient
@@ -26,7 +26,7 @@ SNRS_DB = (12, 6, 0)
 
 @dataclass(frozen=True)
 class Trial:
-    result: Result
+    result: ExerciseResult
     true_rise_percent: float
     true_recovery_s: float | None
 
@@ -67,7 +67,7 @@ def run_trial(seed: int, noise: Floats, rate_hz: float, snr_db: float) -> Trial:
     subject = SimulatedSubject(rest_bpm, rise_bpm, constant_s, load_s=LOAD_S, seed=seed)
     scenario = replace(subject.scenario(), leads=("II",), disturbance=motion, length_s=LENGTH_S)
     patient = Patient(scenario, SourceOptions(rate_hz=rate_hz))
-    result = evaluate(patient, place_load(Sheet(find_protocol()), patient, LOAD_S[0]))
+    result = evaluate(patient, place_load(ExerciseSheet(find_protocol()), patient, LOAD_S[0]))
     return Trial(result, *_truth([beat.time_s for beat in patient.true_beats(LENGTH_S)]))
 
 

@@ -12,7 +12,7 @@ from monitor.analysis.trends import mean_rates_bpm
 from monitor.core.alarm_catalogue import title_of, urgency
 from monitor.core.formatting import UNKNOWN, elapsed, figure
 from monitor.core.intervals import undisturbed
-from monitor.recording.contents import Episode, Stay
+from monitor.recording.contents import Episode, RecordingContents
 
 EXTREME_SPAN_S = 10.0
 HRV_TITLE = "HRV of the whole stay"
@@ -26,7 +26,7 @@ def lasting(duration_s: float) -> str:
     return f"{duration_s:.3g} s" if duration_s < 60 else elapsed(duration_s)
 
 
-def describe_span(stay: Stay) -> str:
+def describe_span(stay: RecordingContents) -> str:
     """When the stay was, how long, and what was sampled."""
     info, began = stay.record.info, stay.clock_at(0.0)
     parts = [] if began is None else [f"{began.astimezone():%d %b %Y, %H:%M:%S}"]
@@ -35,7 +35,7 @@ def describe_span(stay: Stay) -> str:
     return "  ·  ".join(parts if info.calibrated else [*parts, "uncalibrated"])
 
 
-def extreme_rates(stay: Stay) -> dict[str, tuple[float, float]]:
+def extreme_rates(stay: RecordingContents) -> dict[str, tuple[float, float]]:
     """The time and rate of the slowest and the fastest ten seconds, if there were any."""
     edges_s = np.arange(0, stay.duration_s + 1e-6, EXTREME_SPAN_S)
     rates_bpm = mean_rates_bpm(stay, edges_s)
@@ -48,7 +48,7 @@ def extreme_rates(stay: Stay) -> dict[str, tuple[float, float]]:
     }
 
 
-def rate_rows(stay: Stay) -> Rows:
+def rate_rows(stay: RecordingContents) -> Rows:
     (mean_bpm,) = mean_rates_bpm(stay, np.array([0.0, stay.duration_s]), least_cover=0.0)
     rows: Rows = [("Mean rate", figure(mean_bpm, 0, "bpm"))]
     extremes = extreme_rates(stay)
@@ -68,7 +68,7 @@ def rate_rows(stay: Stay) -> Rows:
     return [*rows, ("Good signal", figure(good_percent, 1, "%")), ("Gaps", gaps)]
 
 
-def beat_rows(stay: Stay) -> Rows:
+def beat_rows(stay: RecordingContents) -> Rows:
     labels = stay.beats.labels
     rows: Rows = [("All beats", f"{len(labels):,}")]
     for label, name in BEAT_NAMES.items():
@@ -108,7 +108,7 @@ def variability_remark(long: LongVariability) -> str:
     return f"{left_out} Clean signal needed: {missing}." if missing else left_out
 
 
-def figure_tables(stay: Stay) -> dict[str, Rows]:
+def figure_tables(stay: RecordingContents) -> dict[str, Rows]:
     return {
         "Rate and signal": rate_rows(stay),
         "Beats": beat_rows(stay),
@@ -116,7 +116,7 @@ def figure_tables(stay: Stay) -> dict[str, Rows]:
     }
 
 
-def figures_as_text(stay: Stay) -> str:
+def figures_as_text(stay: RecordingContents) -> str:
     lines = [stay.labels.text or stay.record.info.name, describe_span(stay)]
     counts: Rows = [(title, times) for title, _, times, *_ in alarm_rows(stay)[1:]]
     for title, rows in (figure_tables(stay) | {"Alarms": counts or [("none", "")]}).items():
@@ -124,7 +124,7 @@ def figures_as_text(stay: Stay) -> str:
     return "\n".join([*lines, "", variability_remark(stay.variability)])
 
 
-def alarm_rows(stay: Stay) -> Rows:
+def alarm_rows(stay: RecordingContents) -> Rows:
     """A row for each kind of alarm that was raised, the most urgent first, under a header."""
     kinds: dict[str, list[Episode]] = defaultdict(list)
     for episode in sorted(stay.episodes, key=lambda episode: urgency(episode.alarm)):
@@ -139,7 +139,7 @@ def alarm_rows(stay: Stay) -> Rows:
     return rows
 
 
-def daily_rows(stay: Stay) -> Rows:
+def daily_rows(stay: RecordingContents) -> Rows:
     """The HRV of each 24 h, under a header."""
     rows: Rows = [("From", *(name for name, _ in variability_rows(stay.variability)))]
     for began, day in stay.daily_variability.items():
@@ -147,7 +147,7 @@ def daily_rows(stay: Stay) -> Rows:
     return rows
 
 
-def hourly_rows(stay: Stay) -> Rows:
+def hourly_rows(stay: RecordingContents) -> Rows:
     """Beats and rates by the hour, or by longer steps in a stay of days, under a header."""
     step_s = 3600.0 * max(np.ceil(stay.duration_s / 3600 / 48), 1)
     edges_s = np.append(np.arange(0, stay.duration_s, step_s), stay.duration_s)

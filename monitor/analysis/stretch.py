@@ -21,7 +21,7 @@ MOST_VALUES = 8_000_000
 
 
 @dataclass(frozen=True, eq=False)
-class Stretch:
+class AnalysedStretch:
     info: StreamInfo
     settings: Settings
     start: int
@@ -58,7 +58,7 @@ def longest_s(info: StreamInfo) -> float:
     return float(np.clip(MOST_VALUES // (info.rate_hz * len(info.leads)), 600, 1860))
 
 
-def latest_stretch(timeline: Timeline, span_s: float) -> Stretch:
+def latest_stretch(timeline: Timeline, span_s: float) -> AnalysedStretch:
     """The last `span_s` seconds of a stream. Any thread may ask."""
     info, stop = timeline.info, timeline.now
     start = max(stop - int(np.ceil(span_s * info.rate_hz)), info.first_sample)
@@ -80,7 +80,7 @@ def read_stretch(
     settings: Settings,
     events: Sequence[Event],
     chunks: Iterable[Chunk] | None = None,
-) -> Stretch:
+) -> AnalysedStretch:
     """A span of a record whose events are already known. `chunks` save reading it again."""
     info = record.info
     start, stop = _rows(info, from_s, to_s)
@@ -101,7 +101,7 @@ def analyse_stretch(
     settings: Settings | None = None,
     *,
     beats: Sequence[Beat] | None = None,
-) -> Stretch:
+) -> AnalysedStretch:
     """Run the pipeline over a span. A reviewer's `beats` replace the ones that it finds."""
     to_s = min(to_s, max(from_s, 0.0) + longest_s(record.info))
     start, stop = _rows(record.info, from_s - RUN_IN_S, to_s + RUN_OUT_S)
@@ -122,10 +122,10 @@ def _rows(info: StreamInfo, from_s: float, to_s: float) -> tuple[int, int]:
 
 def _assemble(
     info: StreamInfo, settings: Settings, start: int, signal: Samples, events: Sequence[Event]
-) -> Stretch:
+) -> AnalysedStretch:
     from_s, to_s = start / info.rate_hz, (start + len(signal)) / info.rate_hz
     inside = [event for event in events if from_s <= event.t <= to_s]
-    return Stretch(
+    return AnalysedStretch(
         info,
         settings,
         start,
@@ -137,7 +137,7 @@ def _assemble(
     )
 
 
-def _corrected(stretch: Stretch, beats: Sequence[Beat]) -> Stretch:
+def _corrected(stretch: AnalysedStretch, beats: Sequence[Beat]) -> AnalysedStretch:
     """Waves follow their beat's new label, and go with it if it was deleted."""
     beats = [beat for beat in beats if stretch.start_s <= beat.t <= stretch.stop_s]
     found_s = np.array([waves.t for waves in stretch.waves])

@@ -10,7 +10,7 @@ from dsp.kernel import Floats, Mask
 from dsp.long_hrv import SEGMENT_S
 from monitor.core.formatting import TIME_STEPS_S, elapsed
 from monitor.core.intervals import undisturbed
-from monitor.recording.contents import Stay
+from monitor.recording.contents import RecordingContents
 
 ST_CAVEATS = {"unknown": "source's high-pass unknown", "distorted": "bent by the source's filter"}
 
@@ -54,7 +54,7 @@ class Trend:
         return curve.values
 
 
-def read_trends(stay: Stay) -> list[Trend]:
+def read_trends(stay: RecordingContents) -> list[Trend]:
     """Rate, HRV and ectopy follow the corrected beats; the other two are as they were recorded."""
     step_s = 1 if stay.duration_s <= 600 else 10 if stay.duration_s <= 30 * 3600 else 60
     edges_s = np.arange(0, stay.duration_s + 1e-6, max(step_s, 2))
@@ -68,7 +68,7 @@ def read_trends(stay: Stay) -> list[Trend]:
     ]
 
 
-def time_ticks(stay: Stay, most: int) -> dict[float, str]:
+def time_ticks(stay: RecordingContents, most: int) -> dict[float, str]:
     """Labels for the whole stay at round times, by the clock if it has one."""
     step_s = next((step for step in TIME_STEPS_S if step * most >= stay.duration_s), 7 * 86400)
     began = stay.clock_at(0.0)
@@ -83,7 +83,7 @@ def time_ticks(stay: Stay, most: int) -> dict[float, str]:
     }
 
 
-def rated(stay: Stay) -> Mask:
+def rated(stay: RecordingContents) -> Mask:
     """The intervals that count towards a rate: where the monitor gave one, or a reviewer did."""
     beats = stay.beats
     vouched = beats.edited[1:] | beats.edited[:-1]
@@ -91,7 +91,7 @@ def rated(stay: Stay) -> Mask:
     return np.asarray(np.isfinite(beats.rr_ms[1:]) & (shown | vouched))
 
 
-def mean_rates_bpm(stay: Stay, edges_s: Floats, least_cover: float = 0.5) -> Floats:
+def mean_rates_bpm(stay: RecordingContents, edges_s: Floats, least_cover: float = 0.5) -> Floats:
     """The rate between each two edges. An interval that straddles an edge is shared out."""
     times_s, counted = stay.beats.times_s, rated(stay)
     if len(times_s) < 2:
@@ -104,7 +104,7 @@ def mean_rates_bpm(stay: Stay, edges_s: Floats, least_cover: float = 0.5) -> Flo
     return np.asarray(60 * cycles / np.where(enough, covered_s, np.nan))
 
 
-def _bands(stay: Stay) -> Trend:
+def _bands(stay: RecordingContents) -> Trend:
     long = stay.variability
     edges_s = np.append(long.segment_starts_s, len(long.segments) * SEGMENT_S)
     curves = [
@@ -117,7 +117,7 @@ def _bands(stay: Stay) -> Trend:
     return Trend("HRV bands", "ms²", curves, why, 1.0, logarithmic=True)
 
 
-def _synphase(stay: Stay, step_s: int) -> Trend:
+def _synphase(stay: RecordingContents, step_s: int) -> Trend:
     times_s, *indices = _stored(stay, "synphase", ['"index"', "aligned_index"], step_s)
     curves = [
         Curve(*each) for each in zip(("fixed", "aligned"), [times_s] * 2, indices, strict=True)
@@ -126,7 +126,7 @@ def _synphase(stay: Stay, step_s: int) -> Trend:
     return Trend("Synphase index", unit, curves, why, 1.0, logarithmic=True)
 
 
-def _st(stay: Stay, step_s: int) -> Trend:
+def _st(stay: RecordingContents, step_s: int) -> Trend:
     info = stay.record.info
     columns = [f"json_extract(st_mv, '$[{lead}]')" for lead in range(len(info.leads))]
     times_s, *levels_mv = _stored(stay, "shape", columns, step_s)
@@ -142,7 +142,7 @@ def _st(stay: Stay, step_s: int) -> Trend:
     return Trend("ST level", "mV", curves[:3], why, 0.4, caveat=caveat)
 
 
-def _ectopy(stay: Stay) -> Trend:
+def _ectopy(stay: RecordingContents) -> Trend:
     edges_s = np.linspace(0, stay.duration_s, max(round(stay.duration_s / 60), 1) + 1)
     beats, curves = stay.beats, []
     if len(beats):
@@ -158,7 +158,7 @@ def _steps(name: str, edges_s: Floats, values: Floats) -> Curve:
     return Curve(name, np.repeat(edges_s, 2)[1:-1], np.repeat(values, 2))
 
 
-def _stored(stay: Stay, table: str, columns: list[str], step_s: int) -> Floats:
+def _stored(stay: RecordingContents, table: str, columns: list[str], step_s: int) -> Floats:
     """Times and values of a row in each step, with a break wherever nothing was recorded."""
     query = f"SELECT t, {', '.join(columns)} FROM {table} WHERE CAST(t AS INT) % ? = 0 ORDER BY t"
     rows = stay.journal.numbers(query, step_s)

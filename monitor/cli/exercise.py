@@ -13,7 +13,7 @@ from monitor.exercise.evaluation import evaluate
 from monitor.exercise.history import record_test, reopen
 from monitor.exercise.observation import exercise_settings, place_load
 from monitor.exercise.protocol import find_protocol
-from monitor.exercise.sheet import ENDED_EARLY, Sheet
+from monitor.exercise.sheet import ENDED_EARLY, ExerciseSheet
 from monitor.exercise.unattended import saved_sheet, start_unattended
 from monitor.jobs.save_test import conclude
 from monitor.live.plan import BedPlan, make_bed
@@ -25,7 +25,7 @@ from replay.open import open_record
 @dataclass(frozen=True)
 class Order:
     plan: BedPlan
-    sheet: Sheet
+    sheet: ExerciseSheet
     load_s: float | None
     out: Path | None
     window: bool
@@ -94,7 +94,7 @@ def run_on_file(order: Order, load_for_s: float | None) -> None:
         conclude(result, folder, order.out)
 
 
-def _check_as_recorded(order: Order, saved: Sheet) -> None:
+def _check_as_recorded(order: Order, saved: ExerciseSheet) -> None:
     plan, protocols = order.plan, (saved.protocol, find_protocol())
     if (plan.options, plan.settings) != (
         SourceOptions(),
@@ -106,7 +106,7 @@ def _check_as_recorded(order: Order, saved: Sheet) -> None:
         )
 
 
-def _cut_short(sheet: Sheet, end_s: float | None) -> Sheet:
+def _cut_short(sheet: ExerciseSheet, end_s: float | None) -> ExerciseSheet:
     phases = sheet.phases
     if end_s is None or phases.end_s is None or phases.recovery_s is None or end_s >= phases.end_s:
         return sheet

@@ -7,7 +7,7 @@ import numpy as np
 from drivers.source import Samples
 
 
-class History:
+class SignalBuffer:
     """One thread appends and any may read. The lock is held only while rows are copied."""
 
     def __init__(self, capacity: int, lead_count: int, start: int) -> None:

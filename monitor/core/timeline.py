@@ -8,7 +8,7 @@ from typing import Any, TypeVar
 import numpy as np
 
 from drivers.source import StreamInfo
-from monitor.core.signal_buffer import History
+from monitor.core.signal_buffer import SignalBuffer
 from monitor.events import Alarm, Anchor, Event
 from monitor.settings import Settings
 
@@ -26,9 +26,9 @@ class Timeline:
         self.info = info
         self.settings = settings
         lead_count, start = len(info.leads), info.first_sample
-        self.signal = History(round(SIGNAL_S * info.rate_hz), lead_count, start)
+        self.signal = SignalBuffer(round(SIGNAL_S * info.rate_hz), lead_count, start)
         """Unfiltered, in the stream's unit; NaN where a sample is lost or its lead is off."""
-        self.filtered = History(round(FILTERED_S * info.rate_hz), lead_count, start)
+        self.filtered = SignalBuffer(round(FILTERED_S * info.rate_hz), lead_count, start)
         """The same through the monitor filter."""
         self.flagged_until = np.full(lead_count, -1)
         """For each lead, the index after the last sample that the device flagged as lead-off."""

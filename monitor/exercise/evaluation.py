@@ -13,7 +13,7 @@ from monitor.core.intervals import intervals_of
 from monitor.events import Beat, Shape, Synphase, Vitals
 from monitor.exercise.dropouts import CAUSES, Dropout, find_dropouts
 from monitor.exercise.observation import Observation, observe
-from monitor.exercise.pulse import Bin, Pulse, time_constant_s
+from monitor.exercise.pulse import Bin, PulseMeter, time_constant_s
 from monitor.exercise.reaction import Reaction, classify
 from monitor.exercise.recovery import (
     INDEX_HOLD_S,
@@ -27,7 +27,7 @@ from monitor.exercise.recovery import (
     rest_band,
 )
 from monitor.exercise.safety import SafetyWatch
-from monitor.exercise.sheet import Phase, Sheet, Span
+from monitor.exercise.sheet import ExerciseSheet, Phase, Span
 from monitor.pipeline.sinks import Sink
 from monitor.settings import Settings
 from replay.record import Record
@@ -52,10 +52,10 @@ class IndexCourse:
 
 
 @dataclass(frozen=True)
-class Result:
+class ExerciseResult:
     """Each figure is worked out when first asked for."""
 
-    sheet: Sheet
+    sheet: ExerciseSheet
     seen: Observation
 
     @property
@@ -71,8 +71,8 @@ class Result:
         return self.seen.log.of(Beat)
 
     @cached_property
-    def pulse(self) -> Pulse:
-        return Pulse(self.beats, self.seen.log.of(Vitals))
+    def pulse(self) -> PulseMeter:
+        return PulseMeter(self.beats, self.seen.log.of(Vitals))
 
     def span(self, phase: Phase) -> Span | None:
         return self.seen.rest if phase == "rest" else self.sheet.phases.span(phase, self.seen.end_s)
@@ -297,7 +297,10 @@ class Result:
 
 
 def evaluate(
-    record: Record, sheet: Sheet, settings: Settings | None = None, sinks: Iterable[Sink] = ()
-) -> Result:
+    record: Record,
+    sheet: ExerciseSheet,
+    settings: Settings | None = None,
+    sinks: Iterable[Sink] = (),
+) -> ExerciseResult:
     """Guided or laid over a file afterwards, every test is evaluated here, from its samples."""
-    return Result(sheet, observe(record, sheet, settings or Settings(), sinks))
+    return ExerciseResult(sheet, observe(record, sheet, settings or Settings(), sinks))

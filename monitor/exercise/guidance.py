@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 from monitor.core.formatting import elapsed
 from monitor.exercise.procedure import CHECK_S, Procedure
-from monitor.exercise.sheet import Sheet
+from monitor.exercise.sheet import ExerciseSheet
 
 
 @dataclass(frozen=True)
@@ -46,7 +46,7 @@ def guide(procedure: Procedure, now_s: float) -> Guidance:
     return Guidance("Finished", advice="Thank you.", next_step="Results", progress=1.0)
 
 
-def repetitions_done(sheet: Sheet, now_s: float) -> float | None:
+def repetitions_done(sheet: ExerciseSheet, now_s: float) -> float | None:
     """How far the metronome has come: 2.5 is the bottom of the third squat. None if it is off."""
     load, phases = sheet.protocol.load, sheet.phases
     if load.repetitions is None or phases.load_s is None or phases.at(now_s) != "load":

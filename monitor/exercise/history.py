@@ -10,10 +10,10 @@ from typing import Any
 from drivers.source import InputError
 from monitor.core.alarm_limits import AlarmLimits
 from monitor.core.tables import write_table
-from monitor.exercise.evaluation import Result, evaluate
+from monitor.exercise.evaluation import ExerciseResult, evaluate
 from monitor.exercise.observation import observe
 from monitor.exercise.pressure import AT_REST
-from monitor.exercise.sheet import Sheet
+from monitor.exercise.sheet import ExerciseSheet
 from monitor.exercise.wording import COMPARED, Rows, comparison_cells, date_text
 from monitor.pipeline.sinks import Sink
 from monitor.recording.labels import Labels
@@ -35,18 +35,18 @@ log = logging.getLogger(__name__)
 @dataclass(frozen=True)
 class SavedTest:
     folder: Path
-    sheet: Sheet
+    sheet: ExerciseSheet
     when: datetime
     summary: dict[str, Any]
     """As in result.json; empty for a test that was cut off before it could be evaluated."""
 
 
-def read_sheet(recording: Recording) -> Sheet | None:
+def read_sheet(recording: Recording) -> ExerciseSheet | None:
     """None if the recording is not a test."""
     if (saved := recording.load(SHEET_KEY)) is None:
         return None
     try:
-        sheet = Sheet.from_json(saved)
+        sheet = ExerciseSheet.from_json(saved)
     except (AttributeError, InputError, KeyError, TypeError, ValueError) as error:
         raise InputError(f"the test in {recording.folder} cannot be read: {error}") from None
     if sheet.phases.end_s is not None:
@@ -54,7 +54,9 @@ def read_sheet(recording: Recording) -> Sheet | None:
     return replace(sheet, stopped=sheet.stopped or "The program ended before the test did")
 
 
-def reopen(folder: Path, sheet: Sheet | None = None, sinks: Iterable[Sink] = ()) -> Result:
+def reopen(
+    folder: Path, sheet: ExerciseSheet | None = None, sinks: Iterable[Sink] = ()
+) -> ExerciseResult:
     """Evaluate a saved test, by its own sheet unless a newer one is given."""
     recording = Recording(folder)
     if (sheet := sheet or read_sheet(recording)) is None:
@@ -66,7 +68,7 @@ def reopen(folder: Path, sheet: Sheet | None = None, sinks: Iterable[Sink] = ())
     return evaluate(recording.record, sheet, settings, sinks)
 
 
-def record_test(result: Result) -> tuple[Result, Path]:
+def record_test(result: ExerciseResult) -> tuple[ExerciseResult, Path]:
     """Copy the stretch of a file that a test covers into a new recording, timed from its start."""
     subject, seen = result.sheet.subject, result.seen
     recorder = Recorder(labels=Labels(patient=subject.name or subject.code))
@@ -91,7 +93,9 @@ def list_tests() -> list[SavedTest]:
     return sorted(tests, key=lambda test: test.when, reverse=True)
 
 
-def earlier_tests(sheet: Sheet, among: Iterable[SavedTest] | None = None) -> list[SavedTest]:
+def earlier_tests(
+    sheet: ExerciseSheet, among: Iterable[SavedTest] | None = None
+) -> list[SavedTest]:
     """The same person's evaluated tests by the same protocol, newest first."""
     if not (sheet.subject.name or sheet.subject.code):
         return []

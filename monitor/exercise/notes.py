@@ -4,7 +4,7 @@ from collections.abc import Iterator
 
 from monitor.core.formatting import elapsed
 from monitor.exercise.dropouts import Dropout
-from monitor.exercise.evaluation import Result
+from monitor.exercise.evaluation import ExerciseResult
 from monitor.exercise.safety import pressure_warnings
 
 STOPPED, STOP_SIGN = "Stopped:", "Reason to stop:"
@@ -25,18 +25,18 @@ FIGURE_NAMES = {
 }
 
 
-def stop_signs(result: Result) -> list[str]:
+def stop_signs(result: ExerciseResult) -> list[str]:
     signs = [f"{sign.text} at {_moment(result, sign.time_s)}" for sign in result.watch.signs]
     return signs + pressure_warnings(result.sheet)
 
 
-def notes(result: Result) -> list[str]:
+def notes(result: ExerciseResult) -> list[str]:
     """Sentences, the gravest first."""
     lines = [*_on_conduct(result), *_on_rest(result), *_on_signal(result)]
     return [f"{line.removesuffix('.')}." for line in lines]
 
 
-def _on_conduct(result: Result) -> Iterator[str]:
+def _on_conduct(result: ExerciseResult) -> Iterator[str]:
     sheet, load, recovery = result.sheet, result.span("load"), result.span("recovery")
     if sheet.stopped:
         yield f"{STOPPED} {sheet.stopped}"
@@ -51,7 +51,7 @@ def _on_conduct(result: Result) -> Iterator[str]:
         yield result.reaction.remark.capitalize()
 
 
-def _on_rest(result: Result) -> Iterator[str]:
+def _on_rest(result: ExerciseResult) -> Iterator[str]:
     rest, rule = result.seen.rest, result.sheet.protocol.rest
     if rest is None or result.rest_bpm is None:
         return
@@ -64,7 +64,7 @@ def _on_rest(result: Result) -> Iterator[str]:
         yield f"The resting rate is doubtful: the pulse ended {under_bpm:.0f} bpm below it"
 
 
-def _on_signal(result: Result) -> Iterator[str]:
+def _on_signal(result: ExerciseResult) -> Iterator[str]:
     yield from (_dropout_text(result, dropout) for dropout in result.dropouts)
     if (unheard_s := (result.sheet.phases.end_s or 0.0) - result.seen.end_s) > UNHEARD_S:
         yield f"No data came in the last {unheard_s:.0f} s, so the figures end early"
@@ -74,7 +74,7 @@ def _on_signal(result: Result) -> Iterator[str]:
         yield from result.seen.record.info.notes
 
 
-def _dropout_text(result: Result, dropout: Dropout) -> str:
+def _dropout_text(result: ExerciseResult, dropout: Dropout) -> str:
     affected = ", ".join(FIGURE_NAMES[key] for key in dropout.affects) or "no figure"
     whole = len(dropout.leads) == len(result.seen.record.info.leads)
     leads = "" if whole else f" in {', '.join(dropout.leads)}"
@@ -84,7 +84,7 @@ def _dropout_text(result: Result, dropout: Dropout) -> str:
     )
 
 
-def _moment(result: Result, time_s: float) -> str:
+def _moment(result: ExerciseResult, time_s: float) -> str:
     """Such as `0:40 of the recovery`."""
     phase = result.sheet.phases.at(time_s)
     span = None if phase == "check" else result.span(phase)

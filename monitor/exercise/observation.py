@@ -10,8 +10,8 @@ from dsp.kernel import Floats
 from dsp.synphase import WINDOW_S
 from monitor.analysis.stretch import read_stretch
 from monitor.events import Beat, Vitals
-from monitor.exercise.pulse import Pulse
-from monitor.exercise.sheet import Phases, Sheet, Span
+from monitor.exercise.pulse import PulseMeter
+from monitor.exercise.sheet import ExerciseSheet, Phases, Span
 from monitor.pipeline import Pipeline
 from monitor.pipeline.sinks import EventLog, Sink, run_record
 from monitor.settings import Settings
@@ -44,8 +44,8 @@ class Observation:
 
 
 def place_load(
-    sheet: Sheet, record: Record, load_s: float, duration_s: float | None = None
-) -> Sheet:
+    sheet: ExerciseSheet, record: Record, load_s: float, duration_s: float | None = None
+) -> ExerciseSheet:
     """Lay the protocol over a record, after the fact. All that precedes the load counts as rest."""
     protocol, info = sheet.protocol, record.info
     recovery_s = load_s + (duration_s or protocol.load.duration_s)
@@ -76,10 +76,10 @@ def rate_trend(record: Record, settings: Settings) -> tuple[Floats, Floats]:
     """Each second of a whole record and its rate, to place a load on."""
     log = EventLog(Beat, Vitals)
     end_s = run_record(record, [log], settings).timeline.now_s
-    return Pulse(log.of(Beat), log.of(Vitals)).trend(0.0, end_s)
+    return PulseMeter(log.of(Beat), log.of(Vitals)).trend(0.0, end_s)
 
 
-def exercise_settings(settings: Settings, sheet: Sheet) -> Settings:
+def exercise_settings(settings: Settings, sheet: ExerciseSheet) -> Settings:
     return replace(settings, limits=replace(settings.limits, exercise_bpm=sheet.rate_limit_bpm))
 
 
@@ -89,7 +89,7 @@ def period_reset_s(rest_s: float) -> float:
 
 
 def observe(
-    record: Record, sheet: Sheet, settings: Settings, sinks: Iterable[Sink] = ()
+    record: Record, sheet: ExerciseSheet, settings: Settings, sinks: Iterable[Sink] = ()
 ) -> Observation:
     info, phases = record.info, sheet.phases
     ends_s = (phases.end_s, info.length and info.length / info.rate_hz)

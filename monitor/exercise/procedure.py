@@ -7,10 +7,10 @@ from datetime import datetime
 from drivers.source import StreamInfo
 from monitor.events import Beat, Event, Vitals
 from monitor.exercise.pressure import AT_REST, Pressure
-from monitor.exercise.pulse import Bin, Pulse
+from monitor.exercise.pulse import Bin, PulseMeter
 from monitor.exercise.recovery import Recovery, pulse_recovery
 from monitor.exercise.safety import SafetyWatch, pressure_warnings
-from monitor.exercise.sheet import Sheet
+from monitor.exercise.sheet import ExerciseSheet
 
 CHECK_S = 5
 COUNTDOWN_S = 5.0
@@ -22,7 +22,7 @@ KEPT_S = 2000  # longer than any recovery
 class Procedure:
     """Any thread may read it, since its values are replaced, never changed in place."""
 
-    def __init__(self, sheet: Sheet, *, attended: bool) -> None:
+    def __init__(self, sheet: ExerciseSheet, *, attended: bool) -> None:
         self.sheet = sheet
         self.attended = attended
         """If not, it begins the load by itself."""
@@ -169,8 +169,8 @@ class Procedure:
         if counted_s >= (watch.min_s if done and not self.sheet.stopped else watch.max_s):
             self._mark(end_s=now_s)
 
-    def _pulse(self, from_s: float) -> Pulse:
-        return Pulse([beat for beat in self._beats if beat.t > from_s], self._seconds)
+    def _pulse(self, from_s: float) -> PulseMeter:
+        return PulseMeter([beat for beat in self._beats if beat.t > from_s], self._seconds)
 
     def _mark(self, **starts_s: float) -> None:
         self.sheet = replace(self.sheet, phases=replace(self.sheet.phases, **starts_s))

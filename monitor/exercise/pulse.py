@@ -33,7 +33,7 @@ class Bin:
         return None if self.bpm is None else round(self.bpm * (self.to_s - self.from_s) / 60)
 
 
-class Pulse:
+class PulseMeter:
     """One missed beat in ten would move a count by 10 %, so each interval is checked first."""
 
     def __init__(self, beats: Sequence[Beat], seconds: Sequence[Vitals]) -> None:

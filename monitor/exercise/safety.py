@@ -8,7 +8,7 @@ import numpy as np
 from monitor.core.alarm_catalogue import title_of
 from monitor.events import Alarm, Event, Shape, Vitals
 from monitor.exercise.pressure import AT_REST, moment_name
-from monitor.exercise.sheet import Sheet
+from monitor.exercise.sheet import ExerciseSheet
 
 REASONS_NOT_TO_TEST = (
     "Recent infarction",
@@ -53,7 +53,7 @@ class SafetyWatch:
         self._rest_st: deque[Shape] = deque()
         self._recent_st: deque[Shape] = deque()
 
-    def take(self, event: Event, sheet: Sheet) -> None:
+    def take(self, event: Event, sheet: ExerciseSheet) -> None:
         if isinstance(event, Alarm) and event.priority == "high":
             self._red_alarms[event.name] = event.active
         if not isinstance(event, Alarm | Vitals | Shape):
@@ -72,7 +72,7 @@ class SafetyWatch:
         elif isinstance(event, Shape):
             self._follow_st(event, sheet)
 
-    def _follow_st(self, shape: Shape, sheet: Sheet) -> None:
+    def _follow_st(self, shape: Shape, sheet: ExerciseSheet) -> None:
         _keep(self._recent_st, shape, ST_HOLD_S)
         if len(self._recent_st) < ST_HOLD_S:
             return
@@ -106,7 +106,7 @@ class SafetyWatch:
             self.signs.append(Sign(time_s, text))
 
 
-def pressure_warnings(sheet: Sheet, *, at_rest_only: bool = False) -> list[str]:
+def pressure_warnings(sheet: ExerciseSheet, *, at_rest_only: bool = False) -> list[str]:
     """Worked out afresh each time, so that a corrected reading takes its warning with it."""
     safety, warnings = sheet.protocol.safety, []
     for minute, reading in sorted(sheet.pressures.items()):

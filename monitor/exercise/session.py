@@ -13,13 +13,13 @@ from drivers.source import Chunk, InputError
 from monitor.core.formatting import elapsed
 from monitor.core.timeline import Timeline
 from monitor.events import Event, Note, Vitals
-from monitor.exercise.evaluation import Result
+from monitor.exercise.evaluation import ExerciseResult
 from monitor.exercise.guidance import guide
 from monitor.exercise.history import SHEET_KEY, reopen
 from monitor.exercise.observation import period_reset_s
 from monitor.exercise.pressure import Pressure
 from monitor.exercise.procedure import COUNTDOWN_S, Procedure
-from monitor.exercise.sheet import ENDED_EARLY, Phase, Sheet
+from monitor.exercise.sheet import ENDED_EARLY, ExerciseSheet, Phase
 from monitor.live.bed import Bed
 from monitor.pipeline import Pipeline
 from monitor.pipeline.sinks import Sink
@@ -43,7 +43,7 @@ class Session(Sink):
     """Attach it to its bed. Any thread may give the operator's commands and read the state."""
 
     def __init__(
-        self, bed: Bed, sheet: Sheet, *, attended: bool, load_s: float | None = None
+        self, bed: Bed, sheet: ExerciseSheet, *, attended: bool, load_s: float | None = None
     ) -> None:
         """`load_s` fixes the start of the load in advance."""
         self.procedure = Procedure(sheet, attended=attended)
@@ -56,7 +56,7 @@ class Session(Sink):
         self.recorder = Recorder(labels=labels)
         self._bed = bed
         self._lock = threading.RLock()
-        self._stored: Sheet | None = None
+        self._stored: ExerciseSheet | None = None
         self._instruction = ""
         self._done: set[str] = set()
         if load_s is not None:
@@ -64,7 +64,7 @@ class Session(Sink):
         self._steer_subject()
 
     @property
-    def sheet(self) -> Sheet:
+    def sheet(self) -> ExerciseSheet:
         return self.procedure.sheet
 
     @property
@@ -96,7 +96,7 @@ class Session(Sink):
         with self._changing() as now_s:
             self.procedure.end(now_s, ENDED_EARLY)
 
-    def result(self) -> tuple[Result, Path]:
+    def result(self) -> tuple[ExerciseResult, Path]:
         """End the test and evaluate it from its recording, whose folder comes with it. Slow."""
         self.end()
         self.recorder.wait_closed()

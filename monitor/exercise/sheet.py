@@ -82,7 +82,7 @@ _MARKED_PHASES: tuple[Phase, ...] = ("rest", "countdown", "load", "recovery", "e
 
 
 @dataclass(frozen=True)
-class Sheet:
+class ExerciseSheet:
     protocol: Protocol
     subject: Subject = field(default_factory=Subject)
     phases: Phases = field(default_factory=Phases)
@@ -112,11 +112,11 @@ class Sheet:
             return False
         return abs((phases.recovery_s - phases.load_s) / load.duration_s - 1) > LOAD_TOLERANCE
 
-    def with_pressure(self, minute: int, pressure: Pressure | None) -> "Sheet":
+    def with_pressure(self, minute: int, pressure: Pressure | None) -> "ExerciseSheet":
         others = {when: reading for when, reading in self.pressures.items() if when != minute}
         return replace(self, pressures=others if pressure is None else others | {minute: pressure})
 
-    def moved(self, by_s: float) -> "Sheet":
+    def moved(self, by_s: float) -> "ExerciseSheet":
         """With its phases on another time axis."""
         starts_s = (None if at is None else round(at + by_s, 6) for at in astuple(self.phases))
         return replace(self, phases=Phases(*starts_s))
@@ -128,7 +128,7 @@ class Sheet:
         return asdict(self) | {"pressures": pressures, "utc": self.utc and self.utc.isoformat()}
 
     @classmethod
-    def from_json(cls, saved: dict[str, Any]) -> "Sheet":
+    def from_json(cls, saved: dict[str, Any]) -> "ExerciseSheet":
         return cls(
             protocol_from(saved["protocol"]),
             Subject(**saved["subject"]),

@@ -4,12 +4,12 @@ import math
 from dataclasses import asdict, fields
 from typing import Any
 
-from monitor.exercise.evaluation import COUNTED_PHASES, Result
+from monitor.exercise.evaluation import COUNTED_PHASES, ExerciseResult
 from monitor.exercise.notes import notes, stop_signs
 from monitor.exercise.pulse import Bin
 
 
-def summarise(result: Result) -> dict[str, Any]:
+def summarise(result: ExerciseResult) -> dict[str, Any]:
     """What is not known is None."""
     recovery, fixed, aligned = result.recovery, result.fixed_index, result.aligned_index
     ruffier, dickson = result.ruffier_and_dickson

@@ -8,14 +8,14 @@ from monitor.exercise.history import read_sheet
 from monitor.exercise.observation import LEAST_REST_S
 from monitor.exercise.procedure import COUNTDOWN_S
 from monitor.exercise.session import Session, simulated_subject
-from monitor.exercise.sheet import Sheet, Subject
+from monitor.exercise.sheet import ExerciseSheet, Subject
 from monitor.live.bed import Bed
 from monitor.recording.reader import Recording
 from replay.exercise import LOAD_S
 from replay.formats.recording import recognises
 
 
-def start_unattended(bed: Bed, sheet: Sheet, load_s: float | None) -> Session:
+def start_unattended(bed: Bed, sheet: ExerciseSheet, load_s: float | None) -> Session:
     """Add a test to a bed that has not been started."""
     if load_s is None and simulated_subject(bed) is not None:
         # At full speed the subject is made too far ahead to be told of a load at short notice.
@@ -29,7 +29,7 @@ def start_unattended(bed: Bed, sheet: Sheet, load_s: float | None) -> Session:
     return session
 
 
-def saved_sheet(source: str, given: Sheet) -> tuple[Path, Sheet] | None:
+def saved_sheet(source: str, given: ExerciseSheet) -> tuple[Path, ExerciseSheet] | None:
     """The folder and sheet of the test that a SOURCE names, corrected by any details given."""
     recording = Recording(Path(source)) if recognises(Path(source)) else None
     if recording is None or (saved := read_sheet(recording)) is None:

@@ -8,7 +8,7 @@ import numpy as np
 
 from dsp.kernel import Floats
 from monitor.core.formatting import UNKNOWN, elapsed, figure
-from monitor.exercise.evaluation import COUNTED_PHASES, Result
+from monitor.exercise.evaluation import COUNTED_PHASES, ExerciseResult
 from monitor.exercise.pressure import AT_REST
 from monitor.exercise.pulse import Bin
 from monitor.exercise.recovery import Recovery
@@ -33,7 +33,7 @@ class Headline(NamedTuple):
     detail: str
 
 
-def headlines(result: Result) -> list[Headline]:
+def headlines(result: ExerciseResult) -> list[Headline]:
     return [
         _verdict(result),
         _rise(result),
@@ -46,7 +46,7 @@ def recovery_text(time_s: float | None, outcome: str) -> str:
     return OUTCOMES.get(outcome) or figure(time_s, unit="s")
 
 
-def figure_rows(result: Result) -> Rows:
+def figure_rows(result: ExerciseResult) -> Rows:
     bin_s, aligned = result.sheet.protocol.recovery.bin_s, result.aligned_index.recovery
     return [
         ["Resting rate", figure(result.rest_bpm, unit="bpm")],
@@ -58,7 +58,7 @@ def figure_rows(result: Result) -> Rows:
     ]
 
 
-def criteria_rows(result: Result) -> Rows:
+def criteria_rows(result: ExerciseResult) -> Rows:
     """What lies behind the verdict, under a header row; nothing if there is no verdict."""
     if (counts := result.sheet.protocol.ruffier) is not None and not result.reaction.criteria:
         times = [
@@ -77,7 +77,7 @@ def criteria_rows(result: Result) -> Rows:
     ]
 
 
-def pulse_rows(result: Result) -> Rows:
+def pulse_rows(result: ExerciseResult) -> Rows:
     """The pulse table: a row for each minute, with counts and, in brackets, rates."""
     sheet, bin_s = result.sheet, result.sheet.protocol.recovery.bin_s
     across = round(60 / bin_s)
@@ -97,7 +97,7 @@ def pulse_rows(result: Result) -> Rows:
     ]
 
 
-def hrv_rows(result: Result) -> Rows:
+def hrv_rows(result: ExerciseResult) -> Rows:
     hrv = result.hrv
     return [
         ["SDNN / RMSSD", f"{figure(hrv.sdnn_ms)} / {figure(hrv.rmssd_ms, unit='ms')}"],
@@ -107,7 +107,7 @@ def hrv_rows(result: Result) -> Rows:
     ]
 
 
-def ectopy_rows(result: Result) -> Rows:
+def ectopy_rows(result: ExerciseResult) -> Rows:
     counts = {phase: result.beat_counts(phase) for phase in COUNTED_PHASES}
     return [["Beats", "All", "V", "S", "Unsure"]] + [
         [phase.capitalize(), str(each.total()), *(str(each[label]) for label in "VSQ")]
@@ -123,7 +123,7 @@ def st_text(values_mv: Floats, leads: Sequence[str]) -> str:
     return f"{round(values_mv[lead], 2) + 0.0:+.2f} mV in {leads[lead]}"
 
 
-def largest_st_text(result: Result) -> str:
+def largest_st_text(result: ExerciseResult) -> str:
     text = st_text(result.watch.largest_st_change_mv, result.seen.record.info.lead_names)
     caution = text != UNKNOWN and ST_CAUTIONS.get(result.st_fidelity)
     return f"Largest held ST change: {text}" + (f" ({caution})" if caution else "")
@@ -149,7 +149,7 @@ def date_text(when: datetime | None) -> str:
     return "Date not known" if when is None else f"{when.astimezone():%Y-%m-%d %H:%M}"
 
 
-def _verdict(result: Result) -> Headline:
+def _verdict(result: ExerciseResult) -> Headline:
     protocol, reaction = result.sheet.protocol, result.reaction
     ruffier, dickson = result.ruffier_and_dickson
     if protocol.reaction is None and protocol.ruffier is not None:
@@ -171,7 +171,7 @@ def _verdict(result: Result) -> Headline:
     )
 
 
-def _rise(result: Result) -> Headline:
+def _rise(result: ExerciseResult) -> Headline:
     if result.rise_percent is not None:
         rates = f"from {figure(result.rest_bpm)} to {figure(result.after_bpm, unit='bpm')}"
         return Headline("Pulse rise", figure(result.rise_percent, unit="%"), rates)
@@ -182,7 +182,9 @@ def _rise(result: Result) -> Headline:
     return Headline("Pulse rise", OUTCOMES[result.why_unknown(span)], f"there is no {lacking}")
 
 
-def _recovery(title: str, recovery: Recovery, result: Result, usual_detail: str) -> Headline:
+def _recovery(
+    title: str, recovery: Recovery, result: ExerciseResult, usual_detail: str
+) -> Headline:
     watched, detail = result.span("recovery"), usual_detail
     if recovery.outcome == "not_recovered" and watched is not None:
         detail = f"in the {elapsed(watched[1] - watched[0])} watched"

@@ -6,7 +6,7 @@ import shutil
 from pathlib import Path
 
 from monitor.exercise import wording
-from monitor.exercise.evaluation import Result
+from monitor.exercise.evaluation import ExerciseResult
 from monitor.exercise.history import SHEET_KEY, SUMMARY_KEY, earlier_tests
 from monitor.exercise.notes import notes
 from monitor.exercise.summary import summarise
@@ -17,7 +17,7 @@ RESULT_FILE, REPORT_FILE = "result.json", "report.pdf"
 log = logging.getLogger(__name__)
 
 
-def _update(result: Result, folder: Path) -> None:
+def _update(result: ExerciseResult, folder: Path) -> None:
     """Bring a test's own recording up to date. Its earlier sheets stay in the database."""
     recording = Recording(folder)
     recording.store(SHEET_KEY, result.sheet.to_json())
@@ -25,7 +25,7 @@ def _update(result: Result, folder: Path) -> None:
     _write_files(result, folder)
 
 
-def deliver(result: Result, recording: Path | None, out: Path | None) -> None:
+def deliver(result: ExerciseResult, recording: Path | None, out: Path | None) -> None:
     """Save a test in its recording, and put its two files in `out`, as far as there are such."""
     if recording is not None:
         _update(result, recording)
@@ -38,13 +38,13 @@ def deliver(result: Result, recording: Path | None, out: Path | None) -> None:
                 shutil.copyfile(recording / name, out / name)
 
 
-def write_report(result: Result, path: Path) -> None:
+def write_report(result: ExerciseResult, path: Path) -> None:
     from monitor.report.exercise import write_exercise_report
 
     write_exercise_report(result, earlier_tests(result.sheet), path)
 
 
-def _write_files(result: Result, folder: Path) -> None:
+def _write_files(result: ExerciseResult, folder: Path) -> None:
     text = json.dumps(summarise(result), indent=2, ensure_ascii=False, allow_nan=False)
     partial = folder / f"{RESULT_FILE}.part"
     partial.write_text(text + "\n", encoding="utf-8", errors="replace")
@@ -52,7 +52,7 @@ def _write_files(result: Result, folder: Path) -> None:
     write_report(result, folder / REPORT_FILE)
 
 
-def conclude(result: Result, folder: Path | None, out: Path | None) -> None:
+def conclude(result: ExerciseResult, folder: Path | None, out: Path | None) -> None:
     """Save a test, and say what it showed and where it is."""
     deliver(result, folder, out)
     for headline in wording.headlines(result):

@@ -47,7 +47,7 @@ class Seconds:
 
 
 @dataclass(frozen=True)
-class Stay:
+class RecordingContents:
     record: Record
     journal: Journal
     settings: Settings
@@ -117,7 +117,7 @@ class Stay:
         return signal
 
 
-def read_stay(recording: Recording) -> Stay:
+def read_stay(recording: Recording) -> RecordingContents:
     stored = recording.load("settings") or {}
     mains = stored["mains"] if stored.get("mains") in MAINS_CHOICES_HZ else Settings.mains
     settings = Settings(mains=mains, paced=bool(stored.get("paced")))
@@ -125,10 +125,12 @@ def read_stay(recording: Recording) -> Stay:
     return replace(stay, labels=recording.labels, simulated=recording.simulated)
 
 
-def stay_of(record: Record, journal: Journal, settings: Settings, gaps: list[Gap]) -> Stay:
+def stay_of(
+    record: Record, journal: Journal, settings: Settings, gaps: list[Gap]
+) -> RecordingContents:
     """The stay of any record whose events are in a journal."""
     duration_s = (record.info.length or 0) / record.info.rate_hz
-    return Stay(
+    return RecordingContents(
         record,
         journal,
         settings,

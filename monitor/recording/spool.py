@@ -12,7 +12,7 @@ from pathlib import Path
 from drivers.source import Chunk, StreamInfo
 from monitor.events import Alarm, Anchor, Event, Note
 from monitor.recording.library import first_unused
-from monitor.recording.writer import Batch, Writer
+from monitor.recording.writer import PendingWrites, Writer
 from replay.formats.recording import recognises
 
 WRITE_EVERY_S = 0.5
@@ -41,7 +41,7 @@ class Spool:
         self._wanted = wanted
         self._writer: Writer | None = None
         self._documents: dict[str, str] = {}
-        self._waiting = Batch()
+        self._waiting = PendingWrites()
         self._unwritten_s = self._in_hand_s = 0.0
         """Seconds of signal: all that is not yet stored, and the part that is being written."""
         self._behind_since = self._synced_at = 0.0
@@ -129,7 +129,7 @@ class Spool:
                 waiting = self._waiting
                 if not (waiting.chunks or (self.folder and (waiting.events or waiting.documents))):
                     continue
-                batch, self._waiting = waiting, Batch()
+                batch, self._waiting = waiting, PendingWrites()
                 self._in_hand_s = self._unwritten_s
             self._busy_since = time.monotonic()
             self._offer(batch)
@@ -139,7 +139,7 @@ class Spool:
     def _is_due(self) -> bool:
         return self._closing or (self._failure is None and self._unwritten_s >= WRITE_EVERY_S)
 
-    def _offer(self, batch: Batch) -> None:
+    def _offer(self, batch: PendingWrites) -> None:
         stored = False
         try:
             writer = self._store(batch)
@@ -154,7 +154,7 @@ class Spool:
             if not stored:
                 self._put_back(batch)
 
-    def _store(self, batch: Batch) -> Writer:
+    def _store(self, batch: PendingWrites) -> Writer:
         writer = self._writer = self._writer or Writer(self.info, batch)
         if self.folder is None:
             self._wanted.parent.mkdir(0o700, parents=True, exist_ok=True)
@@ -171,7 +171,7 @@ class Spool:
         self._documents.update(batch.documents)
         return writer
 
-    def _create(self, writer: Writer, batch: Batch) -> None:
+    def _create(self, writer: Writer, batch: PendingWrites) -> None:
         with _naming:
             folder = first_unused(self._wanted)
             writer.create(folder, batch)
@@ -182,7 +182,7 @@ class Spool:
         failed_for_s = 0.0 if self._failure is None else time.monotonic() - self._failure[1]
         return failed_for_s > REMAKE_AFTER_S and not recognises(folder)
 
-    def _take_off_backlog(self, batch: Batch) -> None:
+    def _take_off_backlog(self, batch: PendingWrites) -> None:
         with self._changed:
             if self._failure is not None:
                 log.info("Recording has resumed.")
@@ -201,10 +201,10 @@ class Spool:
         if self._writer is not None:
             self._writer.close()
 
-    def _put_back(self, batch: Batch) -> None:
+    def _put_back(self, batch: PendingWrites) -> None:
         with self._changed:
             later, self._in_hand_s = self._waiting, 0.0
-            self._waiting = Batch(
+            self._waiting = PendingWrites(
                 batch.chunks + later.chunks,
                 batch.events + later.events,
                 batch.documents + later.documents,

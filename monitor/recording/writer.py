@@ -23,7 +23,7 @@ from replay.formats.recording import DATABASE, INVALID, connect
 
 
 @dataclass
-class Batch:
+class PendingWrites:
     """What waits to be written, still in the stream's own time."""
 
     chunks: list[Chunk] = field(default_factory=list)
@@ -37,7 +37,7 @@ class Batch:
 class Writer:
     """Each batch is stored whole or not at all, so after any failure it can be offered again."""
 
-    def __init__(self, info: StreamInfo, first: Batch) -> None:
+    def __init__(self, info: StreamInfo, first: PendingWrites) -> None:
         """`info.first_sample` is the stream index that becomes the recording's sample 0."""
         self._info = info
         first_samples = np.concatenate([chunk.samples for chunk in first.chunks])
@@ -46,7 +46,7 @@ class Writer:
         self._opened = ExitStack()
         self.is_open = False
 
-    def create(self, folder: Path, batch: Batch) -> None:
+    def create(self, folder: Path, batch: PendingWrites) -> None:
         """Make a recording of a first batch. It appears whole or not at all."""
         in_place = folder.is_dir()
         if in_place and any(folder.iterdir()):
@@ -77,7 +77,7 @@ class Writer:
                 raise FileExistsError(f"{folder} now holds another recording")
         self._attach(folder)
 
-    def write(self, batch: Batch) -> None:
+    def write(self, batch: PendingWrites) -> None:
         if not self._signal.is_in_place():
             raise FileNotFoundError("the signal file was replaced")
         origin = self._info.first_sample

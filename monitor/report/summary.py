@@ -10,7 +10,7 @@ from monitor.analysis import figures
 from monitor.core.alarm_catalogue import title_of, urgency
 from monitor.core.formatting import elapsed
 from monitor.events import Vitals
-from monitor.recording.contents import Stay
+from monitor.recording.contents import RecordingContents
 from monitor.report.page import (
     BLUE,
     BODY_BOTTOM_MM,
@@ -31,7 +31,7 @@ HOURLY_FROM_S = 2 * 3600
 TABLE_MM, TIME_COLUMN_MM = 56.0, 28.0
 
 
-def summary_pages(stay: Stay) -> list[Page]:
+def summary_pages(stay: RecordingContents) -> list[Page]:
     flow = _Flow(stay)
     _draw_overview(flow.pages[0], stay)
     flow.heading("Alarms")
@@ -59,7 +59,7 @@ def summary_pages(stay: Stay) -> list[Page]:
 class _Flow:
     """Hands out room down the pages, beginning a new one where something would not fit."""
 
-    def __init__(self, stay: Stay) -> None:
+    def __init__(self, stay: RecordingContents) -> None:
         name = stay.labels.text or stay.record.info.name
         self._title = f"{'Simulated ECG' if stay.simulated else 'ECG summary'}: {name}"
         self._subtitle = figures.describe_span(stay)
@@ -94,7 +94,7 @@ class _Flow:
             rest = rest[fitting:]
 
 
-def _draw_overview(page: Page, stay: Stay) -> None:
+def _draw_overview(page: Page, stay: RecordingContents) -> None:
     step_mm = (BODY_WIDTH_MM - TABLE_MM) / 2
     for place, (title, rows) in enumerate(figures.figure_tables(stay).items()):
         x_mm = MARGIN_MM + place * step_mm
@@ -109,7 +109,7 @@ def _draw_overview(page: Page, stay: Stay) -> None:
     draw_trends(page, stay, y_mm + 11)
 
 
-def _list_notes(flow: _Flow, stay: Stay) -> None:
+def _list_notes(flow: _Flow, stay: RecordingContents) -> None:
     if stay.notes:
         flow.heading("Notes")
     for note in stay.notes[:MOST_NOTES]:
@@ -121,7 +121,7 @@ def _list_notes(flow: _Flow, stay: Stay) -> None:
         flow.line(f"{len(stay.notes) - MOST_NOTES:,} more are in the recording.")
 
 
-def _strips(stay: Stay) -> Iterator[tuple[float, float, str]]:
+def _strips(stay: RecordingContents) -> Iterator[tuple[float, float, str]]:
     """For each strip, its moment, how much to show before that, and its title."""
     turns: Counter[str] = Counter()
     ranked = []
@@ -144,7 +144,9 @@ def _strips(stay: Stay) -> Iterator[tuple[float, float, str]]:
         yield time_s, STRIP_S / 2, f"{name} 10 s, {rate_bpm:.0f} bpm"
 
 
-def _draw_ecg(flow: _Flow, stay: Stay, time_s: float, before_s: float, title: str) -> None:
+def _draw_ecg(
+    flow: _Flow, stay: RecordingContents, time_s: float, before_s: float, title: str
+) -> None:
     info = stay.record.info
     start = round(max(min(time_s - before_s, stay.duration_s - STRIP_S), 0) * info.rate_hz)
     start_s, lead = start / info.rate_hz, _clearest_lead(stay, start / info.rate_hz)
@@ -160,7 +162,7 @@ def _draw_ecg(flow: _Flow, stay: Stay, time_s: float, before_s: float, title: st
     draw_strip(page, y_mm, title, signal, info, start_s=start_s, beats=beats, height_mm=height_mm)
 
 
-def _clearest_lead(stay: Stay, start_s: float) -> int:
+def _clearest_lead(stay: RecordingContents, start_s: float) -> int:
     """The first of the leads that were good for longest."""
     seconds = stay.journal.events(Vitals, start_s, start_s + STRIP_S + 1)
     good = [[state == "good" for state in second.lead_quality] for second in seconds]

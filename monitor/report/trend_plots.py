@@ -7,7 +7,7 @@ from matplotlib.ticker import FuncFormatter, MaxNLocator
 from monitor.analysis.trends import Trend, read_trends, time_ticks
 from monitor.core.alarm_catalogue import PRIORITIES
 from monitor.core.formatting import power_of_ten
-from monitor.recording.contents import Stay
+from monitor.recording.contents import RecordingContents
 from monitor.report import page as paper
 from monitor.report.page import Page
 
@@ -16,7 +16,7 @@ PRIORITY_COLOURS = {"high": paper.RED, "medium": paper.AMBER, "low": paper.BLUE}
 CURVE_STYLES = ((paper.BLUE, "-"), (paper.AMBER, (0, (4, 1))), (paper.GREEN, (0, (1, 0.7))))
 
 
-def draw_trends(page: Page, stay: Stay, top_mm: float) -> None:
+def draw_trends(page: Page, stay: RecordingContents, top_mm: float) -> None:
     """Fill the page from `top_mm` down."""
     trends = read_trends(stay)
     step_mm = (paper.BODY_BOTTOM_MM - top_mm - ALARMS_MM - TITLE_MM - 4) / len(trends)
@@ -29,7 +29,7 @@ def draw_trends(page: Page, stay: Stay, top_mm: float) -> None:
     axes.tick_params(labelbottom=True)
 
 
-def _lane(page: Page, stay: Stay, y_mm: float, height_mm: float, title: str) -> Axes:
+def _lane(page: Page, stay: RecordingContents, y_mm: float, height_mm: float, title: str) -> Axes:
     page.text(LEFT_MM, y_mm, title, size=7.5, weight="bold")
     axes = page.axes(LEFT_MM, y_mm + 4.2, paper.RIGHT_MM - LEFT_MM, height_mm)
     ticks = time_ticks(stay, most=9)
@@ -61,7 +61,7 @@ def _draw_trend(axes: Axes, trend: Trend) -> None:
         )
 
 
-def _draw_alarms(axes: Axes, stay: Stay) -> None:
+def _draw_alarms(axes: Axes, stay: RecordingContents) -> None:
     least_s = stay.duration_s / 500  # so that a short alarm in a long stay can be seen
     for height, priority in enumerate(PRIORITIES):
         spans = [

@@ -20,7 +20,7 @@ OVERLAP_S = 5.0  # so that the cycle which one piece cuts through is whole in th
 log = logging.getLogger(__name__)
 
 
-class Survey(Sink):
+class BestStretchFinder(Sink):
     """Holds two pieces at most. The last one takes in what is left, so it can be longer."""
 
     findings: Findings

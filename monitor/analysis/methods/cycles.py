@@ -13,7 +13,7 @@ from drivers.options import choose_columns
 from dsp.filters import notch_sections
 from dsp.kernel import Floats, Mask
 from dsp.waves.marks import QRS_OFF, QRS_ON
-from monitor.analysis.stretch import Stretch
+from monitor.analysis.stretch import AnalysedStretch
 from monitor.events import WAVE_MARKS
 
 FIBRILLATION_LEAD_S = 8.0  # it has been going on for up to this long when its alarm begins
@@ -34,7 +34,7 @@ class WithheldError(Exception):
 class Cycles:
     """Times are in seconds from the stretch's first sample, and arrays have a row for each beat."""
 
-    stretch: Stretch
+    stretch: AnalysedStretch
     lead: int
     times_s: Floats
     marks_s: Floats
@@ -107,7 +107,7 @@ class Cycles:
         return rows.mean(axis=1)[np.isfinite(levels)], levels[np.isfinite(levels)]
 
 
-def cycles_of(stretch: Stretch, lead: str | None = None) -> Cycles:
+def cycles_of(stretch: AnalysedStretch, lead: str | None = None) -> Cycles:
     """With no lead named, take lead II unless another has many more clean beats."""
     names = stretch.info.lead_names
     times_s = np.array([beat.t for beat in stretch.beats], dtype=float)

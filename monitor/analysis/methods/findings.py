@@ -20,7 +20,7 @@ from monitor.analysis.methods.gaussian import (
 from monitor.analysis.methods.norms import NormsResult, lead_spectrum, stretch_norms
 from monitor.analysis.methods.request import Request
 from monitor.analysis.methods.st_t import StTResult, TypicalBeat, analyse_st_t, typical_beat
-from monitor.analysis.stretch import Stretch
+from monitor.analysis.stretch import AnalysedStretch
 from monitor.core.formatting import elapsed
 
 _OF_THE_LEAD_ALONE = ("cycles", "series", "gaussian", "typical_beat", "norms", "raw_spectrum")
@@ -29,7 +29,7 @@ _OF_THE_LEAD_ALONE = ("cycles", "series", "gaussian", "typical_beat", "norms", "
 class Findings:
     """A result that cannot be trusted raises `WithheldError` instead."""
 
-    def __init__(self, stretch: Stretch, request: Request) -> None:
+    def __init__(self, stretch: AnalysedStretch, request: Request) -> None:
         self.stretch, self.request = stretch, request
 
     def asking(self, request: Request) -> "Findings":

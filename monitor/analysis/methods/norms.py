@@ -9,7 +9,7 @@ from dsp.hrv import Intervals
 from dsp.hrv_norms import NORM_SPAN_S, NORMS, NormComparison, compare_with_norms
 from dsp.raw_spectrum import RawSpectrum, raw_spectrum
 from monitor.analysis.methods.cycles import Cycles, WithheldError
-from monitor.analysis.stretch import Stretch
+from monitor.analysis.stretch import AnalysedStretch
 from monitor.core.intervals import intervals_of
 
 SHORTEST_RAW_S = 8.0
@@ -43,7 +43,7 @@ class NormsResult:
         return {column: known[column] for column in COLUMNS}
 
 
-def stretch_norms(stretch: Stretch) -> NormsResult:
+def stretch_norms(stretch: AnalysedStretch) -> NormsResult:
     """Of a stretch longer than five minutes, the last five."""
     from_s = max(stretch.stop_s - NORM_SPAN_S, stretch.start_s)
     intervals = intervals_of([beat for beat in stretch.beats if beat.t >= from_s], stretch.seconds)
@@ -75,7 +75,7 @@ def _compare(intervals: Intervals, from_s: float, to_s: float, unfit: str | None
     return NormsResult(from_s, to_s, intervals, comparison)
 
 
-def _why_unfit(stretch: Stretch, from_s: float) -> str | None:
+def _why_unfit(stretch: AnalysedStretch, from_s: float) -> str | None:
     if stretch.settings.limits.exercise_bpm is not None:
         return "the norms are for rest, and an exercise test is running"
     if stretch.settings.paced:

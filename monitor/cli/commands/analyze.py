@@ -58,11 +58,11 @@ def analyze(
         method_options.read_request(shape_lead, stretch, zones, st_t, cut, paper_spectrum),
     )
 
-    from monitor.jobs.analyze.batch import Batch, run_batch
+    from monitor.jobs.analyze.batch import AnalysisBatch, run_batch
     from monitor.jobs.analyze.inputs import find_sources, is_batch
     from monitor.jobs.analyze.results import plan_jobs
 
-    batch = Batch(plan_jobs(find_sources(sources), out), out, recipe, is_batch(sources))
+    batch = AnalysisBatch(plan_jobs(find_sources(sources), out), out, recipe, is_batch(sources))
 
     def tell(outcome: Outcome) -> None:
         if outcome.summary is not None:

@@ -103,13 +103,13 @@ def martinet(
     from monitor.cli.exercise import Order, run_on_file, run_on_stream
     from monitor.exercise.pressure import parse_pressure_options
     from monitor.exercise.protocol import find_protocol
-    from monitor.exercise.sheet import Sheet, Subject
+    from monitor.exercise.sheet import ExerciseSheet, Subject
     from monitor.live.plan import BedPlan
     from monitor.live.sources import is_device
     from monitor.ui.common.display import can_show_window
 
     subject = Subject(name, code, age, sex.lower())
-    sheet = Sheet(
+    sheet = ExerciseSheet(
         find_protocol(protocol), subject, pressures=parse_pressure_options(readings or ())
     )
     window = not headless and can_show_window(offscreen_will_do=screenshot is not None)

@@ -28,7 +28,7 @@ log = logging.getLogger(__name__)
 
 
 @dataclass(frozen=True)
-class Batch:
+class AnalysisBatch:
     jobs: Sequence[Job]
     out: Path
     recipe: Recipe
@@ -52,7 +52,7 @@ _shared: _Shared  # in a worker
 
 
 def run_batch(
-    batch: Batch, on_progress: Progress, on_outcome: Callable[[Outcome], None]
+    batch: AnalysisBatch, on_progress: Progress, on_outcome: Callable[[Outcome], None]
 ) -> tuple[list[Outcome], Path | None]:
     """Give the outcomes in the order of the jobs, and the table. Progress is counted in jobs."""
     workers = min(max(_cores() - batch.beside_monitor, 1), len(batch.jobs), MAX_WORKERS)
@@ -91,7 +91,7 @@ def _staging(out: Path) -> Iterator[Path]:
 
 
 def _in_this_process(
-    batch: Batch, staging: Path, on_progress: Progress
+    batch: AnalysisBatch, staging: Path, on_progress: Progress
 ) -> Generator[Outcome, None, None]:
     for number, job in enumerate(batch.jobs):
         yield _attempt(job, staging, batch.recipe, partial(_add, on_progress, number))
@@ -102,7 +102,7 @@ def _add(on_progress: Progress, done: int, share: float) -> None:
 
 
 def _in_workers(
-    batch: Batch, staging: Path, workers: int, on_progress: Progress
+    batch: AnalysisBatch, staging: Path, workers: int, on_progress: Progress
 ) -> Generator[Outcome, None, None]:
     warm_up()  # or each worker would compile the kernels for itself
     context = get_context("spawn")  # a fork would copy the threads' locks, and Windows has none

@@ -12,7 +12,7 @@ from dsp.hrv_norms import TOTAL
 from dsp.pulse_fit import LIMITS_S
 from dsp.pulses import parameters_of, spectral_variation
 from monitor.analysis.methods import norms, st_t
-from monitor.analysis.methods.best_stretch import Survey
+from monitor.analysis.methods.best_stretch import BestStretchFinder
 from monitor.analysis.methods.cycles import WithheldError
 from monitor.analysis.methods.cyclic import LAGS, ONSETS
 from monitor.analysis.methods.findings import Findings
@@ -32,7 +32,7 @@ FIT_COLUMNS = (
 SERIES_COLUMNS = ("time_s", "lead", *(f"{name.lower()}_ms" for name in ONSETS))
 
 
-class MorphologyPart(Survey):
+class MorphologyPart(BestStretchFinder):
     """Fits, onset series and HRV cover the whole record; the rest covers the survey's stretch."""
 
     def __init__(self, folder: Path, record: Record, *, request: Request | None = None) -> None:

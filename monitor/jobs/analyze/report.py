@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from pathlib import Path
 
-from monitor.analysis.methods.best_stretch import Survey
+from monitor.analysis.methods.best_stretch import BestStretchFinder
 from monitor.core.timeline import Timeline
 from monitor.events import Event, Gap
 from monitor.pipeline.sinks import Sink
@@ -19,7 +19,7 @@ from replay.record import Record
 class ReportPart(Sink):
     """Events wait in a journal on disk, as a recording's do, so a long record needs no memory."""
 
-    def __init__(self, folder: Path, record: Record, *, survey: Survey) -> None:
+    def __init__(self, folder: Path, record: Record, *, survey: BestStretchFinder) -> None:
         """The survey must come before this among the sinks."""
         self._folder, self._record, self._survey = folder, record, survey
         self._path = folder / "report.sqlite"

@@ -8,7 +8,7 @@ from pathlib import Path
 from typing import Any
 
 from drivers.source import InputError
-from monitor.analysis.methods.best_stretch import Survey
+from monitor.analysis.methods.best_stretch import BestStretchFinder
 from monitor.events import Shape, Synphase, plain_value
 from monitor.jobs.analyze.job import ENDLESS_SOURCE_S, Recipe, Summary
 from monitor.jobs.analyze.logs import AlarmsTable, BeatsTable, EventsFile, TrendsTable
@@ -119,8 +119,8 @@ def _signal_parts(record: Record, folder: Path, recipe: Recipe) -> dict[str, Sin
     if "report" in recipe.parts:
         from monitor.jobs.analyze.report import ReportPart
 
-        survey = parts.setdefault("morphology", Survey(record, recipe.request))
-        assert isinstance(survey, Survey)
+        survey = parts.setdefault("morphology", BestStretchFinder(record, recipe.request))
+        assert isinstance(survey, BestStretchFinder)
         parts["report"] = ReportPart(folder, record, survey=survey)
     return parts
 

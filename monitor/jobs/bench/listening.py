@@ -13,7 +13,13 @@ from scipy import signal
 from drivers.source import Chunk, Source
 from dsp.kernel import Floats
 from monitor.jobs.bench.capture import Capture, beat_times_s
-from monitor.jobs.bench.result import MOST_RATE_ERROR_PERCENT, Alignment, Rate, Result, SampleCounts
+from monitor.jobs.bench.result import (
+    MOST_RATE_ERROR_PERCENT,
+    Alignment,
+    BenchResult,
+    Rate,
+    SampleCounts,
+)
 from monitor.settings import Settings
 from replay.record import Record
 from replay.scoring import Reference
@@ -65,11 +71,11 @@ def judge(
     settings: Settings,
     reference: Reference | None,
     least_f1: float | None,
-) -> Result:
+) -> BenchResult:
     """Compares the first lead of the record with the first of the device."""
     count = len(received.rows().indices) if received.chunks else 0
     lost = received.chunks[-1][0].stop - count if count else 0
-    result = Result(record.info.name, device, SampleCounts(None, count, lost, None))
+    result = BenchResult(record.info.name, device, SampleCounts(None, count, lost, None))
     played = Capture(record.info)
     for block in record.blocks(stop=round(RECORD_S * record.info.rate_hz)):
         played.add(block)

@@ -17,7 +17,13 @@ from monitor.events import Quality
 from monitor.jobs.bench.capture import Capture, Rows, beat_times_s
 from monitor.jobs.bench.compare import Comparison, compare
 from monitor.jobs.bench.noticing import Evidence, touches
-from monitor.jobs.bench.result import MOST_RATE_ERROR_PERCENT, Latency, Rate, Result, SampleCounts
+from monitor.jobs.bench.result import (
+    MOST_RATE_ERROR_PERCENT,
+    BenchResult,
+    Latency,
+    Rate,
+    SampleCounts,
+)
 from monitor.settings import Settings
 from replay.emulator.playback import Emulator
 from replay.faults import PASSING, Episode
@@ -76,10 +82,12 @@ def judge(
     settings: Settings,
     reference: Reference | None,
     least_f1: float | None,
-) -> Result:
+) -> BenchResult:
     info, speed = emulator.device.info, emulator.speed
     sent_count = len(sent.rows().indices) if sent.chunks else 0
-    result = Result(info.name, emulator.device.source, SampleCounts(sent_count, 0, sent_count, 0))
+    result = BenchResult(
+        info.name, emulator.device.source, SampleCounts(sent_count, 0, sent_count, 0)
+    )
     if not sent_count or received.info is None or not received.chunks:
         result.failures.append("no sample arrived")
         return result
@@ -126,7 +134,7 @@ def judge(
 
 
 def _judge_samples(
-    result: Result, comparison: Comparison, episodes: list[Episode], rate_hz: float
+    result: BenchResult, comparison: Comparison, episodes: list[Episode], rate_hz: float
 ) -> None:
     sent, received = result.samples.sent or 0, len(comparison.places)
     wrong = int(comparison.wrong.sum())

@@ -65,7 +65,7 @@ class BeatScores:
 
 
 @dataclass
-class Result:
+class BenchResult:
     source: str
     device: str
     samples: SampleCounts

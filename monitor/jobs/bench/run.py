@@ -8,7 +8,7 @@ import numpy as np
 
 from drivers.source import InputError
 from monitor.jobs.bench import listening, loop
-from monitor.jobs.bench.result import Result
+from monitor.jobs.bench.result import BenchResult
 from monitor.live.sources import is_device, open_source
 from monitor.settings import Settings
 from replay.emulator.devices import SerialDevice
@@ -31,7 +31,7 @@ class Bench:
 
     def through(
         self, emulator: Emulator, receiving_port: str | None, on_progress: Progress
-    ) -> Result:
+    ) -> BenchResult:
         """`receiving_port` is the far end of the cable, when the emulator has a real port."""
         with closing(emulator):
             loop.check_room(emulator)
@@ -45,7 +45,7 @@ class Bench:
         reference = self._reference((emulator.length or 0) / self.record.info.rate_hz)
         return loop.judge(emulator, sent, received, self.settings, reference, self.least_f1)
 
-    def listening_to(self, device: str, duration_s: float, on_progress: Progress) -> Result:
+    def listening_to(self, device: str, duration_s: float, on_progress: Progress) -> BenchResult:
         if not is_device(device):
             raise InputError(f"--listen must be serial:PORT or lsl:NAME, not {device!r}")
         received = listening.listen(open_source(device), duration_s, on_progress)

@@ -6,12 +6,12 @@ from rich.console import Console
 from rich.table import Table
 
 from monitor.core.formatting import UNKNOWN, figure
-from monitor.jobs.bench.result import Result
+from monitor.jobs.bench.result import BenchResult
 
 NOTICED = {True: "yes", False: "NO", None: UNKNOWN}
 
 
-def print_result(result: Result) -> None:
+def print_result(result: BenchResult) -> None:
     console = Console(markup=False, highlight=False)
     figures = Table("Measure", "Result")
     for row in _figures(result):
@@ -30,7 +30,7 @@ def print_result(result: Result) -> None:
         console.print("PASS", style="bold green")
 
 
-def _figures(result: Result) -> Iterator[tuple[str, str]]:
+def _figures(result: BenchResult) -> Iterator[tuple[str, str]]:
     for name, count in vars(result.samples).items():
         if count is not None:
             yield f"Samples {name}", str(count)

@@ -12,7 +12,7 @@ from dsp.resemblance import resembles
 from dsp.rhythm_net import WINDOW_S
 from monitor.core.alarm_limits import AlarmLimits
 from monitor.events import Beat, Quality
-from monitor.pipeline.stages.quality import Likeness
+from monitor.pipeline.stages.quality import RhythmScores
 
 LOOK_BACK_S = 16.0
 BRADY_BEATS, BRADY_SPAN_S = 5, 8.0
@@ -22,7 +22,7 @@ USUAL_BEATS, COUNTABLE_BEATS = 4, 3
 UNLABELLED_MARGIN_BPM = 30
 FLUTTER_BPM, UNSTEADY = 230, 1.4
 POSSIBLE, LIKELY, STRONG, PLAIN = 0.3, 0.5, 0.9, 0.97
-"""Grades of `Likeness`."""
+"""Grades of `RhythmScores`."""
 
 
 @dataclass
@@ -38,7 +38,7 @@ class Recent:
     fresh: int
     """How many of the beats have come since the last look."""
     seconds: Sequence[Quality]
-    likenesses: Sequence[Likeness]
+    likenesses: Sequence[RhythmScores]
     limits: AlarmLimits
     qrs_of: Callable[[Beat], Floats]
     """The filtered signal around a beat."""

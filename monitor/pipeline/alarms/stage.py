@@ -13,7 +13,7 @@ from monitor.events import Alarm, Beat, Quality, Shape, Vitals
 from monitor.pipeline.alarms import rhythm
 from monitor.pipeline.alarms.rhythm import LOOK_BACK_S, Recent
 from monitor.pipeline.stages import Stage
-from monitor.pipeline.stages.quality import Likeness
+from monitor.pipeline.stages.quality import RhythmScores
 
 BEAT_DELAY_S = 0.35  # a beat this recent may be yet to come from the detector
 RATE_MARGIN_BPM, ST_MARGIN_MV = 3.0, 0.02  # how far back inside a limit an alarm ends
@@ -111,7 +111,7 @@ class AlarmStage(Stage):
             self._beats,
             len(fresh),
             timeline.since(Quality, from_s),
-            timeline.since(Likeness, from_s),
+            timeline.since(RhythmScores, from_s),
             timeline.settings.limits,
             self._qrs_of,
         )

@@ -17,7 +17,7 @@ RECENT_S = 2.0
 
 
 @dataclass(frozen=True)
-class Likeness(Event):
+class RhythmScores(Event):
     """What the last three seconds look like, each from 0 to 1. It is for the alarms alone."""
 
     kept = 20
@@ -44,7 +44,7 @@ class QualityStage(Stage):
             [until > start for until in timeline.flagged_until.tolist()],
             [beat.certainty for beat in beats],
         )
-        timeline.add(Likeness(timeline.now_s, verdict.ventricular, verdict.fibrillating))
+        timeline.add(RhythmScores(timeline.now_s, verdict.ventricular, verdict.fibrillating))
         yield Quality(timeline.now_s, verdict.states)
 
 

@@ -10,7 +10,7 @@ from dsp.synphase import WINDOW_S, synphase_index, synphase_spectrum
 from dsp.waves.median import MedianBeat, median_beat
 from monitor.core.formatting import elapsed, figure
 from monitor.exercise import wording
-from monitor.exercise.evaluation import Result
+from monitor.exercise.evaluation import ExerciseResult
 from monitor.exercise.sheet import Phase, Span
 from monitor.pipeline.stages.shape import shape_event
 from monitor.report.exercise.results import titled_page
@@ -49,7 +49,7 @@ SPECTRA: tuple[Place, ...] = (
 )
 
 
-def evidence_page(result: Result) -> Page:
+def evidence_page(result: ExerciseResult) -> Page:
     page = titled_page(result)
     y_mm = _strips(page, BODY_TOP_MM - 1, result)
     y_mm = _median_beats(page, y_mm + 3, result)
@@ -58,7 +58,7 @@ def evidence_page(result: Result) -> Page:
     return page
 
 
-def _locate(result: Result, place: Place, length_s: float) -> Span | None:
+def _locate(result: ExerciseResult, place: Place, length_s: float) -> Span | None:
     """A stretch of a phase; all of it if it is shorter than asked for."""
     if (span := result.span(place[1])) is None:
         return None
@@ -66,7 +66,7 @@ def _locate(result: Result, place: Place, length_s: float) -> Span | None:
     return from_s, min(from_s + length_s, span[1])
 
 
-def _strips(page: Page, y_mm: float, result: Result) -> float:
+def _strips(page: Page, y_mm: float, result: ExerciseResult) -> float:
     info = result.seen.record.info
     for place in STRIPS:
         if (span := _locate(result, place, STRIP_S)) is not None:
@@ -78,7 +78,7 @@ def _strips(page: Page, y_mm: float, result: Result) -> float:
     return y_mm
 
 
-def _median_beat(result: Result, place: Place) -> MedianBeat | None:
+def _median_beat(result: ExerciseResult, place: Place) -> MedianBeat | None:
     if (span := _locate(result, place, MEDIAN_OVER_S)) is None:
         return None
     beats_s = [
@@ -91,7 +91,7 @@ def _median_beat(result: Result, place: Place) -> MedianBeat | None:
     )
 
 
-def _median_beats(page: Page, y_mm: float, result: Result) -> float:
+def _median_beats(page: Page, y_mm: float, result: ExerciseResult) -> float:
     info, medians = result.seen.record.info, [_median_beat(result, place) for place in STRIPS]
     changes_mv = np.abs(np.nan_to_num(result.watch.largest_st_change_mv))
     lead = int(changes_mv.argmax()) if changes_mv.max() >= NOTABLE_ST_MV else 0
@@ -136,7 +136,7 @@ def _measures_text(median: MedianBeat, lead: int, info: StreamInfo) -> str:
     return f"QRS {figure(shape.qrs_ms)}\nQT {figure(shape.qt_ms)}\nST {figure(st_mv, 2)}"
 
 
-def _spectrum(result: Result, span: Span | None) -> Singles | None:
+def _spectrum(result: ExerciseResult, span: Span | None) -> Singles | None:
     if span is None or result.period_s is None or span[1] - span[0] < WINDOW_S - 0.01:
         return None
     window = result.seen.filtered(*span)[:, 0].copy()
@@ -144,7 +144,7 @@ def _spectrum(result: Result, span: Span | None) -> Singles | None:
     return None if np.isnan(window).any() else synphase_spectrum(window, period)
 
 
-def _spectra(page: Page, y_mm: float, result: Result) -> float:
+def _spectra(page: Page, y_mm: float, result: ExerciseResult) -> float:
     page.heading(y_mm, "Synphase spectra")
     period, unit = figure(result.period_s, 3, "s"), result.seen.record.info.unit
     legend = f"|B| on one scale by component k and lag u; period {period}; index in {unit}²"
@@ -177,7 +177,7 @@ def _spectra(page: Page, y_mm: float, result: Result) -> float:
     return y_mm + 46
 
 
-def _tables(page: Page, y_mm: float, result: Result) -> None:
+def _tables(page: Page, y_mm: float, result: ExerciseResult) -> None:
     page.heading(y_mm, f"HRV over {elapsed(result.hrv.span_s)} of seated rest")
     below_mm = page.table(MARGIN_MM, y_mm + 5.5, (50, 34), wording.hrv_rows(result))
     page.text(MARGIN_MM, below_mm, (result.hrv.reason or "").capitalize(), **SMALL)

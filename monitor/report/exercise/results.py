@@ -9,7 +9,7 @@ from matplotlib.ticker import FuncFormatter, MaxNLocator, MultipleLocator
 
 from monitor.core.formatting import elapsed
 from monitor.exercise import wording
-from monitor.exercise.evaluation import IndexCourse, Result
+from monitor.exercise.evaluation import ExerciseResult, IndexCourse
 from monitor.exercise.history import SavedTest, comparison_rows
 from monitor.exercise.notes import STOP_SIGN, STOPPED, notes
 from monitor.exercise.recovery import index_axis_top
@@ -38,7 +38,7 @@ LEAST_RATE_SPAN_BPM = 30  # so that a pulse that hardly moved looks it
 SIGNING_MM, LEAST_TRENDS_MM = 20.0, 62.0
 
 
-def titled_page(result: Result) -> Page:
+def titled_page(result: ExerciseResult) -> Page:
     """Either page, parted from the other, still says whose it is and how far to trust it."""
     sheet = result.sheet
     page = Page(shortened(sheet.protocol.name, 120, size=15, weight="bold"))
@@ -50,7 +50,7 @@ def titled_page(result: Result) -> Page:
     return page
 
 
-def results_page(result: Result, earlier: Sequence[SavedTest]) -> Page:
+def results_page(result: ExerciseResult, earlier: Sequence[SavedTest]) -> Page:
     page, sheet, info = titled_page(result), result.sheet, result.seen.record.info
     about = f"{sheet.protocol.load.description}. Signal: {sheet.source}, {info.rate_hz:.5g} Hz."
     page.text(MARGIN_MM, 28, shortened(about), color=MUTED)
@@ -76,7 +76,7 @@ def results_page(result: Result, earlier: Sequence[SavedTest]) -> Page:
     return page
 
 
-def _note_lines(result: Result) -> list[str]:
+def _note_lines(result: ExerciseResult) -> list[str]:
     remark = result.sheet.subject.notes
     lines = [line for note in notes(result) for line in wrapped(note)]
     lines += wrapped(f"Operator: {remark}") if remark else []
@@ -85,7 +85,7 @@ def _note_lines(result: Result) -> list[str]:
     return lines
 
 
-def _headlines(page: Page, y_mm: float, result: Result) -> float:
+def _headlines(page: Page, y_mm: float, result: ExerciseResult) -> float:
     width_mm, height_mm = (BODY_WIDTH_MM - 6) / 4, 20.0
     for n, headline in enumerate(wording.headlines(result)):
         x_mm = MARGIN_MM + n * (width_mm + 2)
@@ -105,7 +105,7 @@ def _headlines(page: Page, y_mm: float, result: Result) -> float:
     return y_mm + height_mm
 
 
-def _figures(page: Page, y_mm: float, result: Result) -> float:
+def _figures(page: Page, y_mm: float, result: ExerciseResult) -> float:
     page.heading(y_mm, "Figures")
     bottom_mm = page.table(MARGIN_MM, y_mm + 5.5, (46, 26), wording.figure_rows(result))
     x_mm, below_mm = MARGIN_MM + 78, y_mm + 5.5
@@ -118,7 +118,7 @@ def _figures(page: Page, y_mm: float, result: Result) -> float:
     return max(bottom_mm, below_mm + 3 * len(basis))
 
 
-def _pulse_table(page: Page, y_mm: float, result: Result) -> float:
+def _pulse_table(page: Page, y_mm: float, result: ExerciseResult) -> float:
     rows = wording.pulse_rows(result)[:MOST_PULSE_ROWS]
     page.heading(y_mm, "Pulse")
     legend = f"beats in {result.sheet.protocol.recovery.bin_s:g} s (bpm); pressure in mmHg"
@@ -127,7 +127,7 @@ def _pulse_table(page: Page, y_mm: float, result: Result) -> float:
     return page.table(MARGIN_MM, y_mm + 5.5, [BODY_WIDTH_MM / columns] * columns, rows, header=True)
 
 
-def _trends(page: Page, y_mm: float, end_mm: float, result: Result) -> None:
+def _trends(page: Page, y_mm: float, end_mm: float, result: ExerciseResult) -> None:
     page.heading(y_mm, "Trends")
     legend = (
         "grey: the load; green: the rest band; ▼ the count, or the 10 s window, that shows recovery"
@@ -156,7 +156,7 @@ def _trends(page: Page, y_mm: float, end_mm: float, result: Result) -> None:
     plots[2].set_xlabel("time" if load is None else "time from the end of the load", labelpad=2)
 
 
-def _rate_trend(axes: Axes, result: Result, zero_s: float) -> None:
+def _rate_trend(axes: Axes, result: ExerciseResult, zero_s: float) -> None:
     times_s, rates_bpm = result.pulse.trend(*result.whole)
     axes.plot(times_s - zero_s, rates_bpm, color=BLUE, label="rate")
     if known := [each for each in result.bins if each.bpm is not None]:

@@ -21,7 +21,7 @@ from PySide6.QtWidgets import (
 )
 
 from drivers.source import InputError, warnings_among
-from monitor.jobs.analyze.batch import Batch, run_batch
+from monitor.jobs.analyze.batch import AnalysisBatch, run_batch
 from monitor.jobs.analyze.inputs import find_sources
 from monitor.jobs.analyze.job import PARTS, Outcome, Recipe
 from monitor.jobs.analyze.results import plan_jobs
@@ -157,7 +157,7 @@ class AnalysisDialog(QDialog):
             self._share = jobs_done / len(sources)
 
         jobs = plan_jobs(sources, self._folder)
-        batch = Batch(jobs, self._folder, recipe, with_table=True, beside_monitor=True)
+        batch = AnalysisBatch(jobs, self._folder, recipe, with_table=True, beside_monitor=True)
         return run_batch(batch, advance, self._outcomes.put)[0]
 
     def _show_progress(self) -> None:

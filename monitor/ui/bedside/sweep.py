@@ -7,7 +7,7 @@ from PySide6.QtCore import QRect, Qt
 from PySide6.QtGui import QColor, QPainter, QPaintEvent, QPixmap, QResizeEvent
 from PySide6.QtWidgets import QWidget
 
-from monitor.core.signal_buffer import History
+from monitor.core.signal_buffer import SignalBuffer
 from monitor.core.timeline import FILTERED_S, Timeline
 from monitor.events import Beat, Gap, Quality
 from monitor.ui.bedside.lanes import MARK_ROW_PX, Lane, draw_labels, draw_marks, lay_out
@@ -32,7 +32,7 @@ class SweepView(QWidget):
         self._mm_per_mv: float | None = None
         self._compact = False
         self._notice: str | None = None
-        self._frozen: History | None = None
+        self._frozen: SignalBuffer | None = None
         self._paper: QPixmap | None = None
         self.head = 0
         """The stream index that the sweep has reached."""
@@ -75,7 +75,7 @@ class SweepView(QWidget):
         self._frozen = None
         if frozen and self._timeline is not None:
             count = round(FILTERED_S * self._timeline.info.rate_hz)
-            self._frozen = History(count, len(self._timeline.info.leads), self.head - count)
+            self._frozen = SignalBuffer(count, len(self._timeline.info.leads), self.head - count)
             self._frozen.append(self._timeline.filtered.read(self.head - count, self.head))
         self.update()
 
@@ -125,7 +125,7 @@ class SweepView(QWidget):
         return self.head * self._px_per_sample
 
     @property
-    def _history(self) -> History:
+    def _history(self) -> SignalBuffer:
         assert self._timeline is not None
         return self._frozen or self._timeline.filtered
 

@@ -7,17 +7,17 @@ from typing import TypeVar
 
 from PySide6.QtCore import QObject, QTimer
 
-Result = TypeVar("Result")
+Value = TypeVar("Value")
 
 
 def in_background(
     owner: QObject,
-    work: Callable[[], Result],
-    on_done: Callable[[Result], object],
+    work: Callable[[], Value],
+    on_done: Callable[[Value], object],
     on_error: Callable[[Exception], object],
 ) -> None:
     """One of the two callbacks follows on the window's thread, unless `owner` has gone by then."""
-    outcome: Future[Result] = Future()
+    outcome: Future[Value] = Future()
     watch = QTimer(owner, interval=30)
 
     def run() -> None:

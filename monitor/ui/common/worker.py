@@ -9,21 +9,21 @@ from PySide6.QtCore import QObject
 from drivers.source import InputError
 from monitor.ui.common.background import in_background
 
-Result = TypeVar("Result")
+Value = TypeVar("Value")
 
 log = logging.getLogger(__name__)
 
 
-class Worker(Generic[Result]):
+class Worker(Generic[Value]):
     def __init__(
-        self, owner: QObject, on_result: Callable[[Result], None], on_failure: Callable[[str], None]
+        self, owner: QObject, on_result: Callable[[Value], None], on_failure: Callable[[str], None]
     ) -> None:
         self.busy = False
         self._owner, self._on_result, self._on_failure = owner, on_result, on_failure
-        self._waiting: Callable[[], Result] | None = None
+        self._waiting: Callable[[], Value] | None = None
         self._wanted = False
 
-    def run(self, job: Callable[[], Result]) -> None:
+    def run(self, job: Callable[[], Value]) -> None:
         """Start a job, or have it follow the running one in place of any other that waits."""
         if self.busy:
             self._waiting = job
@@ -35,7 +35,7 @@ class Worker(Generic[Result]):
         """Nothing that was asked for so far is delivered."""
         self._waiting, self._wanted = None, False
 
-    def _finish(self, outcome: Result | Exception) -> None:
+    def _finish(self, outcome: Value | Exception) -> None:
         try:
             if self._wanted:
                 self._deliver(outcome)
@@ -44,7 +44,7 @@ class Worker(Generic[Result]):
             if self._waiting is not None:
                 self.run(self._waiting)
 
-    def _deliver(self, outcome: Result | Exception) -> None:
+    def _deliver(self, outcome: Value | Exception) -> None:
         if not isinstance(outcome, Exception):
             self._on_result(outcome)
             return

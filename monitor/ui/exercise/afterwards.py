@@ -12,10 +12,10 @@ from PySide6.QtWidgets import QDoubleSpinBox, QLayout, QWidget
 
 from drivers.source import InputError
 from dsp.kernel import Floats
-from monitor.exercise.evaluation import Result, evaluate
+from monitor.exercise.evaluation import ExerciseResult, evaluate
 from monitor.exercise.history import record_test, reopen
 from monitor.exercise.observation import LEAST_REST_S, place_load, rate_trend
-from monitor.exercise.sheet import Sheet
+from monitor.exercise.sheet import ExerciseSheet
 from monitor.exercise.wording import date_text
 from monitor.settings import Settings
 from monitor.ui.common import theme
@@ -47,7 +47,7 @@ class ResultWindow(QWidget):
     def closeEvent(self, _: QCloseEvent) -> None:
         self.results.setFocus()  # takes a pressure that is typed but not yet entered
 
-    def _name(self, result: Result) -> None:
+    def _name(self, result: ExerciseResult) -> None:
         sheet = result.sheet
         details = (f"{sheet.protocol.name}: {sheet.subject}", date_text(sheet.utc), sheet.source)
         self.heading.setText("  ·  ".join(details))
@@ -58,7 +58,7 @@ class SavedTestWindow(ResultWindow):
     def __init__(
         self,
         folder: Path,
-        sheet: Sheet,
+        sheet: ExerciseSheet,
         *,
         save: bool,
         out: Path | None = None,
@@ -76,7 +76,7 @@ class FileWindow(ResultWindow):
     def __init__(
         self,
         record: Record,
-        sheet: Sheet,
+        sheet: ExerciseSheet,
         settings: Settings,
         out: Path | None = None,
         parent: QWidget | None = None,
@@ -159,7 +159,7 @@ class FileWindow(ResultWindow):
         self.results.say("Evaluating…")
         self.results.jobs.run(partial(evaluate, self._record, sheet, self._settings), self._show)
 
-    def _show(self, result: Result) -> None:
+    def _show(self, result: ExerciseResult) -> None:
         if self._settle.isActive():  # the load has moved again meanwhile
             return
         self.results.say("Not among the saved tests.")
@@ -168,7 +168,7 @@ class FileWindow(ResultWindow):
         if self._guessed:
             self.results.say("The load is a guess: drag it to where it was.", theme.AMBER)
 
-    def _show_whole_file(self, result: Result) -> None:
+    def _show_whole_file(self, result: ExerciseResult) -> None:
         self.results.rate.show_rates(*self._trend, result.rate_band)
         self.results.rate.plot.setXRange(*self._in_view_s, padding=0)
 

@@ -10,10 +10,10 @@ from PySide6.QtGui import QKeyEvent, QKeySequence, QShortcut
 from PySide6.QtWidgets import QMessageBox, QStackedWidget, QWidget
 
 from drivers.source import InputError
-from monitor.exercise.evaluation import Result
+from monitor.exercise.evaluation import ExerciseResult
 from monitor.exercise.safety import REASONS_TO_STOP
 from monitor.exercise.session import Session
-from monitor.exercise.sheet import Sheet
+from monitor.exercise.sheet import ExerciseSheet
 from monitor.live.bed import Bed
 from monitor.live.plan import BedPlan
 from monitor.ui.bedside.features.exercise import GUIDED_TEST
@@ -36,7 +36,9 @@ GO_ON_KEYS = (Qt.Key.Key_Space, Qt.Key.Key_Return, Qt.Key.Key_Enter)
 class GuidedTest(QWidget):
     left = Signal()
 
-    def __init__(self, window: MonitorWindow, sheet: Sheet, out: Path | None = None) -> None:
+    def __init__(
+        self, window: MonitorWindow, sheet: ExerciseSheet, out: Path | None = None
+    ) -> None:
         """`sheet` holds what is already known of the first subject."""
         super().__init__()
         self._window, self._sheet = window, sheet
@@ -163,7 +165,7 @@ class GuidedTest(QWidget):
         self._back.setVisible(page in (self.details, self.results))
 
     def _next_subject(self) -> None:
-        self._sheet = Sheet(self._sheet.protocol)
+        self._sheet = ExerciseSheet(self._sheet.protocol)
         self.details.form.fill(self._sheet.subject)
         self._show(self.details)
 
@@ -183,7 +185,7 @@ class GuidedTest(QWidget):
         window.bed.attach(session)
         self.follow(session)
 
-    def _show_result(self, saved: tuple[Result, Path]) -> None:
+    def _show_result(self, saved: tuple[ExerciseResult, Path]) -> None:
         self.results.show_result(*saved)
         self._results_at = time.monotonic()
         self._show_step()
@@ -227,7 +229,7 @@ class GuidedTest(QWidget):
 def run_guided(
     plan: BedPlan,
     bed: Bed,
-    sheet: Sheet,
+    sheet: ExerciseSheet,
     session: Session | None,
     out: Path | None,
     screenshot: Path | None,

@@ -10,11 +10,11 @@ from PySide6.QtWidgets import QFileDialog, QFrame, QScrollArea, QSizePolicy, QSt
 
 from monitor.core.tables import safe_name
 from monitor.exercise import wording
-from monitor.exercise.evaluation import Result
+from monitor.exercise.evaluation import ExerciseResult
 from monitor.exercise.history import SavedTest, comparison_rows, earlier_tests
 from monitor.exercise.notes import notes
 from monitor.exercise.pressure import Pressure
-from monitor.exercise.sheet import Sheet
+from monitor.exercise.sheet import ExerciseSheet
 from monitor.jobs.save_test import REPORT_FILE, deliver, write_report
 from monitor.ui.common import theme
 from monitor.ui.common.widgets import Card, ElidedText, button, column, row
@@ -39,13 +39,13 @@ class Tile(Card):
 class ResultsView(QWidget):
     """Every correction is saved at once: in the test's recording if it has one, and in `out`."""
 
-    shown = Signal(Result)
+    shown = Signal(ExerciseResult)
     saved = Signal()
 
     def __init__(self, out: Path | None = None) -> None:
         super().__init__()
         self.setFocusPolicy(Qt.FocusPolicy.StrongFocus)
-        self.result: Result | None = None
+        self.result: ExerciseResult | None = None
         self.folder: Path | None = None
         self.out = out
         self.jobs = Jobs(self, self.refuse)
@@ -63,7 +63,9 @@ class ResultsView(QWidget):
         for each in self._buttons:
             each.setEnabled(False)
 
-    def show_result(self, result: Result, folder: Path | None, *, save: bool = True) -> None:
+    def show_result(
+        self, result: ExerciseResult, folder: Path | None, *, save: bool = True
+    ) -> None:
         self.result, self.folder = result, folder
         self._pages.setCurrentIndex(1)
         self._draw_figures(result)
@@ -143,7 +145,7 @@ class ResultsView(QWidget):
         for card in (self._notes_card, self.earlier):
             card.hide()
 
-    def _draw_figures(self, result: Result) -> None:
+    def _draw_figures(self, result: ExerciseResult) -> None:
         for tile, headline in zip(self.tiles, wording.headlines(result), strict=True):
             tile.title.setText(headline.title.upper())
             tile.value.setText(headline.value)
@@ -157,7 +159,7 @@ class ResultsView(QWidget):
         self.ectopy.show_rows(wording.ectopy_rows(result))
         self.st.setText(wording.largest_st_text(result))
 
-    def _draw_trends(self, result: Result) -> None:
+    def _draw_trends(self, result: ExerciseResult) -> None:
         recovery, courses = result.span("recovery"), (result.fixed_index, result.aligned_index)
         self.rate.show_rates(*result.pulse.trend(*result.whole), result.rate_band)
         for card, course in zip(self.indices, courses, strict=True):
@@ -171,7 +173,7 @@ class ResultsView(QWidget):
     def _draw_earlier(self, tests: list[SavedTest]) -> None:
         self.earlier.show_rows(comparison_rows(tests))
 
-    def _correct(self, sheet: Sheet) -> None:
+    def _correct(self, sheet: ExerciseSheet) -> None:
         assert self.result is not None
         self.show_result(replace(self.result, sheet=sheet), self.folder)
 

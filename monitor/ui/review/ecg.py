@@ -19,7 +19,7 @@ from drivers.source import InputError
 from dsp.kernel import Floats
 from monitor.core.alarm_catalogue import title_of
 from monitor.core.formatting import figure
-from monitor.recording.contents import Stay
+from monitor.recording.contents import RecordingContents
 from monitor.ui.common import theme
 from monitor.ui.common.paper import auto_gain, draw_grid, draw_trace, pixels_per_mm
 
@@ -40,7 +40,7 @@ class EcgView(QWidget):
         super().__init__()
         self.setMinimumHeight(150)
         self.setCursor(Qt.CursorShape.CrossCursor)
-        self.stay: Stay | None = None
+        self.stay: RecordingContents | None = None
         self.centre_s = self.cursor_s = 0.0
         self.leads = [0]
         self.mm_per_s = 25.0
@@ -142,7 +142,7 @@ class EcgView(QWidget):
     def _on_paper(self, point: QPointF) -> QPointF:
         return QPointF(self.left_s + point.x() / self._px_per_s, point.y())
 
-    def _paint_leads(self, painter: QPainter, stay: Stay) -> None:
+    def _paint_leads(self, painter: QPainter, stay: RecordingContents) -> None:
         info, px_per_mm = stay.record.info, pixels_per_mm(self)
         start = math.floor(self.left_s * info.rate_hz)
         stop = start + math.ceil(self.span_s * info.rate_hz) + 2
@@ -167,7 +167,7 @@ class EcgView(QWidget):
         first_x, ys = self.x_of(start / info.rate_hz), ys.clip(1, self.height() - 2)
         draw_trace(painter, first_x, step_px, ys, theme.GREEN, max(int(1 / step_px), 1))
 
-    def _paint_beats(self, painter: QPainter, stay: Stay) -> None:
+    def _paint_beats(self, painter: QPainter, stay: RecordingContents) -> None:
         x = self.x_of(self.cursor_s)
         painter.setPen(QPen(theme.translucent(theme.TEXT, 0.45), 0))
         painter.drawLine(QLineF(x, BEAT_ROW_PX, x, self.height() - TIME_ROW_PX))
@@ -187,7 +187,7 @@ class EcgView(QWidget):
             if edit is None and not self.shows_original and 0 <= self.x_of(time_s) <= self.width():
                 _write(painter, QRectF(self.x_of(time_s) - 10, 14, 20, 14), "×", theme.MUTED)
 
-    def _paint_events(self, painter: QPainter, stay: Stay) -> None:
+    def _paint_events(self, painter: QPainter, stay: RecordingContents) -> None:
         spans = [(gap.t, gap.duration_s, "Gap", theme.MUTED) for gap in stay.gaps]
         spans += [(note.t, 0.0, f"◆ {note.text}", theme.BLUE) for note in stay.notes]
         spans += [
@@ -209,7 +209,7 @@ class EcgView(QWidget):
             box = QRectF(left + 5, bottom - 15 * (place % 4 + 1), self.width(), 15)
             _write(painter, box, text, colour, Qt.AlignmentFlag.AlignLeft, bold=True)
 
-    def _paint_times(self, painter: QPainter, stay: Stay) -> None:
+    def _paint_times(self, painter: QPainter, stay: RecordingContents) -> None:
         step_s = math.ceil(130 / self._px_per_s)
         clock = stay.clock_at(self.left_s)
         lag_s = self.left_s if clock is None else clock.timestamp()

@@ -11,7 +11,7 @@ from PySide6.QtWidgets import QMenu, QScrollBar, QWidget
 
 from monitor.analysis.figures import BEAT_NAMES
 from monitor.events import BeatLabel
-from monitor.recording.contents import Stay
+from monitor.recording.contents import RecordingContents
 from monitor.ui.bedside.features.controls import GAINS, SPEEDS
 from monitor.ui.common import theme
 from monitor.ui.common.actions import button_for, menu_action
@@ -55,7 +55,7 @@ class EcgPanel(QWidget):
         view.setContextMenuPolicy(Qt.ContextMenuPolicy.ActionsContextMenu)
         view.addActions(beat_menu.actions())
 
-    def show_stay(self, stay: Stay) -> None:
+    def show_stay(self, stay: RecordingContents) -> None:
         self.view.stay = stay
         if not self._groups:
             names = stay.record.info.lead_names
@@ -149,7 +149,7 @@ class EcgPanel(QWidget):
             self._edit("N")
 
 
-def _peak_near(stay: Stay, time_s: float, leads: list[int]) -> float | None:
+def _peak_near(stay: RecordingContents, time_s: float, leads: list[int]) -> float | None:
     """Looks at the unfiltered signal, since the filter would make the beat some ms late."""
     rate_hz = stay.record.info.rate_hz
     at, reach, around = (round(each * rate_hz) for each in (time_s, PEAK_REACH_S, BASELINE_REACH_S))

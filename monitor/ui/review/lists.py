@@ -11,7 +11,7 @@ from PySide6.QtWidgets import QHeaderView, QTreeWidget, QTreeWidgetItem
 from monitor.analysis.figures import lasting
 from monitor.core.alarm_catalogue import title_of
 from monitor.core.formatting import elapsed
-from monitor.recording.contents import Stay
+from monitor.recording.contents import RecordingContents
 from monitor.ui.bedside.alarm_banner import MARKS
 from monitor.ui.common import theme
 from monitor.ui.common.widgets import Card, chooser
@@ -41,7 +41,7 @@ class EventList(Card):
 
     def __init__(self) -> None:
         super().__init__()
-        self._stay: Stay | None = None
+        self._stay: RecordingContents | None = None
         self._entries: list[Entry] = []
         self._times_s = np.empty(0)
         self.kind = chooser(KINDS, KINDS[0], lambda _: self._fill(), "What to list")
@@ -54,7 +54,7 @@ class EventList(Card):
         self.body.addWidget(self.kind)
         self.body.addWidget(self.tree)
 
-    def show_stay(self, stay: Stay) -> None:
+    def show_stay(self, stay: RecordingContents) -> None:
         self._stay = stay
         self._fill()
 
@@ -94,7 +94,7 @@ class EventList(Card):
         self.tree.verticalScrollBar().setValue(scrolled)
 
 
-def _entries(stay: Stay, kind: str) -> list[Entry]:
+def _entries(stay: RecordingContents, kind: str) -> list[Entry]:
     if kind in ("V beats", "S beats"):
         times_s = stay.beats.times_s[stay.beats.labels == kind[0]].tolist()
         return [(t, f"{kind[0]} beat", "", theme.BEAT_COLOURS[kind[0]]) for t in times_s]

@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING
 from PySide6.QtGui import QShowEvent
 from PySide6.QtWidgets import QWidget
 
-from monitor.recording.contents import Stay
+from monitor.recording.contents import RecordingContents
 from monitor.ui.common.widgets import column
 
 if TYPE_CHECKING:
@@ -23,7 +23,7 @@ class StretchTab(QWidget):
         self.views: MethodViews | None = None
         self.cursor_s = 0.0
         self.span_s: tuple[float, float] | None = None
-        self._stay: Stay | None = None
+        self._stay: RecordingContents | None = None
         self._shown: object = None
         self._column = column()
         self.setLayout(self._column)
@@ -39,7 +39,7 @@ class StretchTab(QWidget):
         self.span_s = span_s
         self._refresh()
 
-    def show_stay(self, stay: Stay) -> None:
+    def show_stay(self, stay: RecordingContents) -> None:
         corrected = self._stay is None or stay.edits != self._stay.edits
         self._stay = stay
         if corrected:
@@ -48,7 +48,7 @@ class StretchTab(QWidget):
     def showEvent(self, _: QShowEvent) -> None:
         self._refresh()
 
-    def _span_in(self, stay: Stay) -> tuple[float, float]:
+    def _span_in(self, stay: RecordingContents) -> tuple[float, float]:
         from monitor.analysis.stretch import longest_s
 
         first_s = max(min(self.cursor_s - DEFAULT_SPAN_S / 2, stay.duration_s - DEFAULT_SPAN_S), 0)

@@ -11,7 +11,7 @@ from dsp.hrv import BANDS, Spectrum
 from dsp.kernel import Floats
 from dsp.long_hrv import LongVariability
 from monitor.analysis.figures import HRV_TITLE, Rows, variability_remark, variability_rows
-from monitor.recording.contents import Stay
+from monitor.recording.contents import RecordingContents
 from monitor.ui.common import theme
 from monitor.ui.common.plots import DecadeAxis, PlotCard
 from monitor.ui.common.widgets import Card, Text, chooser, row
@@ -66,7 +66,7 @@ class SummaryView(QWidget):
         self._row = row(self.spectrum)
         self.setLayout(self._row)
 
-    def show_stay(self, stay: Stay, tables: dict[str, Rows]) -> None:
+    def show_stay(self, stay: RecordingContents, tables: dict[str, Rows]) -> None:
         for title, rows in tables.items():
             if title not in self.cards:
                 self.cards[title] = FigureCard(title)

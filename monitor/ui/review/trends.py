@@ -10,7 +10,7 @@ from PySide6.QtCore import Qt, Signal
 
 from monitor.analysis.trends import Trend
 from monitor.core.alarm_catalogue import PRIORITIES
-from monitor.recording.contents import Stay
+from monitor.recording.contents import RecordingContents
 from monitor.ui.common import theme
 from monitor.ui.common.plots import DecadeAxis, TimeAxis, style_axis
 
@@ -125,7 +125,7 @@ class TrendLanes(pg.GraphicsLayoutWidget):
         self._lanes: list[_Lane] = []
         self._end_s = 0.0
 
-    def show_stay(self, stay: Stay, trends: list[Trend]) -> None:
+    def show_stay(self, stay: RecordingContents, trends: list[Trend]) -> None:
         """Keeps a view that was zoomed in; else the whole stay is shown, as it grows."""
         if not self._lanes:
             self._build(trends)
@@ -177,7 +177,7 @@ class TrendLanes(pg.GraphicsLayoutWidget):
         keys = (("▮ alarm", theme.RED), ("◆ note", theme.BLUE), ("▬ gap", theme.MUTED))
         events.name("Events", "", " ".join(_span(*key) for key in keys))
 
-    def _show_events(self, stay: Stay) -> None:
+    def _show_events(self, stay: RecordingContents) -> None:
         """The more urgent an alarm, the taller its bar."""
         items = [_bars([(gap.t, gap.duration_s) for gap in stay.gaps], 0.0, 0.15, theme.MUTED)]
         for height, priority in zip((0.45, 0.7, 1.0), reversed(PRIORITIES), strict=True):

@@ -13,7 +13,7 @@ from drivers.source import InputError
 from monitor.analysis.figures import Rows, describe_span, figure_tables
 from monitor.analysis.trends import Trend, read_trends
 from monitor.events import BeatLabel, Note
-from monitor.recording.contents import Stay, read_stay
+from monitor.recording.contents import RecordingContents, read_stay
 from monitor.recording.reader import Recording
 from monitor.ui.bedside.dialogs import NoteDialog
 from monitor.ui.common import theme
@@ -41,7 +41,7 @@ _open_windows: set[QWidget] = set()
 @dataclass(frozen=True)
 class _Loaded:
     recording: Recording
-    stay: Stay
+    stay: RecordingContents
     trends: list[Trend]
     tables: dict[str, Rows]
     cpu_s: float
@@ -61,7 +61,7 @@ class ReviewWindow(QMainWindow):
     def __init__(self, recording: Recording) -> None:
         super().__init__()
         self.recording = recording
-        self.stay: Stay | None = None
+        self.stay: RecordingContents | None = None
         """None until the recording has been read, which is done off this thread."""
         self.failure: str | None = None
         self._worker: Worker[_Loaded | None] = Worker(self, self._show, self._fail)

@@ -10,7 +10,7 @@ from benchmarks.martinet import electrode_motion, run_trial
 from monitor.events import Alarm, Beat, Vitals
 from monitor.exercise.notes import notes
 from monitor.exercise.protocol import find_protocol
-from monitor.exercise.pulse import Pulse
+from monitor.exercise.pulse import PulseMeter
 from monitor.exercise.summary import summarise
 from monitor.jobs.save_test import write_report
 from monitor.pipeline.sinks import EventLog, run_record
@@ -141,7 +141,7 @@ def test_real_squats_have_a_plausible_rate_throughout(data, person):
     for doing in ("klud", "drepy"):  # at rest, and squatting
         log = EventLog(Beat, Vitals)
         run_record(open_record(str(data / "squats" / f"{person}_{doing}.csv")), [log])
-        bins = Pulse(log.of(Beat), log.of(Vitals)).bins(0, 60, 10)
+        bins = PulseMeter(log.of(Beat), log.of(Vitals)).bins(0, 60, 10)
         rates_bpm[doing] = np.array([each.bpm for each in bins], dtype=float)
         assert np.all((rates_bpm[doing] > 45) & (rates_bpm[doing] < 180))
         assert np.abs(np.diff(rates_bpm[doing])).max() < 25

@@ -7,11 +7,11 @@ import pytest
 
 from monitor.events import Alarm, Beat, Shape, Vitals
 from monitor.exercise.pressure import parse_pressure_options
-from monitor.exercise.pulse import Bin, Pulse, time_constant_s
+from monitor.exercise.pulse import Bin, PulseMeter, time_constant_s
 from monitor.exercise.reaction import classify
 from monitor.exercise.recovery import Recovery, index_recovery, pulse_recovery, rest_band
 from monitor.exercise.safety import SafetyWatch, pressure_warnings
-from monitor.exercise.sheet import Phases, Sheet, Subject
+from monitor.exercise.sheet import ExerciseSheet, Phases, Subject
 
 QUICK, SLOW = Recovery("recovered", 110, 110), Recovery("recovered", 240, 240)
 
@@ -28,7 +28,7 @@ def bins_of(*rates_bpm):
 def pulse_of(times_s, quality="good"):
     rr_ms = 1000 * np.diff(times_s)
     beats = [Beat(t, t, "N", rr) for t, rr in zip(times_s[1:], rr_ms, strict=True)]
-    return Pulse(beats, [Vitals(t, None, quality, (quality,)) for t in range(1, 40)])
+    return PulseMeter(beats, [Vitals(t, None, quality, (quality,)) for t in range(1, 40)])
 
 
 @pytest.mark.parametrize(
@@ -129,7 +129,10 @@ def test_the_time_constant_is_given_only_for_an_exponential_fall():
 
 
 def signs_of(protocol, event_at, age=None):
-    sheet, watch = Sheet(protocol, Subject(age=age), Phases(5, 60, 60, 90)), SafetyWatch(("II",))
+    sheet, watch = (
+        ExerciseSheet(protocol, Subject(age=age), Phases(5, 60, 60, 90)),
+        SafetyWatch(("II",)),
+    )
     for time_s in range(120):
         watch.take(event_at(time_s), sheet)
     return [sign.text for sign in watch.signs]
@@ -170,7 +173,7 @@ def test_a_red_alarm_that_began_before_the_rest_still_counts(martinet):
 
 def test_pressures_have_one_limit_at_rest_and_another_after_the_load(martinet):
     pressures = parse_pressure_options(["rest=190/112", "1=240/112", "2=255/90"])
-    assert pressure_warnings(Sheet(martinet, pressures=pressures)) == [
+    assert pressure_warnings(ExerciseSheet(martinet, pressures=pressures)) == [
         "Pressure 190/112 (rest) is over 200/110",
         "Pressure 255/90 (minute 2) is over 250/115",
     ]

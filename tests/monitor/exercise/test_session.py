@@ -12,7 +12,7 @@ from monitor.exercise.history import list_tests, reopen
 from monitor.exercise.notes import notes
 from monitor.exercise.pressure import Pressure
 from monitor.exercise.session import Session
-from monitor.exercise.sheet import Sheet
+from monitor.exercise.sheet import ExerciseSheet
 from monitor.exercise.unattended import start_unattended
 from monitor.live.bed import Bed
 from monitor.recording.reader import Recording
@@ -48,7 +48,7 @@ def run_on_device(counted_ecg, martinet):
 
     def run(unplugged=(), load_s=60, record=None, **details):
         beds.append(Device(record or counted_ecg(), unplugged).bed)
-        session = start_unattended(beds[-1], Sheet(martinet, **details), load_s)
+        session = start_unattended(beds[-1], ExerciseSheet(martinet, **details), load_s)
         beds[-1].start()
         return session
 

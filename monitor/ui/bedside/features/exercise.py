@@ -39,13 +39,15 @@ class ExerciseMenu(QObject):
 
     def _guide(self) -> None:
         from monitor.exercise.protocol import find_protocol
-        from monitor.exercise.sheet import Sheet, Subject
+        from monitor.exercise.sheet import ExerciseSheet, Subject
         from monitor.ui.exercise.guided import GuidedTest
 
         window = self._window
         try:
             if self._may_guide:
-                GuidedTest(window, Sheet(find_protocol(), Subject(window.bed.labels.patient)))
+                GuidedTest(
+                    window, ExerciseSheet(find_protocol(), Subject(window.bed.labels.patient))
+                )
         except InputError as error:
             window.warn(str(error))
 
@@ -66,12 +68,14 @@ class ExerciseMenu(QObject):
 
     def _evaluate(self, record: Record) -> None:
         from monitor.exercise.protocol import find_protocol
-        from monitor.exercise.sheet import Sheet
+        from monitor.exercise.sheet import ExerciseSheet
         from monitor.ui.exercise.afterwards import FileWindow
 
         window = self._window
         try:
-            shown = FileWindow(record, Sheet(find_protocol()), window.bed.settings, parent=window)
+            shown = FileWindow(
+                record, ExerciseSheet(find_protocol()), window.bed.settings, parent=window
+            )
         except InputError as error:
             window.warn(str(error))
         else:

@@ -13,7 +13,7 @@ from drivers.source import InputError
 from monitor.analysis.methods.cycles import WithheldError
 from monitor.analysis.methods.findings import Findings
 from monitor.analysis.methods.request import Request
-from monitor.analysis.stretch import Stretch
+from monitor.analysis.stretch import AnalysedStretch
 from monitor.report.charts import Exhibit, Method, exhibits, sentence
 from monitor.ui.common import theme
 from monitor.ui.common.actions import warn
@@ -24,7 +24,7 @@ from monitor.ui.common.worker import Worker
 CONTROLS_WIDTH_PX = 162
 ANY_LEAD = "Best lead"
 
-MakeStretch = Callable[[], Stretch]
+MakeStretch = Callable[[], AnalysedStretch]
 
 
 class MethodView(QWidget):

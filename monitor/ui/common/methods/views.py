@@ -13,7 +13,7 @@ from monitor.analysis.methods.gaussian import patient_beat
 from monitor.analysis.methods.request import SHORTEST_ST_T_MS, ST_T_LIMITS_MS, Request
 from monitor.analysis.methods.st_t import append_rows, result_rows
 from monitor.analysis.methods.zone_table import read_zones
-from monitor.analysis.stretch import Stretch
+from monitor.analysis.stretch import AnalysedStretch
 from monitor.report.charts.cyclic import CYCLIC
 from monitor.report.charts.gaussian import GAUSSIAN
 from monitor.report.charts.norms import HRV_NORMS
@@ -133,7 +133,7 @@ class MethodViews(QTabWidget):
         """`make` is called off the window's thread, and never while another is running."""
         make_once, making = cache(make), self._making
 
-        def make_in_turn() -> Stretch:
+        def make_in_turn() -> AnalysedStretch:
             with making:
                 return make_once()
 

@@ -7,7 +7,7 @@ from PySide6.QtWidgets import QApplication, QMessageBox
 
 from drivers.options import SourceOptions
 from monitor.exercise.history import list_tests
-from monitor.exercise.sheet import Sheet
+from monitor.exercise.sheet import ExerciseSheet
 from monitor.live.plan import BedPlan
 from monitor.settings import Settings
 from monitor.ui.exercise.afterwards import FileWindow, SavedTestWindow
@@ -165,7 +165,7 @@ def test_closing_the_window_asks_and_then_saves(nurse, monkeypatch):
 def test_the_load_is_dragged_onto_the_rate_trend(
     themed, qtbot, counted_ecg, martinet, without_report
 ):
-    window = FileWindow(counted_ecg(), Sheet(martinet), Settings())
+    window = FileWindow(counted_ecg(), ExerciseSheet(martinet), Settings())
     qtbot.addWidget(window)
     window.show()
     view, chart = window.results, window.results.rate
