@@ -13,7 +13,6 @@ from numpy.typing import NDArray
 
 from drivers.source import Chunk, Samples
 
-RATE_WARNING = 0.01
 MEASURE_S = 3.0
 REMEASURE_S = 600.0
 JITTER_S = 0.03  # how much even the soonest arrivals scatter
@@ -29,7 +28,7 @@ AGREEMENT_S = 0.1
 class SampleClock:
     """Measures a rate as the slope of the line that lies closest under all arrivals."""
 
-    def __init__(self, stated_hz: float | None) -> None:
+    def __init__(self, stated_hz: float | None, remeasure_s: float = REMEASURE_S) -> None:
         self.stated_hz = stated_hz
         self.measured_hz: float | None = None
         """None for the first few seconds."""
@@ -37,7 +36,7 @@ class SampleClock:
         """How much more than usual the times given are known to scatter."""
         self._span_s = 0.0
         self._hull: list[tuple[int, float]] = []
-        self._warned = False
+        self._remeasure_s = remeasure_s
 
     def observe(self, stop: int, host_s: float) -> None:
         """Note that the samples before stream index `stop` had come by `host_s`."""
@@ -55,7 +54,7 @@ class SampleClock:
             after = next(at for at, (index, _) in enumerate(hull) if 2 * index > first + stop)
             if (period_s := _slope(hull[after - 1], hull[after])) > 0:
                 self.measured_hz, self._span_s = 1 / period_s, span_s
-        if span_s > REMEASURE_S:
+        if span_s > self._remeasure_s:
             self.restart()
 
     def restart(self) -> None:
@@ -65,31 +64,14 @@ class SampleClock:
     @property
     def sure_hz(self) -> float | None:
         """The measured rate, if it differs from the stated one by more than it can be wrong."""
-        return self.measured_hz if self._span_s >= 1 and self._differs_by(0.0) else None
-
-    def take_warning(self) -> str | None:
-        """A sentence for the user, once, if the rate is more than 1 % from the stated one."""
-        if self._warned or not self._differs_by(RATE_WARNING):
+        if self.measured_hz is None or self.stated_hz is None or self._span_s < 1:
             return None
-        assert self.measured_hz and self.stated_hz
-        self._warned = True
-        ratio = self.measured_hz / self.stated_hz
-        if ratio >= 1.5:
-            return (
-                f"Samples arrive at {ratio:.3g} times the stated rate of {self.stated_hz:g} Hz. "
-                "Unless this is a fast replay, give the true rate with --rate"
-            )
-        return (
-            f"The measured rate is {self.measured_hz:.1f} Hz, {100 * (ratio - 1):+.1f} % from the "
-            f"stated {self.stated_hz:g} Hz, and heart rate and intervals are out by as much. "
-            f"To correct them, give --rate {self.measured_hz:.1f}"
-        )
+        differs = abs(self.measured_hz / self.stated_hz - 1) > self.doubt(JITTER_S)
+        return self.measured_hz if differs else None
 
-    def _differs_by(self, share: float) -> bool:
-        if self.measured_hz is None or self.stated_hz is None:
-            return False
-        doubt = (JITTER_S + self.scatter_s) / max(self._span_s, JITTER_S)
-        return abs(self.measured_hz / self.stated_hz - 1) > share + doubt
+    def doubt(self, jitter_s: float) -> float:
+        """The share by which `measured_hz` can be wrong, if times are out by so much."""
+        return (jitter_s + self.scatter_s) / max(self._span_s, JITTER_S)
 
 
 @dataclass
@@ -113,9 +95,11 @@ class Sequencer:
     """Gives samples their place in the stream. A lasting delay becomes a gap; a burst does not.
 
     `wrap` is the number at which the device's sample counter starts again, if it has one.
+    Without one, the losses that it is told of are estimates, unless they are `counted`.
     """
 
-    def __init__(self, rate_hz: float, wrap: int | None = None) -> None:
+    def __init__(self, rate_hz: float, wrap: int | None = None, *, counted: bool = False) -> None:
+        self._counted = counted or wrap is not None
         self.clock = SampleClock(rate_hz)
         self._rate_hz = rate_hz
         self._wrap = wrap
@@ -137,7 +121,7 @@ class Sequencer:
         Gives the chunks whose place is now certain: as a rule just these samples.
         """
         lost = lost if self._recent else 0
-        chunk = Chunk(self._next + lost, samples, lead_off, lost > 0 and self._wrap is None)
+        chunk = Chunk(self._next + lost, samples, lead_off, lost > 0 and not self._counted)
         self._next = chunk.stop
         doubt = self._doubt = self._doubt or self._suspect(len(samples), lost, host_s)
         if doubt is None:

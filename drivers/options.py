@@ -1,19 +1,27 @@
-"""The user's say over a source: its rate, which leads to take, and their scale."""
+"""The user's say over a source: its rate, which leads to take, their scale and sign."""
 
 import math
 from dataclasses import dataclass, replace
 
+import numpy as np
+
 from drivers.lead_names import is_ecg_name
-from drivers.source import MV_PER_UNIT, Chunk, InputError, Lead, StreamInfo
+from drivers.messages import Message
+from drivers.source import MV_PER_UNIT, Chunk, InputError, Lead, Samples, StreamInfo
 
 MIN_RATE_HZ, MAX_RATE_HZ = 100.0, 2000.0
 RATE_RANGE = f"{MIN_RATE_HZ:g} to {MAX_RATE_HZ:g} Hz"
 RATE_TOLERANCE = 0.05  # a measured rate may stray this far past either limit
 MAX_LEADS = 16
+MAX_HIGH_PASS_HZ = 10.0
 
 
 class RateNeededError(InputError):
     """The source states no rate and none can be inferred, so the user must give it."""
+
+
+def rate_needed(why: str) -> RateNeededError:
+    return RateNeededError(Message(f"{why}; give it with --rate HZ", why))
 
 
 class LeadNeededError(InputError):
@@ -22,23 +30,36 @@ class LeadNeededError(InputError):
 
 @dataclass(frozen=True)
 class SourceOptions:
-    """`--rate`, `--lead`, `--unit` and `--gain`. Each overrides what the source says."""
+    """What the options of a command or a dialog say. Each overrides what the source says."""
 
     rate_hz: float | None = None
     leads: tuple[str, ...] = ()
     unit: str | None = None
     counts_per_mv: float | None = None
+    invert: bool = False
+    high_pass_hz: float | None = None
+    """The source's own filter, 0 for none. It is only stated, not applied."""
 
     def __post_init__(self) -> None:
-        if self.rate_hz is not None:
-            check_rate(self.rate_hz, "--rate")
+        if self.rate_hz is not None and not is_ecg_rate(self.rate_hz):
+            fault = f"is {self.rate_hz:g} Hz; Cardioscope reads {RATE_RANGE}"
+            raise InputError(Message(f"--rate {fault}", f"The rate {fault}"))
+        if self.high_pass_hz is not None and not 0 <= self.high_pass_hz <= MAX_HIGH_PASS_HZ:
+            fault = f"must be from 0 to {MAX_HIGH_PASS_HZ:g} Hz, not {self.high_pass_hz:g}"
+            raise InputError(Message(f"--high-pass {fault}", f"The high-pass {fault}"))
         if self.unit not in (None, "counts", *MV_PER_UNIT):
             raise InputError(f"--unit must be mV, uV, V or counts, not {self.unit!r}")
         if self.counts_per_mv is not None:
             if not 0 < self.counts_per_mv < math.inf:
-                raise InputError(f"--gain must be above 0, not {self.counts_per_mv:g}")
+                fault = f"must be above 0, not {self.counts_per_mv:g}"
+                raise InputError(Message(f"--gain {fault}", f"The gain {fault}"))
             if self.unit not in (None, "counts"):
-                raise InputError(f"--gain is for counts, so it cannot go with --unit {self.unit}")
+                raise InputError(
+                    Message(
+                        f"--gain is for counts, so it cannot go with --unit {self.unit}",
+                        f"The gain is for counts, so it cannot go with the unit {self.unit}",
+                    )
+                )
 
 
 @dataclass(frozen=True)
@@ -47,26 +68,40 @@ class Selection:
 
     info: StreamInfo
     columns: tuple[int, ...]
+    invert: bool = False
 
     def take(self, chunk: Chunk) -> Chunk:
         """Keep the chosen leads of a chunk that holds all channels."""
         lead_off = None if chunk.lead_off is None else chunk.lead_off.take(self.columns, axis=1)
-        return replace(chunk, samples=chunk.samples.take(self.columns, axis=1), lead_off=lead_off)
+        samples = chunk.samples.take(self.columns, axis=1)
+        if self.invert:
+            samples = inverted(samples, self.info.leads)
+        return replace(chunk, samples=samples, lead_off=lead_off)
 
 
 def select(offered: StreamInfo, options: SourceOptions) -> Selection:
     """Apply the options to a description of all that a source has."""
     columns = choose_columns(offered.name, offered.lead_names, options.leads)
     chosen = replace(offered, leads=tuple(offered.leads[column] for column in columns))
-    return Selection(override(chosen, options), columns)
+    return Selection(override(chosen, options), columns, options.invert)
 
 
 def override(info: StreamInfo, options: SourceOptions) -> StreamInfo:
-    """Apply the rate, unit and gain to a stream whose leads are already chosen."""
+    """Apply the options to a stream whose leads are chosen. Its samples may need `inverted`."""
     rate_hz = options.rate_hz or info.rate_hz
     check_rate(rate_hz, f"the rate of {info.name}")
     leads = tuple(_rescale(lead, options) for lead in info.leads)
-    return replace(info, rate_hz=rate_hz, leads=leads)
+    low_cut_hz = info.low_cut_hz if options.high_pass_hz is None else options.high_pass_hz
+    notes = info.notes
+    if options.invert:
+        leads = tuple(replace(lead, zero=sum(lead.rails or ()) - lead.zero) for lead in leads)
+        notes += ("The signal is inverted, as was asked.",)
+    return replace(info, rate_hz=rate_hz, leads=leads, low_cut_hz=low_cut_hz, notes=notes)
+
+
+def inverted(samples: Samples, leads: tuple[Lead, ...]) -> Samples:
+    """Mirrored between the converter's rails, so that counts stay whole and clipping shows."""
+    return np.asarray(np.array([sum(lead.rails or ()) for lead in leads]) - samples)
 
 
 def is_ecg_rate(rate_hz: float) -> bool:
@@ -86,7 +121,8 @@ def choose_columns(source: str, names: tuple[str, ...], wanted: tuple[str, ...])
         ecg = tuple(column for column, name in enumerate(names) if is_ecg_name(name))
         columns = ecg or tuple(range(len(names)))
     if len(columns) > MAX_LEADS:
-        raise InputError(f"{source} has {len(columns)} leads; choose up to {MAX_LEADS} with --lead")
+        advice = f"{source} has {len(columns)} leads; choose up to {MAX_LEADS}"
+        raise InputError(Message(f"{advice} with --lead", advice))
     return columns
 
 

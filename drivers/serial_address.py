@@ -1,14 +1,14 @@
 """What follows `serial:` in a SOURCE."""
 
 import math
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from urllib.parse import quote, unquote
 
 from drivers.boards import find_board
 from drivers.options import SourceOptions, check_rate
 from drivers.source import InputError
 
-SETTINGS = ("protocol", "baud", "rate", "gain", "unit", "leads")
+SETTINGS = ("protocol", "baud", "rate", "gain", "unit", "leads", "model", "speed")
 MAX_BAUD = 12_000_000
 
 
@@ -21,6 +21,16 @@ class SerialAddress:
     """Rate and scale, for a board that does not state them."""
     names: tuple[str, ...] = ()
     """The leads wired to the board's channels, in order; empty for a channel not in use."""
+    model: str | None = None
+    """The board's version, where that is not to be told from its data."""
+    speed: str | None = None
+    """`fast` for an emulator that outruns real time, which then casts no doubt on its rate."""
+
+    def with_options(self, options: SourceOptions) -> SourceOptions:
+        """The options, with the address's own rate and scale where they give none."""
+        scale = options if options.unit or options.counts_per_mv else self.signal
+        rate_hz = options.rate_hz or self.signal.rate_hz
+        return replace(options, rate_hz=rate_hz, unit=scale.unit, counts_per_mv=scale.counts_per_mv)
 
     @property
     def source(self) -> str:
@@ -34,6 +44,8 @@ class SerialAddress:
             signal.counts_per_mv,
             signal.unit,
             leads,
+            self.model,
+            self.speed,
         )
         query = "&".join(
             f"{key}={value:.12g}" if isinstance(value, float) else f"{key}={value}"
@@ -63,13 +75,19 @@ def parse_address(text: str) -> SerialAddress:
     rate_hz, gain = _positive(ours, "rate"), _positive(ours, "gain")
     if rate_hz is not None:
         check_rate(rate_hz, "rate=")
-    protocol = ours.get("protocol", "auto")
+    protocol, model = ours.get("protocol", "auto"), ours.get("model")
+    if model is not None and protocol == "auto":
+        raise InputError("model= needs protocol= beside it")
+    if ours.get("speed", "fast") != "fast":
+        raise InputError(f"speed= can only be fast, not {ours['speed']!r}")
     return SerialAddress(
         f"{port}?{'&'.join(theirs)}" if theirs else port,
-        None if protocol == "auto" else find_board(protocol).name,
+        None if protocol == "auto" else find_board(protocol, model).name,
         check_baud(_positive(ours, "baud")),
         SourceOptions(rate_hz, unit=ours.get("unit"), counts_per_mv=gain),
         tuple(map(unquote, ours["leads"].split(","))) if ours.get("leads") else (),
+        model,
+        ours.get("speed"),
     )
 
 

@@ -5,9 +5,10 @@ from collections.abc import Generator, Iterator
 from contextlib import closing, suppress
 from threading import Event
 
-from drivers.boards import BOARDS
+from drivers.boards import BOARDS, find_board
 from drivers.boards.board import COMMON_BAUDS, Decoder, NoAnswerError, Run
 from drivers.boards.recognition import Recogniser
+from drivers.calibration import check_calibration
 from drivers.clock import SETTLE_S
 from drivers.options import SourceOptions
 from drivers.ports import (
@@ -37,8 +38,9 @@ class SerialSource:
 
     def __init__(self, address: str, options: SourceOptions | None = None) -> None:
         self._address = parse_address(address)
-        self._options = options or SourceOptions()
-        self._board = BOARDS.get(self._address.protocol or "")
+        self._options = self._address.with_options(options or SourceOptions())
+        protocol = self._address.protocol
+        self._board = None if protocol is None else find_board(protocol, self._address.model)
         self._needs_start = self._board is not None and not self._board.free_running
         usual = COMMON_BAUDS if self._board is None else self._board.bauds
         self._bauds = usual if self._address.baud is None else (self._address.baud,)
@@ -47,7 +49,8 @@ class SerialSource:
 
     def stream(self, stop: Event) -> Generator[Item, None, None]:
         link = None
-        with suppress(StoppedError), closing(self._stay_connected(stop)) as items:
+        items = check_calibration(self._stay_connected(stop), self._options)
+        with suppress(StoppedError), closing(items):
             for item in items:
                 if isinstance(item, Link):
                     if item == link:
@@ -114,7 +117,7 @@ class SerialSource:
         while True:
             decoder, port.heard = self._board.decoder(), b""
             try:
-                decoder.start(port, splicer.wishes)
+                decoder.start(port, splicer.request)
             except NoAnswerError as error:
                 if runs := decoder.feed(port.heard):
                     yield Link("connected", f"{port.name} ignores commands; check its settings")
@@ -129,12 +132,15 @@ class SerialSource:
         self, port: Port, decoder: Decoder, stop: Event
     ) -> Generator[Link, None, list[Run]]:
         """Listen, at one baud rate after another if the bytes make no sense."""
-        began_s = trial_s = time.perf_counter()
+        began_s = trial_s = heard_s = time.perf_counter()
         unread_bytes, heard_any = 0, False
         while not stop.wait(POLL_S):
             data, now_s = port.read(), time.perf_counter()
-            if data and (runs := decoder.feed(data)):
+            heard_s = now_s if data else heard_s
+            if (data or now_s - heard_s > SETTLE_S) and (runs := decoder.feed(data)):
                 return runs
+            if decoder.refusal is not None and self._last_sample_s is None:
+                raise InputError(f"{port.name} cannot be read: {decoder.refusal}")
             trial_s = trial_s if unread_bytes else now_s
             unread_bytes += len(data)
             heard_any |= unread_bytes >= BAUD_TRIAL_BYTES

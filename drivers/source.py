@@ -10,6 +10,8 @@ from typing import Literal, Protocol
 import numpy as np
 from numpy.typing import NDArray
 
+from drivers.messages import is_warning
+
 Samples = NDArray[np.float64]
 """A row for each instant and a column for each lead; NaN marks a sample that is missing."""
 
@@ -57,7 +59,7 @@ class StreamInfo:
     first_sample: int = 0
     """Where the stream is taken up; not 0 after a seek."""
     notes: tuple[str, ...] = ()
-    """What was inferred, in sentences for the user. What looks wrong begins with "Warning"."""
+    """What was inferred, in sentences for the user. What looks wrong is a `warning`."""
 
     @property
     def lead_names(self) -> tuple[str, ...]:
@@ -86,7 +88,7 @@ class StreamInfo:
 
 
 def warnings_among(notes: Iterable[str]) -> tuple[str, ...]:
-    return tuple(note for note in notes if note.startswith("Warning"))
+    return tuple(filter(is_warning, notes))
 
 
 @dataclass(frozen=True)
@@ -115,6 +117,16 @@ class Chunk:
 
 
 @dataclass(frozen=True)
+class MeasuredRate:
+    """How fast a device's samples really come."""
+
+    stated_hz: float
+    measured_hz: float
+    far: bool
+    """Whether the two differ so much that no figure resting on the stated rate can be trusted."""
+
+
+@dataclass(frozen=True)
 class Link:
     """A change in the state of the connection, or a warning about it."""
 
@@ -123,6 +135,8 @@ class Link:
     """For the user; an empty one is not announced."""
     warning: bool = False
     """Whether the message casts doubt on the figures, and so should stay in view."""
+    rate: MeasuredRate | None = None
+    """A finding that holds until the next one, or until a new stream."""
 
 
 @dataclass(frozen=True)

@@ -3,21 +3,31 @@
 from collections.abc import Iterator
 from dataclasses import replace
 
-from drivers.boards.board import Layout, Run, Wishes
-from drivers.clock import SampleClock, Sequencer
+import numpy as np
+
+from drivers.board_stream import BoardStream, without_contact
+from drivers.boards.board import Layout, Run, SetupRequest
+from drivers.clock import SampleClock
+from drivers.likeness import likeliest_column
+from drivers.messages import Message
 from drivers.options import (
-    RateNeededError,
     Selection,
     SourceOptions,
     check_rate,
     choose_columns,
+    is_ecg_rate,
+    rate_needed,
     select,
 )
+from drivers.rate_watch import FASTEST_MISTAKE
 from drivers.serial_address import SerialAddress
 from drivers.source import Chunk, InputError, Item, Link, StreamInfo
 
 SAME_RATE = 0.03  # two estimates of one rate can differ by this much
-CREDIBLE_LEAP_S = 60.0
+CHOOSE_S = 2.5  # long enough to hold a beat
+STAND_IN_HZ = 250.0  # for reports of loose leads that come at no ECG's rate
+
+Arrival = tuple[Run, float]
 
 
 class Splicer:
@@ -25,40 +35,39 @@ class Splicer:
 
     def __init__(self, address: SerialAddress, options: SourceOptions) -> None:
         self._address = address
-        scale = options if options.unit or options.counts_per_mv else address.signal
-        self._options = replace(
-            scale, rate_hz=options.rate_hz or address.signal.rate_hz, leads=options.leads
-        )
-        self.wishes = Wishes(self._choose, self._options.rate_hz)
-        self._stream: _Stream | None = None
-        self._unmeasured: list[tuple[Run, float]] = []
-        self._clock: SampleClock | None = None
-        self._count = 0
+        self._options = address.with_options(options)
+        self.request = SetupRequest(self._choose, self._options.rate_hz)
+        self._stream: BoardStream | None = None
+        self._with_contact, self._without_contact = _Measurement(), _Measurement()
         self._measured_hz: float | None = None
+        self._unjudged: list[Arrival] = []
+        self._found: tuple[Layout, int] | None = None
+        """The column that behaves most like an ECG."""
+        self._found_beats = False
 
     def take(self, run: Run, host_s: float) -> Iterator[Item]:
-        rate_hz = self._options.rate_hz or run.layout.rate_hz or self._measured_hz
-        if rate_hz is None:
+        stated_hz = self._options.rate_hz or run.layout.rate_hz
+        if stated_hz is None and run.lead_off is not None:
+            yield from self._take_loose_leads(run, host_s)
+        elif (rate_hz := stated_hz or self._measured_hz) is None:
             yield from self._measure(run, host_s)
-            return
-        stream = self._stream
-        if stream is None or stream.layout != run.layout or stream.info.rate_hz != rate_hz:
-            if stream is not None:
-                yield from stream.sequencer.flush()
-                yield Link("connected", "The board's rate or channels changed: a new stream begins")
-            self._stream = stream = _Stream(run.layout, self._select(run.layout, rate_hz))
-            yield stream.info
-        yield from stream.take(run, host_s)
-        if warning := stream.sequencer.clock.take_warning():
-            yield Link("connected", warning, warning=True)
+        elif self._must_find_ecg(run.layout):
+            yield from self._find_ecg(run, host_s, rate_hz)
+        else:
+            yield from self._pass_on(run, host_s, rate_hz)
 
-    def settle(self) -> list[Chunk]:
+    def settle(self) -> list[Item]:
         """Give up what is held, because nothing more is coming for now."""
-        return [] if self._stream is None else self._stream.sequencer.flush()
+        items: list[Item] = []
+        if self._stream is None and self._without_contact.held:
+            items += self._begin_without_contact()
+        if rate_hz := self._unjudged and (self._options.rate_hz or self._measured_hz):
+            items += self._judge_columns(rate_hz)
+        return items if self._stream is None else [*items, *self._stream.sequencer.flush()]
 
     def forget_measuring(self) -> None:
         """A silence would spoil the estimate of a rate that is still being measured."""
-        self._unmeasured, self._clock = [], None
+        self._with_contact = _Measurement()
 
     def interrupt(self, outage_s: float, *, restarted: bool) -> list[Chunk]:
         """The port was closed. A board that is `restarted` does not keep its count."""
@@ -66,32 +75,89 @@ class Splicer:
         self._measured_hz = None
         return [] if self._stream is None else self._stream.interrupt(outage_s, restarted)
 
+    def _pass_on(self, run: Run, host_s: float, rate_hz: float) -> Iterator[Item]:
+        stream = self._stream
+        if stream is None or stream.layout != run.layout or stream.info.rate_hz != rate_hz:
+            if stream is not None:
+                yield from stream.sequencer.flush()
+                yield Link("connected", "The board's rate or channels changed: a new stream begins")
+            fastest = 1.0 if self._address.speed else FASTEST_MISTAKE
+            self._stream = stream = BoardStream(
+                run.layout, self._select(run.layout, rate_hz), fastest
+            )
+            yield stream.info
+        yield from stream.take(run, host_s)
+
     def _measure(self, run: Run, host_s: float) -> Iterator[Item]:
         """Keep samples back until their rate is known."""
-        if run.lead_off is not None:  # those lines are shorter, and so come faster
-            self.forget_measuring()
-            yield Link("waiting", f"The board on {self._address.port} reports its electrodes off")
-            return
-        if self._clock is None:
-            self._clock, self._count = SampleClock(None), 0
+        measurement = self._with_contact
+        if not measurement.held:
             yield Link("waiting", "The board states no rate, so it is being measured")
-        self._unmeasured.append((run, host_s))
-        self._count += run.damaged + len(run.samples)
-        self._clock.observe(self._count, host_s)
-        if self._clock.measured_hz is None:
+        if (rate_hz := measurement.add(run, host_s)) is None:
             return
-        self._measured_hz = self._accept_estimate(self._clock.measured_hz)
-        held = self._unmeasured
-        self.forget_measuring()
+        self._measured_hz = self._accept_estimate(rate_hz)
+        self._with_contact, self._without_contact = _Measurement(), _Measurement()
         yield Link("connected")
-        for earlier, came_s in held:
+        for earlier, came_s in measurement.held:
             yield from self.take(earlier, came_s)
+
+    def _take_loose_leads(self, run: Run, host_s: float) -> Iterator[Item]:
+        """An unclocked sketch reports them at a pace of their own, so our clock counts them."""
+        self.forget_measuring()
+        if (stream := self._stream) is not None:
+            if self._measured_hz is None:
+                yield Link("connected")
+            yield from stream.take_without_contact(host_s)
+        elif self._without_contact.add(run, host_s) is not None:
+            yield from self._begin_without_contact()
+        else:
+            yield Link("waiting", f"The board on {self._address.port} reports its electrodes off")
+
+    def _begin_without_contact(self) -> Iterator[Item]:
+        """A stream to carry the flags, and so raise the alarm. Samples may need another rate."""
+        measurement, self._without_contact = self._without_contact, _Measurement()
+        (first, began_s), (_, now_s) = measurement.held[0], measurement.held[-1]
+        rate_hz, count = round(measurement.clock.measured_hz or 0.0, 1), measurement.count
+        if not is_ecg_rate(rate_hz):
+            rate_hz, count = STAND_IN_HZ, max(count, round((now_s - began_s) * STAND_IN_HZ))
+        yield Link("connected")
+        yield from self._pass_on(without_contact(first.layout, count), now_s, rate_hz)
+
+    def _must_find_ecg(self, layout: Layout) -> bool:
+        if not layout.ecg_is_guess or self._options.leads or any(self._address.names):
+            return False
+        return not (self._found_beats and self._found and self._found[0] == layout)
+
+    def _find_ecg(self, run: Run, host_s: float, rate_hz: float) -> Iterator[Item]:
+        """Keep the first seconds back. Until a column has shown beats, go on looking."""
+        if self._unjudged and self._unjudged[0][0].layout != run.layout:
+            self._unjudged = []
+        self._unjudged.append((run, host_s))
+        if self._found and self._found[0] == run.layout:
+            yield from self._pass_on(run, host_s, rate_hz)
+        if sum(len(each.samples) for each, _ in self._unjudged) >= CHOOSE_S * rate_hz:
+            yield from self._judge_columns(rate_hz)
+
+    def _judge_columns(self, rate_hz: float) -> Iterator[Item]:
+        held, self._unjudged = self._unjudged, []
+        layout, samples = held[0][0].layout, np.concatenate([run.samples for run, _ in held])
+        column, self._found_beats = likeliest_column(samples, rate_hz) or (layout.ecg[0], False)
+        is_first = self._found is None or self._found[0] != layout
+        if not is_first and (not self._found_beats or self._found == (layout, column)):
+            return
+        if self._stream is not None and self._stream.layout == layout:
+            yield from self._stream.sequencer.flush()
+            yield Link("connected", "Another column shows the ECG: a new stream begins")
+            self._stream = None
+        self._found = (layout, column)
+        for run, came_s in held:
+            yield from self._pass_on(run, came_s, rate_hz)
 
     def _accept_estimate(self, rate_hz: float) -> float:
         try:
             check_rate(rate_hz, f"the rate measured on {self._address.port}")
         except InputError as error:
-            raise RateNeededError(f"{error}; give the true rate with --rate") from error
+            raise rate_needed(str(error)) from error
         if self._stream is not None and abs(rate_hz / self._stream.info.rate_hz - 1) < SAME_RATE:
             return self._stream.info.rate_hz
         return round(rate_hz, 1)
@@ -102,7 +168,8 @@ class Splicer:
         if self._options.leads:
             return choose_columns(layout.device, names, self._options.leads)
         wired = tuple(column for column, name in enumerate(self._address.names) if name)
-        return wired or layout.ecg
+        found = self._found[1:] if self._found and self._found[0] == layout else ()
+        return wired or found or layout.ecg
 
     def _names(self, layout: Layout) -> tuple[str, ...]:
         given = dict(enumerate(self._address.names))
@@ -115,11 +182,14 @@ class Splicer:
     def _select(self, layout: Layout, rate_hz: float) -> Selection:
         notes = layout.notes
         if self._measured_hz is not None:
-            notes += (
-                f"The rate of {rate_hz:g} Hz is an estimate, so intervals and HRV are approximate. "
-                "Give --rate if you know it.",
+            note = (
+                f"The rate of {rate_hz:g} Hz is an estimate, so intervals and HRV are approximate."
             )
+            notes += (Message(f"{note} Give --rate if you know it.", note),)
         names = self._names(layout)
+        if self._found and self._found[0] == layout:
+            note = f"No column is named as ECG; {names[self._found[1]]} behaves most like one"
+            notes += (Message(f"{note}; --lead chooses another.", f"{note}."),)
         offered = StreamInfo(
             f"{layout.device} on {self._address.port}",
             "device",
@@ -132,40 +202,16 @@ class Splicer:
         return select(offered, replace(self._options, leads=tuple(map(str, self._choose(layout)))))
 
 
-class _Stream:
-    """Reads losses off the board's counter."""
+class _Measurement:
+    """Runs that are kept back while the rate at which they come is measured."""
 
-    def __init__(self, layout: Layout, selection: Selection) -> None:
-        self.layout = layout
-        self.info = selection.info
-        self.sequencer = Sequencer(self.info.rate_hz, layout.wrap)
-        self._selection = selection
-        self._expected: int | None = None
-        self._outage_s = 0.0
-        self._last_s = 0.0
+    def __init__(self) -> None:
+        self.clock = SampleClock(None)
+        self.held: list[Arrival] = []
+        self.count = 0
 
-    def interrupt(self, outage_s: float, restarted: bool) -> list[Chunk]:
-        if restarted:
-            self._expected = None
-        self._outage_s = outage_s
-        return self.sequencer.interrupt(outage_s, count_kept=self._expected is not None)
-
-    def take(self, run: Run, host_s: float) -> Iterator[Chunk]:
-        lost = run.damaged
-        if run.counter is not None and self.layout.wrap is not None:
-            if self._expected is not None:
-                lost = (run.counter - self._expected) % self.layout.wrap
-            if not self._credible(lost, host_s):
-                yield from self.interrupt(self._outage_s, restarted=True)
-                lost = 0
-            self._expected = run.counter + len(run.samples)
-        self._last_s, self._outage_s = host_s, 0.0
-        chunk = self._selection.take(Chunk(0, run.samples, run.lead_off))
-        yield from self.sequencer.add(chunk.samples, host_s, chunk.lead_off, lost)
-        if run.lead_off is not None and self.layout.rate_hz is None:
-            self.sequencer.clock.restart()  # an unclocked sketch runs faster with its leads off
-
-    def _credible(self, lost: int, host_s: float) -> bool:
-        """A counter that steps back, or leaps far ahead of the clock, has been reset."""
-        pace_hz = max(self.sequencer.clock.sure_hz or 0.0, self.info.rate_hz)
-        return lost <= pace_hz * (host_s - self._last_s + CREDIBLE_LEAP_S)
+    def add(self, run: Run, host_s: float) -> float | None:
+        self.held.append((run, host_s))
+        self.count += run.damaged + len(run.samples)
+        self.clock.observe(self.count, host_s)
+        return self.clock.measured_hz

@@ -2,6 +2,7 @@
 
 from pathlib import Path
 
+from drivers.messages import Message
 from drivers.options import SourceOptions
 from drivers.source import InputError
 from replay import physionet
@@ -19,9 +20,13 @@ def open_record(source: str, options: SourceOptions | None = None) -> Record:
     """Open a path, a `physionet:` record or a `sim:` scenario, or raise `InputError`."""
     opened = open_record_or_beats(source, options)
     if isinstance(opened, BeatList):
+        found = f"{source} holds beats or RR intervals but no signal"
         raise NoSignalError(
-            f"{source} holds beats or RR intervals but no signal, so only `analyze` takes it"
-            " (if it does hold ECG samples, give their --rate)"
+            Message(
+                f"{found}, so only `analyze` takes it (if it does hold ECG samples, give their"
+                " --rate)",
+                f"{found}, so it can only be analysed. If it holds ECG samples, give their rate.",
+            )
         )
     return opened
 

@@ -14,7 +14,7 @@ from drivers.boards.board import (
     Line,
     NoAnswerError,
     Run,
-    Wishes,
+    SetupRequest,
     fill_channels,
 )
 from drivers.boards.framing import CountedFrames, Frames
@@ -45,8 +45,8 @@ class BitalinoDecoder(Decoder):
     def __init__(self, channels: tuple[int, ...] = LAYOUT.ecg) -> None:
         self._acquire(channels)
 
-    def start(self, line: Line, wishes: Wishes) -> None:
-        self._acquire(wishes.channels(LAYOUT))
+    def start(self, line: Line, request: SetupRequest) -> None:
+        self._acquire(request.channels(LAYOUT))
         line.send(bytes([STOP]))
         line.listen(COMMAND_S)
         if line.listen(COMMAND_S):  # sent to an idle board, this would change a setting
@@ -55,7 +55,7 @@ class BitalinoDecoder(Decoder):
         line.send(bytes([VERSION]))
         if b"BITalino" not in line.listen(2.0, VERSION_LINE):
             raise NoAnswerError("no answer from the BITalino; check that it is on and paired")
-        line.send(bytes([RATE_100_HZ if wishes.rate_hz == 100 else RATE_1000_HZ]))
+        line.send(bytes([RATE_100_HZ if request.rate_hz == 100 else RATE_1000_HZ]))
         line.listen(COMMAND_S)
         line.send(bytes([sum(4 << channel for channel in self._channels) + 1]))
 

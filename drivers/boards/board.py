@@ -1,8 +1,8 @@
 """What a wire format provides: the host's side, to read a board, and the board's, to emulate it."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Callable
-from dataclasses import dataclass
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, field
 from typing import NamedTuple, Protocol
 
 import numpy as np
@@ -30,6 +30,8 @@ class Layout:
     """The number at which the sample counter starts again, if there is one."""
     whole_counts: bool = True
     notes: tuple[str, ...] = ()
+    ecg_is_guess: bool = False
+    """Whether nothing names the ECG, so that it must be found by how the channels behave."""
 
 
 @dataclass(frozen=True)
@@ -59,7 +61,7 @@ class Line(Protocol):
         ...
 
 
-class Wishes(NamedTuple):
+class SetupRequest(NamedTuple):
     """What the user wants of a board that can be set up."""
 
     channels: Callable[[Layout], tuple[int, ...]]
@@ -71,12 +73,14 @@ class Decoder(ABC):
 
     obstacle: str | None = None
     """Why there are no samples although the bytes are plainly of this format."""
+    refusal: str | None = None
+    """Set if they are from a board that only looks like one that can be read."""
 
     @abstractmethod
     def feed(self, data: bytes) -> list[Run]:
         """Take the next bytes. None at all means that the line has fallen quiet."""
 
-    def start(self, line: Line, wishes: Wishes) -> None:  # noqa: B027
+    def start(self, line: Line, request: SetupRequest) -> None:  # noqa: B027
         """Set the board going, or raise `NoAnswerError`. A free-running board is sent nothing."""
 
     def stop(self, line: Line) -> None:  # noqa: B027
@@ -114,6 +118,8 @@ class Board:
     """Whether it sends unasked, and so can be recognised by listening."""
     describes_itself: bool = False
     """Whether rate, names and scale travel with the samples."""
+    models: Mapping[str, Callable[[], Decoder]] = field(default_factory=dict)
+    """Decoders that take the board for one version, where `decoder` tells it from the data."""
 
 
 def unipolar_inputs(count: int, bits: int) -> tuple[Lead, ...]:

@@ -12,7 +12,7 @@ from drivers.boards.board import (
     Line,
     NoAnswerError,
     Run,
-    Wishes,
+    SetupRequest,
     fill_channels,
     unipolar_inputs,
 )
@@ -54,7 +54,7 @@ class ChordsDecoder(Decoder):
         }
         self._layout: Layout | None = None
 
-    def start(self, line: Line, wishes: Wishes) -> None:
+    def start(self, line: Line, request: SetupRequest) -> None:
         for _ in range(ATTEMPTS):
             line.send(b"WHORU\n")
             if found := re.search(NAME_LINE, line.listen(ANSWER_S, NAME_LINE)):

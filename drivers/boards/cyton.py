@@ -12,7 +12,7 @@ from drivers.boards.board import (
     Line,
     NoAnswerError,
     Run,
-    Wishes,
+    SetupRequest,
     fill_channels,
 )
 from drivers.boards.framing import CountedFrames, Frames
@@ -47,8 +47,8 @@ class CytonDecoder(Decoder):
     def __init__(self) -> None:
         self._frames = CountedFrames(SIZE, 256, _counter_of)
 
-    def start(self, line: Line, wishes: Wishes) -> None:
-        wanted = wishes.channels(LAYOUT)
+    def start(self, line: Line, request: SetupRequest) -> None:
+        wanted = request.channels(LAYOUT)
         line.send(b"s")  # opening the port resets nothing, so it may be streaming still
         line.listen(0.2)
         line.send(b"v")

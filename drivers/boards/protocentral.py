@@ -1,59 +1,41 @@
 """ProtoCentral's OpenView frames. They have no counter and no checksum."""
 
 import struct
-from collections.abc import Callable
-from dataclasses import dataclass
+from collections import deque
+from functools import partial
 
-from drivers.boards.board import Board, Counts, Decoder, Firmware, Flags, Layout, Run
+from drivers.boards.board import Board, Counts, Decoder, Firmware, Flags, Run
 from drivers.boards.framing import PROOF_FRAMES, Consensus, Packets, Reading, frames_in, gather
-from drivers.source import Lead
+from drivers.boards.protocentral_models import (
+    ADS1292R_1,
+    DATA,
+    HEALTHYPI_4,
+    MODELS,
+    NAMED_MODELS,
+    Model,
+    impostor,
+    is_max30003_new,
+    tell_version,
+)
 
 SYNC, END = b"\x0a\xfa", b"\x00\x0b"
 HEADER = struct.Struct("<2sHB")  # sync, payload length, type
 MAX_PAYLOAD = 128
-DATA, BATCH = 2, 3
 ZEROS_FOR_LEAD_OFF = 64  # half a second
-
-
-@dataclass(frozen=True)
-class Model:
-    layout: Layout
-    ecg: Callable[[bytes], tuple[int, ...]]
-    """The samples in a payload."""
-
-
-def _layout(device: str, rate_hz: float, lead: Lead, low_cut_hz: float | None = None) -> Layout:
-    return Layout(device, rate_hz, (lead,), (0,), low_cut_hz)
-
-
-def _max30003(payload: bytes) -> tuple[int]:
-    """Of its 18 bits, the upper 16 are at the top of the word and the other two at the bottom."""
-    (word,) = struct.unpack_from("<i", payload)
-    return ((word >> 16) * 4 + (word & 3),)
-
-
-_SHORT, _LONG, _EIGHT_LONG = (struct.Struct(shape).unpack_from for shape in ("<h", "<i", "<8i"))
-# 2.42 V over 23 bits at a gain of 12; the sketch keeps the top 16 bits and divides by 4.
-_ADS1292R_LEAD = Lead("ECG", "mV", (2**23 - 1) * 12 / 2420 / 1024, rails=(-32768.0, 32767.0))
-_MAX30003_LEAD = Lead("ECG", "mV", 2**17 * 20 / 1000, rails=(-(2.0**17), 2.0**17 - 1))
-
-ADS1292R = Model(_layout("ADS1292R", 125.0, _ADS1292R_LEAD, low_cut_hz=0.16), _SHORT)
-HEALTHYPI_4 = Model(_layout("HealthyPi v4", 125.0, Lead("ECG")), _SHORT)
-MODELS = {
-    (DATA, 8): ADS1292R,
-    (DATA, 9): ADS1292R,
-    (DATA, 12): Model(_layout("MAX30003", 128.0, _MAX30003_LEAD, low_cut_hz=0.5), _max30003),
-    (DATA, 20): HEALTHYPI_4,
-    (DATA, 22): Model(_layout("HealthyPi 5", 128.0, Lead("ECG")), _LONG),
-    (BATCH, 50): Model(_layout("HealthyPi 5", 128.0, Lead("ECG")), _EIGHT_LONG),
-}
-"""By type and payload length, which are all that tell the boards apart."""
+UNDECIDED_FRAMES = 320  # 2.5 s, which hold a beat
 
 
 class ProtocentralDecoder(Decoder):
-    def __init__(self) -> None:
+    """Where versions of a board share a frame, samples are kept back until they tell which."""
+
+    def __init__(self, stated: Model | None = None) -> None:
+        self._stated = stated
         self._packets = Packets(SYNC, _measure)
         self._consensus = Consensus[tuple[bytes, int]](PROOF_FRAMES)
+        self._model: Model | None = None
+        self._undecided: deque[tuple[bytes, int]] = deque(maxlen=UNDECIDED_FRAMES)
+        self._candidates: tuple[Model, ...] = ()
+        self._recent: deque[bytes] = deque(maxlen=2 * PROOF_FRAMES)
         self._skipped = 0
         self._zeros = 0
 
@@ -68,15 +50,50 @@ class ProtocentralDecoder(Decoder):
             trusted = self._consensus.admit((kind, length, len(frame)), (frame, self._skipped))
             stray = not trusted and self._consensus.shape is not None
             self._skipped = self._skipped + len(frame) if stray else 0
-            for held, skipped_before in trusted:
-                readings += self._read(MODELS[kind, length], held, skipped_before)
+            if trusted:
+                readings += self._admit(MODELS[kind, length], trusted)
+        if not data and self._undecided:
+            readings += self._decide(at_last=True)
         return gather(readings)
+
+    def _admit(
+        self, candidates: tuple[Model, ...], frames: list[tuple[bytes, int]]
+    ) -> list[Reading]:
+        if candidates != self._candidates:
+            self._candidates, self._model = candidates, None
+            self._undecided.clear()
+        if self._model is None:
+            self._undecided += frames
+            return self._decide(at_last=len(self._undecided) == UNDECIDED_FRAMES)
+        self._recent += [frame[HEADER.size :] for frame, _ in frames]
+        if self._stated is None and self._model is NAMED_MODELS["max30003-old"]:
+            # A flat line at the start fits both packings, so the first guess may have been wrong.
+            self._model = candidates[1] if is_max30003_new(self._recent) else self._model
+        return [reading for each in frames for reading in self._read(self._model, *each)]
+
+    def _decide(self, *, at_last: bool) -> list[Reading]:
+        payloads = [frame[HEADER.size :] for frame, _ in self._undecided]
+        if self._stated is not None and self._stated.chip == self._candidates[0].chip:
+            self._model = self._stated
+        elif other := impostor(self._candidates, payloads[-2 * PROOF_FRAMES :]):
+            self.refusal = self.obstacle = (
+                f"its frames are those of a ProtoCentral {other}, which only look like a"
+                " MAX30003's; have its sketch print the ECG as lines of text instead"
+            )
+        else:
+            self._model = tell_version(self._candidates, payloads, at_last=at_last)
+            self.refusal, self.obstacle = None, "the version of its sketch is not clear yet"
+        if self._model is None:
+            return []
+        held, self.obstacle = list(self._undecided), None
+        self._undecided.clear()
+        return [reading for each in held for reading in self._read(self._model, *each)]
 
     def _read(self, model: Model, frame: bytes, skipped: int) -> list[Reading]:
         payload = frame[HEADER.size :]
         samples = model.ecg(payload)
         self._zeros = 0 if any(samples) else self._zeros + 1
-        lead_off = (model is ADS1292R and self._zeros >= ZEROS_FOR_LEAD_OFF) or (
+        lead_off = (model.chip == ADS1292R_1.chip and self._zeros >= ZEROS_FOR_LEAD_OFF) or (
             model is HEALTHYPI_4 and payload[19] & 0x1F != 0
         )
         damaged = frames_in(skipped, len(frame)) * len(samples)
@@ -116,5 +133,6 @@ BOARD = Board(
     (57600, 115200),
     ProtocentralDecoder,
     ProtocentralFirmware,
-    ADS1292R.layout,
+    ADS1292R_1.layout,
+    models={name: partial(ProtocentralDecoder, model) for name, model in NAMED_MODELS.items()},
 )

@@ -13,7 +13,8 @@ class Recogniser(Decoder):
     def __init__(self, expected: Board | None = None) -> None:
         self.board: Board | None = None
         self._expected = expected
-        self._rivals = [(board, board.decoder()) for board in BOARDS.values() if board.free_running]
+        boards = BOARDS if expected is None else BOARDS | {expected.name: expected}
+        self._rivals = [(board, board.decoder()) for board in boards.values() if board.free_running]
 
     def feed(self, data: bytes) -> list[Run]:
         for board, decoder in self._rivals:
@@ -23,6 +24,7 @@ class Recogniser(Decoder):
                     self.board, self._rivals, self.obstacle = board, [(board, decoder)], None
                     return runs
                 self.obstacle = decoder.obstacle or self.obstacle
+                self.refusal = decoder.refusal or self.refusal
             elif runs:
                 self.obstacle = f"it speaks another protocol; try protocol={board.name}"
         return []

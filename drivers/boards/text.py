@@ -92,12 +92,13 @@ class TextDecoder(Decoder):
             labels = self._header
         names = [label or f"column{place}" for place, label in enumerate(labels)]
         ecg = tuple(place for place, name in enumerate(names) if is_ecg_name(name))
-        if not ecg:  # the first column that is not a time or a counter
+        is_guess = not ecg and len(names) > 1
+        if not ecg:  # until more has come, the first column that is not a time or a counter
             steps = np.diff([line.values for line in lines], axis=0)
             rising = [bool(column.min() > 0) for column in steps.T]
             ecg = (rising.index(False) if False in rising else len(names) - 1,)
         leads = tuple(map(Lead, ["ECG"] if labels == ONE_NUMBER else names))
-        return Layout("text", None, leads, ecg, whole_counts=False)
+        return Layout("text", None, leads, ecg, whole_counts=False, ecg_is_guess=is_guess)
 
 
 class TextFirmware(Firmware):

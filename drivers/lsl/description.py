@@ -46,6 +46,8 @@ class Description:
     """Those that the description singles out as ECG."""
     device: str
     sender: Sender | None
+    is_replay: bool = False
+    """Whether the sender says that it plays a record, which it may do at any speed."""
 
     def continues(self, earlier: "Description") -> bool:
         """Whether this is the same signal from the same device, and so may be joined to it."""
@@ -134,7 +136,7 @@ def _read_ours(found: Found, channels: list[Any], ours: Any, device: str) -> Des
     )
     stay = int(_number(ours, "stay") or 0)
     sender = Sender(ours.child_value("run"), stay, ours.child_value("events_id"))
-    return Description(info, tuple(range(len(leads))), device, sender)
+    return Description(info, tuple(range(len(leads))), device, sender, note is not None)
 
 
 def _info(found: Found, leads: tuple[Lead, ...]) -> StreamInfo:

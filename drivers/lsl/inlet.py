@@ -6,6 +6,7 @@ from contextlib import closing
 from dataclasses import replace
 from threading import Event
 
+from drivers.calibration import check_calibration
 from drivers.clock import SampleClock
 from drivers.lsl.address import LslAddress
 from drivers.lsl.connection import Block, Connection, LostError
@@ -15,11 +16,13 @@ from drivers.lsl.library import load_pylsl
 from drivers.lsl.order import CountedOrder, StampedOrder
 from drivers.lsl.texts import MarkerPlacer, TextFeed
 from drivers.options import SourceOptions, select
+from drivers.rate_watch import FAR_SHARE, FASTEST_MISTAKE, RateWatch
 from drivers.source import Chunk, InputError, Item, Link, StreamInfo
 
 POLL_S = 0.02
 SILENT_S, GIVE_UP_S = 1.5, 10.0
 OVERLAP_S = 2.0  # a sender that restarts may open its new outlet just before it shuts the old
+SLOWEST_REPLAY = 1.9
 MOST_BACKLOG_VALUES = 8_000_000
 MOST_BACKLOG_ITEMS = 20_000
 
@@ -38,7 +41,7 @@ class _Stream:
         self.markers = MarkerPlacer(rate_hz)
         self.backlog: deque[Item] = deque()
         self._backlog_values = 0
-        self._clock = SampleClock(rate_hz)
+        self._watch = RateWatch(rate_hz)
 
     @property
     def has_room(self) -> bool:
@@ -48,13 +51,20 @@ class _Stream:
     def add(self, block: Block) -> None:
         chunks = self.order.add(block)
         self.hold(chunks)
+        self._watch.clock.scatter_s = self.order.scatter_s
         if any(chunk.gap_estimated for chunk in chunks):
-            self._clock.restart()
+            self._watch.clock.restart()
         elif chunks:
-            self._clock.observe(chunks[-1].stop, block.arrived_s)
-        self._clock.scatter_s = self.order.scatter_s
-        if warning := self._clock.take_warning():
-            self.backlog.append(Link("connected", warning, warning=True))
+            stop = chunks[-1].stop
+            if report := self._watch.observe(stop, block.arrived_s, self._fastest_mistake()):
+                self.backlog.append(report)
+
+    def _fastest_mistake(self) -> float:
+        """Stamps that bear out the stated rate, yet come far sooner, are those of a replay."""
+        if self.description.is_replay:
+            return 1.0
+        ratio = (self.order.stamped_hz or 0.0) / self.selection.info.rate_hz
+        return SLOWEST_REPLAY if abs(ratio - 1) < FAR_SHARE else FASTEST_MISTAKE
 
     def hold(self, chunks: list[Chunk]) -> None:
         for chunk in map(self.selection.take, chunks):
@@ -84,6 +94,9 @@ class LslSource:
         self._marker_feed = None if markers is None else TextFeed(LslAddress(markers))
 
     def stream(self, stop: Event) -> Generator[Item, None, None]:
+        return check_calibration(self._stay_connected(stop), self._options)
+
+    def _stay_connected(self, stop: Event) -> Generator[Item, None, None]:
         stream: _Stream | None = None
         previous: Connection | None = None
         yield Link("waiting")

@@ -1,6 +1,7 @@
 """Give pulled samples their place in the stream, which LSL itself does not record."""
 
-from dataclasses import replace
+import math
+from collections import deque
 from itertools import pairwise
 
 import numpy as np
@@ -10,8 +11,10 @@ from drivers.clock import Sequencer
 from drivers.lsl.connection import Block
 from drivers.lsl.description import GAP_ESTIMATED_BIT, Description
 from drivers.source import Chunk
+from drivers.stamps import EXACT_S, PROOF_STEPS, count_lost, find_repeats
 
-EXACT_S = 1e-6  # stamps this regular were worked out, not read from a clock
+LOOK_AHEAD, JUDGED_STEPS = PROOF_STEPS, 2048
+REPEAT_S = 20.0  # how far back a sample that comes again is still known
 STEP_S = 0.1  # a loss can begin only where the stamps step on by more
 HALF_LIFE_S = 60.0
 CLOCK_SET_BACK_S, CLOCK_SET_ON_S, RESTART_AGREEMENT_S = 5.0, 3600.0, 1.0
@@ -21,6 +24,7 @@ class CountedOrder:
     """For our own streams, in which every sample carries its index."""
 
     scatter_s = 0.0
+    stamped_hz = None
 
     def __init__(self, description: Description, rate_hz: float) -> None:
         self.newest: tuple[int, float] | None = None
@@ -68,51 +72,93 @@ class CountedOrder:
 
 
 class StampedOrder:
-    """For any other stream. Exact stamps count a loss; others show it as a lasting delay."""
+    """For any other stream. Stamps on a grid count a loss; others show it as a lasting delay."""
 
     def __init__(self, rate_hz: float) -> None:
         self.newest: tuple[int, float] | None = None
         """The index and the stamp of the last sample that was placed."""
         self._period_s = 1 / rate_hz
-        self._sequencer = Sequencer(rate_hz)
+        self._sequencer = Sequencer(rate_hz, counted=True)
         self._last: tuple[float, float] | None = None
-        """The stamp and the arrival of the last sample, placed or not."""
+        """The stamp and the arrival of the last sample given to the sequencer."""
         self._clock_shift_s = 0.0
-        self._exact = True
-        self._skipped_last = False
+        self._seen: deque[Block] = deque()
+        self._seen_count = 0
+        self._latest_s = -math.inf
+        self._held: Block | None = None
+        self._steps_s = np.empty(0)
         self._resumed = False
 
     @property
     def scatter_s(self) -> float:
         return self._sequencer.clock.scatter_s
 
+    @property
+    def stamped_hz(self) -> float | None:
+        """The rate by the sender's clock, once it is known."""
+        return self._sequencer.clock.measured_hz
+
     def add(self, block: Block) -> list[Chunk]:
-        stamps_s = block.stamps_s
-        before_s = stamps_s[0] - self._period_s if self._last is None else self._last[0]
-        steps_s = np.diff(stamps_s, prepend=before_s)
-        if self._resumed:
-            steps_s[0] = self._period_s
-        self._note_scatter(steps_s)
-        lost = self._count_lost(steps_s)
-        breaks = np.flatnonzero((lost > 0) | (steps_s > self._period_s + STEP_S))
-        chunks = []
-        for first, last in pairwise([0, *breaks[breaks > 0].tolist(), len(stamps_s)]):
-            stamp_s = float(stamps_s[last - 1])
-            steady_s = self._on_steady_clock(stamp_s, block.arrived_s)
-            placed = self._sequencer.add(block.values[first:last], steady_s, lost=int(lost[first]))
-            if lost[first] and len(placed) == 1:
-                placed = [replace(placed[0], gap_estimated=False)]
-            chunks += self._note(placed)
-        return chunks
+        block = self._without_repeats(block)
+        if self._held is not None:
+            block, self._held = _joined([self._held, block]), None
+        return self._place(block, LOOK_AHEAD)
 
     def flush(self) -> list[Chunk]:
         """Place what is held back, since no more is coming to show whether it was merely late."""
-        return self._note(self._sequencer.flush())
+        held, self._held = self._held, None
+        placed = [] if held is None else self._place(held, 0)
+        return placed + self._note(self._sequencer.flush())
 
     def resume(self, _: Description) -> None:
         """The sender is back after a break, so one gap follows. Call `flush` first."""
         self._sequencer.interrupt()
-        self._resumed = self._exact = True
+        self._seen.clear()
+        self._seen_count, self._latest_s = 0, -math.inf
+        self._resumed, self._steps_s = True, np.empty(0)
+
+    def _without_repeats(self, block: Block) -> Block:
+        if np.diff(block.stamps_s, prepend=self._latest_s).min() <= EXACT_S:
+            known = _joined([*self._seen, block])
+            repeats = find_repeats(known.stamps_s, known.values, self._period_s)
+            block = _rows(block, ~repeats[self._seen_count :])
+        if len(block.values):
+            self._seen.append(block)
+            self._seen_count += len(block.values)
+            while (self._seen_count - len(self._seen[0].values)) * self._period_s > REPEAT_S:
+                self._seen_count -= len(self._seen.popleft().values)
+            self._latest_s = float(block.stamps_s[-1])
+        return block
+
+    def _place(self, block: Block, look_ahead: int) -> list[Chunk]:
+        stamps_s = block.stamps_s
+        if not len(stamps_s):
+            return []
+        is_first = self._last is None or self._resumed
+        steps_s = np.diff(stamps_s, prepend=self._last[0] if self._last else 0.0)
+        steps_s[: int(is_first)] = self._period_s
+        judged_s = np.append(self._steps_s, steps_s[int(is_first) :])
+        lost = np.zeros(len(steps_s), np.int64)
+        count = len(steps_s)
+        if len(skips := np.flatnonzero(steps_s > 1.5 * self._period_s)):
+            # What comes next tells a loss from a sample that was late, or from another rate.
+            waiting = skips[skips >= count - look_ahead]
+            count = int(waiting[0]) if len(waiting) else count
+            self._held = _rows(block, slice(count, None)) if len(waiting) else None
+            if not count:
+                return []
+            fresh = len(steps_s) - is_first
+            lost[int(is_first) :] = count_lost(judged_s, self._period_s)[-fresh:]
+        self._steps_s = judged_s[: len(judged_s) - len(steps_s) + count][-JUDGED_STEPS:]
+        steps_s, lost = steps_s[:count], lost[:count]
+        self._note_scatter(steps_s)
+        breaks = np.flatnonzero((lost > 0) | (steps_s > self._period_s + STEP_S))
+        chunks = []
+        for first, last in pairwise([0, *breaks[breaks > 0].tolist(), count]):
+            steady_s = self._on_steady_clock(float(stamps_s[last - 1]), block.arrived_s)
+            placed = self._sequencer.add(block.values[first:last], steady_s, lost=int(lost[first]))
+            chunks += self._note(placed)
+        return chunks
 
     def _note(self, placed: list[Chunk]) -> list[Chunk]:
         if placed and self._last is not None:
@@ -126,21 +172,6 @@ class StampedOrder:
         if (back_s := -float(steps_s.min())) < CLOCK_SET_BACK_S:
             clock.scatter_s = max(clock.scatter_s, 2 * back_s)
 
-    def _count_lost(self, steps_s: NDArray[np.float64]) -> NDArray[np.int64]:
-        """The samples missing before each one, for as long as every stamp has been exact."""
-        if self._exact:
-            periods = np.rint(steps_s / self._period_s)
-            skips = np.append(self._skipped_last, periods > 1)
-            self._skipped_last = bool(skips[-1])
-            self._exact = bool(
-                np.all(np.abs(steps_s - periods * self._period_s) < EXACT_S)
-                and 1 <= periods.min() <= periods.max() < CLOCK_SET_ON_S / self._period_s
-                and not np.any(skips[1:] & skips[:-1])  # that is another rate, not a loss
-            )
-            if self._exact:
-                return periods.astype(np.int64) - 1
-        return np.zeros(len(steps_s), dtype=np.int64)
-
     def _on_steady_clock(self, stamp_s: float, arrived_s: float) -> float:
         """Where the sender's clock was set or began anew, bridge the jump with our own."""
         if self._last is not None:
@@ -150,3 +181,12 @@ class StampedOrder:
                 self._clock_shift_s += waited_s - step_s
         self._last, self._resumed = (stamp_s, arrived_s), False
         return stamp_s + self._clock_shift_s
+
+
+def _joined(blocks: list[Block]) -> Block:
+    values = np.concatenate([block.values for block in blocks])
+    return Block(values, np.concatenate([block.stamps_s for block in blocks]), blocks[-1].arrived_s)
+
+
+def _rows(block: Block, rows: slice | NDArray[np.bool_]) -> Block:
+    return Block(block.values[rows], block.stamps_s[rows], block.arrived_s)

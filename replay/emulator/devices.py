@@ -27,6 +27,8 @@ class Target:
     device: str
     port: str | None = None
     baud: int | None = None
+    fast: bool = False
+    """Whether it will outrun real time, which a receiver must not take for a wrong rate."""
 
 
 class Device(ABC):
@@ -70,7 +72,8 @@ class SerialDevice(Device):
         if target.port not in (None, "socket") and baud < (needed := self._needed_baud()):
             raise InputError(f"this signal needs --baud {needed} or more as {board.name}")
         self._endpoint = open_endpoint(target.port, baud, stop)
-        self.address = SerialAddress(self._endpoint.name, board.name, baud)
+        speed = "fast" if target.fast else None
+        self.address = SerialAddress(self._endpoint.name, board.name, baud, speed=speed)
         if not board.describes_itself:
             rate_hz = None if info.rate_hz == board.emulated.rate_hz else float(info.rate_hz)
             signal = replace(self._converter.scale_to_state, rate_hz=rate_hz)

@@ -48,7 +48,9 @@ class Emulator:
         self._burst = round(faults.amounts.get("burst", 0) * record.info.rate_hz)
         self._held: list[Chunk] = []
         self._closed = False
-        self.device = open_device(self._signal, target, self.length, self.stop)
+        self.device = open_device(
+            self._signal, replace(target, fast=speed > 1), self.length, self.stop
+        )
 
     def episodes(self) -> Iterator[Episode]:
         return self.faults.episodes(self.record.info.rate_hz, self.speed, self.length)

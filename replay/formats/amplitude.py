@@ -4,6 +4,8 @@ from dataclasses import replace
 
 import numpy as np
 
+from drivers.calibration import MAX_SWING_MV, MIN_LEVELS, MIN_SWING_MV, doubted
+from drivers.messages import Message
 from drivers.options import SourceOptions
 from drivers.source import Lead, StreamInfo
 from dsp.kernel import Floats
@@ -11,9 +13,6 @@ from replay.record import Record
 
 PROBE_S = 2.0
 PROBES = 12
-MAX_SWING_MV = 30.0
-MIN_SWING_MV = 0.01
-MIN_LEVELS = 16  # a true asystole swings as little, but over few steps of its converter
 
 
 def check_amplitude(record: Record, options: SourceOptions) -> StreamInfo:
@@ -29,7 +28,9 @@ def check_amplitude(record: Record, options: SourceOptions) -> StreamInfo:
         if options.unit is not None:
             return info
         note = "The amplitude unit is not known, so the signal is uncalibrated"
-        return replace(info, notes=(*info.notes, f"{note}; --unit or --gain sets it."))
+        return replace(
+            info, notes=(*info.notes, Message(f"{note}; --unit or --gain sets it.", f"{note}."))
+        )
 
     # One loose or dead lead says nothing of the unit, so all that move must agree.
     swings_mv = [swing for swing in map(_swings_mv, info.leads, by_lead) if len(swing)]
@@ -37,14 +38,7 @@ def check_amplitude(record: Record, options: SourceOptions) -> StreamInfo:
     too_small = all(swing.max() < MIN_SWING_MV for swing in swings_mv)
     if not swings_mv or not (too_large or (too_small and len(np.unique(probes)) > MIN_LEVELS)):
         return info
-    warning = f"Warning: the amplitude comes to {np.median(swings_mv[0]):.4g} mV, which no ECG has"
-    if options.unit is not None or options.counts_per_mv is not None:
-        return replace(info, notes=(*info.notes, f"{warning}; check the unit and gain given."))
-    return replace(
-        info,
-        leads=tuple(replace(lead, unit="counts") for lead in info.leads),
-        notes=(*info.notes, f"{warning}, so it is treated as uncalibrated; --unit corrects it."),
-    )
+    return doubted(info, float(np.median(swings_mv[0])), options)
 
 
 def _check_rails(lead: Lead, probes: Floats) -> Lead:

@@ -13,14 +13,15 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from drivers.lead_names import is_ecg_name, read_unit
+from drivers.messages import warning
 from drivers.options import SourceOptions
 from drivers.source import InputError, Lead, Marker, StreamInfo
 from dsp.kernel import Floats
 from replay.formats.decoding import decode, read_head
 from replay.formats.signals import (
     FileRecord,
-    Run,
     Signal,
+    StoredRun,
     as_utc,
     check_channel_count,
     check_duration,
@@ -62,8 +63,10 @@ def open_record(path: Path, options: SourceOptions) -> Record:
     rate_hz = round(per_frame / file.frame_s, 9)
     if file.frames < file.stated_frames:
         notes.append(
-            f"Warning: the file is cut short, at {file.frames * file.frame_s:g} s of the"
-            f" {file.stated_frames * file.frame_s:g} s that its header states."
+            warning(
+                f"Warning: the file is cut short, at {file.frames * file.frame_s:g} s of the"
+                f" {file.stated_frames * file.frame_s:g} s that its header states."
+            )
         )
     onsets_s, texts = file.read_annotations()
     first_s = onsets_s[0] if len(onsets_s) else 0.0
@@ -177,7 +180,7 @@ def _describe(signal: "EdfSignal | BdfSignal") -> Signal:
     return Signal(lead, signal.samples_per_data_record, may_be_ecg)
 
 
-def _runs(path: Path, starts: Floats, per_frame: int) -> list[Run]:
+def _runs(path: Path, starts: Floats, per_frame: int) -> list[StoredRun]:
     """From the stream position at which each data record starts."""
     delays = np.round(starts - np.arange(len(starts)) * per_frame)
     if (np.diff(delays) < -per_frame / 2).any():
@@ -185,7 +188,7 @@ def _runs(path: Path, starts: Floats, per_frame: int) -> list[Run]:
     delays = np.maximum.accumulate(delays)
     firsts = np.flatnonzero(np.diff(delays, prepend=-1)).tolist()
     return [
-        Run(first * per_frame + int(delays[first]), first, last - first)
+        StoredRun(first * per_frame + int(delays[first]), first, last - first)
         for first, last in zip(firsts, [*firsts[1:], len(starts)], strict=False)
     ]
 

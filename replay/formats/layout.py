@@ -31,7 +31,7 @@ class Column:
 
 
 @dataclass(frozen=True)
-class Layout:
+class TableLayout:
     first_line: int
     """That of the data, counted from 0."""
     delimiter: str
@@ -41,7 +41,7 @@ class Layout:
     preamble: Preamble
 
 
-def read_layout(path: Path, lines: list[str], delimiter: str | None, header: str) -> Layout:
+def read_layout(path: Path, lines: list[str], delimiter: str | None, header: str) -> TableLayout:
     """`header`, unless it is empty, stands in for a line of headings."""
     delimiter = delimiter or _delimiter_of(lines)
     rows = [[] if line.startswith("#") else split_line(line, delimiter) for line in lines]
@@ -66,7 +66,7 @@ def read_layout(path: Path, lines: list[str], delimiter: str | None, header: str
         heading = headings[at] if at < len(headings) else Heading()
         if 2 * len(values) > len(cells) or (heading.name and not cells):
             columns.append(_column(at, heading, values))
-    return Layout(first_line, delimiter, max(width, len(headings)), tuple(columns), preamble)
+    return TableLayout(first_line, delimiter, max(width, len(headings)), tuple(columns), preamble)
 
 
 def read_value(cell: str, decimal: str | None = None) -> float | None:

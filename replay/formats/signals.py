@@ -10,11 +10,13 @@ from typing import NamedTuple
 import numpy as np
 
 from drivers.lead_names import distinct_names, is_ecg_name, is_other_name, is_plain_name
+from drivers.messages import Message
 from drivers.options import (
     MAX_LEADS,
     LeadNeededError,
     SourceOptions,
     choose_columns,
+    inverted,
     is_ecg_rate,
     list_channels,
     override,
@@ -38,7 +40,7 @@ class Signal:
     """False if its unit or its values rule that out."""
 
 
-class Run(NamedTuple):
+class StoredRun(NamedTuple):
     """Stored frames that follow each other in time. Between two runs lies a gap."""
 
     start: int
@@ -62,21 +64,29 @@ class Choice:
 
 
 def choose_signals(
-    path: Path, signals: Sequence[Signal], options: SourceOptions, frame_hz: float | None = None
+    path: Path,
+    signals: Sequence[Signal],
+    options: SourceOptions,
+    frame_hz: float | None = None,
+    aside: str = "",
 ) -> Choice:
-    """Those asked for; else those named as ECG; else those that nothing marks as another kind."""
+    """Those asked for; else those named as ECG; else those that nothing marks as another kind.
+
+    `aside` is added to the message if the user must choose.
+    """
     names = distinct_names(signal.lead.name for signal in signals)
     notes: list[str] = []
     if options.leads:
         columns = choose_columns(str(path), names, options.leads)
     else:
-        found = _find_ecg(path, signals, notes)
+        found = _find_ecg(path, signals, notes, aside)
         if frame_hz is not None:
             found = [at for at in found if is_ecg_rate(frame_hz * signals[at].per_frame)] or found
         columns = tuple(found[:MAX_LEADS])
         if len(columns) < len(signals):
             taken = ", ".join(names[column] for column in columns)
-            notes.append(f"Of {len(signals)} signals, using {taken}; --lead chooses others.")
+            using = f"Of {len(signals)} signals, using {taken}"
+            notes.append(Message(f"{using}; --lead chooses others.", f"{using}."))
     leads = tuple(replace(signals[column].lead, name=names[column]) for column in columns)
     per_frame = tuple(signals[column].per_frame for column in columns)
     if len(set(per_frame)) > 1:
@@ -91,7 +101,7 @@ class FileRecord(Record):
         self,
         offered: StreamInfo,
         options: SourceOptions,
-        runs: Sequence[Run],
+        runs: Sequence[StoredRun],
         fetch: Fetch,
         per_frame: int = 1,
     ) -> None:
@@ -102,6 +112,8 @@ class FileRecord(Record):
             raise InputError(f"{offered.name} holds no samples")
         length = offered.length or self._runs[-1].start + self._runs[-1].frames * per_frame
         self.info = override(replace(offered, length=length), options)
+        # The check of the amplitude may drop the rails between which the signal is mirrored.
+        self._mirrors = self.info.leads if options.invert else None
         check_duration(offered.name, length / self.info.rate_hz)
         self.info = check_amplitude(self, options)
 
@@ -113,9 +125,9 @@ class FileRecord(Record):
             if low < high:
                 for lead, values in enumerate(self._read_run(run, low - run.start, high - low)):
                     samples[low - start : high - start, lead] = values
-        return Chunk(start, samples)
+        return Chunk(start, samples if self._mirrors is None else inverted(samples, self._mirrors))
 
-    def _read_run(self, run: Run, offset: int, count: int) -> list[Floats]:
+    def _read_run(self, run: StoredRun, offset: int, count: int) -> list[Floats]:
         first, skipped = divmod(offset, self._per_frame)
         # One frame more than is needed, for a slower lead to be interpolated towards.
         last = min((offset + count - 1) // self._per_frame + 2, run.frames)
@@ -145,7 +157,7 @@ def as_utc(clock: datetime) -> datetime | None:
         return None
 
 
-def _find_ecg(path: Path, signals: Sequence[Signal], notes: list[str]) -> list[int]:
+def _find_ecg(path: Path, signals: Sequence[Signal], notes: list[str], aside: str) -> list[int]:
     names = tuple(signal.lead.name for signal in signals)
     possible = [at for at, signal in enumerate(signals) if signal.may_be_ecg]
     if named := [at for at in possible if is_ecg_name(names[at])]:
@@ -158,8 +170,9 @@ def _find_ecg(path: Path, signals: Sequence[Signal], notes: list[str]) -> list[i
         if not is_other_name(names[at]) and (is_plain_name(names[at]) or not mixed)
     ]
     if not unnamed or len(unnamed) > MAX_LEADS:
+        fault, choice = f"{path} has no signal named as ECG", f"{list_channels(names)}{aside}"
         raise LeadNeededError(
-            f"{path} has no signal named as ECG; choose with --lead from {list_channels(names)}"
+            Message(f"{fault}; choose with --lead from {choice}", f"{fault}; choose from {choice}")
         )
     notes.append(f"No signal is named as ECG; taking {', '.join(names[at] for at in unnamed)}.")
     return unnamed

@@ -23,7 +23,7 @@ from replay.formats.cells import (
 )
 from replay.formats.decoding import BinaryFileError, open_text
 from replay.formats.headings import Preamble
-from replay.formats.layout import MISSING, Column, Layout, read_layout, read_value
+from replay.formats.layout import MISSING, Column, TableLayout, read_layout, read_value
 from replay.formats.serial_log import read_serial_log
 from replay.formats.stamps import MAX_STAMP_CHARS, read_stamps
 
@@ -118,7 +118,7 @@ def _turn_upright(lines: list[str], delimiter: str | None) -> str | None:
     return "\n".join(chain(titles, map("\t".join, zip_longest(*across, fillvalue=""))))
 
 
-def _parse(path: Path, text: str, layout: Layout) -> list[Floats]:
+def _parse(path: Path, text: str, layout: TableLayout) -> list[Floats]:
     import pandas as pd
 
     spaced = layout.delimiter == SPACES

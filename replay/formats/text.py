@@ -8,7 +8,8 @@ from pathlib import Path
 import numpy as np
 
 from drivers.lead_names import is_ecg_name, read_unit
-from drivers.options import MIN_RATE_HZ, RATE_RANGE, RateNeededError, SourceOptions, is_ecg_rate
+from drivers.messages import warning
+from drivers.options import MIN_RATE_HZ, RATE_RANGE, SourceOptions, is_ecg_rate, rate_needed
 from drivers.source import InputError, Lead, StreamInfo
 from dsp.kernel import Floats
 from replay.formats.beat_list import BeatList, from_intervals, looks_like_intervals
@@ -205,9 +206,9 @@ def _time_rows(
             return timing, clock, [f"{note}{belied}."]
         problem = f"its time stamps give {timing.rate_hz:.4g} Hz, outside {RATE_RANGE}"
     if not known_hz:
-        raise RateNeededError(f"{path} has no usable rate: {problem}; give it with --rate HZ")
+        raise rate_needed(f"{path} has no usable rate: {problem}")
     if clocks:
-        notes.append(f"Warning: {problem}, so the rows are taken as evenly spaced.")
+        notes.append(warning(f"Warning: {problem}, so the rows are taken as evenly spaced."))
     return Timing(known_hz, None, np.arange(rows, dtype=float), ()), None, notes
 
 

@@ -8,7 +8,7 @@ import numpy as np
 
 from drivers.options import is_ecg_rate
 from dsp.kernel import Floats, Indices
-from replay.formats.signals import Run
+from replay.formats.signals import StoredRun
 
 UNSTATED_UNITS = {"s": 1.0, "ms": 1e-3, "µs": 1e-6, "ns": 1e-9, "days": 86400.0}
 """Far enough apart that no two of them can give an ECG's rate."""
@@ -39,13 +39,13 @@ class Timing:
         steps[np.array(self.breaks, dtype=int) - 1] = 1
         return bool((steps == 1).all())
 
-    def lay_out(self, columns: Sequence[Floats]) -> tuple[list[Run], list[Floats]]:
+    def lay_out(self, columns: Sequence[Floats]) -> tuple[list[StoredRun], list[Floats]]:
         """The runs between holes, and the columns at an even rate within each."""
         edges = np.array([0, *self.breaks, len(self.positions)])
         starts = np.ceil(self.positions[edges[:-1]] - 1e-6).astype(int)
         counts = np.floor(self.positions[edges[1:] - 1] + 1e-6).astype(int) + 1 - starts
         firsts = np.cumsum(counts) - counts
-        runs = list(map(Run, starts.tolist(), firsts.tolist(), counts.tolist()))
+        runs = list(map(StoredRun, starts.tolist(), firsts.tolist(), counts.tolist()))
         if self.even:
             return runs, list(columns)
         grid = np.arange(counts.sum()) + np.repeat(starts - firsts, counts)

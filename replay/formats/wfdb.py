@@ -7,12 +7,13 @@ from pathlib import Path
 import numpy as np
 
 from drivers.lead_names import distinct_names
+from drivers.messages import warning
 from drivers.options import SourceOptions
 from drivers.source import InputError, Lead, StreamInfo
 from dsp.kernel import Floats
 from replay.formats.beat_list import BeatList, read_annotations
 from replay.formats.decoding import read_head
-from replay.formats.signals import FileRecord, Run, Signal, check_duration, choose_signals
+from replay.formats.signals import FileRecord, Signal, StoredRun, check_duration, choose_signals
 from replay.formats.wfdb_header import (
     DIFFERENCE_FORMAT,
     FLAC_FORMATS,
@@ -144,8 +145,10 @@ def _open_signals(header: Header, options: SourceOptions) -> Record:
     stated = sum(p.frames or 0 for (_, p), s in zip(parts, segments, strict=True) if s.has_leads)
     if 0 < (held := sum(segment.frames for segment in segments)) < stated:
         notes.append(
-            f"Warning: the signal is cut short, at {held / header.frame_hz:.1f} s of the"
-            f" {stated / header.frame_hz:.1f} s that its header states."
+            warning(
+                f"Warning: the signal is cut short, at {held / header.frame_hz:.1f} s of the"
+                f" {stated / header.frame_hz:.1f} s that its header states."
+            )
         )
     firsts = [first for first, _ in parts]
 
@@ -164,7 +167,10 @@ def _open_signals(header: Header, options: SourceOptions) -> Record:
         length=sum(frames for _, frames in header.segments) * per_frame or None,
         notes=tuple(notes),
     )
-    runs = [Run(at * per_frame, at, each.frames) for at, each in zip(firsts, segments, strict=True)]
+    runs = [
+        StoredRun(at * per_frame, at, each.frames)
+        for at, each in zip(firsts, segments, strict=True)
+    ]
     return FileRecord(offered, options, runs, fetch, per_frame)
 
 

@@ -10,7 +10,8 @@ from typing import Any
 import numpy as np
 
 from drivers.lead_names import is_ecg_name, is_other_name, read_unit
-from drivers.options import LeadNeededError, RateNeededError, SourceOptions, is_ecg_rate
+from drivers.messages import warning
+from drivers.options import SourceOptions, is_ecg_rate, rate_needed
 from drivers.source import InputError, Lead, Marker, StreamInfo
 from replay.formats.decoding import read_head
 from replay.formats.signals import FileRecord, Signal, check_channel_count, choose_signals
@@ -39,13 +40,13 @@ def open_record(path: Path, options: SourceOptions) -> Record:
     ]
     if not channels:
         raise InputError(f"{path} holds no samples of any signal; {_list_streams(streams)}")
-    try:
-        choice = choose_signals(path, [signal for _, _, signal in channels], options)
-    except LeadNeededError as error:
-        raise LeadNeededError(f"{error}; {_list_streams(streams)}") from error
+    signals = [signal for _, _, signal in channels]
+    choice = choose_signals(path, signals, options, aside=f"; {_list_streams(streams)}")
     stream = channels[choice.columns[0]][0]
     places = [at for at, column in enumerate(choice.columns) if channels[column][0] is stream]
-    notes = [*choice.notes, *["Warning: the file is damaged; what is whole was read."] * damaged]
+    notes = list(choice.notes)
+    if damaged:
+        notes.append(warning("Warning: the file is damaged; what is whole was read."))
     if len(places) < len(choice.columns):
         if options.leads:
             raise InputError(f"the leads chosen from {path} must be those of one stream")
@@ -140,10 +141,10 @@ def _time_samples(path: Path, stream: Stream, options: SourceOptions, notes: lis
         timing = read_timing(stamps, 1.0)
     except TimingError as error:
         if not known_hz:
-            raise RateNeededError(
-                f"{path} states no rate and its time stamps {error}; give it with --rate HZ"
-            ) from error
-        notes.append(f"Warning: its time stamps {error}, so samples are taken as evenly spaced.")
+            raise rate_needed(f"{path} states no rate and its time stamps {error}") from error
+        notes.append(
+            warning(f"Warning: its time stamps {error}, so samples are taken as evenly spaced.")
+        )
         return Timing(known_hz, None, np.arange(len(stamps), dtype=float), ())
     notes.append(f"The rate is {timing.rate_hz:g} Hz by the time stamps.")
     return timing

@@ -6,6 +6,8 @@ import numpy as np
 import pytest
 
 from drivers.clock import SampleClock, Sequencer
+from drivers.rate_watch import RateWatch
+from drivers.source import MeasuredRate
 
 RATE_HZ = 250.0
 
@@ -38,22 +40,52 @@ def gaps_found(reads, lost=range(0), wrap=None):
     ]
 
 
+def reports(reads, stated_hz=RATE_HZ):
+    watch = RateWatch(stated_hz)
+    return [(host_s, link) for stop, host_s in reads if (link := watch.observe(stop, host_s))]
+
+
 @pytest.mark.parametrize("every_s", [0.02, 0.56])
 @pytest.mark.parametrize(("true_hz", "warned"), [(250, 0), (251.5, 0), (256, 1), (246.5, 1)])
 def test_the_true_rate_is_measured_through_bursts_and_warned_of_once(true_hz, warned, every_s):
-    clock, warnings = SampleClock(RATE_HZ), []
+    clock = SampleClock(RATE_HZ)
     for stop, host_s in arrivals(30, true_hz, every_s):
         clock.observe(stop, host_s)
-        warnings += filter(None, [clock.take_warning()])
     assert clock.measured_hz == pytest.approx(true_hz, rel=0.002)
-    assert len(warnings) == warned
+    found = reports(arrivals(100, true_hz, every_s))
+    assert [(link.warning, link.rate.far) for _, link in found] == [(True, False)] * warned
 
 
-def test_a_backlog_at_the_start_does_not_look_like_a_fast_clock():
-    clock = SampleClock(RATE_HZ)
-    for stop, host_s in arrivals(10):
-        clock.observe(stop, max(host_s, 2.0))
-        assert clock.take_warning() is None
+@pytest.mark.parametrize("every_s", [0.02, 0.56])
+@pytest.mark.parametrize(("stated_hz", "true_hz"), [(500, 250), (250, 360), (250, 1000)])
+def test_a_rate_far_from_the_stated_one_is_reported_within_five_seconds(
+    stated_hz, true_hz, every_s
+):
+    ((at_s, link),) = reports(arrivals(60, true_hz, every_s), stated_hz)
+    assert at_s < 5
+    assert link.rate == MeasuredRate(stated_hz, true_hz, far=True)
+
+
+def test_a_rate_that_changes_and_comes_back_is_followed():
+    times_s = np.arange(0.02, 150, 0.02)
+    stops = np.cumsum(np.where((times_s > 47) & (times_s < 101), 2.5, 5)).astype(int)
+    found = reports(zip(stops, times_s, strict=True))
+    assert [link.rate.far for _, link in found][:2] == [True, False]
+    assert 47 < found[0][0] < 47 + 20
+    assert 101 < found[1][0] < 101 + 20
+    assert not found[-1][1].warning
+
+
+def test_a_fast_replay_is_mentioned_but_not_far():
+    ((_, link),) = reports(arrivals(5, 20 * RATE_HZ))
+    assert (link.warning, link.rate.far) == (True, False)
+
+
+def test_neither_a_backlog_at_the_start_nor_stalls_look_like_another_rate():
+    assert not reports((stop, max(host_s, 2.0)) for stop, host_s in arrivals(10))
+    for stall_s in range(1, 24):
+        reads = [(n, max(t, stall_s + 3) if t > stall_s else t) for n, t in arrivals(50, seed=1)]
+        assert not reports(reads), stall_s
 
 
 @pytest.mark.parametrize("wrap", [None, 16, 256, 2**32])

@@ -3,7 +3,7 @@
 import pytest
 
 from drivers.boards import BOARDS
-from drivers.boards.board import NoAnswerError, Wishes
+from drivers.boards.board import NoAnswerError, SetupRequest
 
 
 class ScriptedLine:
@@ -23,7 +23,7 @@ class ScriptedLine:
 
 def shake(name, replies, channels=None, rate_hz=None):
     line, decoder = ScriptedLine(replies), BOARDS[name].decoder()
-    decoder.start(line, Wishes(lambda layout: channels or layout.ecg, rate_hz))
+    decoder.start(line, SetupRequest(lambda layout: channels or layout.ecg, rate_hz))
     decoder.stop(line)
     return line.sent, decoder
 

@@ -121,3 +121,63 @@ def test_a_restart_is_one_gap_whatever_the_new_clock(new_origin_s):
     chunks += receive(order, TAKEN_S + new_origin_s, TAKEN_S, np.arange(1750, COUNT))
     assert np.abs(misplacement(chunks)).max() <= 5
     assert sum(chunk.gap_estimated for chunk in chunks) == 1
+
+
+TRUTHFUL = {
+    "exact": TAKEN_S,
+    "a crystal that is off": 1000 + (TAKEN_S - 1000) * 1.003,
+    "jitter of 0.2 ms": TAKEN_S + np.random.default_rng(3).uniform(-2e-4, 2e-4, COUNT),
+    "half the stated rate": 2 * TAKEN_S,
+}
+
+
+@pytest.mark.parametrize("stamps", TRUTHFUL)
+@pytest.mark.parametrize("share", [0.004, 0.05, 0.45])
+def test_scattered_loss_is_counted_and_is_not_another_rate(stamps, share):
+    kept = np.flatnonzero(np.append(True, np.random.default_rng(4).random(COUNT - 1) > share))
+    chunks = receive(StampedOrder(RATE_HZ), TRUTHFUL[stamps], TRUTHFUL[stamps], kept)
+    errors = misplacement(chunks)
+    assert len(errors) == len(kept)
+    assert not errors.any()
+
+
+def test_stamps_rounded_to_milliseconds_count_a_loss():
+    stamps_s = np.round(1000 + np.arange(COUNT) / 360, 3)
+    kept = np.flatnonzero(np.arange(COUNT) % 50 != 49)
+    assert not misplacement(receive(StampedOrder(360), stamps_s, stamps_s, kept)).any()
+
+
+def test_a_sender_that_is_sometimes_late_has_lost_nothing():
+    late_s = np.random.default_rng(5).exponential(1e-4, COUNT)
+    late_s[100::300] += 2 / RATE_HZ
+    stamps_s = np.maximum.accumulate(TAKEN_S + late_s) + np.arange(COUNT) * 1e-9
+    assert not misplacement(
+        receive(StampedOrder(RATE_HZ), stamps_s, stamps_s, np.arange(COUNT))
+    ).any()
+
+
+REPEATED = {
+    "each block twice": np.arange(COUNT).reshape(-1, 25).repeat(2, axis=0).ravel(),
+    "each sample twice": np.arange(COUNT).repeat(2),
+    "the last 2 s again": np.r_[:5000, 4500:COUNT],
+}
+
+
+@pytest.mark.parametrize("sent", REPEATED)
+@pytest.mark.parametrize("sender", ["exact", "unstamped"])
+def test_repeats_are_dropped(sent, sender):
+    stamps_s, _ = REAL_TIME[sender](np.random.default_rng(6))
+    rows = REPEATED[sent]
+    order, chunks = StampedOrder(RATE_HZ), []
+    for part in np.split(rows, range(14, len(rows), 14)):
+        chunks += order.add(Block(part[:, None] * 1.0, stamps_s[part], TAKEN_S[part.max()]))
+    errors = misplacement(chunks + order.flush())
+    assert len(errors) == COUNT
+    assert not errors.any()
+
+
+def test_a_flat_line_whose_bursts_share_a_stamp_is_no_repeat():
+    order = StampedOrder(RATE_HZ)
+    blocks = [Block(np.zeros((125, 1)), np.full(125, at / 2), at / 2) for at in range(20)]
+    chunks = [chunk for block in blocks for chunk in order.add(block)] + order.flush()
+    assert sum(len(chunk.samples) for chunk in chunks) == chunks[-1].stop == 2500
