@@ -8,13 +8,13 @@ from pathlib import Path
 from typing import Any
 
 from drivers.source import InputError
+from monitor.analysis.beat_list_events import rhythm_events
 from monitor.analysis.methods.best_stretch import BestStretchFinder
 from monitor.events import Shape, Synphase, plain_value
 from monitor.jobs.analyze.job import ENDLESS_SOURCE_S, Recipe, Summary
 from monitor.jobs.analyze.logs import AlarmsTable, BeatsTable, EventsFile, TrendsTable
 from monitor.jobs.analyze.morphology import MorphologyPart, write_rhythm_norms
 from monitor.jobs.analyze.results import PROGRAM, SUMMARY, identity, write_summary
-from monitor.jobs.analyze.rhythm import rhythm_events
 from monitor.jobs.analyze.totals import Totals
 from monitor.jobs.analyze.waves import WavesPart
 from monitor.live.sources import is_device
