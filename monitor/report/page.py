@@ -3,8 +3,9 @@
 import logging
 import warnings
 from bisect import bisect_left
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from functools import cache
+from io import BytesIO
 from pathlib import Path
 from typing import Any
 
@@ -100,7 +101,6 @@ def wrapped(text: str, width_mm: float = BODY_WIDTH_MM, **font: Any) -> list[str
 
 def save_pdf(pages: Iterable[Page], path: Path) -> None:
     """Number the pages and write them, leaving no half file if that fails."""
-    pages = list(pages)
     partial = path.with_name(path.name + ".part")
     try:
         with (
@@ -108,15 +108,29 @@ def save_pdf(pages: Iterable[Page], path: Path) -> None:
             warnings.catch_warnings(),
         ):
             warnings.filterwarnings("ignore", "Glyph .* missing")
-            for number, page in enumerate(pages, start=1):
-                page.text(MARGIN_MM, 286, DISCLAIMER, size=7, color=MUTED)
-                page.text(
-                    RIGHT_MM, 286, f"{number} / {len(pages)}", size=7, color=MUTED, ha="right"
-                )
+            for page in _numbered(pages):
                 pdf.savefig(page.figure)
         partial.replace(path)
     finally:
         partial.unlink(missing_ok=True)
+
+
+def page_pictures(pages: Iterable[Page], dots_per_inch: int) -> Iterator[bytes]:
+    """The pages as `save_pdf` would write them, each as a PNG, for a printer or a preview."""
+    for page in _numbered(pages):
+        picture = BytesIO()
+        with warnings.catch_warnings():
+            warnings.filterwarnings("ignore", "Glyph .* missing")
+            page.figure.savefig(picture, dpi=dots_per_inch, pil_kwargs={"compress_level": 1})
+        yield picture.getvalue()
+
+
+def _numbered(pages: Iterable[Page]) -> list[Page]:
+    pages = list(pages)
+    for number, page in enumerate(pages, start=1):
+        page.text(MARGIN_MM, 286, DISCLAIMER, size=7, color=MUTED)
+        page.text(RIGHT_MM, 286, f"{number} / {len(pages)}", size=7, color=MUTED, ha="right")
+    return pages
 
 
 def _fitting(text: str, width_mm: float, font: dict[str, Any]) -> int:
