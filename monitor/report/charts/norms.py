@@ -33,7 +33,7 @@ FREQUENCY = "frequency, Hz"
 
 
 def norms_table(result: NormsResult) -> Table:
-    rows = [("Measure", "Value", "Range", "Lies")]
+    rows = [("Measure", "Value", "Range", "Compared")]
     for key, norm in NORMS.items():
         decimals = 0 if norm.unit else 2
         limits = "none" if norm.limits is None else "{:g}–{:g}".format(*norm.limits)

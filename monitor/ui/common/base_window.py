@@ -7,13 +7,20 @@ from PySide6.QtGui import QAction
 from PySide6.QtWidgets import QMainWindow
 
 from monitor.ui.common import actions
+from monitor.ui.common.help import FIRST_PAGES, KeysWindow, ManualWindow
 
 
 class BaseWindow(QMainWindow):
     def __init__(self, title: str, menus: Iterable[str]) -> None:
         super().__init__()
         self.setWindowTitle(title)
-        self._menus = {name: self.menuBar().addMenu(f"&{name}") for name in menus}
+        self._menus = {name: self.menuBar().addMenu(f"&{name}") for name in (*menus, "Help")}
+        self.manual_topic = FIRST_PAGES[0]
+        """The page of the manual that F1 opens."""
+        self.add_action("Help", "Keys", "Ctrl+K", lambda: KeysWindow(self).show())
+        self.add_action(
+            "Help", "Manual", "F1", lambda: ManualWindow(self, self.manual_topic).show()
+        )
 
     def add_action(
         self, menu: str, text: str, shortcut: str, on_trigger: Callable[[], object]

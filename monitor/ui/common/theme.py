@@ -38,6 +38,11 @@ QPushButton:disabled, QToolButton:disabled {{
     background: {CARD}; border-color: {BORDER}; color: {FAINT};
 }}
 QPushButton::menu-indicator, QToolButton::menu-indicator {{ width: 0; }}
+QComboBox {{ combobox-popup: 0; }}
+QComboBox QAbstractItemView {{
+    background: {CONTROL}; border: 1px solid {FAINT};
+    selection-background-color: {BLUE}; selection-color: {BACKGROUND};
+}}
 QComboBox::drop-down {{ border: none; width: 16px; }}
 QComboBox::down-arrow {{ image: url("{_ICONS}/down.svg"); width: 9px; margin-right: 8px; }}
 QAbstractSpinBox {{ background: {CONTROL}; min-height: 24px; }}

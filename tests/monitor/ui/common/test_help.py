@@ -1,0 +1,43 @@
+from PySide6.QtCore import QUrl
+from PySide6.QtGui import QAction, QColor
+from PySide6.QtWidgets import QComboBox
+
+from monitor.ui.common import theme
+from monitor.ui.common.base_window import BaseWindow
+from monitor.ui.common.help import KeysWindow, ManualWindow
+
+
+def choose(window, text):
+    next(each for each in window.findChildren(QAction) if each.text() == text).trigger()
+
+
+def test_help_lists_the_keys_that_a_window_has(themed, qtbot):
+    qtbot.addWidget(window := BaseWindow("", ["View"]))
+    window.add_action("View", "Freeze", "F", lambda: None)
+    window.add_action("View", "Keyless", "", lambda: None)
+    choose(window, "Keys")
+    listed = window.findChild(KeysWindow).text.toPlainText().split()
+    assert listed[:3] == ["View", "F", "Freeze"]
+    assert "Keyless" not in listed
+
+
+def test_the_manual_opens_and_follows_its_links(themed, qtbot):
+    qtbot.addWidget(window := BaseWindow("", []))
+    choose(window, "Manual")
+    manual = window.findChild(ManualWindow)
+    manual.follow(QUrl("martinet.md#results"))
+    assert manual.contents.currentText() == "Exercise tests"
+    assert "Ruffier" in manual.text.toPlainText()
+
+
+def test_the_highlighted_item_of_a_drop_down_stands_out(themed, qtbot):
+    qtbot.addWidget(box := QComboBox())
+    box.addItems(["one", "two"])
+    box.resize(200, 30)
+    box.show()
+    box.showPopup()
+    view = box.view()
+    spot = view.visualRect(view.currentIndex()).center()
+    ground = view.viewport().grab().toImage().pixelColor(spot)
+    box.hidePopup()
+    assert ground.lightness() - QColor(theme.BACKGROUND).lightness() > 100
