@@ -22,6 +22,7 @@ CATALOGUE = {
     "analysis_stopped": AlarmKind("Analysis stopped", "medium"),
     "no_data": AlarmKind("No data", "medium"),
     "lead_off": AlarmKind("Lead off", "medium"),
+    "wrong_rate": AlarmKind("Wrong sampling rate", "medium"),
     "exercise_limit": AlarmKind("Rate over the test's limit", "medium"),
     "pause": AlarmKind("Pause", "medium"),
     "brady": AlarmKind("Heart rate low", "medium"),
@@ -34,6 +35,11 @@ CATALOGUE = {
     "one_lead_off": AlarmKind("Check electrodes", "low"),
     "disk_low": AlarmKind("Disk nearly full", "low"),
 }
+TIMED_ALARMS = frozenset(
+    {"extreme_brady", "extreme_tachy", "brady", "tachy", "exercise_limit", "pause", "no_rate"}
+    | {"frequent_pvcs", "irregular_rhythm", "st_deviation"}
+)
+"""Those that mean nothing at a wrong sampling rate. An arrest shows at any rate."""
 
 
 def alarm_event(time_s: float, name: str, active: bool, detail: str | None = None) -> Alarm:

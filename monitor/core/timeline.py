@@ -1,13 +1,15 @@
 """The recent past of one stream: what the stages build on and the window draws."""
 
 from bisect import bisect_right
+from collections.abc import Collection
 from datetime import datetime, timedelta
 from threading import Lock
 from typing import Any, TypeVar
 
 import numpy as np
 
-from drivers.source import StreamInfo
+from drivers.source import StreamInfo, warnings_among
+from monitor.core.alarm_catalogue import CATALOGUE, TIMED_ALARMS
 from monitor.core.signal_buffer import SignalBuffer
 from monitor.events import Alarm, Anchor, Event
 from monitor.settings import Settings
@@ -35,6 +37,12 @@ class Timeline:
         self.lost_samples = 0
         self.own_alarms = True
         """False where another monitor judges this patient, and its alarms are relayed instead."""
+        self.standby = False
+        """Whether the operator has turned all alarms off for a while."""
+        self.measured_hz: float | None = None
+        """The true sampling rate, while it is so far from the stated one that no timing holds."""
+        self.warnings = warnings_among(info.notes)
+        """Whatever casts doubt on the figures."""
         self.active_alarms: dict[str, Alarm] = {}
         """Replaced, never changed in place."""
         self._events: dict[type[Event], tuple[list[float], list[Any]]] = {}
@@ -53,6 +61,11 @@ class Timeline:
     @property
     def start_s(self) -> float:
         return self.info.first_sample / self.info.rate_hz
+
+    @property
+    def muted_alarms(self) -> Collection[str]:
+        """Those that may not be active now, whatever the signal shows."""
+        return CATALOGUE if self.standby else TIMED_ALARMS if self.measured_hz else ()
 
     def add(self, event: Event) -> None:
         with self._lock:

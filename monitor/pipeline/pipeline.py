@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Collection, Iterable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import pairwise
 
 import numpy as np
@@ -11,7 +11,7 @@ from drivers.source import Chunk, Samples, StreamInfo
 from dsp.filters import monitor_filter
 from dsp.kernel import Mask
 from monitor.core.timeline import Timeline
-from monitor.events import Alarm, End, Event, Gap, Start
+from monitor.events import Alarm, Beat, End, Event, Gap, Start
 from monitor.pipeline.alarms.stage import AlarmStage
 from monitor.pipeline.stages import Stage
 from monitor.pipeline.stages.beats import BeatFinder
@@ -20,6 +20,7 @@ from monitor.pipeline.stages.quality import QualityStage
 from monitor.pipeline.stages.shape import ShapeStage
 from monitor.pipeline.stages.synphase import SynphaseStage
 from monitor.pipeline.stages.vitals import VitalsStage
+from monitor.pipeline.withholding import without_timing
 from monitor.settings import Settings
 
 
@@ -174,7 +175,10 @@ class Pipeline:
                 turn.advance(timeline.info.first_sample)
 
     def _emit(self, events: Iterable[Event]) -> None:
-        for event in events:
+        doubted = self.timeline.measured_hz is not None
+        for event in map(without_timing, events) if doubted else events:
             if self.timeline.own_alarms or not isinstance(event, Alarm):
                 self.timeline.add(event)
+                if doubted and isinstance(event, Beat):  # the alarms of an arrest need its interval
+                    event = replace(event, rr_ms=None)
                 self._pending.append(event)

@@ -38,6 +38,7 @@ _FAST = (*_ARREST, "vt", "extreme_tachy")
 RULES = {
     "lead_off": Rule(1, 1),
     "no_data": Rule(1, 0),
+    "wrong_rate": Rule(0, 0),
     "one_lead_off": Rule(3, 2, ("lead_off",)),
     "fibrillation": Rule(0, 4, ("lead_off",)),
     "asystole": Rule(0, 3, ("lead_off", "fibrillation")),
@@ -87,7 +88,8 @@ class AlarmStage(Stage):
 
     def _follow(self, name: str, rule: Rule, detail: str | None) -> Iterator[Alarm]:
         now_s, active = self.timeline.now_s, name in self._active
-        muted = name in self.timeline.settings.limits.off or self._active & {*rule.outranked_by}
+        off = name in self.timeline.settings.limits.off or name in self.timeline.muted_alarms
+        muted = off or self._active & {*rule.outranked_by}
         if (detail is not None and not muted) == active:
             self._changing_since_s.pop(name, None)
             return
@@ -133,6 +135,8 @@ class AlarmStage(Stage):
             pairs = zip(info.lead_names, second.lead_quality, strict=True)
             names = ", ".join(name for name, state in pairs if state == "lead_off")
             found["lead_off" if best == "lead_off" else "one_lead_off"] = f"check {names}"
+        if measured_hz := self.timeline.measured_hz:
+            found["wrong_rate"] = f"{measured_hz:g} Hz measured, {info.rate_hz:g} Hz stated"
         if best == "no_data" and info.origin != "device":  # a device is watched by the clock
             found["no_data"] = "a gap in the signal"
         lost = self.timeline.lost_samples - self._lost_samples

@@ -12,8 +12,8 @@ from monitor.analysis.figures import lasting
 from monitor.core.alarm_catalogue import title_of
 from monitor.core.formatting import elapsed
 from monitor.recording.contents import RecordingContents
-from monitor.ui.bedside.alarm_banner import MARKS
 from monitor.ui.common import theme
+from monitor.ui.common.alarm_banner import MARKS
 from monitor.ui.common.widgets import Card, chooser
 
 MOST_EVENTS = 3000

@@ -9,11 +9,11 @@ from monitor.core.timeline import Timeline
 from monitor.events import Vitals
 from monitor.live.annunciator import ShownAlarm
 from monitor.live.ward.beds import WardBed
-from monitor.ui.bedside.alarm_banner import AlarmBanner
 from monitor.ui.bedside.header import ORIGIN_BADGES
 from monitor.ui.bedside.status import why_stale
 from monitor.ui.bedside.sweep import SweepView
 from monitor.ui.common import theme
+from monitor.ui.common.alarm_banner import AlarmBanner
 from monitor.ui.common.widgets import ElidedText, Text, column, row
 
 ROOMY_PX = 170  # from this height on, a tile has larger type and a faster sweep

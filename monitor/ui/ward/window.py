@@ -16,10 +16,10 @@ from monitor.live.plan import BedPlan
 from monitor.live.sound import speaker
 from monitor.live.sources import is_device
 from monitor.live.ward.beds import WardBed, prepare_bed, stop_beds
-from monitor.ui.bedside.alarm_banner import SoundBadge
 from monitor.ui.bedside.window import FRAME_MS, REFRESH_S, MonitorWindow
 from monitor.ui.common import theme
 from monitor.ui.common.actions import button_for
+from monitor.ui.common.alarm_banner import SoundBadge
 from monitor.ui.common.application import application, fit_to_screen, run_window
 from monitor.ui.common.background import in_background
 from monitor.ui.common.base_window import BaseWindow

@@ -7,9 +7,9 @@ from PySide6.QtCore import QObject
 from monitor.core.alarm_limits import AlarmLimits
 from monitor.live.annunciator import Annunciator, annunciator_of
 from monitor.live.sound import speaker
-from monitor.ui.bedside.alarm_banner import AlarmBanner, SoundBadge
 from monitor.ui.bedside.window import MonitorWindow
 from monitor.ui.common.actions import button_for
+from monitor.ui.common.alarm_banner import AlarmBanner, SoundBadge
 from monitor.ui.common.widgets import row
 
 

@@ -9,10 +9,9 @@ from monitor.core.alarm_limits import AlarmLimits, read_limits
 from monitor.live.annunciator import ShownAlarm
 from monitor.live.plan import BedPlan
 from monitor.settings import Settings
-from monitor.ui.bedside import alarm_banner
 from monitor.ui.bedside.alarm_limits import LimitsDialog
 from monitor.ui.bedside.features import alarms
-from monitor.ui.common import theme
+from monitor.ui.common import alarm_banner, theme
 
 WAIT_MS = 60_000
 
