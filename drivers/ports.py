@@ -14,6 +14,7 @@ from threading import Event
 import serial
 from serial.tools.list_ports import comports
 
+from drivers.kinds import SERIAL
 from drivers.source import InputError
 
 POLL_S = 0.01
@@ -43,7 +44,7 @@ class PortInfo:
 
     @property
     def source(self) -> str:
-        return f"serial:{self.device}"
+        return SERIAL.source(self.device)
 
 
 def list_ports() -> list[PortInfo]:

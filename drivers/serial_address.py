@@ -5,6 +5,7 @@ from dataclasses import dataclass, field, replace
 from urllib.parse import quote, unquote
 
 from drivers.boards import find_board
+from drivers.kinds import SERIAL
 from drivers.options import SourceOptions, check_rate
 from drivers.source import InputError
 
@@ -53,7 +54,7 @@ class SerialAddress:
             if value
         )
         joint = "&" if "?" in self.port else "?"
-        return f"serial:{self.port}{joint}{query}" if query else f"serial:{self.port}"
+        return SERIAL.source(f"{self.port}{joint}{query}" if query else self.port)
 
 
 def parse_address(text: str) -> SerialAddress:

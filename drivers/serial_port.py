@@ -20,9 +20,10 @@ from drivers.ports import (
     StoppedError,
     find_again,
     identity_of,
+    list_ports,
 )
 from drivers.serial_address import parse_address
-from drivers.source import InputError, Item, Link
+from drivers.source import FoundDevice, InputError, Item, Link
 from drivers.splicer import Splicer
 
 QUIET_S = 0.1
@@ -31,6 +32,17 @@ RETRY_S = 0.2
 RESTART_S = 4.0  # a board that lost power stays idle until it is started again
 REOPEN_S = 10.0  # a dead radio or network link can look like a silent one
 BAUD_TRIAL_S, BAUD_TRIAL_BYTES = 0.6, 200  # a greeting alone must not make us leave a good rate
+
+
+def connect(address: str, options: SourceOptions) -> "SerialSource":
+    return SerialSource(address, options)
+
+
+def find() -> list[FoundDevice]:
+    return [
+        FoundDevice(port.source, ", ".join(filter(None, [port.description, port.identity])))
+        for port in list_ports()
+    ]
 
 
 class SerialSource:

@@ -147,6 +147,14 @@ class Marker:
     text: str
 
 
+@dataclass(frozen=True)
+class FoundDevice:
+    source: str
+    description: str
+    is_markers: bool = False
+    """Whether it is a stream of text, which can only be attached to an ECG stream."""
+
+
 Item = StreamInfo | Chunk | Link | Marker
 
 

@@ -2,6 +2,7 @@
 
 from pathlib import Path
 
+from drivers.kinds import PHYSIONET, SIMULATED, kind_of
 from drivers.messages import Message
 from drivers.options import SourceOptions
 from drivers.source import InputError
@@ -33,13 +34,13 @@ def open_record(source: str, options: SourceOptions | None = None) -> Record:
 
 def open_record_or_beats(source: str, options: SourceOptions | None = None) -> Record | BeatList:
     options = options or SourceOptions()
-    if source.startswith("sim:"):
-        return open_scenario(source.removeprefix("sim:"), options)
+    if kind_of(source) is SIMULATED:
+        return open_scenario(SIMULATED.address(source), options)
     return open_file(locate(source), options)
 
 
 def locate(source: str, on_progress: physionet.Progress | None = None) -> Path:
     """Where a source is on this computer. A `physionet:` record is downloaded if need be."""
-    if source.startswith(physionet.SCHEME):
-        return physionet.fetch_record(source.removeprefix(physionet.SCHEME), on_progress)
+    if kind_of(source) is PHYSIONET:
+        return physionet.fetch_record(PHYSIONET.address(source), on_progress)
     return Path(source)

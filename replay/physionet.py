@@ -14,6 +14,7 @@ from urllib.parse import quote
 
 from platformdirs import user_cache_path
 
+from drivers.kinds import PHYSIONET
 from drivers.source import InputError
 from replay.formats.wfdb import ANNOTATORS, NULL_SEGMENT
 from replay.formats.wfdb_header import read_header
@@ -21,7 +22,6 @@ from replay.formats.wfdb_header import read_header
 if TYPE_CHECKING:
     from http.client import HTTPResponse
 
-SCHEME = "physionet:"
 MIRROR_VARIABLE = "CARDIOSCOPE_PHYSIONET"
 SITE = "https://physionet.org"
 FIRST_VERSION = "1.0.0"
@@ -42,7 +42,10 @@ def fetch_record(address: str, on_progress: Progress | None = None) -> Path:
     """The cached record `DATABASE[/VERSION]/RECORD`, named without an extension."""
     parts = _ADDRESS.fullmatch(address)
     if parts is None:
-        raise InputError(f"write {SCHEME}DATABASE/RECORD, as in {SCHEME}mitdb/100, not {address!r}")
+        raise InputError(
+            f"write {PHYSIONET.prefix}DATABASE/RECORD"
+            f", as in {PHYSIONET.prefix}mitdb/100, not {address!r}"
+        )
     database, version, within, name = parts.groups()
     folder = user_cache_path("cardioscope", appauthor=False) / "physionet" / database
     folder = folder / (version or "") / within

@@ -3,6 +3,7 @@
 from dataclasses import dataclass, fields
 from urllib.parse import parse_qsl, quote, unquote, urlencode
 
+from drivers.kinds import LSL
 from drivers.source import InputError
 
 
@@ -34,7 +35,7 @@ class LslAddress:
     def source(self) -> str:
         name = self.name.replace("%", "%25").replace("?", "%3F")
         given = {key: value for key in _KEYS if (value := getattr(self, key)) is not None}
-        return f"lsl:{name}?{urlencode(given, quote_via=quote)}" if given else f"lsl:{name}"
+        return LSL.source(f"{name}?{urlencode(given, quote_via=quote)}" if given else name)
 
 
 _KEYS = tuple(each.name for each in fields(LslAddress))[1:]

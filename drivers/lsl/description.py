@@ -6,6 +6,7 @@ from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from typing import Any
 
+from drivers.kinds import LSL
 from drivers.lead_names import is_ecg_name, read_unit
 from drivers.lsl.discovery import Found
 from drivers.lsl.library import load_pylsl
@@ -140,7 +141,7 @@ def _read_ours(found: Found, channels: list[Any], ours: Any, device: str) -> Des
 
 
 def _info(found: Found, leads: tuple[Lead, ...]) -> StreamInfo:
-    return StreamInfo(f"lsl:{found.name}", "device", found.rate_hz, leads)
+    return StreamInfo(LSL.source(found.name), "device", found.rate_hz, leads)
 
 
 def _names(channels: list[Any]) -> list[str]:

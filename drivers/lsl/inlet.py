@@ -8,16 +8,17 @@ from threading import Event
 
 from drivers.calibration import check_calibration
 from drivers.clock import SampleClock
+from drivers.kinds import LSL
 from drivers.lsl.address import LslAddress
 from drivers.lsl.connection import Block, Connection, LostError
 from drivers.lsl.description import Description, read_description
-from drivers.lsl.discovery import Found, Search
+from drivers.lsl.discovery import Found, Search, list_streams
 from drivers.lsl.library import load_pylsl
 from drivers.lsl.order import CountedOrder, StampedOrder
-from drivers.lsl.texts import MarkerPlacer, TextFeed
+from drivers.lsl.texts import EVENTS_TYPE, MarkerPlacer, TextFeed
 from drivers.options import SourceOptions, select
 from drivers.rate_watch import FAR_SHARE, FASTEST_MISTAKE, RateWatch
-from drivers.source import Chunk, InputError, Item, Link, StreamInfo
+from drivers.source import Chunk, FoundDevice, InputError, Item, Link, StreamInfo
 
 POLL_S = 0.02
 SILENT_S, GIVE_UP_S = 1.5, 10.0
@@ -25,6 +26,18 @@ OVERLAP_S = 2.0  # a sender that restarts may open its new outlet just before it
 SLOWEST_REPLAY = 1.9
 MOST_BACKLOG_VALUES = 8_000_000
 MOST_BACKLOG_ITEMS = 20_000
+
+
+def connect(address: str, options: SourceOptions) -> "LslSource":
+    return LslSource(address, options)
+
+
+def find() -> list[FoundDevice]:
+    streams = [stream for stream in list_streams() if stream.type != EVENTS_TYPE]
+    return [
+        FoundDevice(stream.address_among(streams).source, stream.summary, stream.is_text)
+        for stream in streams
+    ]
 
 
 class _Stream:
@@ -89,7 +102,7 @@ class LslSource:
         """Each poll costs the same however little it brings, so a large ward polls less often."""
         load_pylsl()
         self._options = options
-        self._label = f"lsl:{self.address.name}"
+        self._label = LSL.source(self.address.name)
         markers = self.address.markers
         self._marker_feed = None if markers is None else TextFeed(LslAddress(markers))
 

@@ -9,6 +9,7 @@ from drivers.lsl.discovery import Search
 from drivers.lsl.library import load_pylsl
 from drivers.source import Marker
 
+EVENTS_TYPE = "CardioscopeEvents"
 MOST_WAITING = 10_000
 LONGEST_WAIT_S = 5.0
 PLAUSIBLE_S = 600.0

@@ -64,7 +64,7 @@ def read_faults(
 
 
 def check_playable(source: str) -> None:
-    from monitor.live.sources import is_device
+    from drivers.kinds import is_device
 
     if is_device(source):
         raise InputError(f"{source} is a live device; give a file or a sim: source to play")

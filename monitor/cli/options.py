@@ -6,12 +6,13 @@ from typing import Annotated
 
 from typer import Argument, Option
 
+from drivers.kinds import KINDS
 from drivers.options import SourceOptions
 from drivers.source import InputError
 from monitor.core.alarm_limits import AlarmLimits, read_limits
 from monitor.settings import MAINS_CHOICES_HZ, Settings
 
-SOURCE_HELP = "A file, physionet:DATABASE/RECORD, sim:NAME, serial:PORT or lsl:NAME."
+SOURCE_HELP = f"One of: {', '.join(kind.form for kind in KINDS)}."
 _SIGNAL = "Signal"
 
 SourceArgument = Annotated[str, Argument(metavar="SOURCE", help=SOURCE_HELP)]
@@ -36,6 +37,17 @@ Gain = Annotated[
     float | None,
     Option(metavar="COUNTS_PER_MV", help="Calibrates raw counts.", rich_help_panel=_SIGNAL),
 ]
+Invert = Annotated[
+    bool, Option("--invert", help="Turn a signal that is upside down.", rich_help_panel=_SIGNAL)
+]
+HighPass = Annotated[
+    float | None,
+    Option(
+        metavar="HZ",
+        help="States the source's own high-pass filter, 0 for none. ST needs 0.05 or less.",
+        rich_help_panel=_SIGNAL,
+    ),
+]
 Mains = Annotated[
     str | None,
     Option(metavar="50|60|off", help="The hum to filter. Default: both.", rich_help_panel=_SIGNAL),
@@ -55,9 +67,14 @@ Screenshot = Annotated[Path | None, Option(metavar="PNG", help="Save the window 
 
 
 def source_options(
-    rate: float | None, leads: list[str] | None, unit: str | None, gain: float | None
+    rate: float | None,
+    leads: list[str] | None,
+    unit: str | None,
+    gain: float | None,
+    invert: bool = False,
+    high_pass: float | None = None,
 ) -> SourceOptions:
-    return SourceOptions(rate, tuple(leads or ()), unit, gain)
+    return SourceOptions(rate, tuple(leads or ()), unit, gain, invert, high_pass)
 
 
 def read_settings(

@@ -3,11 +3,12 @@
 from dataclasses import dataclass, field, replace
 from pathlib import Path
 
+from drivers.kinds import is_device
 from drivers.options import SourceOptions
 from drivers.source import InputError
 from monitor.live.awake import KeepAwake
 from monitor.live.bed import Bed
-from monitor.live.sources import DEFAULT_SOURCE, is_device, open_source
+from monitor.live.sources import DEFAULT_SOURCE, open_source
 from monitor.pipeline.sinks import Sink
 from monitor.pipeline.warmup import warm_up
 from monitor.recording.labels import Labels

@@ -9,13 +9,12 @@ from collections.abc import Sequence
 from dataclasses import replace
 
 from drivers.lsl.outlet import EcgOutlet, check_name
-from drivers.lsl.texts import TextOutlet
+from drivers.lsl.texts import EVENTS_TYPE, TextOutlet
 from drivers.source import Chunk
 from monitor.core.timeline import Timeline
 from monitor.events import Alarm, Event, Vitals
 from monitor.pipeline.sinks import Sink
 
-EVENTS_TYPE = "CardioscopeEvents"
 STATUS_EVERY_S = 1.0
 
 _stays = itertools.count()  # so that a subscriber never joins one patient's ECG to the next's

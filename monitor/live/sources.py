@@ -1,15 +1,12 @@
 """From a SOURCE as the user types it to something that streams."""
 
+from drivers.kinds import is_device, kind_of
 from drivers.options import SourceOptions
 from drivers.source import InputError, Source
 from replay.open import open_record
 from replay.player import Player
 
 DEFAULT_SOURCE = "sim:rest"
-
-
-def is_device(source: str) -> bool:
-    return source.startswith(("serial:", "lsl:"))
 
 
 def open_source(source: str, options: SourceOptions | None = None, speed: float = 1.0) -> Source:
@@ -19,11 +16,5 @@ def open_source(source: str, options: SourceOptions | None = None, speed: float 
         return Player(open_record(source, options), speed)
     if speed != 1.0:
         raise InputError(f"--speed is for files and the simulated patient; {source} sets its own")
-    scheme, _, address = source.partition(":")
-    if scheme == "serial":
-        from drivers.serial_port import SerialSource
-
-        return SerialSource(address, options)
-    from drivers.lsl.inlet import LslSource
-
-    return LslSource(address, options)
+    kind = kind_of(source)
+    return kind.connect(kind.address(source), options)

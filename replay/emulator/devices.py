@@ -10,6 +10,7 @@ import numpy as np
 
 from drivers.boards import find_board
 from drivers.boards.board import Board, Layout
+from drivers.kinds import LSL, SERIAL, SourceKind, kind_of
 from drivers.serial_address import SerialAddress, check_baud
 from drivers.source import Chunk, InputError, StreamInfo
 from replay.emulator.converter import Converter
@@ -29,6 +30,11 @@ class Target:
     baud: int | None = None
     fast: bool = False
     """Whether it will outrun real time, which a receiver must not take for a wrong rate."""
+
+    @property
+    def kind(self) -> SourceKind:
+        """`--as serial` needs no colon."""
+        return kind_of(f"{self.device}:")
 
 
 class Device(ABC):
@@ -156,10 +162,10 @@ class LslDevice(Device):
 
 
 def open_device(record: Record, target: Target, length: int | None, stop: Event) -> Device:
-    scheme, _, name = target.device.partition(":")
-    if scheme == "serial":
+    kind, name = target.kind, target.device.partition(":")[2]
+    if kind is SERIAL:
         return SerialDevice(record, find_board(name or "native"), target, length, stop)
-    if scheme != "lsl":
+    if kind is not LSL:
         raise InputError(f"--as must be serial:PROTOCOL or lsl:NAME, not {target.device!r}")
     if target.port is not None or target.baud is not None:
         raise InputError("--port and --baud are for serial devices, not for LSL")

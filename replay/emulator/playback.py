@@ -7,6 +7,7 @@ from threading import Event
 
 import numpy as np
 
+from drivers.kinds import LSL
 from drivers.ports import POLL_S
 from drivers.source import Chunk, InputError
 from replay.emulator.devices import SerialDevice, Target, open_device
@@ -41,7 +42,7 @@ class Emulator:
             raise InputError(
                 f"--fault {min(timed)} needs a clock, so it cannot go with --speed max"
             )
-        if "corrupt" in faults.amounts and target.device.startswith("lsl:"):
+        if "corrupt" in faults.amounts and target.kind is LSL:
             raise InputError("--fault corrupt is for serial devices; LSL runs over TCP")
         self._signal = Disturbed(record, faults)
         self._random = np.random.default_rng(faults.seed)

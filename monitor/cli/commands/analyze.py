@@ -36,6 +36,8 @@ def analyze(
     leads: options.Leads = None,
     unit: options.Unit = None,
     gain: options.Gain = None,
+    invert: options.Invert = False,
+    high_pass: options.HighPass = None,
     mains: options.Mains = None,
     paced: options.Paced = False,
     hop: options.Hop = 1.0,
@@ -52,7 +54,7 @@ def analyze(
     options.check_positive("--duration", duration)
     recipe = Recipe(
         read_parts(only),
-        options.source_options(rate, leads, unit, gain),
+        options.source_options(rate, leads, unit, gain, invert, high_pass),
         options.read_settings(mains, paced=paced, hop_s=hop, alarms=alarms),
         duration,
         method_options.read_request(shape_lead, stretch, zones, st_t, cut, paper_spectrum),

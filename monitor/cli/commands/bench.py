@@ -47,6 +47,8 @@ def bench(
     leads: options.Leads = None,
     unit: options.Unit = None,
     gain: options.Gain = None,
+    invert: options.Invert = False,
+    high_pass: options.HighPass = None,
     mains: options.Mains = None,
 ) -> None:
     """Send a source through emulator and driver, compare what arrives, and pass or fail."""
@@ -69,7 +71,7 @@ def bench(
     from replay.emulator.playback import Emulator
     from replay.open import open_record
 
-    record = open_record(source, options.source_options(rate, leads, unit, gain))
+    record = open_record(source, options.source_options(rate, leads, unit, gain, invert, high_pass))
     length_s = math.inf if record.info.length is None else record.info.length / record.info.rate_hz
     whole = pace > 1 and math.isfinite(length_s)
     duration_s = min(duration or (length_s if whole else USUAL_DURATION_S), length_s)

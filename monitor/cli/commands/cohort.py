@@ -29,10 +29,12 @@ def cohort(
     leads: options.Leads = None,
     unit: options.Unit = None,
     gain: options.Gain = None,
+    invert: options.Invert = False,
+    high_pass: options.HighPass = None,
     mains: options.Mains = None,
 ) -> None:
     """Compare the ST-T shape of groups of records: in lead II, or the one --lead names."""
-    source_options = options.source_options(rate, leads, unit, gain)
+    source_options = options.source_options(rate, leads, unit, gain, invert, high_pass)
     settings = options.read_settings(mains)
 
     from monitor.analysis.methods.cohort import Study

@@ -28,6 +28,8 @@ def emulate(
     leads: options.Leads = None,
     unit: options.Unit = None,
     gain: options.Gain = None,
+    invert: options.Invert = False,
+    high_pass: options.HighPass = None,
     mains: options.Mains = None,
 ) -> None:
     """Play a source as a serial board or an LSL stream, and print the SOURCE to connect to."""
@@ -40,7 +42,7 @@ def emulate(
     from replay.open import open_record
 
     emulator = Emulator(
-        open_record(source, options.source_options(rate, leads, unit, gain)),
+        open_record(source, options.source_options(rate, leads, unit, gain, invert, high_pass)),
         Target(device, port, baud),
         speed=options.read_speed(speed),
         duration_s=duration,

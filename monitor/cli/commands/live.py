@@ -21,6 +21,8 @@ def live(
     leads: options.Leads = None,
     unit: options.Unit = None,
     gain: options.Gain = None,
+    invert: options.Invert = False,
+    high_pass: options.HighPass = None,
     mains: options.Mains = None,
     paced: options.Paced = False,
     hop: options.Hop = 1.0,
@@ -28,7 +30,7 @@ def live(
     """Monitor one source."""
     options.check_positive("--duration", duration)
     options.check_screenshot(screenshot, headless=headless)
-    source_options = options.source_options(rate, leads, unit, gain)
+    source_options = options.source_options(rate, leads, unit, gain, invert, high_pass)
     settings = options.read_settings(mains, paced=paced, hop_s=hop, alarms=alarms)
 
     from monitor.cli.terminal import VitalsLines, run_to_end

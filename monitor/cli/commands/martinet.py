@@ -84,6 +84,8 @@ def martinet(
     leads: options.Leads = None,
     unit: options.Unit = None,
     gain: options.Gain = None,
+    invert: options.Invert = False,
+    high_pass: options.HighPass = None,
     mains: options.Mains = None,
     paced: options.Paced = False,
     alarms: options.Alarms = None,
@@ -97,15 +99,15 @@ def martinet(
         options.check_positive(option, value)
     options.check_screenshot(screenshot, headless=headless)
     _check_out(out)
-    source_options = options.source_options(rate, leads, unit, gain)
+    source_options = options.source_options(rate, leads, unit, gain, invert, high_pass)
     settings = options.read_settings(mains, paced=paced, alarms=alarms)
 
+    from drivers.kinds import FILE, PHYSIONET, is_device, kind_of
     from monitor.cli.exercise import Order, run_on_file, run_on_stream
     from monitor.exercise.pressure import parse_pressure_options
     from monitor.exercise.protocol import find_protocol
     from monitor.exercise.sheet import ExerciseSheet, Subject
     from monitor.live.plan import BedPlan
-    from monitor.live.sources import is_device
     from monitor.ui.common.display import can_show_window
 
     subject = Subject(name, code, age, sex.lower())
@@ -117,7 +119,7 @@ def martinet(
     pace = usual_speed if speed is None else options.read_speed(speed)
     plan = BedPlan(source, source_options, settings, pace, duration, no_record=not window)
     order = Order(plan, sheet, load_at, out, window, headless, screenshot)
-    if not (is_device(source) or source.startswith("sim:")):
+    if kind_of(source) in (FILE, PHYSIONET):
         run_on_file(order, load_for)
     elif load_for is not None:
         raise InputError("--load-for is for files; a live test takes its load from the protocol")

@@ -43,13 +43,15 @@ def score(
     leads: options.Leads = None,
     unit: options.Unit = None,
     gain: options.Gain = None,
+    invert: options.Invert = False,
+    high_pass: options.HighPass = None,
     mains: options.Mains = None,
     paced: options.Paced = False,
 ) -> None:
     """Compare beats, their classes and their waves with reference annotations."""
     if from_s is not None and not from_s >= 0:
         raise InputError(f"--from must be 0 or more, not {from_s:g}")
-    chosen = options.source_options(rate, leads, unit, gain)
+    chosen = options.source_options(rate, leads, unit, gain, invert, high_pass)
     settings = options.read_settings(mains, paced=paced)
     sources = [each for record in records for each in _expand(record, annotator)]
 

@@ -18,12 +18,14 @@ def ward(
     leads: options.Leads = None,
     unit: options.Unit = None,
     gain: options.Gain = None,
+    invert: options.Invert = False,
+    high_pass: options.HighPass = None,
     mains: options.Mains = None,
 ) -> None:
     """Monitor many beds in one window."""
     options.check_positive("--duration", duration)
     options.check_screenshot(screenshot)
-    signal = options.source_options(rate, leads, unit, gain)
+    signal = options.source_options(rate, leads, unit, gain, invert, high_pass)
     settings = options.read_settings(mains, alarms=alarms)
     pace = options.read_speed(speed)
 

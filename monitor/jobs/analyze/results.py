@@ -7,6 +7,7 @@ from itertools import count
 from pathlib import Path
 from typing import Any
 
+from drivers.kinds import FILE, SIMULATED, kind_of
 from drivers.source import InputError
 from monitor.core.tables import safe_name, write_table
 from monitor.jobs.analyze.job import Job, Outcome, Summary
@@ -30,12 +31,11 @@ TABLE_FIGURES = {
 """The batch table's columns, and the keys that lead to each in summary.json."""
 TABLE_COLUMNS = ("name", "source", "status", "error", *TABLE_FIGURES)
 
-_SCHEMES = ("sim:", "physionet:", "serial:", "lsl:")
 _SAME_RUN = ("version", "settings", "rate_hz", "leads", "duration_s", "beats")
 
 
 def is_path(source: str) -> bool:
-    return not source.startswith(_SCHEMES)
+    return kind_of(source) is FILE
 
 
 def identity(source: str) -> str:
@@ -109,7 +109,9 @@ def is_batch_table(path: Path) -> bool:
 def _name_of(source: str) -> str:
     if not is_path(source):
         return (
-            source if source.startswith("sim:") else source.rpartition("/")[2].removesuffix(".hea")
+            source
+            if kind_of(source) is SIMULATED
+            else source.rpartition("/")[2].removesuffix(".hea")
         )
     path = Path(source).absolute()
     return path.resolve().name if path.is_dir() else (header_of(path) or path).stem

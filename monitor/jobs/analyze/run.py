@@ -7,6 +7,8 @@ from importlib.metadata import version
 from pathlib import Path
 from typing import Any
 
+from drivers.kinds import is_device
+from drivers.messages import warning
 from drivers.source import InputError
 from monitor.analysis.beat_list_events import rhythm_events
 from monitor.analysis.methods.best_stretch import BestStretchFinder
@@ -17,7 +19,6 @@ from monitor.jobs.analyze.morphology import MorphologyPart, write_rhythm_norms
 from monitor.jobs.analyze.results import PROGRAM, SUMMARY, identity, write_summary
 from monitor.jobs.analyze.totals import Totals
 from monitor.jobs.analyze.waves import WavesPart
-from monitor.live.sources import is_device
 from monitor.pipeline.sinks import Sink, run_record
 from monitor.pipeline.stages import Stage
 from monitor.pipeline.stages.hrv import HrvStage
@@ -84,7 +85,9 @@ def _analyse_signal(record: Record, folder: Path, recipe: Recipe, on_progress: P
         on_progress=lambda time_s: on_progress(time_s * info.rate_hz / length),
     )
     if not totals.beats()["count"]:
-        notes.append("Warning: no beats were found; check that the lead is an ECG, and the rate.")
+        notes.append(
+            warning("Warning: no beats were found; check that the lead is an ECG, and the rate.")
+        )
     found = {
         "simulated": info.origin == "simulator",
         "rate_hz": info.rate_hz,

@@ -6,10 +6,11 @@ from dataclasses import dataclass, field, replace
 
 import numpy as np
 
+from drivers.kinds import SERIAL, is_device
 from drivers.source import InputError
 from monitor.jobs.bench import listening, loop
 from monitor.jobs.bench.result import BenchResult
-from monitor.live.sources import is_device, open_source
+from monitor.live.sources import open_source
 from monitor.settings import Settings
 from replay.emulator.devices import SerialDevice
 from replay.emulator.playback import Emulator
@@ -37,7 +38,7 @@ class Bench:
             loop.check_room(emulator)
             device = emulator.device
             if receiving_port is not None and isinstance(device, SerialDevice):
-                port = receiving_port.removeprefix("serial:")
+                port = SERIAL.address(receiving_port)
                 device.source = replace(device.address, port=port).source
             sent, received = loop.send_and_receive(
                 emulator, open_source(device.source), on_progress

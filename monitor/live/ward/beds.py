@@ -5,9 +5,9 @@ import time
 from collections.abc import Generator, Iterable
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import replace
-from pathlib import PurePath
 from threading import Event
 
+from drivers.kinds import is_device, short_name
 from drivers.lsl.description import ORIGIN_NOTES
 from drivers.lsl.inlet import LslSource
 from drivers.source import InputError, Item
@@ -16,7 +16,6 @@ from monitor.events import Vitals
 from monitor.live.annunciator import ShownAlarm, annunciator_of
 from monitor.live.bed import Bed
 from monitor.live.plan import BedPlan, make_bed
-from monitor.live.sources import is_device
 from monitor.live.ward.relay import BedsideRelay
 
 CONNECT_S = 5.0  # a bed that has sent nothing by then is missed
@@ -99,14 +98,6 @@ class _Refused:
 
     def stream(self, stop: Event) -> Generator[Item, None, None]:
         raise self._error
-
-
-def short_name(source: str) -> str:
-    if source.startswith("lsl:"):
-        return source.removeprefix("lsl:")
-    if source.startswith("serial:"):
-        return source.removeprefix("serial:").partition("?")[0]
-    return source if source.startswith(("sim:", "physionet:")) else PurePath(source).name
 
 
 def prepare_bed(plan: BedPlan) -> WardBed:

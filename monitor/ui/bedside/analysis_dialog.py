@@ -20,6 +20,7 @@ from PySide6.QtWidgets import (
     QWidget,
 )
 
+from drivers.messages import in_window
 from drivers.source import InputError, warnings_among
 from monitor.jobs.analyze.batch import AnalysisBatch, run_batch
 from monitor.jobs.analyze.inputs import find_sources
@@ -29,7 +30,7 @@ from monitor.settings import Settings
 from monitor.ui.common import theme
 from monitor.ui.common.application import application
 from monitor.ui.common.background import in_background
-from monitor.ui.common.file_dialogs import SignalFields, in_window_words, pick
+from monitor.ui.common.file_dialogs import SignalFields, pick
 from monitor.ui.common.preferences import preferences, remember
 from monitor.ui.common.widgets import Card, ElidedText, Text, button, column, row
 
@@ -166,10 +167,10 @@ class AnalysisDialog(QDialog):
             outcome = self._outcomes.get()
             item, source = self._items[outcome.job.source], outcome.job.source
             if outcome.summary is None:
-                why = in_window_words(outcome.gist.replace(source, item.text(0)))
+                why = in_window(outcome.error or outcome.gist).replace(source, item.text(0))
                 _show_result(item, f"Failed: {why}", theme.AMBER)
                 continue
-            warnings = list(map(in_window_words, warnings_among(outcome.summary["notes"])))
+            warnings = list(map(in_window, warnings_among(outcome.summary["notes"])))
             text = ". ".join([outcome.gist, *warnings])
             _show_result(item, text, theme.AMBER if warnings else theme.TEXT)
             item.setData(0, _RESULT, str(self._folder / outcome.job.name))
@@ -185,7 +186,7 @@ class AnalysisDialog(QDialog):
         for item in self._items.values():
             if item.text(1) == WAITING:
                 item.setText(1, "")
-        self.status.show_text(in_window_words(str(error)), theme.AMBER)
+        self.status.show_text(in_window(error), theme.AMBER)
 
     def _show_idle(self) -> None:
         count = len(self._items)

@@ -2,12 +2,12 @@
 
 from PySide6.QtWidgets import QWidget
 
+from drivers.messages import in_window
 from drivers.source import warnings_among
 from monitor.core.formatting import moment
 from monitor.live.bed import Bed
 from monitor.ui.bedside.status import why_stale
 from monitor.ui.common import theme
-from monitor.ui.common.file_dialogs import in_window_words
 from monitor.ui.common.widgets import Badge, ElidedText, Text, row
 
 ORIGIN_BADGES = {
@@ -47,9 +47,7 @@ class Header(QWidget):
             *(("NO DATA", theme.AMBER) if silent_device else ORIGIN_BADGES[info.origin])
         )
         self.name.setText(info.name)
-        notes = (
-            in_window_words(note) for note in info.notes if note not in warnings_among(info.notes)
-        )
+        notes = (in_window(note) for note in info.notes if note not in warnings_among(info.notes))
         self.details.setText("  ·  ".join([f"{info.rate_hz:.5g} Hz", info.unit, *notes]))
         lost = timeline.lost_samples
         self.lost.show_text(f"{lost:,} samples lost", theme.AMBER if lost else theme.MUTED)

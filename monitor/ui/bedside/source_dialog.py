@@ -1,6 +1,7 @@
 """Choose a source: a device that was found, a simulated patient, a file, or one typed in."""
 
 from dataclasses import replace
+from functools import partial
 
 from PySide6.QtCore import QRegularExpression, QSignalBlocker, Qt, QTimer, Signal
 from PySide6.QtGui import QRegularExpressionValidator
@@ -17,18 +18,20 @@ from PySide6.QtWidgets import (
 )
 
 from drivers.boards import BOARDS
+from drivers.kinds import DEVICE_KINDS, LSL, SERIAL, SIMULATED, SourceKind, kind_of
 from drivers.lsl.address import LslAddress
+from drivers.messages import in_window
 from drivers.serial_address import check_baud, parse_address
-from drivers.source import InputError
-from monitor.live.devices import Device, lsl_devices, serial_devices
+from drivers.source import FoundDevice, InputError
 from monitor.ui.common import theme
 from monitor.ui.common.background import in_background
-from monitor.ui.common.file_dialogs import SignalFields, in_window_words, pick
+from monitor.ui.common.file_dialogs import SignalFields, pick
 from monitor.ui.common.widgets import Card, Text, button, column, row
 from replay.formats.cells import parse_number
 from replay.scenarios import SCENARIOS
 
 LOOK_AGAIN_MS = 2000
+NOTHING_YET = "Nothing found yet. Plug in a board, put on a strap or start an LSL stream."
 
 
 class SourceDialog(QDialog):
@@ -39,9 +42,10 @@ class SourceDialog(QDialog):
         super().__init__(parent)
         self.setWindowTitle(title)
         self.setAttribute(Qt.WidgetAttribute.WA_DeleteOnClose)
-        self._found: list[Device] = []
+        self._found: dict[SourceKind, list[FoundDevice]] = {kind: [] for kind in DEVICE_KINDS}
+        self._problems: dict[SourceKind, str] = {}
         self.devices, self.scenarios = QTreeWidget(), QListWidget()
-        self.searching = Text("Looking for serial ports and LSL streams…", 12, theme.MUTED)
+        self.searching = Text("Looking for devices…", 12, theme.MUTED)
         self.source = QLineEdit()
         self.source.setPlaceholderText("A file, physionet:mitdb/100, serial:COM3, lsl:NAME, …")
         self.protocol, self.baud, self.markers = QComboBox(), QComboBox(), QComboBox()
@@ -58,7 +62,8 @@ class SourceDialog(QDialog):
         self.scenarios.itemDoubleClicked.connect(self._connect)
         self.source.textChanged.connect(self._follow_source)
         self._follow_source()
-        self._look()
+        for kind in DEVICE_KINDS:
+            self._look(kind)
 
     def _fill_choices(self) -> None:
         self.devices.setColumnCount(2)
@@ -108,20 +113,22 @@ class SourceDialog(QDialog):
         self.resize(840, 540)
         self.source.setFocus()
 
-    def _look(self) -> None:
-        in_background(self, _find_devices, self._show_devices, self._show_failure)
+    def _look(self, kind: SourceKind) -> None:
+        """Each kind by itself, so that a slow search holds up no other."""
+        in_background(self, kind.find, partial(self._show, kind), partial(self._show_failure, kind))
 
-    def _show_devices(self, result: tuple[list[Device], str | None]) -> None:
-        found, lsl_problem = result
-        if found != self._found:
-            self._found = found
+    def _show(self, kind: SourceKind, found: list[FoundDevice], problem: str = "") -> None:
+        self._problems[kind] = problem
+        if found != self._found[kind]:
+            self._found[kind] = found
             self._list_devices()
-        nothing = "Nothing found yet. Plug in a board or start an LSL stream, and it will appear."
-        self.searching.setText(lsl_problem or ("" if found else nothing))
-        QTimer.singleShot(LOOK_AGAIN_MS, self, self._look)
+        nothing = "" if any(self._found.values()) else NOTHING_YET
+        self.searching.setText("\n".join(filter(None, [nothing, *self._problems.values()])))
+        QTimer.singleShot(LOOK_AGAIN_MS, self, partial(self._look, kind))
 
-    def _show_failure(self, error: Exception) -> None:
-        self.searching.setText(f"The search for devices failed: {error}")
+    def _show_failure(self, kind: SourceKind, error: Exception) -> None:
+        known = isinstance(error, InputError)
+        self._show(kind, [], f"{in_window(error)}." if known else f"A search failed: {error}")
 
     def _list_devices(self) -> None:
         attached = self.markers.currentData()
@@ -129,9 +136,9 @@ class SourceDialog(QDialog):
             self.devices.clear()
         self.markers.clear()
         self.markers.addItem("None")
-        for device in self._found:
+        for device in (each for found in self._found.values() for each in found):
             if device.is_markers:
-                name = LslAddress.parse(device.source.removeprefix("lsl:")).name
+                name = LslAddress.parse(LSL.address(device.source)).name
                 self.markers.addItem(name, name)
             else:
                 item = QTreeWidgetItem(self.devices, [device.source, device.description])
@@ -147,7 +154,7 @@ class SourceDialog(QDialog):
 
     def _take_scenario(self, name: str) -> None:
         self.devices.clearSelection()
-        self.source.setText(f"sim:{name}")
+        self.source.setText(SIMULATED.source(name))
 
     def _browse(self) -> None:
         mode = QFileDialog.FileMode.ExistingFile
@@ -155,9 +162,9 @@ class SourceDialog(QDialog):
 
     def _follow_source(self) -> None:
         source = self.source.text().strip()
-        self.protocol.setEnabled(source.startswith("serial:"))
-        self.baud.setEnabled(source.startswith("serial:"))
-        self.markers.setEnabled(source.startswith("lsl:"))
+        self.protocol.setEnabled(kind_of(source) is SERIAL)
+        self.baud.setEnabled(kind_of(source) is SERIAL)
+        self.markers.setEnabled(kind_of(source) is LSL)
         self.connect_button.setEnabled(bool(source))
         self.problem.setText("")
 
@@ -165,7 +172,7 @@ class SourceDialog(QDialog):
         try:
             source, options = self._read_source(), self.signal.options()
         except InputError as error:
-            self.problem.setText(in_window_words(str(error)))
+            self.problem.setText(in_window(error))
             return
         self.accept()
         self.chosen.emit(source, options)
@@ -173,25 +180,15 @@ class SourceDialog(QDialog):
     def _read_source(self) -> str:
         """What was typed, with the protocol, baud rate or markers that were chosen beside it."""
         source = self.source.text().strip()
-        scheme, _, address = source.partition(":")
-        if scheme == "serial":
-            port = parse_address(address)
+        if kind_of(source) is SERIAL:
+            port = parse_address(SERIAL.address(source))
             baud = check_baud(parse_number(self.baud.currentText())) or port.baud
             protocol = self.protocol.currentData() or port.protocol
             return replace(port, protocol=protocol, baud=baud).source
-        if scheme == "lsl":
-            stream = LslAddress.parse(address)
+        if kind_of(source) is LSL:
+            stream = LslAddress.parse(LSL.address(source))
             return replace(stream, markers=self.markers.currentData() or stream.markers).source
         return source
-
-
-def _find_devices() -> tuple[list[Device], str | None]:
-    """The devices, and why there can be no LSL streams among them."""
-    ports = serial_devices()
-    try:
-        return ports + lsl_devices(), None
-    except InputError as error:
-        return ports, str(error)
 
 
 def _captioned(*fields: tuple[str, QWidget | QLayout, int]) -> QLayout:

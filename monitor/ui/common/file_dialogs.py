@@ -1,12 +1,20 @@
 """Pick ECG files, and say what a file does not: its rate, leads and scale."""
 
-import re
 from collections.abc import Callable
 from pathlib import Path
 
 from PySide6.QtCore import Qt, Signal
-from PySide6.QtWidgets import QComboBox, QDialog, QFileDialog, QGridLayout, QLineEdit, QWidget
+from PySide6.QtWidgets import (
+    QCheckBox,
+    QComboBox,
+    QDialog,
+    QFileDialog,
+    QGridLayout,
+    QLineEdit,
+    QWidget,
+)
 
+from drivers.messages import in_window
 from drivers.options import SourceOptions
 from drivers.source import MV_PER_UNIT, InputError
 from monitor.ui.common import theme
@@ -42,7 +50,7 @@ def pick(
 
 
 class SignalFields(QWidget):
-    """`--rate`, `--lead`, `--unit` and `--gain`, side by side."""
+    """The options that a command has for its source, side by side."""
 
     def __init__(self, options: SourceOptions | None = None) -> None:
         super().__init__()
@@ -50,6 +58,13 @@ class SignalFields(QWidget):
         self.rate = QLineEdit(_typed(options.rate_hz), placeholderText=AS_STATED)
         self.leads = QLineEdit(", ".join(options.leads), placeholderText="Every ECG lead")
         self.gain = QLineEdit(_typed(options.counts_per_mv), placeholderText=AS_STATED)
+        self.high_pass = QLineEdit(_typed(options.high_pass_hz), placeholderText=AS_STATED)
+        self.high_pass.setToolTip(
+            "The source's own high-pass filter, 0 for none. ST is reliable up to 0.05 Hz."
+        )
+        self.invert = QCheckBox("Invert")
+        self.invert.setChecked(options.invert)
+        self.invert.setToolTip("For a signal that comes upside down.")
         self.unit = QComboBox()
         self.unit.addItem(AS_STATED)
         for unit in (*MV_PER_UNIT, "counts"):
@@ -64,19 +79,24 @@ class SignalFields(QWidget):
             "Leads, by name or number": self.leads,
             "Unit": self.unit,
             "Gain, counts per mV": self.gain,
+            "Its high-pass, Hz": self.high_pass,
         }
         for place, (caption, field) in enumerate(fields.items()):
             grid.addWidget(Text(caption, 12, theme.MUTED), 0, place)
             grid.addWidget(field, 1, place)
             grid.setColumnStretch(place, 3 if field is self.leads else 2)
+        grid.addWidget(self.invert, 1, len(fields))
         self.setTabOrder(self.leads, self.unit)
         self.setTabOrder(self.unit, self.gain)
+        self.setTabOrder(self.gain, self.high_pass)
+        self.setTabOrder(self.high_pass, self.invert)
 
     def options(self) -> SourceOptions:
         """Raises `InputError` for an entry that makes no sense."""
         leads = tuple(filter(None, map(str.strip, self.leads.text().split(","))))
         rate_hz, gain = _number("The rate", self.rate), _number("The gain", self.gain)
-        return SourceOptions(rate_hz, leads, self.unit.currentData(), gain)
+        unit, high_pass_hz = self.unit.currentData(), _number("The high-pass", self.high_pass)
+        return SourceOptions(rate_hz, leads, unit, gain, self.invert.isChecked(), high_pass_hz)
 
 
 class SignalDialog(QDialog):
@@ -99,7 +119,7 @@ class SignalDialog(QDialog):
         layout.setContentsMargins(16, 16, 16, 12)
         layout.setSpacing(14)
         self.setLayout(layout)
-        self.setMinimumWidth(600)
+        self.setMinimumWidth(780)
         self.open_button.setDefault(True)
 
     def ask_for(self, field: QLineEdit) -> None:
@@ -113,18 +133,10 @@ class SignalDialog(QDialog):
         try:
             options = self.fields.options()
         except InputError as error:
-            self.problem.setText(in_window_words(str(error)))
+            self.problem.setText(in_window(error))
             return
         self.accept()
         self.chosen.emit(options)
-
-
-def in_window_words(message: str) -> str:
-    """Name the fields that stand for options, and leave out advice for the command line."""
-    message = re.sub(r"; give it with --rate HZ| with --lead|; --[^.]*", "", message)
-    for option in ("rate", "unit", "gain"):
-        message = message.replace(f"--{option}", f"the {option}")
-    return message[:1].upper() + message[1:] if message.startswith("the ") else message
 
 
 def _typed(value: float | None) -> str:

@@ -10,11 +10,11 @@ from PySide6.QtCore import QPoint, Qt, QTimer, Signal
 from PySide6.QtGui import QCloseEvent, QResizeEvent
 from PySide6.QtWidgets import QGridLayout, QMenu, QMessageBox, QWidget
 
+from drivers.kinds import is_device
 from drivers.options import SourceOptions
 from monitor.live.annunciator import annunciator_of
 from monitor.live.plan import BedPlan
 from monitor.live.sound import speaker
-from monitor.live.sources import is_device
 from monitor.live.ward.beds import WardBed, prepare_bed, stop_beds
 from monitor.ui.bedside.window import FRAME_MS, REFRESH_S, MonitorWindow
 from monitor.ui.common import theme

@@ -8,6 +8,8 @@ from PySide6.QtCore import QEvent, QObject, QTimer
 from PySide6.QtGui import QDropEvent
 from PySide6.QtWidgets import QFileDialog, QWidget
 
+from drivers.kinds import SIMULATED, kind_of
+from drivers.messages import in_window
 from drivers.options import LeadNeededError, RateNeededError, SourceOptions
 from drivers.source import InputError
 from monitor.live.bed import Bed
@@ -15,7 +17,7 @@ from monitor.live.plan import make_bed
 from monitor.ui.bedside.window import MonitorWindow
 from monitor.ui.common import theme
 from monitor.ui.common.background import in_background
-from monitor.ui.common.file_dialogs import SignalDialog, in_window_words, pick
+from monitor.ui.common.file_dialogs import SignalDialog, pick
 from monitor.ui.common.widgets import ElidedText, button, row
 from replay.formats import recording
 from replay.open import NoSignalError, locate
@@ -125,7 +127,7 @@ class Opener(QWidget):
         self.hide()
 
     def _follow_bed(self) -> None:
-        self._reopen.setEnabled(not self._window.plan.source.startswith("sim:"))
+        self._reopen.setEnabled(kind_of(self._window.plan.source) is not SIMULATED)
 
     def overrule(self) -> None:
         plan, timeline = self._window.plan, self._window.timeline
@@ -134,11 +136,11 @@ class Opener(QWidget):
             read = (
                 f"Now read as {', '.join(info.lead_names)} at {info.rate_hz:g} Hz, in {info.unit}."
             )
-            notes = map(in_window_words, info.notes)
+            notes = map(in_window, info.notes)
             self._ask(plan.source, "\n".join([read, *notes]), plan.options)
 
     def _explain(self, source: str, options: SourceOptions, error: Exception) -> None:
-        message = in_window_words(str(error).replace(source, Path(source).name))
+        message = in_window(error).replace(source, Path(source).name)
         if isinstance(error, NoSignalError):
             self.analyse([source])
         elif isinstance(error, RateNeededError | LeadNeededError):

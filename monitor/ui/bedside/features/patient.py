@@ -5,10 +5,10 @@ from dataclasses import replace
 from PySide6.QtCore import QObject, Qt, QTimer
 from PySide6.QtWidgets import QMessageBox
 
+from drivers.kinds import is_device
 from monitor.core.formatting import moment
 from monitor.events import Note
 from monitor.live.annunciator import annunciator_of
-from monitor.live.sources import is_device
 from monitor.recording.labels import Labels
 from monitor.ui.bedside.dialogs import NoteDialog, PatientDialog
 from monitor.ui.bedside.window import MonitorWindow

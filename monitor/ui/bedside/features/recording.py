@@ -4,8 +4,8 @@ from pathlib import Path
 
 from PySide6.QtCore import QObject
 
+from drivers.kinds import is_device
 from monitor.core.formatting import elapsed
-from monitor.live.sources import is_device
 from monitor.recording.recorder import Recorder
 from monitor.ui.bedside.window import MonitorWindow
 from monitor.ui.common import theme

@@ -2,10 +2,10 @@
 
 from PySide6.QtWidgets import QWidget
 
+from drivers.messages import in_window
 from monitor.ui.bedside.features.open_files import Opener
 from monitor.ui.bedside.window import MonitorWindow
 from monitor.ui.common import theme
-from monitor.ui.common.file_dialogs import in_window_words
 from monitor.ui.common.widgets import ElidedText, button, row
 
 
@@ -28,7 +28,7 @@ class WarningStrip(QWidget):
         window.refreshed.connect(self._refresh)
 
     def _refresh(self) -> None:
-        text = " ".join(map(in_window_words, self._window.bed.warnings))
+        text = " ".join(map(in_window, self._window.bed.warnings))
         if text != self.label.text() or not text:  # one that was dismissed stays so
             self.label.setText(text)
             self.setVisible(bool(text))

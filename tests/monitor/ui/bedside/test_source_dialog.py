@@ -18,7 +18,7 @@ from monitor.ui.bedside.source_dialog import SourceDialog
 @pytest.fixture
 def name(monkeypatch):
     """Of an ECG stream that is there to be found, beside a marker stream and a serial port."""
-    monkeypatch.setattr("monitor.live.devices.list_ports", lambda: [PortInfo("COM7", "Uno", None)])
+    monkeypatch.setattr("drivers.serial_port.list_ports", lambda: [PortInfo("COM7", "Uno", None)])
     name = f"strap-{uuid.uuid4().hex[:8]}"
     marks = TextOutlet(f"{name}-marks", "Markers", "marks")
     with EcgOutlet(name, StreamInfo("", "device", 250, (Lead("I"),))):
@@ -63,8 +63,13 @@ def test_a_port_is_chosen_with_its_protocol_and_scale(name, dialog, qtbot):
     dialog.connect_button.click()
     assert "The gain must be a number" in dialog.problem.text()
     dialog.signal.gain.setText("200")
+    dialog.signal.high_pass.setText("50")
     dialog.connect_button.click()
-    options = SourceOptions(250.5, ("II", "3"), None, 200)
+    assert dialog.problem.text() == "The high-pass must be from 0 to 10 Hz, not 50"
+    dialog.signal.high_pass.setText("0,05")
+    dialog.signal.invert.click()
+    dialog.connect_button.click()
+    options = SourceOptions(250.5, ("II", "3"), None, 200, invert=True, high_pass_hz=0.05)
     assert dialog.choices == [("serial:COM7?protocol=text&baud=9600", options)]
 
 
