@@ -2,7 +2,7 @@
 
 import json
 import math
-from dataclasses import dataclass, field, fields
+from dataclasses import dataclass, field, fields, replace
 from datetime import datetime
 from functools import cache, cached_property
 from typing import Any, ClassVar, Literal, get_args
@@ -13,6 +13,7 @@ from dsp.quality import LeadQuality as LeadQuality
 from dsp.waves.marks import WAVE_MARKS as WAVE_MARKS
 
 Priority = Literal["high", "medium", "low"]
+RhythmName = Literal["sinus", "af", "svt", "paced", "vt", "vf", "asystole", "unknown"]
 _encode = json.JSONEncoder(separators=(",", ":"), check_circular=False).encode
 _BEST_FIRST = get_args(LeadQuality)
 
@@ -55,6 +56,39 @@ class Beat(Event):
     """None for the first beat, and for the first after a gap or a loose lead."""
     certainty: float = 1.0
     """From 0.5 to 1: how sure the detector is that this is a beat and not noise."""
+    doubtful: bool = field(default=False, repr=False)
+    """Whether a `Doubt` came for it."""
+
+    def revised(self, by: "Relabel | Doubt") -> "Beat":
+        if isinstance(by, Relabel):
+            return replace(self, label=by.label)
+        return replace(self, doubtful=True)
+
+
+@dataclass(frozen=True)
+class Relabel(Event):
+    """Later beats changed the class of the beat at `t`. It happens once at most, within 10 s."""
+
+    type = "relabel"
+    seen: float
+    label: BeatLabel
+
+
+@dataclass(frozen=True)
+class Doubt(Event):
+    """The beat at `t` is settled as normal, but not surely enough for HRV."""
+
+    type = "doubt"
+    printed = False
+
+
+@dataclass(frozen=True)
+class Rhythm(Event):
+    """A rhythm began at `t`, and lasts until the next. It became known at `seen`."""
+
+    type = "rhythm"
+    seen: float
+    name: RhythmName
 
 
 @dataclass(frozen=True)

@@ -1,6 +1,6 @@
 """The recent past of one stream: what the stages build on and the window draws."""
 
-from bisect import bisect_right
+from bisect import bisect_left, bisect_right
 from collections.abc import Collection
 from datetime import datetime, timedelta
 from threading import Lock
@@ -11,7 +11,7 @@ import numpy as np
 from drivers.source import StreamInfo, warnings_among
 from monitor.core.alarm_catalogue import CATALOGUE, TIMED_ALARMS
 from monitor.core.signal_buffer import SignalBuffer
-from monitor.events import Alarm, Anchor, Event
+from monitor.events import Alarm, Anchor, Beat, Doubt, Event, Relabel
 from monitor.settings import Settings
 
 SIGNAL_S = 330.0
@@ -68,7 +68,10 @@ class Timeline:
         return CATALOGUE if self.standby else TIMED_ALARMS if self.measured_hz else ()
 
     def add(self, event: Event) -> None:
+        """Remember an event. One that revises a beat changes the beat that is remembered."""
         with self._lock:
+            if isinstance(event, Relabel | Doubt):
+                self._revise(event)
             times_s, events = self._events.setdefault(type(event), ([], []))
             times_s.append(max(event.t, times_s[-1]) if times_s else event.t)
             events.append(event)
@@ -77,6 +80,13 @@ class Timeline:
         if isinstance(event, Alarm):
             others = {name: on for name, on in self.active_alarms.items() if name != event.name}
             self.active_alarms = others | {event.name: event} if event.active else others
+
+    def _revise(self, revision: Relabel | Doubt) -> None:
+        times_s, beats = self._events.get(Beat, _NONE)
+        for place in range(bisect_left(times_s, revision.t), len(beats)):
+            if beats[place].t == revision.t:
+                beats[place] = beats[place].revised(revision)
+                return
 
     def latest(self, kind: type[Kind]) -> Kind | None:
         _, events = self._events.get(kind, _NONE)
