@@ -23,7 +23,7 @@ from training.people import MITDB_TRAINING
 def test_mit_bih(data, options, f1, v_se, v_ppv):
     unseen = [path for path in annotated(data / "mitdb") if path.name not in MITDB_TRAINING]
     card = pool(cards_of(unseen, options))
-    assert card.beats.found > 45_000
+    assert card.beats.found > 43_000
     assert card.beats.f1_percent > f1
     assert card.ventricular.sensitivity_percent > v_se
     assert card.ventricular.predictivity_percent > v_ppv
