@@ -1,8 +1,6 @@
 """The thresholds of the alarms, and the TOML file that holds them."""
 
-import tomllib
 from dataclasses import dataclass
-from difflib import get_close_matches
 from itertools import pairwise
 from pathlib import Path
 
@@ -58,8 +56,10 @@ class AlarmLimits:
     """Set by an exercise test, never by a file. It replaces both tachycardia limits."""
 
     def __post_init__(self) -> None:
+        from replay.formats.toml_tables import checked_number  # too slow to load for `--help`
+
         for key, limit in LIMITS.items():
-            _check_value(key, getattr(self, key), limit)
+            checked_number(key, getattr(self, key), limit.lowest, limit.highest, limit.decimals)
         for name in self.off:
             if name not in OPTIONAL_ALARMS:
                 raise InputError(f"off may list {', '.join(OPTIONAL_ALARMS)}; not {name!r}")
@@ -72,23 +72,14 @@ class AlarmLimits:
 
 def read_limits(path: Path) -> AlarmLimits:
     """A limit that the file leaves out keeps its default."""
-    from replay.formats.decoding import read_text
+    from replay.formats.toml_tables import check_keys, checked_list, toml_file
 
-    text = read_text(path)
-    try:
-        values = tomllib.loads(text)
+    with toml_file(path) as values:
         if not values:
             raise InputError("it sets no limit")
-        for key in values:
-            _check_key(key)
-        off = values.pop("off", [])
-        if not isinstance(off, list):
-            raise InputError(f'off must be a list such as ["pause"], not {off!r}')
-        return AlarmLimits(**values, off=tuple(off))
-    except tomllib.TOMLDecodeError as error:
-        raise InputError(f"{path} is not valid TOML: {error}") from None
-    except InputError as error:
-        raise InputError(f"{path}: {error}") from None
+        check_keys(values, [*LIMITS, "off"])
+        off = checked_list("off", values.pop("off", ()), '["pause"]')
+        return AlarmLimits(**values, off=off)
 
 
 def write_limits(path: Path, limits: AlarmLimits) -> None:
@@ -102,20 +93,3 @@ def write_limits(path: Path, limits: AlarmLimits) -> None:
         path.write_text("\n".join(lines), encoding="utf-8")
     except OSError as error:
         raise InputError(f"cannot write {path}: {error.strerror}") from None
-
-
-def _check_key(key: str) -> None:
-    keys = [*LIMITS, "off"]
-    if key not in keys:
-        close = get_close_matches(key.lower(), keys, n=1)
-        hint = f"did you mean {close[0]}?" if close else f"the keys are {', '.join(keys)}"
-        raise InputError(f"there is no limit {key!r}; {hint}")
-
-
-def _check_value(key: str, value: object, limit: Limit) -> None:
-    if isinstance(value, bool) or not isinstance(value, int | float):
-        raise InputError(f"{key} must be a number, not {value!r}")
-    if not limit.lowest <= value <= limit.highest:
-        raise InputError(f"{key} must be from {limit.lowest:g} to {limit.highest:g}, not {value}")
-    if round(value, limit.decimals) != value:
-        raise InputError(f"{key} goes in steps of {10**-limit.decimals:g}, so it cannot be {value}")

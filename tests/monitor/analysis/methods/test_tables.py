@@ -81,9 +81,9 @@ def test_results_are_appended_to_their_own_table_and_to_no_other_file(saved, tmp
     ("old", "new", "words"),
     [
         ("rate_bpm = 72.0", "", "rate_bpm must be a number"),
-        ("rise_s = 0.01300", "rise_s = 0", r"\[R\]: rise_s"),
-        ("[T]", "[X]", "'X' is not one of the waves"),
-        ("[T]", "T]", "not a fitted beat"),
+        ("rise_s = 0.01300", "rise_s = 0", "R.rise_s must be a number"),
+        ("[T]", "[X]", "X is not a key"),
+        ("[T]", "T]", "not valid TOML"),
     ],
 )
 def test_a_beat_file_comes_back_and_a_spoilt_one_is_refused(saved, old, new, words):
