@@ -9,8 +9,8 @@ from monitor.core.formatting import elapsed
 from monitor.recording.library import list_recordings, recordings_folder
 from monitor.recording.reader import Recording
 from monitor.ui.common import theme
+from monitor.ui.common.background import Runner, error_text
 from monitor.ui.common.widgets import ElidedText, button, column, row
-from monitor.ui.common.worker import Worker
 from monitor.ui.review.lists import make_list
 
 FOLDER = Qt.ItemDataRole.UserRole
@@ -37,8 +37,8 @@ class RecordingChooser(QDialog):
         layout.setContentsMargins(12, 12, 12, 12)
         self.setLayout(layout)
         self.confirm.setDefault(True)
-        self._worker = Worker(self, self._fill, self.remark.setText)
-        self._worker.run(list_recordings)
+        self._worker = Runner(self, lambda error: self.remark.setText(error_text(error)))
+        self._worker.run_newest(list_recordings, self._fill)
 
     def _fill(self, recordings: list[Recording]) -> None:
         for each in recordings:

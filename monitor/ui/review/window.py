@@ -19,8 +19,8 @@ from monitor.ui.bedside.dialogs import NoteDialog
 from monitor.ui.common import theme
 from monitor.ui.common.actions import button_for, menu_action, warn
 from monitor.ui.common.application import application, fit_to_screen, run_window
+from monitor.ui.common.background import Runner, error_text
 from monitor.ui.common.widgets import Badge, ElidedText, Text, column, row
-from monitor.ui.common.worker import Worker
 from monitor.ui.review.chooser import RecordingChooser
 from monitor.ui.review.ecg_panel import EcgPanel
 from monitor.ui.review.exporting import FORMATS, ask_and_export
@@ -64,8 +64,8 @@ class ReviewWindow(QMainWindow):
         self.stay: RecordingContents | None = None
         """None until the recording has been read, which is done off this thread."""
         self.failure: str | None = None
-        self._worker: Worker[_Loaded | None] = Worker(self, self._show, self._fail)
-        self._worker.run(partial(_load, recording.folder))
+        self._worker = Runner(self, lambda error: self._fail(error_text(error)))
+        self._worker.run_newest(partial(_load, recording.folder), self._show)
         self._look = QTimer(self, singleShot=True, interval=LOOK_EVERY_MS)
         self._look.timeout.connect(self._look_for_more)
         file, beat, view = (self.menuBar().addMenu(name) for name in ("&File", "&Beat", "&View"))
@@ -184,7 +184,9 @@ class ReviewWindow(QMainWindow):
     def _look_for_more(self) -> None:
         if not self.busy:
             unless_length = None if self.failure else self.recording.length
-            self._worker.run(partial(_load, self.recording.folder, unless_length))
+            self._worker.run_newest(
+                partial(_load, self.recording.folder, unless_length), self._show
+            )
 
     def _follow_cursor(self) -> None:
         self.trends.show_cursor(self.ecg.view.cursor_s)
@@ -226,7 +228,7 @@ class ReviewWindow(QMainWindow):
             return
         self.ecg.show_stay(self.stay)
         self._worker.discard()
-        self._worker.run(partial(_load, self.recording.folder))
+        self._worker.run_newest(partial(_load, self.recording.folder), self._show)
 
     def _export(self, format_name: str) -> None:
         partial_export = format_name != "pdf" and self.only_stretch.isChecked()

@@ -12,10 +12,10 @@ from monitor.analysis.methods.cohort import Cohort, Study
 from monitor.report.charts import sentence
 from monitor.report.charts.cohort import cohort_rows
 from monitor.ui.common import theme
+from monitor.ui.common.background import Runner, error_text
 from monitor.ui.common.methods.cards import ExhibitRow
 from monitor.ui.common.methods.views import TABLES
 from monitor.ui.common.widgets import ElidedText, button, column, row
-from monitor.ui.common.worker import Worker
 
 
 class CohortDialog(QDialog):
@@ -38,7 +38,7 @@ class CohortDialog(QDialog):
         self.start = button("Run the study", self.run)
         self.start.setDefault(True)
         self.plots, self.tables = ExhibitRow(), ExhibitRow()
-        self.worker = Worker(self, self._show_cohort, self._show_failure)
+        self.worker = Runner(self, lambda error: self._show_failure(error_text(error)))
         self._done = [0.0]  # the worker's thread writes here, and never touches the dialog
         self._progress = QTimer(self, interval=200)
         self._progress.timeout.connect(lambda: self.status.setText(f"{100 * self._done[0]:.0f} %"))
@@ -64,7 +64,7 @@ class CohortDialog(QDialog):
         self.start.setEnabled(False)
         self._show_only("Measuring the records…")
         self._progress.start()
-        self.worker.run(carry_out)
+        self.worker.run_newest(carry_out, self._show_cohort)
 
     def _build(self) -> None:
         files, choices = QFormLayout(), QFormLayout()

@@ -17,9 +17,9 @@ from monitor.analysis.stretch import AnalysedStretch
 from monitor.report.charts import Exhibit, Method, exhibits, sentence
 from monitor.ui.common import theme
 from monitor.ui.common.actions import warn
+from monitor.ui.common.background import Runner, error_text
 from monitor.ui.common.methods.cards import ExhibitRow
 from monitor.ui.common.widgets import ElidedText, chooser, column, row
-from monitor.ui.common.worker import Worker
 
 CONTROLS_WIDTH_PX = 162
 ANY_LEAD = "Best lead"
@@ -40,7 +40,7 @@ class MethodView(QWidget):
         self._make: MakeStretch | None = None
         self._made_by: MakeStretch | None = None
         self._out_of_date = False
-        self.worker = Worker(self, self._show_result, self._show_failure)
+        self.worker = Runner(self, lambda error: self._show_failure(error_text(error)))
         self.charts = ExhibitRow()
         sections = self.method.sections
         self.section = chooser(sections, next(iter(sections)), lambda _: self._compute(), "Show")
@@ -94,7 +94,10 @@ class MethodView(QWidget):
         if self._make is not None and not self._out_of_date:
             known = self.findings if self._made_by is self._make else None
             section = self.section.currentText()
-            self.worker.run(partial(_find, self.method, section, self._make, known, self.request))
+            self.worker.run_newest(
+                partial(_find, self.method, section, self._make, known, self.request),
+                self._show_result,
+            )
 
     def _show_result(self, result: tuple[MakeStretch, Findings, list[Exhibit]]) -> None:
         self._made_by, self.findings, shown = result
