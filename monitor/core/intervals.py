@@ -1,4 +1,4 @@
-"""Decide which RR intervals are normal-to-normal."""
+"""The one rule for which RR intervals are spoilt, and which are normal-to-normal."""
 
 import math
 from collections.abc import Sequence
@@ -15,8 +15,7 @@ def intervals_of(beats: Sequence[Beat], seconds: Sequence[Quality | Vitals] = ()
     times_s = np.array([beat.t for beat in beats], dtype=float)
     rr_ms = np.array([beat.rr_ms or math.nan for beat in beats], dtype=float)
     is_normal = np.array([beat.label == "N" for beat in beats], dtype=bool)
-    bad_ends_s = [second.t for second in seconds if "good" not in second.lead_quality]
-    return intervals_between(times_s, rr_ms, is_normal, bad_ends_s)
+    return intervals_between(times_s, rr_ms, is_normal, poor_ends_s(seconds))
 
 
 def intervals_between(
@@ -29,7 +28,19 @@ def intervals_between(
     return Intervals(times_s[1:], rr_ms[1:], normal)
 
 
+def poor_ends_s(seconds: Sequence[Quality | Vitals]) -> list[float]:
+    """The ends of the seconds in which no lead was good."""
+    return [second.t for second in seconds if "good" not in second.lead_quality]
+
+
 def undisturbed(beats_s: Floats, bad_ends_s: Sequence[float] | Floats) -> Mask:
     """Which intervals between the beats touch none of the seconds that end at the given times."""
-    ended_before = np.searchsorted(bad_ends_s, beats_s[:-1], side="right")
-    return np.asarray(np.searchsorted(bad_ends_s, beats_s[1:] + 1.0) == ended_before)
+    return undisturbed_spans(beats_s[:-1], beats_s[1:], bad_ends_s)
+
+
+def undisturbed_spans(
+    starts_s: Floats, stops_s: Floats, bad_ends_s: Sequence[float] | Floats
+) -> Mask:
+    """The same for intervals that need not follow each other."""
+    ended_before = np.searchsorted(bad_ends_s, starts_s, side="right")
+    return np.asarray(np.searchsorted(bad_ends_s, stops_s + 1.0) == ended_before)
