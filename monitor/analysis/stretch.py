@@ -8,7 +8,7 @@ import numpy as np
 from drivers.source import Chunk, Samples, StreamInfo
 from monitor.core.timeline import Timeline
 from monitor.events import Alarm, Beat, Event, Quality, Waves
-from monitor.pipeline import Pipeline
+from monitor.pipeline.sinks import EventLog, run_record
 from monitor.settings import Settings
 from replay.record import Record
 
@@ -104,12 +104,10 @@ def analyse_stretch(
 ) -> AnalysedStretch:
     """Run the pipeline over a span. A reviewer's `beats` replace the ones that it finds."""
     to_s = min(to_s, max(from_s, 0.0) + longest_s(record.info))
+    rate_hz, log = record.info.rate_hz, EventLog(*KINDS)
     start, stop = _rows(record.info, from_s - RUN_IN_S, to_s + RUN_OUT_S)
-    pipeline = Pipeline(replace(record.info, first_sample=start), settings)
-    chunks = list(record.blocks(start, stop))
-    events = [event for chunk in chunks for event in pipeline.process(chunk)]
-    events += pipeline.finish()
-    stretch = read_stretch(record, from_s, to_s, pipeline.timeline.settings, events, chunks)
+    pipeline = run_record(record, [log], settings, start_s=start / rate_hz, stop_s=stop / rate_hz)
+    stretch = read_stretch(record, from_s, to_s, pipeline.timeline.settings, log.events)
     return stretch if beats is None else _corrected(stretch, beats)
 
 

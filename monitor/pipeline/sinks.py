@@ -1,9 +1,11 @@
-"""Where samples and events go: a terminal, a recording, a table, the network."""
+"""Where samples and events go, and the one loop that sends a record there through a pipeline."""
 
-from collections.abc import Callable, Collection, Iterable, Sequence
+import logging
+from collections.abc import Callable, Collection, Iterable, Iterator, Mapping, Sequence
+from dataclasses import replace
 from typing import TextIO, TypeVar
 
-from drivers.source import Chunk
+from drivers.source import Chunk, Marker, StreamInfo
 from monitor.core.timeline import Timeline
 from monitor.events import Event, Note
 from monitor.pipeline.pipeline import Pipeline
@@ -12,6 +14,9 @@ from monitor.settings import Settings
 from replay.record import Record
 
 Kind = TypeVar("Kind", bound=Event)
+Command = Callable[[Pipeline], object]
+
+log = logging.getLogger(__name__)
 
 
 class Sink:
@@ -36,6 +41,10 @@ class Sink:
 
     def stop(self) -> None:
         """The stream has ended."""
+
+    def abandon(self) -> None:
+        """Comes in place of `stop` when a run fails or is cancelled. Let go; finish nothing."""
+        self.stop()
 
 
 class JsonLines(Sink):
@@ -70,29 +79,74 @@ def run_record(
     sinks: Iterable[Sink],
     settings: Settings | None = None,
     *,
+    start_s: float = 0.0,
     stop_s: float | None = None,
     without: Collection[type[Stage]] = (),
+    commands: Mapping[float, Command] | None = None,
     on_progress: Callable[[float], None] | None = None,
 ) -> Pipeline:
-    """Drive the pipeline over a record on this thread. Progress is given in stream seconds."""
-    sinks, rate_hz = list(sinks), record.info.rate_hz
-    pipeline = Pipeline(record.info, settings, without=without)
-    for sink in sinks:
-        sink.start(pipeline.timeline)
-    for chunk in record.blocks(stop=None if stop_s is None else round(stop_s * rate_hz)):
-        events = pipeline.process(chunk)
-        events += [
-            Note(marker.sample / rate_hz, marker.text)
-            for marker in record.markers
-            if chunk.start <= marker.sample < chunk.stop
-        ]
+    """Each command is carried out when the stream reaches its time. Progress is in seconds too."""
+    rate_hz = record.info.rate_hz
+    start, stop = round(start_s * rate_hz), None if stop_s is None else round(stop_s * rate_hz)
+    pipeline = Pipeline(replace(record.info, first_sample=start), settings, without=without)
+
+    def chunks() -> Iterator[Chunk]:
+        for time_s, command in sorted((commands or {}).items()):
+            due = round(time_s * rate_hz)
+            yield from record.blocks(pipeline.timeline.now, due if stop is None else min(due, stop))
+            command(pipeline)
+        yield from record.blocks(pipeline.timeline.now, stop)
+
+    return _drive(pipeline, chunks(), sinks, record.markers, on_progress)
+
+
+def run_chunks(
+    info: StreamInfo, chunks: Iterable[Chunk], sinks: Iterable[Sink], settings: Settings | None
+) -> Pipeline:
+    """The same for samples that are already at hand."""
+    return _drive(Pipeline(info, settings), chunks, sinks, (), None)
+
+
+def _drive(
+    pipeline: Pipeline,
+    chunks: Iterable[Chunk],
+    sinks: Iterable[Sink],
+    markers: Sequence[Marker],
+    on_progress: Callable[[float], None] | None,
+) -> Pipeline:
+    """Whatever happens, each sink that was started is then stopped or abandoned."""
+    timeline = pipeline.timeline
+    running: list[Sink] = []
+    try:
         for sink in sinks:
-            sink.take_samples(chunk)
+            sink.start(timeline)
+            running.append(sink)
+        for chunk in chunks:
+            events = pipeline.process(chunk)
+            events += [
+                Note(marker.sample / timeline.info.rate_hz, marker.text)
+                for marker in markers
+                if chunk.start <= marker.sample < chunk.stop
+            ]
+            for sink in running:
+                sink.take_samples(chunk)
+                sink.take_events(events)
+            if on_progress is not None:
+                on_progress(timeline.now_s)
+        events = pipeline.finish()
+        for sink in running:
             sink.take_events(events)
-        if on_progress is not None:
-            on_progress(pipeline.timeline.now_s)
-    events = pipeline.finish()
-    for sink in sinks:
-        sink.take_events(events)
-        sink.stop()
+        while running:
+            running.pop(0).stop()
+    finally:
+        _abandon(running)
     return pipeline
+
+
+def _abandon(sinks: Iterable[Sink]) -> None:
+    """A fault here is only logged, so that it does not hide the one that ended the run."""
+    for sink in sinks:
+        try:
+            sink.abandon()
+        except Exception:
+            log.debug("%s could not be closed", type(sink).__name__, exc_info=True)

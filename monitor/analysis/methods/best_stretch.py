@@ -57,6 +57,9 @@ class BestStretchFinder(Sink):
             stretch = analyse_stretch(self._record, *self._span_s, self._timeline.settings)
             self.findings = Findings(stretch, self._request)
 
+    def abandon(self) -> None:
+        """Nothing is held open."""
+
     def take_piece(self, findings: Findings) -> None:
         """Called for each piece in turn."""
 

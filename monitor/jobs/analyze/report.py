@@ -36,6 +36,9 @@ class ReportPart(Sink):
         self._gaps += [event for event in events if isinstance(event, Gap)]
         self._events.add(events)
 
+    def abandon(self) -> None:
+        self._database.close()
+
     def stop(self) -> None:
         self._database.commit()
         self._database.close()

@@ -11,8 +11,7 @@ import numpy as np
 from drivers.source import Chunk, Link, Samples, Source, StreamInfo
 from dsp.kernel import Floats, Indices, Mask
 from monitor.events import Beat, Quality
-from monitor.pipeline import Pipeline
-from monitor.pipeline.sinks import EventLog
+from monitor.pipeline.sinks import EventLog, run_chunks
 from monitor.settings import Settings
 
 
@@ -75,10 +74,8 @@ class Capture:
     def analyse(self, settings: Settings) -> EventLog:
         """The beats and the signal quality that the monitor finds in it."""
         assert self.info is not None
-        pipeline, log = Pipeline(self.info, settings), EventLog(Beat, Quality)
-        for chunk, _ in self.chunks:
-            log.take_events(pipeline.process(chunk))
-        log.take_events(pipeline.finish())
+        log = EventLog(Beat, Quality)
+        run_chunks(self.info, (chunk for chunk, _ in self.chunks), [log], settings)
         return log
 
 
