@@ -59,7 +59,7 @@ def score_record(
     log = EventLog(Beat, Waves)
     unneeded: list[type[Stage]] = [SynphaseStage, HrvStage, AlarmStage]
     run_record(record, [log], settings, without=unneeded if marked else [*unneeded, ShapeStage])
-    beats, waves = log.of(Beat), log.of(Waves)
+    beats, waves = log.settled_beats(), log.of(Waves)
     boundaries = [
         score_waves(reference, np.array([each.marks_s[lead] for each in waves]))
         for lead, reference in marked.items()

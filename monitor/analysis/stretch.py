@@ -6,16 +6,18 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from drivers.source import Chunk, Samples, StreamInfo
+from monitor.core.alarm_episodes import alarm_episodes
+from monitor.core.settling import RHYTHM_SETTLES_S, settled_beats
 from monitor.core.timeline import Timeline
-from monitor.events import Alarm, Beat, Event, Quality, Waves
+from monitor.events import Alarm, Beat, Doubt, Event, Quality, Relabel, Rhythm, Waves
 from monitor.pipeline.sinks import EventLog, run_record
 from monitor.settings import Settings
 from replay.record import Record
 
-KINDS = (Beat, Waves, Quality, Alarm)
+KINDS = (Beat, Relabel, Doubt, Waves, Quality, Alarm, Rhythm)
 """The events that a stretch is made of."""
 RUN_IN_S = 30.0  # lets the pipeline learn the patient before the stretch begins
-RUN_OUT_S = 5.0  # the waves of a beat are known only some time after it
+RUN_OUT_S = RHYTHM_SETTLES_S  # waves, settled labels and rhythms are known only some time later
 SAME_BEAT_S = 0.075
 MOST_VALUES = 8_000_000
 
@@ -29,10 +31,13 @@ class AnalysedStretch:
     signal: Samples
     """Unfiltered, in the stream's unit; NaN where a sample is lost or its lead is off."""
     beats: Sequence[Beat]
+    """With their settled labels, as are the waves."""
     waves: Sequence[Waves]
     seconds: Sequence[Quality]
     alarms: Sequence[Alarm]
     """May begin before the stretch, for a condition that was already there."""
+    rhythms: Sequence[Rhythm] = ()
+    """The first may begin before the stretch too."""
 
     @property
     def start_s(self) -> float:
@@ -44,12 +49,10 @@ class AnalysedStretch:
 
     def alarm_spans_s(self, name: str) -> list[tuple[float, float]]:
         """When an alarm's condition held, as far as that touches the stretch."""
-        changes = [alarm for alarm in self.alarms if alarm.name == name]
-        ends_s = [*(alarm.t for alarm in changes[1:]), self.stop_s]
         return [
-            (alarm.t, end_s)
-            for alarm, end_s in zip(changes, ends_s, strict=False)
-            if alarm.active and alarm.t < self.stop_s and end_s > self.start_s
+            (each.alarm.t, each.stop_s)
+            for each in alarm_episodes(self.alarms, self.stop_s)
+            if each.alarm.name == name and each.alarm.t < self.stop_s and each.stop_s > self.start_s
         ]
 
 
@@ -67,7 +70,7 @@ def latest_stretch(timeline: Timeline, span_s: float) -> AnalysedStretch:
     for first in range(start, stop, step):
         last = min(first + step, stop)
         signal[first - start : last - start] = timeline.signal.read(first, last)
-    events: list[Event] = [*timeline.since(Alarm, -1.0)]
+    events: list[Event] = [*timeline.since(Alarm, -1.0), *timeline.since(Rhythm, -1.0)]
     for kind in (Beat, Waves, Quality):
         events += timeline.since(kind, start / info.rate_hz)
     return _assemble(info, timeline.settings, start, signal, events)
@@ -101,13 +104,16 @@ def analyse_stretch(
     settings: Settings | None = None,
     *,
     beats: Sequence[Beat] | None = None,
+    rhythms: Sequence[Rhythm] = (),
 ) -> AnalysedStretch:
-    """Run the pipeline over a span. A reviewer's `beats` replace the ones that it finds."""
+    """Run the pipeline over a span. A recording's `beats` and `rhythms` replace what it finds."""
     to_s = min(to_s, max(from_s, 0.0) + longest_s(record.info))
     rate_hz, log = record.info.rate_hz, EventLog(*KINDS)
     start, stop = _rows(record.info, from_s - RUN_IN_S, to_s + RUN_OUT_S)
     pipeline = run_record(record, [log], settings, start_s=start / rate_hz, stop_s=stop / rate_hz)
     stretch = read_stretch(record, from_s, to_s, pipeline.timeline.settings, log.events)
+    if rhythms:
+        stretch = replace(stretch, rhythms=_rhythms_within(rhythms, from_s, to_s))
     return stretch if beats is None else _corrected(stretch, beats)
 
 
@@ -123,16 +129,25 @@ def _assemble(
 ) -> AnalysedStretch:
     from_s, to_s = start / info.rate_hz, (start + len(signal)) / info.rate_hz
     inside = [event for event in events if from_s <= event.t <= to_s]
+    beats = settled_beats(inside)
+    labels = {beat.t: beat.label for beat in beats}
+    waves = [event for event in inside if isinstance(event, Waves)]
     return AnalysedStretch(
         info,
         settings,
         start,
         signal,
-        beats=[event for event in inside if isinstance(event, Beat)],
-        waves=[event for event in inside if isinstance(event, Waves)],
+        beats=beats,
+        waves=[replace(each, label=labels.get(each.t, each.label)) for each in waves],
         seconds=[event for event in inside if isinstance(event, Quality)],
         alarms=[event for event in events if isinstance(event, Alarm)],
+        rhythms=_rhythms_within(events, from_s, to_s),
     )
+
+
+def _rhythms_within(events: Sequence[Event], from_s: float, to_s: float) -> list[Rhythm]:
+    rhythms = [event for event in events if isinstance(event, Rhythm) and event.t < to_s]
+    return rhythms[max(sum(each.t <= from_s for each in rhythms) - 1, 0) :]
 
 
 def _corrected(stretch: AnalysedStretch, beats: Sequence[Beat]) -> AnalysedStretch:

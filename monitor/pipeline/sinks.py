@@ -6,8 +6,9 @@ from dataclasses import replace
 from typing import TextIO, TypeVar
 
 from drivers.source import Chunk, Marker, StreamInfo
+from monitor.core.settling import settled_beats
 from monitor.core.timeline import Timeline
-from monitor.events import Event, Note
+from monitor.events import Beat, Doubt, Event, Note, Relabel
 from monitor.pipeline.pipeline import Pipeline
 from monitor.pipeline.stages import Stage
 from monitor.settings import Settings
@@ -65,13 +66,17 @@ class EventLog(Sink):
 
     def __init__(self, *kinds: type[Event]) -> None:
         self.events: list[Event] = []
-        self._kinds = kinds or (Event,)
+        self._kinds = (*kinds, Relabel, Doubt) if Beat in kinds else kinds or (Event,)
 
     def take_events(self, events: Sequence[Event]) -> None:
         self.events.extend(event for event in events if isinstance(event, self._kinds))
 
     def of(self, kind: type[Kind]) -> list[Kind]:
+        """As they were announced, so beats have their first labels."""
         return [event for event in self.events if isinstance(event, kind)]
+
+    def settled_beats(self) -> list[Beat]:
+        return settled_beats(self.events)
 
 
 def run_record(

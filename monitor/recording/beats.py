@@ -1,4 +1,4 @@
-"""All the beats of a recording as arrays, and the same with a reviewer's corrections."""
+"""All the beats of a recording as arrays: as they settled, and with a reviewer's corrections."""
 
 from collections.abc import Mapping
 from dataclasses import dataclass
@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 
 from dsp.kernel import Floats, Mask
 from monitor.core.intervals import undisturbed
-from monitor.events import Beat, BeatLabel
+from monitor.events import Beat, BeatLabel, Doubt, Relabel
 from monitor.recording.journal import Journal
 
 
@@ -18,6 +18,8 @@ class Beats:
     rr_ms: Floats
     """The interval that each beat ends; NaN where the signal before it was broken."""
     labels: NDArray[np.str_]
+    doubtful: Mask
+    """Labelled normal, but not surely enough for HRV."""
     edited: Mask
 
     def __len__(self) -> int:
@@ -28,10 +30,12 @@ class Beats:
 
     def between(self, from_s: float, to_s: float) -> list[Beat]:
         rows = self.rows(from_s, to_s)
-        columns = (each[rows].tolist() for each in (self.times_s, self.labels, self.rr_ms))
+        columns = (self.times_s, self.labels, self.rr_ms, self.doubtful)
         return [
-            Beat(time_s, time_s, label, None if np.isnan(rr_ms) else rr_ms)
-            for time_s, label, rr_ms in zip(*columns, strict=True)
+            Beat(time_s, time_s, label, None if np.isnan(rr_ms) else rr_ms, doubtful=doubtful)
+            for time_s, label, rr_ms, doubtful in zip(
+                *(each[rows].tolist() for each in columns), strict=True
+            )
         ]
 
     def nearest(self, time_s: float, within_s: float) -> float | None:
@@ -40,12 +44,18 @@ class Beats:
 
 
 def read_beats(journal: Journal) -> Beats:
-    """The beats as they were detected."""
+    """The beats with the labels that the monitor settled on."""
     query = "SELECT t, rr_ms, unicode(label) FROM beats ORDER BY t"
     times_s, rr_ms, codes = journal.numbers(query)
     # An interval may have begun at a beat from before the recording, or from while it had failed.
     rr_ms[~(np.abs(1000 * np.diff(times_s, prepend=np.nan) - rr_ms) < 100)] = np.nan
-    return Beats(times_s, rr_ms, codes.astype(np.uint32).view("U1"), np.zeros(len(codes), np.bool_))
+    if journal.stores(Relabel):
+        relabelled_s, settled = journal.numbers("SELECT t, unicode(label) FROM relabels")
+        _, rows, relabels = np.intersect1d(times_s, relabelled_s, return_indices=True)
+        codes[rows] = settled[relabels]
+    doubted_s = journal.numbers("SELECT t FROM doubts")[0] if journal.stores(Doubt) else []
+    labels, edited = codes.astype(np.uint32).view("U1"), np.zeros(len(codes), np.bool_)
+    return Beats(times_s, rr_ms, labels, np.isin(times_s, doubted_s), edited)
 
 
 def corrected(
@@ -66,4 +76,5 @@ def corrected(
     _, now, before = np.intersect1d(times_s, beats.times_s, assume_unique=True, return_indices=True)
     same_pair = (np.diff(now) == 1) & (np.diff(before) == 1)
     rr_ms[now[1:][same_pair]] = beats.rr_ms[before[1:][same_pair]]
-    return Beats(times_s, rr_ms, labels, edited)
+    doubtful = np.isin(times_s, beats.times_s[beats.doubtful]) & ~edited
+    return Beats(times_s, rr_ms, labels, doubtful, edited)

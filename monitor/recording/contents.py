@@ -73,7 +73,7 @@ class RecordingContents:
     def intervals(self) -> Intervals:
         beats = self.beats
         return intervals_between(
-            beats.times_s, beats.rr_ms, beats.labels == "N", self.seconds.poor_s
+            beats.times_s, beats.rr_ms, (beats.labels == "N") & ~beats.doubtful, self.seconds.poor_s
         )
 
     @cached_property

@@ -6,6 +6,7 @@ import sqlite3
 from collections import defaultdict
 from collections.abc import Callable, Iterable
 from contextlib import closing
+from dataclasses import replace
 from datetime import UTC, datetime
 from importlib.resources import files
 from pathlib import Path
@@ -14,7 +15,21 @@ from typing import Any, TypeVar
 import numpy as np
 
 from dsp.kernel import Floats
-from monitor.events import Alarm, Anchor, Beat, BeatLabel, Event, Hrv, Note, Shape, Synphase, Vitals
+from monitor.events import (
+    Alarm,
+    Anchor,
+    Beat,
+    BeatLabel,
+    Doubt,
+    Event,
+    Hrv,
+    Note,
+    Relabel,
+    Rhythm,
+    Shape,
+    Synphase,
+    Vitals,
+)
 from monitor.recording.labels import one_line
 from replay.formats.recording import APPLICATION_ID, VERSION, connect, opened
 
@@ -22,6 +37,9 @@ Kind = TypeVar("Kind", bound=Event)
 
 TABLES: dict[type[Event], str] = {
     Beat: "beats",
+    Relabel: "relabels",
+    Doubt: "doubts",
+    Rhythm: "rhythms",
     Vitals: "vitals",
     Synphase: "synphase",
     Hrv: "hrv",
@@ -50,10 +68,15 @@ _DECODERS: dict[str, Callable[[Any], object]] = {
 def create_database(path: Path) -> None:
     """Make the empty tables, in a new file that only its owner can read."""
     path.touch(0o600, exist_ok=False)
-    schema = files(__package__).joinpath("schema.sql").read_text(encoding="utf-8")
     marks = f"PRAGMA application_id = {APPLICATION_ID}; PRAGMA user_version = {VERSION};"
     with closing(connect(path)) as database:
-        database.executescript(f"PRAGMA synchronous = OFF; BEGIN; {marks} {schema} COMMIT;")
+        database.executescript(f"PRAGMA synchronous = OFF; BEGIN; {marks} {_schema()} COMMIT;")
+
+
+def add_missing_tables(database: sqlite3.Connection) -> None:
+    """Make a recording of an earlier release ready for all that this one stores."""
+    missing = _schema().replace("CREATE TABLE", "CREATE TABLE IF NOT EXISTS")
+    database.executescript(f"BEGIN; {missing} COMMIT;")
 
 
 class EventWriter:
@@ -70,6 +93,8 @@ class EventWriter:
         """Store the kinds that have a table, with their times counted from `origin_s`."""
         rows: dict[type[Event], list[list[object]]] = defaultdict(list)
         for event in events:
+            if isinstance(event, Rhythm) and event.t < origin_s:  # it holds from the start
+                event = replace(event, t=origin_s, seen=max(event.seen, origin_s))
             if (columns := self._columns.get(type(event))) and event.t >= origin_s:
                 rows[type(event)].append([_cell(event, name, origin_s) for name in columns])
         for kind, values in rows.items():
@@ -101,9 +126,15 @@ class Journal:
                 blocks.append(np.array(rows, dtype=float))
         return np.ascontiguousarray(np.concatenate(blocks).T)
 
+    def stores(self, kind: type[Event]) -> bool:
+        """False for a table that came after the release which made the recording."""
+        return bool(self.rows("SELECT 1 FROM sqlite_master WHERE name = ?", TABLES[kind]))
+
     def events(
         self, kind: type[Kind], from_s: float = -math.inf, to_s: float = math.inf
     ) -> list[Kind]:
+        if not self.stores(kind):
+            return []
         query = f"SELECT * FROM {TABLES[kind]} WHERE t >= ? AND t < ? ORDER BY t"
         with opened(self._path) as database:
             cursor = database.execute(query, (from_s, to_s))
@@ -137,6 +168,10 @@ class Journal:
     def edits(self) -> dict[float, BeatLabel | None]:
         """The last word on each beat that was edited."""
         return dict(self.rows("SELECT t, label FROM beat_edits ORDER BY id"))
+
+
+def _schema() -> str:
+    return files(__package__).joinpath("schema.sql").read_text(encoding="utf-8")
 
 
 def _cell(event: Event, name: str, origin_s: float) -> object:

@@ -7,8 +7,9 @@ from datetime import timedelta
 from pathlib import Path
 
 from drivers.source import Chunk
+from monitor.core.provenance import this_program
 from monitor.core.timeline import Timeline
-from monitor.events import Anchor, Event, Synphase
+from monitor.events import Anchor, Event, Rhythm, Synphase
 from monitor.pipeline.sinks import Sink
 from monitor.recording.journal import TABLES
 from monitor.recording.labels import Labels
@@ -76,9 +77,12 @@ class Recorder(Sink):
         self._spool = Spool(self._wanted or default_folder(self._labels), info)
         self._running = True
         self.relabel(self._labels)
+        self.store("program", this_program())
         for key in list(self._early_documents):
             self._spool.add_document(key, self._early_documents.pop(key))
         self.take_events([replace(on, t=self.origin_s) for on in timeline.active_alarms.values()])
+        if (rhythm := timeline.latest(Rhythm)) is not None:
+            self.take_events([rhythm])
 
     def resume(self, timeline: Timeline) -> None:
         self._timeline = timeline

@@ -75,6 +75,7 @@ class BestStretchFinder(Sink):
         self._chunks = [each for each in self._chunks if each.stop >= done_s * stretch.info.rate_hz]
         alarms = {alarm.name: alarm for alarm in stretch.alarms if alarm.t < done_s}
         standing: list[Event] = [alarm for alarm in alarms.values() if alarm.active]
+        standing += [rhythm for rhythm in stretch.rhythms if rhythm.t < done_s][-1:]
         self._events = standing + [event for event in self._events if event.t >= done_s]
         return self._best
 
