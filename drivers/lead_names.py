@@ -17,7 +17,8 @@ _OTHER_NAME = re.compile(
     | quality | peak | onset | offset | phase | derived | batter | impedance | flow | snor
     | lead.?s?.?off | пульс | чсс | дихан | дыхан | тиск | давлен | темпер
     | (?<![a-z])( hr | hrv | bpm | rate | rri? | ibi | abp | art | n?i?bp | pap | cvp | icp
-                | co2 | gsr | edr | mag | lo | fp[12z] | [fcp]z | [fcpo][34] | o[12] )(?![a-z])""",
+                | co2 | gsr | rsp | edr | mag | lo | fp[12z] | [fcp]z | [fcpo][34] | o[12]
+                )(?![a-z])""",
     re.IGNORECASE | re.VERBOSE,
 )
 _PLAIN_NAME = re.compile(

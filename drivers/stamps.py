@@ -8,7 +8,7 @@ from drivers.source import Samples
 Times = NDArray[np.float64]
 
 EXACT_S = 1e-6  # stamps this regular were worked out, not read from a clock
-MOST_ERROR = 0.4  # of a period
+MOST_ERROR, MOST_USUAL_ERROR = 0.4, 0.12  # of a period
 PROOF_STEPS = 32
 MIN_WHOLE_SHARE = 0.8
 LONGEST_LOSS_S = 3600.0
@@ -26,12 +26,14 @@ def count_lost(steps_s: Times, stated_period_s: float) -> NDArray[np.int64]:
     periods = np.rint(steps_s / period_s)
     errors_s, single = np.abs(steps_s - periods * period_s), periods == 1
     usual_s = float(np.median(errors_s[single]))
+    if usual_s > MOST_USUAL_ERROR * period_s:
+        return none
     allowed_s = min(max(6 * usual_s, EXACT_S), MOST_ERROR * period_s)
     # The period is itself a measurement, whose error a long step multiplies.
     fits = errors_s <= allowed_s + np.minimum(periods * usual_s / single.sum() ** 0.5, allowed_s)
     skips = fits & (periods > 1) & (steps_s < LONGEST_LOSS_S)
     irregular, early = ~(fits & single), periods < 1
-    by_chance = allowed_s > EXACT_S and skips.sum() < MIN_WHOLE_SHARE * irregular.sum()
+    by_chance = skips.sum() < irregular.sum() * (MIN_WHOLE_SHARE if allowed_s > EXACT_S else 0.5)
     if by_chance or early.sum() > skips.sum() / 10:
         return none
     return np.where(skips, periods - 1, 0).astype(np.int64)

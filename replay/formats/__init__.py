@@ -4,13 +4,13 @@ from pathlib import Path
 
 from drivers.options import SourceOptions
 from drivers.source import InputError
-from replay.formats import edf, recording, text, wfdb, xdf
+from replay.formats import edf, foreign, hrm, matlab, recording, text, wfdb, xdf
 from replay.formats.beat_list import BeatList
 from replay.record import Record
 
-FORMATS = (recording, wfdb, xdf, edf, text)
+FORMATS = (recording, foreign, wfdb, xdf, edf, matlab, hrm, text)
 """The first to recognise a path opens it; text takes whatever file is left."""
-SUFFIXES = (".hea", *edf.SUFFIXES, *xdf.SUFFIXES, *text.SUFFIXES)
+SUFFIXES = (".hea", *edf.SUFFIXES, *xdf.SUFFIXES, *matlab.SUFFIXES, *hrm.SUFFIXES, *text.SUFFIXES)
 """Those looked for in a folder. A file that is named outright may have any."""
 
 

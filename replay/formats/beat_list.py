@@ -1,6 +1,7 @@
 """Beats without a signal: lists of RR intervals, and WFDB annotations."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from itertools import pairwise
 from pathlib import Path
 
 import numpy as np
@@ -9,12 +10,16 @@ from numpy.typing import NDArray
 
 from drivers.source import InputError
 from dsp.kernel import Floats, Mask
+from replay.formats.holes import lasting_rises
 from replay.formats.signals import check_duration
 
 USUAL_RR_MS = (200.0, 2500.0)
 MAX_RR_MS = 10_000.0  # a longer interval is a break in the recording
 PREMATURE_RATIO = 0.8
+MISSED_RATIO = 1.75
 MIN_INTERVALS = 3
+LOOK_BEATS = 8
+STAMP_UNITS_MS = (1e-6, 1e-3, 1.0, 1e3, 6e4, 864e5)
 
 
 @dataclass(frozen=True)
@@ -25,6 +30,14 @@ class BeatList:
     """The interval that each beat ends; NaN for the first, and for one after a break."""
     labels: NDArray[np.str_]
     notes: tuple[str, ...]
+
+    @property
+    def gaps_s(self) -> list[tuple[float, float]]:
+        """The start and the length of each stretch in which beats were not recorded."""
+        after = np.flatnonzero(np.isnan(self.rr_ms[1:]))
+        return list(
+            zip(self.times_s[after].tolist(), np.diff(self.times_s)[after].tolist(), strict=True)
+        )
 
 
 def read_annotations(path: Path) -> BeatList:
@@ -41,8 +54,13 @@ def read_annotations(path: Path) -> BeatList:
     return BeatList(path.stem, times_s, np.where(rr_ms > MAX_RR_MS, np.nan, rr_ms), labels, (note,))
 
 
-def from_intervals(path: Path, intervals: Floats, ms_per_unit: float | None) -> BeatList:
-    """An interval that is missing, or that no heart has, breaks the series."""
+def from_intervals(
+    path: Path, intervals: Floats, ms_per_unit: float | None, stamps: Floats | None = None
+) -> BeatList:
+    """An interval that is missing, or that no heart has, breaks the series.
+
+    So do `stamps`, one for each interval in any unit, where they run ahead of the intervals.
+    """
     usable = intervals > 0
     if usable.sum() < MIN_INTERVALS:
         raise InputError(f"{path} holds only {usable.sum()} RR intervals")
@@ -50,15 +68,60 @@ def from_intervals(path: Path, intervals: Floats, ms_per_unit: float | None) -> 
     ms_per_unit = ms_per_unit or _ms_per_unit(usual)
     if ms_per_unit is None or ms_per_unit != _ms_per_unit(usual):
         raise InputError(f"the RR intervals of {path} are about {usual:g}, which fits no heart")
-    times_s = np.cumsum([0.0, *np.where(usable, intervals, usual)]) * ms_per_unit / 1000
+    check_duration(path, float(intervals[usable].max()) * ms_per_unit / 1000)
+    usual_ms, rr_ms = usual * ms_per_unit, np.where(usable, intervals, np.nan) * ms_per_unit
+    if stamps is not None and (holes := _dropouts_ms(rr_ms[usable], stamps[usable])) is not None:
+        # The stamps show what is missing; a row with no interval may just have had no beat.
+        at = np.flatnonzero(holes)
+        spans_ms, rr_ms = (
+            np.insert(rr_ms[usable], at, holes[at]),
+            np.insert(rr_ms[usable], at, np.nan),
+        )
+    else:
+        known = np.flatnonzero(np.isfinite(intervals))
+        rr_ms = rr_ms[known[0] : known[-1] + 1]
+        spans_ms = np.where(np.isnan(rr_ms), usual_ms, rr_ms)
+    times_s = np.cumsum([0.0, *spans_ms]) / 1000
     check_duration(path, times_s[-1])
-    rr_ms = np.concatenate([[np.nan], intervals * ms_per_unit])
-    rr_ms[~((rr_ms > 0) & (rr_ms <= MAX_RR_MS))] = np.nan
-    early = _premature(np.diff(times_s, prepend=-usual * ms_per_unit / 1000))
+    rr_ms = np.append(np.nan, np.where(rr_ms > MAX_RR_MS, np.nan, rr_ms))
+    early, late = _out_of_step(rr_ms)
     notes = [f"Read as a list of RR intervals in {'ms' if ms_per_unit == 1 else 'seconds'}."]
     if early.any():
         notes.append(f"{early.sum()} premature beats are labelled Q and left out of HRV.")
-    return BeatList(path.stem, times_s, rr_ms, np.where(early, "Q", "N"), tuple(notes))
+    if late.any():
+        notes.append(
+            f"{late.sum()} intervals are as long as two, as if a beat was missed; the beats that"
+            " end them are labelled Q and left out of HRV."
+        )
+    beats = BeatList(path.stem, times_s, rr_ms, np.where(early | late, "Q", "N"), tuple(notes))
+    if not (gaps := beats.gaps_s):
+        return beats
+    lost_s = sum(duration_s for _, duration_s in gaps)
+    note = f"Holes in time are kept as gaps: {len(gaps)}, {lost_s:.3g} s in all."
+    return replace(beats, notes=(*notes, note))
+
+
+def _dropouts_ms(rr_ms: Floats, stamps: Floats) -> Floats | None:
+    """The time that is missing before each interval. None if the stamps do not keep their pace."""
+    timed = np.flatnonzero(np.isfinite(stamps))
+    if len(timed) <= MIN_INTERVALS:
+        return None
+    summed_ms, stamps = np.cumsum(rr_ms)[timed], stamps[timed] - stamps[timed[0]]
+    span = max(min(len(timed) // 4, 10), 1)
+    pace = np.median((stamps[span:] - stamps[:-span]) / (summed_ms[span:] - summed_ms[:-span]))
+    unit_ms = next((ms for ms in STAMP_UNITS_MS if 0.75 < pace * ms < 1.5), None)
+    if unit_ms is None:
+        return None
+    lateness_ms = stamps * unit_ms - summed_ms
+    rises_ms, usual_ms = np.diff(lateness_ms), float(np.median(rr_ms))
+    # Stamps given on arrival scatter, and fall as far as they rise; a dropout only rises.
+    least_ms = usual_ms / 2 + max(-float(np.quantile(rises_ms, 0.02)), 0.0)
+    found = lasting_rises(lateness_ms, np.arange(1, len(timed)), least_ms, LOOK_BEATS, usual_ms)
+    dropouts_ms = np.zeros(len(rr_ms))
+    for at in found.tolist():
+        before = lateness_ms[max(at - LOOK_BEATS, found[found < at].max(initial=0)) : at]
+        dropouts_ms[timed[at]] = lateness_ms[at : at + LOOK_BEATS].min() - before.min()
+    return dropouts_ms
 
 
 def looks_like_intervals(values: Floats) -> bool:
@@ -91,8 +154,16 @@ def _ms_per_unit(usual: float) -> float | None:
     )
 
 
-def _premature(intervals: Floats) -> Mask:
-    """Beats that come early against both the interval before and the nine before."""
-    before = sliding_window_view(np.pad(intervals, (9, 0), mode="edge")[:-1], 9)
-    early: Mask = intervals < PREMATURE_RATIO * np.minimum(np.median(before, axis=1), before[:, -1])
-    return early
+def _out_of_step(rr_ms: Floats) -> tuple[Mask, Mask]:
+    """Beats that are early against those before, and those far later than any neighbours."""
+    early, late = np.zeros((2, len(rr_ms)), np.bool_)
+    breaks = np.flatnonzero(np.isnan(rr_ms)).tolist()
+    for first, last in pairwise([*breaks, len(rr_ms)]):  # the rate may be another after a break
+        if len(run := rr_ms[first + 1 : last]):
+            padded = np.concatenate([[np.median(run[:9])] * 9, run, [np.median(run[-9:])] * 9])
+            windows = sliding_window_view(padded, 9)
+            before, after = np.median(windows[:-10], axis=1), np.median(windows[10:], axis=1)
+            early[first + 1 : last] = run < PREMATURE_RATIO * np.minimum(before, padded[8:-10])
+            late[first + 1 : last] = run > MISSED_RATIO * np.maximum(before, after)
+    late[1:] &= ~early[:-1]  # the pause after a premature beat
+    return early, late

@@ -21,6 +21,7 @@ ZIP_MARK = b"PK\x03\x04"
 
 _DECLARED_DELIMITER = re.compile(r'"?sep=(.)"?\s*', re.IGNORECASE)
 _NUMBER = re.compile(r"[-+]?(\d+\.?\d*|\.\d+)([eE][-+]?\d+)?")
+_ACCOUNTANTS_MINUS = re.compile(r"([\d.,]+) ?-|\((\d*[.,]\d+)\)")
 _SPACED_THOUSANDS = re.compile(r"(?<=\d)[ '’](?=\d{3}(?!\d))")
 _GROUPED = {mark: re.compile(rf"[-+]?[1-9]\d{{0,2}}(\{mark}\d{{3}})+") for mark in ".,"}
 _PADDING = " \t\u00a0\u200b\ufeff\x00\x1a"
@@ -55,6 +56,8 @@ def parse_number(cell: str, decimal: str | None = None) -> float | None:
     """A finite number or None. Only `decimal`, the known mark, makes `1,234` a thousand."""
     text = unicodedata.normalize("NFKC", cell).strip(_PADDING)
     text = _SPACED_THOUSANDS.sub("", text).replace("−", "-").replace("–", "-")
+    if signed := _ACCOUNTANTS_MINUS.fullmatch(text):
+        text = f"-{signed[1] or signed[2]}"
     for grouping, other in (",.", ".,"):
         grouped = _GROUPED[grouping].match(text)
         certain = other in text or decimal == other or text.count(grouping) > 1

@@ -1,13 +1,20 @@
 """Text in whatever encoding a person's editor or spreadsheet saved it."""
 
 import codecs
+import gzip
 import re
+import zlib
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from pathlib import Path
-from typing import TextIO
+from typing import Any, TextIO
 
 from drivers.source import InputError
+from replay.formats.code_pages import code_page_of
 
 HEAD_BYTES = 1 << 16
+GZIP_MARK = b"\x1f\x8b"
+UNKNOWN = "ascii"  # which replaces the other letters, where a guess would garble them
 MAX_SMALL_FILE_MB = 16
 MAX_CONTROL_SHARE = 0.03  # a serial log may hold a little line noise
 
@@ -19,8 +26,6 @@ _MARKS = (
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
 _CONTROL = re.compile(r"[\x00-\x08\x0e-\x19\x1c-\x1f]")
-_HIGH_LETTER = re.compile(rb"[\xc0-\xff]")
-_HIGH_LETTER_IN_LATIN_WORD = re.compile(rb"(?<=[A-Za-z])[\xc0-\xff]|[\xc0-\xff](?=[A-Za-z])")
 
 
 class BinaryFileError(InputError):
@@ -38,23 +43,41 @@ def read_head(path: Path, count: int = HEAD_BYTES) -> bytes:
         raise InputError(f"cannot read {path}: {error.strerror}") from error
 
 
-def open_text(path: Path, head_bytes: int = HEAD_BYTES) -> TextIO:
-    """Open a file of any size in the encoding that its head shows. Every line ends in `\\n`."""
-    head = read_head(path, head_bytes)
-    encoding = _encoding_of(head)
-    text = head.decode(encoding, "replace")
-    if len(_CONTROL.findall(text)) > MAX_CONTROL_SHARE * len(text):
-        raise BinaryFileError(f"{path} holds binary data, not text")
-    return path.open(encoding=encoding, errors="replace")
+@contextmanager
+def open_text(path: Path, head_bytes: int = HEAD_BYTES) -> Iterator[TextIO]:
+    """Open a file of any size, or a .gz of one, in the encoding that its head shows.
+
+    Every line ends in `\\n`. If the code page cannot be told, its `encoding` is `UNKNOWN`.
+    """
+    opener: Callable[..., Any] = gzip.open if read_head(path, 2) == GZIP_MARK else open
+    try:
+        with opener(path, "rb") as raw:
+            head = raw.read(head_bytes)
+        encoding = _encoding_of(head)
+        text = head.decode(encoding, "replace")
+        if len(_CONTROL.findall(text)) > MAX_CONTROL_SHARE * len(text):
+            raise BinaryFileError(f"{path} holds binary data, not text")
+        with opener(path, "rt", encoding=encoding, errors="replace") as file:
+            yield file
+    except (EOFError, gzip.BadGzipFile, zlib.error) as error:
+        raise InputError(f"{path} is a damaged or incomplete .gz file") from error
 
 
 def read_text(path: Path) -> str:
     """The whole of a small file, such as a settings file or a short table."""
-    size = path.stat().st_size if path.is_file() else 0
-    if size > MAX_SMALL_FILE_MB << 20:
-        raise InputError(f"{path} is larger than the {MAX_SMALL_FILE_MB} MB such a file may be")
-    with open_text(path, size) as file:
-        return file.read().lstrip("\ufeff").rstrip("\x1a")  # a doubled mark; DOS's end of file
+    most = MAX_SMALL_FILE_MB << 20
+    if read_head(path, 2) != GZIP_MARK:
+        most = min(most, path.stat().st_size)
+    with open_text(path, most) as file:
+        if len(text := file.read(most + 1)) > most:
+            raise InputError(f"{path} is larger than the {MAX_SMALL_FILE_MB} MB such a file may be")
+        if file.encoding == UNKNOWN:
+            line = text.count("\n", 0, text.find("\ufffd")) + 1
+            raise InputError(
+                f"{path} has letters in a code page that cannot be told, from line {line} on;"
+                " save it as UTF-8"
+            )
+    return text.lstrip("\ufeff").rstrip("\x1a")  # a doubled mark; DOS's end of file
 
 
 def decode(field: bytes) -> str:
@@ -71,8 +94,8 @@ def _encoding_of(head: bytes) -> str:
         return "utf-16-le" if odd_zeros > even_zeros else "utf-16-be"
     as_utf8 = codecs.getincrementaldecoder("utf-8")("replace").decode(head)  # it may end mid-letter
     wrong = as_utf8.count("\ufffd")
-    if 2 * wrong > len(as_utf8) - len(as_utf8.encode("ascii", "ignore")):  # not just a stray byte
-        # Accented letters stand among plain Latin ones; Cyrillic letters make whole words.
-        accented = len(_HIGH_LETTER_IN_LATIN_WORD.findall(head))
-        return "cp1251" if len(_HIGH_LETTER.findall(head)) > 2 * accented else "cp1252"
-    return "utf-8"
+    foreign = len(as_utf8) - len(as_utf8.encode("ascii", "ignore"))
+    if 2 * wrong > foreign:  # not just a stray byte
+        return code_page_of(head) or UNKNOWN
+    # Half of a text in a two-byte code page can pass for UTF-8.
+    return UNKNOWN if wrong > 1 and 4 * wrong > foreign else "utf-8"

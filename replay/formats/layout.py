@@ -9,6 +9,7 @@ import numpy as np
 
 from drivers.source import InputError
 from replay.formats.cells import SPACES, find_delimiter, parse_number, split_line
+from replay.formats.channel_lists import name_channels
 from replay.formats.headings import Heading, Preamble, is_unit, read_heading, read_preamble
 from replay.formats.signals import check_channel_count
 from replay.formats.stamps import is_stamp
@@ -59,6 +60,7 @@ def read_layout(path: Path, lines: list[str], delimiter: str | None, header: str
     above = [line for line in lines[:first_line] if line.strip(" \t,;")]
     preamble = read_preamble(above)
     headings = preamble.headings or _headings(path, [header] if header else above, delimiter, dense)
+    headings = name_channels(above, list(headings), dense)
     columns = []
     for at in range(max(width, len(headings))):
         cells = [each[at] for each in body if at < len(each) and each[at] not in MISSING]

@@ -3,7 +3,7 @@
 import io
 import re
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import chain, islice, zip_longest
 from pathlib import Path
 from typing import Any, TextIO
@@ -21,8 +21,9 @@ from replay.formats.cells import (
     split_line,
     workbook_rows,
 )
-from replay.formats.decoding import BinaryFileError, open_text
+from replay.formats.decoding import UNKNOWN, BinaryFileError, open_text
 from replay.formats.headings import Preamble
+from replay.formats.interval_rows import find_interval_header, one_interval_a_row
 from replay.formats.layout import MISSING, Column, TableLayout, read_layout, read_value
 from replay.formats.serial_log import read_serial_log
 from replay.formats.stamps import MAX_STAMP_CHARS, read_stamps
@@ -32,6 +33,8 @@ BLOCK_CHARS = 1 << 22
 MAX_LINE_CHARS = 32_000_000
 MAX_VALUES = 200_000_000
 MIN_ROW_VALUES = 200  # in each of several lines, for them to be signals that run across
+MAX_RR_LIST_CHARS = 1 << 25
+UNKNOWN_LETTERS = "Some letters are in a code page that cannot be told; save the file as UTF-8."
 
 _STAMP_TYPE = f"S{MAX_STAMP_CHARS}"
 # An empty row, a comment, or a line such as "BPM: 72" that stands for no sample.
@@ -44,6 +47,7 @@ class Table:
     values: list[Floats]
     """For each column; NaN for a cell that is empty or holds words."""
     preamble: Preamble
+    notes: tuple[str, ...] = ()
 
 
 def read_table(path: Path) -> Table:
@@ -52,10 +56,11 @@ def read_table(path: Path) -> Table:
         return _read(path, io.StringIO(text), "\t")
     try:
         with open_text(path) as file:
-            return _read(path, file, None)
+            table = _read(path, file, None)
+            return replace(table, notes=(UNKNOWN_LETTERS,)) if file.encoding == UNKNOWN else table
     except BinaryFileError as error:
         raise InputError(
-            f"{error}, and is not EDF, BDF, XDF, .xlsx or WFDB with its .hea"
+            f"{error}, and is not EDF, BDF, XDF, MATLAB, .xlsx or WFDB with its .hea"
         ) from error
 
 
@@ -67,11 +72,16 @@ def _read(path: Path, file: TextIO, delimiter: str | None) -> Table:
         lines[0], delimiter = "", declared
     if (turned := _turn_upright(lines, delimiter)) is not None:
         return _read(path, io.StringIO(turned), "\t")
+    more: list[str] = []
+    if (header := find_interval_header(lines, delimiter)) is not None:
+        more_text = file.read(MAX_RR_LIST_CHARS) + _line(path, file)
+        rows = one_interval_a_row(header, [*lines, *more_text.split("\n")])
+        lines, more = rows[:HEAD_LINES], ["\n".join(rows[HEAD_LINES:])]
     log = read_serial_log(lines)
     lines = [log.as_table(line) for line in lines]
     layout = read_layout(path, lines, delimiter, log.header)
 
-    blocks, count, rest = [], 0, map(log.as_table, _blocks(path, file))
+    blocks, count, rest = [], 0, map(log.as_table, chain(more, _blocks(path, file)))
     for text in chain(["\n".join(lines[layout.first_line :])], rest):
         blocks.append(_parse(path, text, layout))
         count += sum(map(len, blocks[-1]))

@@ -1,7 +1,7 @@
 """Text tables and workbooks: device exports, serial logs, spreadsheets and RR lists."""
 
 import re
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from datetime import UTC, datetime
 from pathlib import Path
 
@@ -11,28 +11,26 @@ from drivers.lead_names import is_ecg_name, read_unit
 from drivers.messages import warning
 from drivers.options import MIN_RATE_HZ, RATE_RANGE, SourceOptions, is_ecg_rate, rate_needed
 from drivers.source import InputError, Lead, StreamInfo
-from dsp.kernel import Floats
+from dsp.kernel import Floats, Indices
 from replay.formats.beat_list import BeatList, from_intervals, looks_like_intervals
-from replay.formats.headings import Heading, Preamble
+from replay.formats.headings import Preamble
+from replay.formats.holes import missing_by_counter
+from replay.formats.series import (
+    UNIX_YEARS_S,
+    Series,
+    find_sentinels,
+    is_whole,
+    keep_rows,
+    sort_columns,
+)
 from replay.formats.signals import FileRecord, Signal, choose_signals
-from replay.formats.stamps import DAY_S, read_moment
-from replay.formats.table import read_table
-from replay.formats.timing import UNSTATED_UNITS, Timing, TimingError, read_timing
+from replay.formats.stamps import read_moment
+from replay.formats.table import Table, read_table
+from replay.formats.timing import UNSTATED_UNITS, Timing, TimingError, even_timing, read_timing
 from replay.record import Record
 
-SUFFIXES = (".csv", ".tsv", ".txt", ".xlsx", ".log", ".dat", ".asc", ".rr", ".ibi")
+SUFFIXES = (".csv", ".tsv", ".txt", ".xlsx", ".log", ".dat", ".asc", ".rr", ".ibi", ".gz")
 RATE_AGREEMENT = 0.02
-UNIX_YEARS_S = (1e9, 4e9)  # 2001 to 2096
-
-
-@dataclass(frozen=True)
-class _Series:
-    heading: Heading
-    place: int
-    values: Floats
-    first_stamp: str | None
-    """For a column of clock times."""
-    counts_rows: bool = False
 
 
 def recognises(path: Path) -> bool:
@@ -40,22 +38,26 @@ def recognises(path: Path) -> bool:
 
 
 def open_record(path: Path, options: SourceOptions) -> Record | BeatList:
-    table = read_table(path)
+    return open_table(path, read_table(path), options)
+
+
+def open_table(path: Path, table: Table, options: SourceOptions) -> Record | BeatList:
     every = [
-        _Series(column.heading, column.place, values, column.first_cell if column.stamps else None)
+        Series(column.heading, column.place, values, column.first_cell if column.stamps else None)
         for column, values in zip(table.columns, table.values, strict=True)
         if np.isfinite(values).any()
     ]
-    clocks, data = _sort_columns(every)
+    clocks, data = sort_columns(every)
     if not data:
         raise InputError(f"{path} holds times or row numbers, but no signal")
+    remarks = list(table.notes)
     if (intervals := _find_intervals(clocks, data, table.preamble, options)) is not None:
-        unit_s = intervals.heading.unit_s
-        return from_intervals(path, _trimmed(intervals.values), unit_s and 1000 * unit_s)
+        return _read_intervals(path, _without_sentinels(intervals, remarks), clocks, remarks)
 
     signals = [_describe(series, table.preamble, alone=len(data) == 1) for series in data]
     choice = choose_signals(path, signals, options)
-    clocks, chosen = _keep_rows(clocks, [data[column] for column in choice.columns])
+    clocks, chosen = keep_rows(clocks, [data[column] for column in choice.columns])
+    chosen = [_without_sentinels(series, remarks) for series in chosen]
     if (rows := len(chosen[0].values)) < MIN_RATE_HZ:
         raise InputError(f"{path} holds less than a second of any ECG (rows of numbers: {rows})")
     timing, clock, notes = _time_rows(path, clocks, rows, table.preamble, options)
@@ -67,52 +69,17 @@ def open_record(path: Path, options: SourceOptions) -> Record | BeatList:
         "file",
         timing.rate_hz,
         choice.leads,
-        whole_counts=all(map(_is_whole, columns)),
+        whole_counts=all(map(is_whole, columns)),
         low_cut_hz=table.preamble.low_cut_hz,
         utc=(clock and _start(clock, timing)) or table.preamble.utc,
-        notes=(*notes, *timing.notes(), *choice.notes),
+        notes=(*notes, *timing.notes(), *remarks, *choice.notes),
     )
     return FileRecord(offered, options, runs, lambda a, b: [column[a:b] for column in columns])
 
 
-def _sort_columns(every: list[_Series]) -> tuple[list[_Series], list[_Series]]:
-    """The times, the most exact first and row counters last, and the data."""
-    clocks, data = [], []
-    for series in every:
-        heading, values = series.heading, series.values
-        climbs = _climbs(values)
-        if series.first_stamp is not None or (heading.is_time and climbs):
-            clocks.append(series)
-        elif heading.is_interval or is_ecg_name(heading.name):
-            data.append(series)
-        elif not climbs:
-            # Time may run backwards or stand still; but X is also a lead, and t anything.
-            is_time = heading.is_time and len(heading.name) > 1 and len(every) > 1
-            (clocks if is_time else data).append(series)
-        elif not (heading.is_counter or _counts_rows(values)):
-            clocks.append(series)
-        elif not (np.diff(values) < 0).any():  # one that wraps round is of no use
-            clocks.append(replace(series, counts_rows=True))
-    clocks.sort(key=lambda c: (c.counts_rows, c.first_stamp is not None, c.heading.unit_s is None))
-    return clocks, data
-
-
-def _climbs(values: Floats) -> bool:
-    """Whether a column rises nearly throughout, as no signal does, or wraps as a counter does."""
-    steps = np.diff(values[np.isfinite(values)][:20_000])
-    rises, falls = int((steps > 0).sum()), int((steps < 0).sum())
-    return (rises > 1 and falls <= rises / 50) or (steps == 1).sum() > 0.9 * len(steps) > 0
-
-
-def _counts_rows(values: Floats) -> bool:
-    """Steps of one might be milliseconds too, but only if they count from 1970."""
-    known = values[np.isfinite(values)][:20_000]
-    return bool(np.median(np.diff(known)) == 1 and known[0] < 1000 * UNIX_YEARS_S[0])
-
-
 def _find_intervals(
-    clocks: list[_Series], data: list[_Series], preamble: Preamble, options: SourceOptions
-) -> _Series | None:
+    clocks: list[Series], data: list[Series], preamble: Preamble, options: SourceOptions
+) -> Series | None:
     if any(is_ecg_name(series.heading.name) for series in data):
         return None
     for series in data:
@@ -132,7 +99,7 @@ def _find_intervals(
     return series if looks_like_intervals(series.values) else None
 
 
-def _describe(series: _Series, preamble: Preamble, *, alone: bool) -> Signal:
+def _describe(series: Series, preamble: Preamble, *, alone: bool) -> Signal:
     heading, values = series.heading, series.values
     name = heading.name or f"column {series.place + 1}"
     # What stands over a single column may be a title or a setting instead of its name.
@@ -149,7 +116,7 @@ def _describe(series: _Series, preamble: Preamble, *, alone: bool) -> Signal:
 def _rails(values: Floats) -> tuple[float, float] | None:
     """The range of a converter of 8 bits or more, if the counts rest against an end of it."""
     low, high = np.nanmin(values), np.nanmax(values)
-    if low < 0 or not 2**7 <= high < 2**24 or not _is_whole(values):
+    if low < 0 or not 2**7 <= high < 2**24 or not is_whole(values):
         return None
     top = 2.0 ** int(high).bit_length() - 1
     resting = values[1:][(values[1:] == values[:-1])]
@@ -157,45 +124,38 @@ def _rails(values: Floats) -> tuple[float, float] | None:
     return (0.0, top) if clipped else None
 
 
-def _is_whole(values: Floats) -> bool:
-    return not (np.abs(values - np.round(values)) > 0).any()
-
-
-def _trimmed(values: Floats) -> Floats:
-    known = np.flatnonzero(np.isfinite(values))
-    return values[known[0] : known[-1] + 1]
-
-
-def _keep_rows(clocks: list[_Series], leads: list[_Series]) -> tuple[list[_Series], list[_Series]]:
-    """Leave out footers and lines of words, and put a table sorted newest first in order."""
-    kept = np.logical_or.reduce([np.isfinite(series.values) for series in leads])
-    timed = np.isfinite(clocks[0].values) if clocks else np.ones_like(kept)
-    ends = np.flatnonzero(kept & timed if timed.mean() > 0.5 else kept)
-    rows = np.flatnonzero(kept | timed)
-    rows = rows[rows <= ends[-1]] if len(ends) else rows
-    if clocks and _climbs(-clocks[0].values) and not _climbs(clocks[0].values):
-        rows = rows[::-1]
-    elif len(rows) == len(kept):
-        return clocks, leads
-    return (
-        [replace(series, values=series.values[rows]) for series in clocks],
-        [replace(series, values=series.values[rows]) for series in leads],
+def _without_sentinels(series: Series, notes: list[str]) -> Series:
+    if not (sentinels := find_sentinels(series.values)):
+        return series
+    note = f"The value {sentinels[0]:.10g} is taken to mean that there is none."
+    notes += [note] * (note not in notes)
+    return replace(
+        series, values=np.where(np.isin(series.values, sentinels), np.nan, series.values)
     )
 
 
+def _read_intervals(path: Path, series: Series, clocks: list[Series], notes: list[str]) -> BeatList:
+    unit_s, times = series.heading.unit_s, None
+    if clock := next((each for each in clocks if not each.counts_rows), None):
+        times = clock.values if clock.first_stamp is None else clock.clock_times_s()
+    beats = from_intervals(path, series.values, unit_s and 1000 * unit_s, times)
+    return replace(beats, notes=(*beats.notes, *notes))
+
+
 def _time_rows(
-    path: Path, clocks: list[_Series], rows: int, preamble: Preamble, options: SourceOptions
-) -> tuple[Timing, _Series | None, list[str]]:
+    path: Path, clocks: list[Series], rows: int, preamble: Preamble, options: SourceOptions
+) -> tuple[Timing, Series | None, list[str]]:
     """By `--rate`, else by the stated rate unless the stamps belie it, else by the stamps."""
     known_hz = options.rate_hz or preamble.rate_hz or 0.0
     notes = [] if options.rate_hz else [f"The rate is {known_hz:g} Hz, as the file states."]
     problem = "it has no time column and states none"
+    counted, clocks = _counted_missing(clocks), [each for each in clocks if not each.wraps]
     for clock in (each for each in clocks if known_hz or not each.counts_rows):
         try:
-            timing = _timing_by(clock, known_hz)
+            timing = _timing_by(clock, known_hz, counted)
             if options.rate_hz or abs(timing.rate_hz - known_hz) < RATE_AGREEMENT * known_hz:
                 return replace(timing, rate_hz=known_hz), clock, notes
-            timing = _timing_by(clock, 0.0) if known_hz else timing
+            timing = _timing_by(clock, 0.0, counted) if known_hz else timing
         except TimingError as error:
             problem = f"its time stamps {error}"
             continue
@@ -209,20 +169,26 @@ def _time_rows(
         raise rate_needed(f"{path} has no usable rate: {problem}")
     if clocks:
         notes.append(warning(f"Warning: {problem}, so the rows are taken as evenly spaced."))
-    return Timing(known_hz, None, np.arange(rows, dtype=float), ()), None, notes
+    return even_timing(known_hz, rows, counted), None, notes
 
 
-def _timing_by(clock: _Series, known_hz: float) -> Timing:
-    if clock.first_stamp is None:
-        return read_timing(clock.values, clock.heading.unit_s, row_rate_hz=known_hz)
-    times_s, known = clock.values.copy(), np.isfinite(clock.values)
-    steps = np.diff(times_s[known], prepend=times_s[known][:1])
-    for lap_s in (DAY_S, 3600.0):  # midnight; and the hour, in a spreadsheet's mm:ss.0
-        times_s[known] += lap_s * np.cumsum(np.abs(steps + lap_s) < 60)
-    return read_timing(times_s, 1.0, row_rate_hz=known_hz)
+def _timing_by(clock: Series, known_hz: float, counted: Indices | None) -> Timing:
+    times, unit_s = clock.values, clock.heading.unit_s
+    if clock.first_stamp is not None:
+        times, unit_s = clock.clock_times_s(), 1.0
+    return read_timing(times, unit_s, row_rate_hz=known_hz, counted=counted)
 
 
-def _start(clock: _Series, timing: Timing) -> datetime | None:
+def _counted_missing(clocks: list[Series]) -> Indices | None:
+    """Before each row, by the first counter that shows any loss."""
+    for clock in (each for each in clocks if each.counts_rows):
+        missing = missing_by_counter(clock.values)
+        if missing is not None and missing.any():
+            return missing
+    return None
+
+
+def _start(clock: Series, timing: Timing) -> datetime | None:
     if clock.first_stamp is not None:
         return read_moment(clock.first_stamp)
     first_s = clock.values[0] * (clock.heading.unit_s or UNSTATED_UNITS.get(timing.unit or "", 0))

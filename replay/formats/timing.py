@@ -7,7 +7,9 @@ from itertools import pairwise
 import numpy as np
 
 from drivers.options import is_ecg_rate
+from drivers.stamps import count_lost
 from dsp.kernel import Floats, Indices
+from replay.formats.holes import LOOK_MARKS, find_holes, resolution
 from replay.formats.signals import StoredRun
 
 UNSTATED_UNITS = {"s": 1.0, "ms": 1e-3, "µs": 1e-6, "ns": 1e-9, "days": 86400.0}
@@ -16,7 +18,7 @@ MAX_DRIFT_S = 0.02
 MAX_HOLE_S = 86400.0
 STUMBLE_S = 0.025
 STUMBLE_EVERY_S = 10.0  # holes this short and this common are uneven sampling, not loss
-_LOOK_MARKS = 64
+HEAVY_LOSS = 0.1
 
 
 class TimingError(ValueError):
@@ -60,39 +62,79 @@ class Timing:
         return notes
 
 
-def read_timing(stamps: Floats, unit_s: float | None, *, row_rate_hz: float = 0.0) -> Timing:
-    """`row_rate_hz`, if the rate is known, keeps the rows as they are but for the holes."""
+def read_timing(
+    stamps: Floats,
+    unit_s: float | None,
+    *,
+    row_rate_hz: float = 0.0,
+    counted: Indices | None = None,
+) -> Timing:
+    """`row_rate_hz`, if the rate is known, keeps the rows as they are but for the holes.
+
+    `counted` has the samples that a counter shows to be missing before each row.
+    """
     stamps = _in_order(stamps)
+    missing = _missing_by_grid(stamps, unit_s, row_rate_hz) if counted is None else counted
+    places = np.arange(len(stamps)) + np.cumsum(missing)
     # Where stamps repeat, only the row at which one changes tells the time.
     marks = np.flatnonzero(np.diff(stamps, prepend=-np.inf) > 0)
     if len(marks) < len(stamps) / 2:
         marks = marks[1:]
     if len(marks) < 2:
         raise TimingError("hardly advance")
+    marks, holes, follow = find_holes(marks, places, stamps)
     times = stamps[marks] - stamps[marks[0]]
-    holes = _find_holes(marks, times)
-    period, origins = _fit(marks, times, holes)
+    period, origins = _fit(places[marks], times, holes)
     unit = None
     if unit_s is None and not row_rate_hz:
         unit = _infer_unit(period)
         unit_s = UNSTATED_UNITS[unit]
     rate_hz = 1 / (period * unit_s) if unit_s else row_rate_hz
 
-    breaks = marks[holes]
-    delays = np.maximum.accumulate(np.round((origins - origins[0]) / period))
-    rows = np.diff([0, *breaks, len(stamps)])
-    positions = np.arange(len(stamps)) + np.repeat(delays, rows)
-    lost = np.diff(delays)
-    if lost.max(initial=0) > MAX_HOLE_S * rate_hz:
-        raise TimingError(f"jump by over a day at row {breaks[lost.argmax()] + 1} of the data")
+    delays = np.diff(np.maximum.accumulate(np.round((origins - origins[0]) / period)))
+    if not delays.max(initial=0) <= MAX_HOLE_S * rate_hz:
+        raise TimingError(f"jump by over a day at row {follow[delays.argmax()] + 1} of the data")
+    lost = missing.astype(float)
+    lost[follow] += delays
+    positions = np.arange(len(stamps)) + np.cumsum(lost)
     errors = (times - origins[0]) / period - positions[marks]
     if not row_rate_hz:
         positions = _follow_drift(positions, marks, errors, rate_hz)
-        stumbles = lost <= STUMBLE_S * rate_hz
+        stumbles = (lost > 0) & (lost <= STUMBLE_S * rate_hz) & (missing == 0)
         if stumbles.sum() > max(positions[-1] / rate_hz / STUMBLE_EVERY_S, 5):
             lost[stumbles] = 0
     scatter = min(3 * float(np.diff(errors).std()), MAX_DRIFT_S * rate_hz) / positions[-1]
-    return Timing(round_rate(rate_hz, scatter), unit, positions, tuple(breaks[lost > 0].tolist()))
+    return Timing(round_rate(rate_hz, scatter), unit, positions, _rows_after(lost))
+
+
+def even_timing(rate_hz: float, rows: int, counted: Indices | None = None) -> Timing:
+    """For rows that have no stamps of any use."""
+    lost = np.zeros(rows) if counted is None else counted.astype(float)
+    return Timing(rate_hz, None, np.arange(rows, dtype=float) + np.cumsum(lost), _rows_after(lost))
+
+
+def _rows_after(lost: Floats) -> tuple[int, ...]:
+    return tuple(np.flatnonzero(lost > 0).tolist())
+
+
+def _missing_by_grid(stamps: Floats, unit_s: float | None, row_rate_hz: float) -> Indices:
+    """The samples missing before each row, if the stamps are good enough to count them."""
+    steps, none = np.diff(stamps), np.zeros(len(stamps), np.int64)
+    if not (steps > 0).all():
+        return none
+    shortest = float(np.quantile(steps, 0.05, method="lower"))
+    if unit_s and row_rate_hz:
+        period = 1 / (unit_s * row_rate_hz)
+    elif shortest > 1.5 * resolution(steps):
+        period = shortest
+    else:
+        return none  # steps of 1, 2, 2 ms are 600 Hz, rounded
+    period_s = period * unit_s if unit_s else 1 / 250  # only the precision asked for depends on it
+    lost = count_lost(steps * period_s / period, period_s)
+    # Without a stated rate, a few short holes are as likely to be a sketch that stumbled.
+    if not row_rate_hz and lost.sum() < HEAVY_LOSS * len(lost):
+        return none
+    return np.append(0, lost)
 
 
 def round_rate(rate_hz: float, uncertainty: float) -> float:
@@ -133,7 +175,7 @@ def _in_order_within(stamps: Floats, usual_step: float) -> Floats:
         stamps = np.unwrap(stamps, period=2**32)
     stamps = median_filter(stamps, size=5, mode="nearest")
     ordered = np.maximum.accumulate(stamps)
-    behind = np.flatnonzero(ordered - stamps > _LOOK_MARKS * usual_step)
+    behind = np.flatnonzero(ordered - stamps > LOOK_MARKS * usual_step)
     if len(behind) > 1:  # one alone is a torn last line
         raise TimingError(f"run backwards at row {behind[0] + 1} of the data")
     return ordered
@@ -144,36 +186,6 @@ def _spread(values: Floats, rows: Indices, count: int) -> Floats:
     pace = float(np.median(np.diff(values) / np.diff(rows)))
     every = np.arange(count)
     return np.interp(every, rows, values - pace * rows) + pace * every
-
-
-def _find_holes(marks: Indices, times: Floats) -> Indices:
-    """The marks after which time stays ahead of the row count. Late rows catch up again."""
-    steps, rows = np.diff(times), np.diff(marks)
-    usual = float(np.median(steps))
-    spread = float(np.median(np.abs(steps - usual)))
-    slack = max(usual / 2, 6 * spread, 1.01 * _resolution(steps))
-    steady = steps <= usual + slack
-    period = steps[steady].sum() / rows[steady].sum()
-    span = max(min(len(marks) // 8, 4 * _LOOK_MARKS), 1)
-    pace = float(np.median((times[span:] - times[:-span]) / (marks[span:] - marks[:-span])))
-    if period < 0.6 * pace:  # the rows came in bursts, and the waits between those are no holes
-        period, slack = pace, 2 * float(np.median(steps[~steady]))
-
-    lateness, holes = times - marks * period, [0]
-    for at in (np.flatnonzero(steps > usual + slack) + 1).tolist():
-        excess = lateness[at] - lateness[at - 1]
-        before = lateness[max(at - _LOOK_MARKS, holes[-1]) : at].min()
-        after = lateness[at : at + _LOOK_MARKS + int(min(2 * excess / period, 1e5))].min()
-        if min(excess, after - before) > max(slack, 0.75 * period):
-            holes.append(at)
-    return np.array(holes[1:], dtype=np.int64)
-
-
-def _resolution(steps: Floats) -> float:
-    """The last decimal place that the stamps were rounded to, if they were."""
-    some = steps[:2000]
-    place = 10.0 ** np.floor(np.log10(np.median(some) * 1.001))
-    return float(place) if np.abs(some / place - np.round(some / place)).max() < 0.01 else 0.0
 
 
 def _fit(marks: Indices, times: Floats, holes: Indices) -> tuple[float, Floats]:

@@ -11,11 +11,12 @@ import numpy as np
 
 from drivers.lead_names import is_ecg_name, is_other_name, read_unit
 from drivers.messages import warning
-from drivers.options import SourceOptions, is_ecg_rate, rate_needed
+from drivers.options import MIN_RATE_HZ, SourceOptions, is_ecg_rate, rate_needed
 from drivers.source import InputError, Lead, Marker, StreamInfo
+from drivers.stamps import find_repeats
 from replay.formats.decoding import read_head
 from replay.formats.signals import FileRecord, Signal, check_channel_count, choose_signals
-from replay.formats.timing import Timing, TimingError, read_timing
+from replay.formats.timing import Timing, TimingError, even_timing, read_timing
 from replay.record import Record
 
 MARK = b"XDF:"
@@ -52,6 +53,7 @@ def open_record(path: Path, options: SourceOptions) -> Record:
             raise InputError(f"the leads chosen from {path} must be those of one stream")
         notes.append(f"Of several ECG streams, only {_text(stream['info'], 'name')} is read.")
 
+    stream = _without_repeats(stream, notes)
     timing = _time_samples(path, stream, options, notes)
     series = stream["time_series"]
     runs, columns = timing.lay_out([series[:, channels[choice.columns[at]][1]] for at in places])
@@ -130,6 +132,16 @@ def _list_streams(streams: list[Stream]) -> str:
     return f"its streams are {', '.join(described)}" if streams else "it has no streams"
 
 
+def _without_repeats(stream: Stream, notes: list[str]) -> Stream:
+    stamps, series = stream["time_stamps"], stream["time_series"]
+    rate_hz = float(_text(stream["info"], "nominal_srate")) or MIN_RATE_HZ
+    kept = ~find_repeats(stamps, series.astype(float, copy=False), 1 / rate_hz)
+    if kept.all():
+        return stream
+    notes.append(f"Samples that were sent twice are left out: {np.sum(~kept)}.")
+    return stream | {"time_stamps": stamps[kept], "time_series": series[kept]}
+
+
 def _time_samples(path: Path, stream: Stream, options: SourceOptions, notes: list[str]) -> Timing:
     """At the nominal rate, unless there is none or the stamps belie it."""
     stamps = stream["time_stamps"]
@@ -145,7 +157,7 @@ def _time_samples(path: Path, stream: Stream, options: SourceOptions, notes: lis
         notes.append(
             warning(f"Warning: its time stamps {error}, so samples are taken as evenly spaced.")
         )
-        return Timing(known_hz, None, np.arange(len(stamps), dtype=float), ())
+        return even_timing(known_hz, len(stamps))
     notes.append(f"The rate is {timing.rate_hz:g} Hz by the time stamps.")
     return timing
 
