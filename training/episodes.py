@@ -10,15 +10,22 @@ from scipy import signal as sig
 
 from dsp.kernel import Floats
 from training.people import Annotated, arrhythmia_records, recorded_noise, resting_cycles
-from training.synthetic import bench_pulses, gaussian_heart, log_uniform, strung_heart
+from training.synthetic import bench_pulses, gaussian_heart, log_uniform, strung_heart, with_long_qt
 
 DEVICE_RATES_HZ = (100, 128, 200, 250, 256, 360, 360, 500, 500, 1000)
 
 
 class Episodes:
-    def __init__(self, data: Path, random: Generator) -> None:
-        self._random = random
-        self._records = arrhythmia_records(data)
+    def __init__(
+        self,
+        data: Path,
+        random: Generator,
+        folders: tuple[str, ...] = ("mitdb", "qtdb"),
+        long_qt_share: float = 0.0,
+    ) -> None:
+        """A share of the real hearts can be given a long QT, which also changes their rhythm."""
+        self._random, self._long_qt_share = random, long_qt_share
+        self._records = arrhythmia_records(data, folders)
         self._people = resting_cycles(data)
         self._noise = recorded_noise(data)
         # Records with many odd beats have the most to teach.
@@ -42,9 +49,13 @@ class Episodes:
                 random, length_s, lead_count
             )
         heart = resampled(heart, float(random.choice(DEVICE_RATES_HZ)))
+        if kind in ("recorded", "strung") and random.random() < self._long_qt_share:
+            heart = with_long_qt(random, heart)
         seldom_noisy = kind == "bench" or not len(heart.times_s)
         noisy = kind == "exercise" or random.random() < noisy_share * (0.4 if seldom_noisy else 1)
         self.spoil(heart, noisy=noisy, exercising=kind == "exercise")
+        if not len(heart.times_s) and random.random() < 0.15:  # an input left open
+            heart.signal[:] += random.normal(0, log_uniform(random, 0.05, 3), heart.signal.shape)
         if random.random() < (0.04 if len(heart.times_s) else 0.3):
             self._add_pacing(heart)
         if heart.signal.shape[1] > 1 and random.random() < 0.06:  # one lead loses the heart

@@ -43,6 +43,11 @@ class LeadNetwork(nn.Module):
         matrices = (torch.cat([layer.weight.T, layer.bias[None]]) for layer in self.layers)
         return tuple(np.ascontiguousarray(each.detach().half().float()) for each in matrices)
 
+    def take(self, weights: Weights) -> None:
+        """The reverse of `weights`."""
+        for layer, matrix in zip(self.layers, map(torch.from_numpy, weights), strict=True):
+            layer.load_state_dict({"weight": matrix[:-1].T, "bias": matrix[-1]})
+
     def save(self, path: Path) -> None:
         np.savez_compressed(path, *(matrix.astype(np.float16) for matrix in self.weights()))
 
@@ -54,11 +59,12 @@ def fit(
     random: np.random.Generator,
     *,
     decay: float = 0.05,
+    peak_rate: float = 3e-3,
 ) -> float:
     """Train in place, and give the mean loss of the last epoch."""
     counts = [max(len(group.classes) // BATCH, 1) for group in groups]
     optimiser = torch.optim.AdamW(network.parameters(), weight_decay=decay, fused=True)
-    schedule = torch.optim.lr_scheduler.OneCycleLR(optimiser, 3e-3, epochs * sum(counts))
+    schedule = torch.optim.lr_scheduler.OneCycleLR(optimiser, peak_rate, epochs * sum(counts))
     for _ in range(epochs):
         batches = [
             (group, rows)

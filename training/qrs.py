@@ -1,32 +1,34 @@
-"""Fit the detector's network: `python -m training.qrs DATA_FOLDER`.
+"""Fit the detector's network: `python -m training.qrs DATA_FOLDER --out FILE`.
 
 What the detector sees depends on what it has already accepted. So each round runs it with the
 weights of the round before, and it learns from the very situations that its mistakes lead to.
 """
 
-import sys
 from pathlib import Path
 from typing import Any
 
 import numpy as np
-import torch
 from numba import njit
 
 import dsp.qrs
 from dsp.kernel import Floats
-from dsp.network import Weights
+from dsp.network import Weights, load_weights
 from dsp.qrs.decide import NO, SURE, UNCLEAR, accept, describe_leads, glance, judge, next_candidate
 from dsp.qrs.detector import FLOOR_MV, PROGRESS
 from dsp.qrs.features import FEATURE_COUNT, FIRST_LOOK, LAST_LOOK
 from dsp.qrs.memory import blank_memory
 from dsp.qrs.traces import GRID_HZ, KEPT, LAG, RESAMPLER, ROWS, extend
+from training.command import seed_torch, training_parser
 from training.episodes import Episodes
 from training.network import Examples, LeadNetwork, fit, grouped
 from training.people import Annotated
 
 WIDTHS = (112, 48, 32)
 EPISODE_S = 45.0
+FOLDERS = ("mitdb", "qtdb", "svdb")
+LONG_QT_SHARE = 0.15
 ROUNDS = ((700, 3), (2000, 3), (5000, 4), (11_000, 12))  # new episodes, epochs
+REFINING_ROUNDS, REFINING_RATE = ((3000, 3), (11_000, 5)), 8e-4
 TOLERANCE = 0.13 * GRID_HZ
 EASY_SHARE = 0.15  # of the cases already judged surely and rightly, this many are kept
 
@@ -114,20 +116,26 @@ def _truth(salience: Floats, beats: Floats, at: int, last: float) -> tuple[int, 
     return 1, 1.0 if abs(at - beat) < 0.6 * TOLERANCE else 0.3
 
 
-def main(data: Path) -> None:
-    torch.manual_seed(0)
+def main(data: Path, out: Path, refine: Path | None = None) -> None:
+    seed_torch()
     random = np.random.default_rng(0)
-    episodes, network = Episodes(data, random), LeadNetwork(FEATURE_COUNT, WIDTHS, 2)
+    episodes = Episodes(data, random, FOLDERS, LONG_QT_SHARE)
+    network = LeadNetwork(FEATURE_COUNT, WIDTHS, 2)
+    if refine:
+        network.take(load_weights(refine))
+    rounds, rate = (REFINING_ROUNDS, REFINING_RATE) if refine else (ROUNDS, 3e-3)
     kept: list[Examples] = []
-    for number, (count, epochs) in enumerate(ROUNDS):
-        weights = network.weights()
+    for number, (count, epochs) in enumerate(rounds):
+        weights, guided = network.weights(), number == 0 and not refine
         hearts = (episodes.draw(EPISODE_S, real_share=0.5, noisy_share=0.55) for _ in range(count))
-        fresh = grouped([collect(heart, weights, number == 0, random) for heart in hearts])
-        loss = fit(network, kept + fresh, epochs, random)
-        kept += fresh if number else []
+        fresh = grouped([collect(heart, weights, guided, random) for heart in hearts])
+        loss = fit(network, kept + fresh, epochs, random, peak_rate=rate)
+        kept += [] if guided else fresh
         print(f"round {number}: loss {loss:.4f}", flush=True)
-        network.save(Path(dsp.qrs.__file__).with_name("weights.npz"))
+    network.save(out)
 
 
 if __name__ == "__main__":
-    main(Path(sys.argv[1]))
+    parser = training_parser(__doc__, Path(dsp.qrs.__file__).with_name("weights.npz"))
+    parser.add_argument("--refine", type=Path, help="start from these weights, in smaller steps")
+    main(**vars(parser.parse_args()))

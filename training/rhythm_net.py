@@ -1,6 +1,5 @@
-"""Fit the weights of `dsp.rhythm_net`: `python -m training.rhythm_net DATA_FOLDER`."""
+"""Fit the weights of `dsp.rhythm_net`: `python -m training.rhythm_net DATA_FOLDER --out FILE`."""
 
-import sys
 from pathlib import Path
 
 import numpy as np
@@ -12,11 +11,13 @@ from torch import nn
 from dsp import rhythm_net
 from dsp.kernel import Floats, Singles
 from dsp.rhythm_net import RATE_HZ, WINDOW
+from training.command import seed_torch, training_parser
 from training.rhythm_strips import FIBRILLATION, ORGANISED, UNKNOWN, Library, as_monitored
 
-ECG_STRIPS, NOISE_STRIPS = 32_000, 12_000
-STEPS, BATCH = 12_000, 192
+ECG_STRIPS, HANDHELD_STRIPS, SPOILT_STRIPS, NOISE_STRIPS = 36_000, 3500, 2000, 12_000
+STEPS, BATCH = 14_000, 192
 NOISY_RATIO = 0.3  # RMS noise over QRS height, both in the band that beats are found in
+SPOILT_CHANCE = 0.8  # that a second is noisy, in a strip that was marked as noise
 
 
 class Examples:
@@ -25,7 +26,13 @@ class Examples:
     def __init__(self, data: Path, random: Generator) -> None:
         self._random = random
         library = Library(data, random)
-        ecg, rhythms = zip(*(library.ecg() for _ in range(ECG_STRIPS)), strict=True)
+        strips = [library.ecg() for _ in range(ECG_STRIPS)]
+        strips += [library.handheld_ecg(spoilt=False) for _ in range(HANDHELD_STRIPS)]
+        strips += [library.handheld_ecg(spoilt=True) for _ in range(SPOILT_STRIPS)]
+        ecg, rhythms = zip(*strips, strict=True)
+        self._own_noise = np.repeat(
+            [0, np.nan, SPOILT_CHANCE], [ECG_STRIPS, HANDHELD_STRIPS, SPOILT_STRIPS]
+        )
         noise, rhythmic = zip(*(library.noise() for _ in range(NOISE_STRIPS)), strict=True)
         self._rhythms = np.array([rhythm[::2] for rhythm in rhythms], dtype=np.int8)
         self._rhythmic = np.array(rhythmic)
@@ -41,7 +48,7 @@ class Examples:
 
     def batch(self) -> tuple[Singles, Floats]:
         random = self._random
-        strips, noises = self._windows(ECG_STRIPS), self._windows(NOISE_STRIPS)
+        strips, noises = self._windows(len(self._ecg)), self._windows(NOISE_STRIPS)
         rhythm, rhythmic = self._rhythms[strips], self._rhythmic[noises[0][:, 0]]
         ventricular_s = (rhythm > ORGANISED).sum(axis=1) / RATE_HZ
         fibrillating_s = (rhythm == FIBRILLATION).sum(axis=1) / RATE_HZ
@@ -49,12 +56,14 @@ class Examples:
         loudest = np.where(ventricular_s > 0, 0.25, np.where(rhythmic, 0.6, 2.5))
         quietest = np.where(random.random(BATCH) < 0.5, 0.003, 0.06)
         gain = np.exp(random.uniform(np.log(quietest), np.log(loudest)))
+        own_noise = self._own_noise[strips[0][:, 0]]
+        gain[own_noise != 0] *= 0.1
         traces = self._ecg[strips] + gain[:, None] * self._noise[noises]
         traces *= random.choice((-1, 1), (BATCH, 1))
         traces[:4, : random.integers(WINDOW - RATE_HZ)] = 0  # as after a gap
         ratio = gain * self._noise_in_band[noises][:, -RATE_HZ:].std(axis=1)
         targets = np.column_stack([
-            1 / (1 + (NOISY_RATIO / (ratio + 1e-6)) ** 5),
+            np.maximum(1 / (1 + (NOISY_RATIO / (ratio + 1e-6)) ** 5), own_noise),
             np.select([ventricular_s == 0, ventricular_s > 1.2], [0, 1], np.nan),
             np.select([fibrillating_s < 1, fibrillating_s > 2.6], [0, 1], np.nan),
         ])  # fmt: skip
@@ -85,9 +94,8 @@ def flat_weights(net: nn.Sequential) -> Singles:
     return np.concatenate([part.detach().numpy().ravel() for part in parts])
 
 
-def main(data: Path) -> None:
-    torch.manual_seed(0)
-    torch.set_num_threads(1)
+def main(data: Path, out: Path) -> None:
+    seed_torch()
     examples, net = Examples(data, np.random.default_rng(0)), make_net()
     optimiser = torch.optim.AdamW(net.parameters(), weight_decay=0.05)
     schedule = torch.optim.lr_scheduler.OneCycleLR(optimiser, 8e-3, total_steps=STEPS)
@@ -106,8 +114,8 @@ def main(data: Path) -> None:
         if step % 500 == 0:
             print(step, recent.numpy().round(4), flush=True)
             recent.zero_()
-    np.save(rhythm_net.WEIGHTS_PATH, flat_weights(net.eval()).astype(np.float16))
+    np.save(out, flat_weights(net.eval()).astype(np.float16))
 
 
 if __name__ == "__main__":
-    main(Path(sys.argv[1]))
+    main(**vars(training_parser(__doc__, rhythm_net.WEIGHTS_PATH).parse_args()))

@@ -3,6 +3,7 @@
 Recorded ventricular runs are few, so most are spliced together from single recorded beats.
 """
 
+import csv
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -14,10 +15,8 @@ from scipy import signal
 from dsp.filters import monitor_filter
 from dsp.kernel import Floats
 from dsp.rhythm_net import RATE_HZ, resample
-
-MITDB = "101 106 107 108 109 112 114 115 116 122 124 201 203 205 207 208 209 215 220 223 230"
-VFDB = "418 422"
-NOISE_SHARE = 0.6  # of each noise record, from its start
+from training import manifest
+from training.people import recorded_noise
 
 STRIP_S, FINE_HZ = 8, 200
 TIMES_S = np.arange(STRIP_S * FINE_HZ) / FINE_HZ
@@ -59,9 +58,9 @@ class Recording:
         return self.at(times_s, self.any_lead(random)), rhythm
 
 
-def load(path: Path, annotated: bool = False, share: float = 1.0) -> Recording:
+def load(path: Path, annotated: bool = False) -> Recording:
     record = wfdb.rdrecord(str(path))
-    samples = np.nan_to_num(record.p_signal[: round(share * record.sig_len)])
+    samples = np.nan_to_num(record.p_signal)
     rhythm, narrow_s, wide_s = np.zeros(len(samples)), np.empty(0), np.empty(0)
     if annotated:
         marks = wfdb.rdann(str(path), "atr")
@@ -73,15 +72,30 @@ def load(path: Path, annotated: bool = False, share: float = 1.0) -> Recording:
     return Recording(samples, record.fs, rhythm, narrow_s, wide_s)
 
 
+def _plain(samples: Floats, rate_hz: float) -> Recording:
+    return Recording(samples, rate_hz, np.zeros(len(samples)), np.empty(0), np.empty(0))
+
+
 class Library:
     def __init__(self, data: Path, random: Generator) -> None:
+        def loaded(folder: str, annotated: bool = False) -> list[Recording]:
+            return [load(path, annotated) for path in manifest.records(data, folder, "training")]
+
         self.random = random
-        self.holters = [load(data / "mitdb" / name, annotated=True) for name in MITDB.split()]
-        self.malignant = [load(data / "vfdb" / name, annotated=True) for name in VFDB.split()]
-        self.resting = [load(path.with_suffix("")) for path in sorted(data.glob("ludb/*.hea"))]
+        self.holters = loaded("mitdb", annotated=True)
+        self.malignant = loaded("vfdb", annotated=True)
+        self.lenders = self.holters + loaded("svdb", annotated=True)
+        """Those whose single beats are spliced. Unlike the others, svdb marks no rhythms."""
+        self.resting = loaded("ludb")
         self.noises = [
-            load(data / "nstdb" / name, share=NOISE_SHARE) for name in ("em", "ma", "bw")
+            [_plain(piece, 360) for piece in pieces] for pieces in recorded_noise(data).values()
         ]
+        with (data / "af-2017" / "REFERENCE.csv").open(encoding="ascii") as table:
+            classes = dict(csv.reader(table))
+        self.handheld: dict[bool, list[Recording]] = {True: [], False: []}
+        """By whether the strip was marked as noise."""
+        for name, strip in zip(manifest.names("af-2017", "training"), loaded("af-2017"), strict=True):
+            self.handheld[classes[name] == "~"].append(strip)
         self.episodes = [
             (recording, rows / recording.rate_hz)
             for recording in self.holters + self.malignant
@@ -101,12 +115,18 @@ class Library:
             return self._fibrillation()
         return self._spliced(with_run=kind > 0.76)
 
+    def handheld_ecg(self, *, spoilt: bool) -> Strip:
+        """From dry electrodes under the fingers, with whatever artefact they brought."""
+        group = self.handheld[spoilt]
+        return group[self.random.integers(len(group))].excerpt(self.random)
+
     def noise(self) -> tuple[Floats, bool]:
         """A strip, and whether it is rhythmic, as tremor or brushing the teeth is."""
         random, kind = self.random, self.random.random()
         if kind < 0.5:
-            recording = self.noises[random.choice(3, p=(0.6, 0.28, 0.12))]
-            noise = recording.excerpt(random, by=0.5)[0]
+            pieces = self.noises[random.choice(3, p=(0.6, 0.28, 0.12))]
+            first_is_longest = max(int(random.integers(-2, len(pieces))), 0)
+            noise = pieces[first_is_longest].excerpt(random, by=0.5)[0]
         elif kind < 0.67:
             noise = self._band_noise(random.uniform(0.2, 8), np.exp(random.uniform(2.2, 4.5)))
         elif kind < 0.78:  # an electrode that makes and breaks contact
@@ -200,7 +220,7 @@ class Library:
         if random.random() < (0.35 if wide else 0.2):
             return BeatShape(_drawn_beat(random, wide=wide), wide)
         while True:
-            recording = self.holters[random.integers(len(self.holters))]
+            recording = self.lenders[random.integers(len(self.lenders))]
             if len(beats_s := recording.wide_s if wide else recording.narrow_s) >= 10:
                 break
         stretch = random.uniform(0.7, 1.1) if wide else random.uniform(0.9, 1.2)

@@ -4,6 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 from numpy.random import Generator
+from scipy.ndimage import uniform_filter1d
 
 from dsp.kernel import Floats, Indices
 from dsp.pulses import add_pulse
@@ -11,6 +12,7 @@ from training.people import Annotated, Cycles
 
 RATE_HZ = 1000.0
 MAX_P_MV = 0.3
+LONG_QT_SHARE = 0.2
 
 
 def log_uniform(random: Generator, low: float, high: float) -> float:
@@ -46,15 +48,23 @@ def _draw(
         part += amplitude * (wave - foot).clip(0) / (1 - foot)
 
 
-def make_complex(random: Generator, width_s: float, *, ventricular: bool) -> Complex:
+def make_complex(
+    random: Generator, width_s: float, *, ventricular: bool, late_t_s: float | None = None
+) -> Complex:
+    """With `late_t_s` the QT is long, and the T wave may dwarf a small QRS."""
     uniform = random.uniform
-    size = log_uniform(random, 0.4, 2.5) * random.choice([-1, 1])
+    small = random.random() < (0.35 if late_t_s else 0.0 if ventricular else 0.12)
+    size = (uniform(0.22, 0.4) if small else log_uniform(random, 0.4, 2.5)) * random.choice([-1, 1])
     sides = random.uniform(0, [0.3, 1.0]) * (random.random(2) < [0.4 if ventricular else 0.7, 0.8])
     waves = [
         (size, 0.0, width_s * uniform(0.8, 1.25), width_s * uniform(0.8, 1.25)),
         (-size * sides[0], -2.2 * width_s, 0.7 * width_s, 0.7 * width_s),
         (-size * sides[1], uniform(1.6, 2.6) * width_s, 0.8 * width_s, width_s * uniform(0.7, 1.6)),
     ]
+    if ventricular and random.random() < 0.3:  # a broad top between steep flanks
+        step_s = uniform(0.02, 0.04)
+        heights = 0.7 * size * uniform(0.55, 1.0, 3)
+        waves = [(each, (n - 1) * step_s, step_s, step_s) for n, each in enumerate(heights)]
     if random.random() < 0.2:  # a notch
         waves.append((size * uniform(0.2, 0.7), uniform(-2, 2) * width_s, 0.012, 0.012))
     if ventricular:
@@ -64,6 +74,9 @@ def make_complex(random: Generator, width_s: float, *, ventricular: bool) -> Com
         t_size = size * (uniform(0.7, 2.0) if tall else uniform(-0.4, 0.6))
         t_width_s = uniform(0.035, 0.075)
     t_peak_s = uniform(0.2, 0.33) if random.random() < 0.85 else uniform(0.33, 0.45)
+    if late_t_s is not None:
+        t_size = min(log_uniform(random, 0.15, 1.3), 2.5 * abs(size)) * random.choice([-1, 1])
+        t_peak_s, t_width_s = late_t_s + random.normal(0, 0.015), log_uniform(random, 0.06, 0.15)
     waves.append((t_size, t_peak_s, t_width_s, t_width_s * uniform(0.6, 1.0)))
     return Complex(np.array(waves))
 
@@ -101,6 +114,9 @@ def plan_beats(random: Generator, length_s: float, rr_s: float) -> list[tuple[fl
 
 def gaussian_heart(random: Generator, length_s: float, lead_count: int) -> Annotated:
     rr_s = 60 / (log_uniform(random, 14, 310) if random.random() < 0.5 else random.uniform(45, 190))
+    late_t_s = random.uniform(0.3, 0.58) if random.random() < LONG_QT_SHARE else None
+    if late_t_s is not None:
+        rr_s = 60 / random.uniform(24, 75)
     beats = plan_beats(random, length_s, rr_s)
     if random.random() < 0.2:  # standstill from the start
         p_waves_s = np.cumsum(random.uniform(0.45, 1.3) * random.normal(1, 0.04, 200))
@@ -113,7 +129,7 @@ def gaussian_heart(random: Generator, length_s: float, lead_count: int) -> Annot
     intervals_s = np.diff([-rr_s] + [time_s for time_s, _ in beats])
     signal = np.zeros((lead_count, int(length_s * RATE_HZ)))
     for lead in signal:
-        normal = make_complex(random, width_s, ventricular=wide)
+        normal = make_complex(random, width_s, ventricular=wide, late_t_s=late_t_s)
         shapes = {kind: make_complex(random, ventricular_s, ventricular=True) for kind in "VW"}
         p_mv = random.uniform(-0.5, 1) * min(0.3 * abs(normal.waves[0, 0]), MAX_P_MV)
         p_width_s = random.uniform(0.02, 0.042)
@@ -205,6 +221,31 @@ def strung_heart(
     return _annotated(
         signal * scale, RATE_HZ, [(at, kind.replace("W", "V")) for at, kind in beats if kind != "P"]
     )
+
+
+def with_long_qt(random: Generator, heart: Annotated) -> Annotated:
+    """The same heart slowed between its complexes, with larger T waves, cut to the same length."""
+    times_s, beats_s = np.arange(len(heart.signal)) / heart.rate_hz, heart.times_s
+    if len(beats_s) < 2:
+        return heart
+    last = (beats_s.searchsorted(times_s) - 1).clip(0, len(beats_s) - 2)
+    since_s, until_s = times_s - beats_s[last], beats_s[last + 1] - times_s
+    between = np.interp(since_s, (0.08, 0.13), (0, 1)) * np.interp(until_s, (0.2, 0.26), (0, 1))
+    slowed_s = np.cumsum(1 + random.uniform(0.2, 1.3) * between) / heart.rate_hz
+    in_t = between * np.interp(since_s, (0.1, 0.2, 0.42, 0.55), (0, 1, 1, 0))
+    in_t *= heart.labels[last] != "V"
+    leads = []
+    for lead in heart.signal.T:
+        baseline = np.interp(times_s, beats_s, np.interp(beats_s - 0.09, times_s, lead))
+        waves = uniform_filter1d(lead - baseline, round(0.05 * heart.rate_hz))
+        larger = lead + log_uniform(random, 0.2, 3) * in_t * waves
+        leads.append(np.interp(times_s, slowed_s, larger))
+    moved_s = np.interp(beats_s, times_s, slowed_s)
+    inside = moved_s < times_s[-1]
+    spans_s = [np.interp(span_s, times_s, slowed_s) for span_s in heart.unscored_s]
+    unscored_s = tuple((start_s, stop_s) for start_s, stop_s in spans_s)
+    signal = np.column_stack(leads)
+    return Annotated(signal, heart.rate_hz, moved_s[inside], heart.labels[inside], unscored_s)
 
 
 def _retimed(
