@@ -94,7 +94,9 @@ class Library:
             classes = dict(csv.reader(table))
         self.handheld: dict[bool, list[Recording]] = {True: [], False: []}
         """By whether the strip was marked as noise."""
-        for name, strip in zip(manifest.names("af-2017", "training"), loaded("af-2017"), strict=True):
+        for name, strip in zip(
+            manifest.names("af-2017", "training"), loaded("af-2017"), strict=True
+        ):
             self.handheld[classes[name] == "~"].append(strip)
         self.episodes = [
             (recording, rows / recording.rate_hz)

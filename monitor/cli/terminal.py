@@ -4,6 +4,7 @@ import sys
 from collections.abc import Sequence
 from contextlib import suppress
 
+from dsp.bridge import is_bridged
 from monitor.core.formatting import elapsed, figure
 from monitor.core.timeline import Timeline
 from monitor.events import Alarm, Event, Gap, Hrv, Synphase, Vitals
@@ -28,7 +29,7 @@ class VitalsLines(Sink):
     def _describe(self, event: Event) -> str | None:
         if isinstance(event, Alarm):
             return f"{'ALARM' if event.active else 'ended'}: {event.name} ({event.priority})"
-        if isinstance(event, Gap):
+        if isinstance(event, Gap) and not is_bridged(event.duration_s):
             return f"gap of {event.duration_s:.2f} s"
         if not isinstance(event, Vitals):
             return None

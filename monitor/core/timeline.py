@@ -29,7 +29,7 @@ class Timeline:
         self.settings = settings
         lead_count, start = len(info.leads), info.first_sample
         self.signal = SignalBuffer(round(SIGNAL_S * info.rate_hz), lead_count, start)
-        """Unfiltered, in the stream's unit; NaN where a sample is lost or its lead is off."""
+        """Unfiltered, in the stream's unit; NaN where a lead is off or a loss is not bridged."""
         self.filtered = SignalBuffer(round(FILTERED_S * info.rate_hz), lead_count, start)
         """The same through the monitor filter."""
         self.flagged_until = np.full(lead_count, -1)

@@ -118,7 +118,7 @@ def observe(
 
 
 def _feed(pipeline: Pipeline, record: Record, stop: int, sinks: list[Sink]) -> None:
-    for chunk in record.blocks(pipeline.timeline.now, stop):
+    for chunk in record.blocks(pipeline.reached, stop):
         events = pipeline.process(chunk)
         for sink in sinks:
             sink.take_samples(chunk)

@@ -3,7 +3,6 @@
 import math
 from collections.abc import Collection, Iterable
 from dataclasses import dataclass, replace
-from itertools import pairwise
 
 import numpy as np
 
@@ -13,6 +12,7 @@ from dsp.kernel import Mask
 from monitor.core.timeline import Timeline
 from monitor.events import Alarm, Beat, End, Event, Gap, Start
 from monitor.pipeline.alarms.stage import AlarmStage
+from monitor.pipeline.losses import LossBridge, Rows
 from monitor.pipeline.stages import Stage
 from monitor.pipeline.stages.beats import BeatFinder
 from monitor.pipeline.stages.hrv import HrvStage
@@ -71,9 +71,15 @@ class Pipeline:
             turn.advance(info.first_sample)
         self._filter = monitor_filter(info.rate_hz, len(info.leads), timeline.settings.mains_hz)
         self._gap_start: int | None = None
-        self._gap_estimated = False
+        self._estimated_gap_stops: list[int] = []
+        self._bridge = LossBridge(timeline)
         self._pending: list[Event] = []
         self._emit([Start(timeline.start_s, info.rate_hz, info.lead_names, info.unit, info.utc)])
+
+    @property
+    def reached(self) -> int:
+        """The index after the last sample taken. Beside a short loss the timeline is behind it."""
+        return self._bridge.stop
 
     def change(self, settings: Settings) -> None:
         info = self.timeline.info
@@ -89,31 +95,19 @@ class Pipeline:
 
     def process(self, chunk: Chunk) -> list[Event]:
         """Take the next raw samples; give the events they led to."""
-        if chunk.start < self.timeline.now:
-            raise ValueError(f"sample {chunk.start} came after sample {self.timeline.now - 1}")
-        if chunk.start > self.timeline.now:
-            self._gap_estimated |= chunk.gap_estimated
-            self._skip_to(chunk.start)
-        signal = self.timeline.info.scale(chunk.samples)
-        missing = ~np.isfinite(signal)
-        if chunk.lead_off is None and not missing.any():
-            self._feed(signal, None)
-            return self.take_pending()
-
-        # A row with nothing in it is a lost sample, unless the device says that a lead is off.
-        flags = np.zeros_like(missing) if chunk.lead_off is None else chunk.lead_off
-        signal[missing | flags] = np.nan
-        lost = np.asarray(missing.all(axis=1) & ~flags.any(axis=1))
-        edges = np.flatnonzero(np.diff(lost)) + 1
-        for first, last in pairwise([0, *edges.tolist(), len(lost)] if len(lost) else []):
-            if lost[first]:
-                self._skip_to(chunk.start + last)
-            else:
-                self._feed(signal[first:last], flags[first:last])
+        expected = self.reached
+        if chunk.start < expected:
+            raise ValueError(f"sample {chunk.start} came after sample {expected - 1}")
+        if chunk.gap_estimated and chunk.start > expected:
+            self._estimated_gap_stops.append(chunk.start)
+        for rows in self._bridge.take(chunk):
+            self._feed(rows)
         return self.take_pending()
 
     def finish(self) -> list[Event]:
         timeline = self.timeline
+        for rows in self._bridge.finish():
+            self._feed(rows)
         self._close_gap()
         self._emit(self._beats.finish())
         for turn in self._turns:
@@ -127,32 +121,28 @@ class Pipeline:
         events, self._pending = self._pending, []
         return events
 
-    def _feed(self, signal: Samples, flags: Mask | None) -> None:
-        if len(signal):
+    def _feed(self, rows: Rows) -> None:
+        """Lost samples keep their place in time: stages meet them bridged, or else as NaN."""
+        if not rows.lost and len(rows.signal):
             self._close_gap()
+        elif rows.lost and self._gap_start is None:
+            self._gap_start = self.timeline.now
         done = 0
-        while done < len(signal):
-            rows = slice(done, done + self._until_next_turn())
-            if flags is not None:
-                self._note_flags(flags[rows])
-            self._step(signal[rows])
-            done = rows.stop
-
-    def _skip_to(self, stop: int) -> None:
-        """Let lost samples keep their place in time: every stage meets them as NaN."""
-        timeline = self.timeline
-        if self._gap_start is None:
-            self._gap_start = timeline.now
-        while timeline.now < stop:
-            count = min(stop - timeline.now, self._until_next_turn())
-            timeline.lost_samples += count
-            self._step(np.full((count, len(timeline.info.leads)), np.nan))
+        while done < len(rows.signal):
+            part = slice(done, min(done + self._until_next_turn(), len(rows.signal)))
+            self.timeline.lost_samples += rows.lost * (part.stop - part.start)
+            if rows.lead_off is not None:
+                self._note_flags(rows.lead_off[part])
+            self._step(rows.signal[part])
+            done = part.stop
 
     def _close_gap(self) -> None:
         if self._gap_start is not None:
-            rate_hz, lost = self.timeline.info.rate_hz, self.timeline.now - self._gap_start
-            self._emit([Gap(self._gap_start / rate_hz, lost / rate_hz, lost, self._gap_estimated)])
-            self._gap_start, self._gap_estimated = None, False
+            rate_hz, now = self.timeline.info.rate_hz, self.timeline.now
+            later = [stop for stop in self._estimated_gap_stops if stop > now]
+            lost, estimated = now - self._gap_start, later != self._estimated_gap_stops
+            self._emit([Gap(self._gap_start / rate_hz, lost / rate_hz, lost, estimated)])
+            self._gap_start, self._estimated_gap_stops = None, later
 
     def _note_flags(self, flags: Mask) -> None:
         for lead in np.flatnonzero(flags.any(axis=0)):

@@ -98,9 +98,9 @@ def run_record(
     def chunks() -> Iterator[Chunk]:
         for time_s, command in sorted((commands or {}).items()):
             due = round(time_s * rate_hz)
-            yield from record.blocks(pipeline.timeline.now, due if stop is None else min(due, stop))
+            yield from record.blocks(pipeline.reached, due if stop is None else min(due, stop))
             command(pipeline)
-        yield from record.blocks(pipeline.timeline.now, stop)
+        yield from record.blocks(pipeline.reached, stop)
 
     return _drive(pipeline, chunks(), sinks, record.markers, on_progress)
 

@@ -3,9 +3,11 @@
 import logging
 from functools import cache
 
+import numpy as np
 from numba.core import event
 
 from drivers.options import SourceOptions
+from dsp.bridge import bridge
 from monitor.pipeline.sinks import run_record
 from replay.open import open_record
 
@@ -30,3 +32,4 @@ class _FirstCompileNotice(event.Listener):  # type: ignore[misc]
 def warm_up() -> None:
     with event.install_listener("numba:compile", _FirstCompileNotice()):
         run_record(open_record("sim:rest", SourceOptions(rate_hz=250)), [], stop_s=WARM_UP_S)
+        bridge(np.zeros((1, 1)), 250)

@@ -8,6 +8,7 @@ from PySide6.QtCore import QPoint, QRect, QSize, Qt
 from PySide6.QtGui import QColor, QPainter
 
 from drivers.source import StreamInfo
+from dsp.bridge import is_bridged
 from monitor.core.timeline import FILTERED_S, Timeline
 from monitor.events import Beat, Gap, Quality
 from monitor.ui.common import theme
@@ -102,5 +103,5 @@ def _troubles(
             if word := QUALITY_WORDS.get(second.lead_quality[lane.lead]):
                 yield second.t - 1, second.t, lane, word
     for gap in timeline.since(Gap, from_s - FILTERED_S):
-        if gap.t < to_s and gap.t + gap.duration_s > from_s:
+        if gap.t < to_s and gap.t + gap.duration_s > from_s and not is_bridged(gap.duration_s):
             yield from ((gap.t, gap.t + gap.duration_s, lane, "gap") for lane in lanes)

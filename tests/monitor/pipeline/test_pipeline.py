@@ -29,10 +29,13 @@ def of(kind, events):
 
 @pytest.fixture(scope="module")
 def troubled():
-    """70 s with noise, a loose lead, invalid samples and a lost stretch."""
+    """70 s with noise, a loose lead, invalid samples, short losses and a lost stretch."""
     whole = PATIENT.read(0, 70 * RATE_HZ)
     whole.samples[2000:3000] += np.random.default_rng(0).normal(0, 400, (1000, 2))
     whole.samples[5000:5020] = np.nan
+    holes = np.random.default_rng(1).integers((0, 1, 0), (17_500, 14, 4), (250, 3))
+    for start, count, leads in holes[holes[:, 0] > 4500]:
+        whole.samples[start : start + count, [[0], [1], [0, 1], [0, 1]][leads]] = np.nan
     lead_off = np.zeros(whole.samples.shape, dtype=bool)
     lead_off[6000:6600, 0] = True
     whole = Chunk(0, whole.samples, lead_off)
