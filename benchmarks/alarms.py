@@ -1,5 +1,6 @@
 """How well the red alarms agree with annotated recordings."""
 
+import csv
 from collections import Counter
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
@@ -16,7 +17,7 @@ from monitor.pipeline.sinks import EventLog, run_record
 from monitor.pipeline.stages.hrv import HrvStage
 from monitor.pipeline.stages.synphase import SynphaseStage
 from replay.open import open_record
-from training.rhythm_strips import MITDB, VFDB
+from training import manifest
 
 UNUSED_STAGES = (HrvStage, SynphaseStage)  # no alarm rests on them
 LAST_S = 16.0
@@ -31,6 +32,7 @@ ANSWERS = {
 VENTRICULAR_RHYTHMS = {"(VT", "(VFL", "(VF", "(VFIB"}
 SHORTEST_EPISODE_S = 4.0
 DUE_WITHIN_S = 10.0
+SIDES: dict[manifest.Side, str] = {"training": "training side", "kept_out": "kept out"}
 
 
 class Span(NamedTuple):
@@ -47,6 +49,10 @@ class Watch:
     length_s: float
     alarms: list[Span]
     good_share: float
+
+    @property
+    def red(self) -> list[Span]:
+        return [span for span in self.alarms if CATALOGUE[span.name].priority == "high"]
 
     def raised(self, names: Iterable[str], from_s: float, to_s: float) -> bool:
         return any(
@@ -134,8 +140,15 @@ def false_red_alarms(seen: Watch) -> list[Span]:
         }
         return bool(conditions[span.name].any())
 
-    red = [span for span in seen.alarms if CATALOGUE[span.name].priority == "high"]
-    return [span for span in red if not is_true(span)]
+    return [span for span in seen.red if not is_true(span)]
+
+
+def strips_with_red_alarm(data: Path, marked: str, side: manifest.Side) -> list[bool]:
+    """For each strip of the 2017 challenge in one class: `~` is noise, and `N` normal."""
+    with (data / "af-2017" / "REFERENCE.csv").open(encoding="ascii") as table:
+        classes = dict(csv.reader(table))
+    paths = manifest.records(data, "af-2017", side)
+    return [bool(watch(path).red) for path in paths if classes[path.name] == marked]
 
 
 def run() -> list[Row]:
@@ -144,21 +157,30 @@ def run() -> list[Row]:
         *_challenge_rows("tuned on", challenge_cases(data / "alarms-2015", slice(0, None, 2))),
         *_challenge_rows("checked on", challenge_cases(data / "alarms-2015", slice(1, None, 2))),
     ]
-    for title, group in _groups(data / "vfdb", VFDB):
+    rows += _strip_rows(data)
+    for title, group in _groups(data, "vfdb"):
         caught = [each for seen in group for each in episodes_caught(seen)]
         rows.append(Row(f"{title}: episodes alarmed in 10 s", f"{sum(caught)} of {len(caught)}"))
-    for title, group in (*_groups(data / "mitdb", MITDB), *_groups(data / "nstdb", "")):
-        rows += [_false_alarm_row(title, group), _quality_row(title, group)]
-        if title.startswith("mitdb"):
-            rows.append(_irregular_row(title, group))
-    return rows + [_quality_row(*each) for each in _groups(data / "exercise", "")]
+    for title, group in _groups(data, "mitdb"):
+        rows += [row(title, group) for row in (_false_alarm_row, _quality_row, _irregular_row)]
+    stressed = [watch(path.with_suffix("")) for path in sorted(data.glob("nstdb/*.atr"))]
+    rows += [_false_alarm_row("nstdb", stressed), _quality_row("nstdb", stressed)]
+    return rows + [_quality_row(*each) for each in _groups(data, "exercise")]
 
 
-def _groups(folder: Path, trained_on: str) -> Iterator[tuple[str, list[Watch]]]:
-    paths = [path.with_suffix("") for path in sorted(folder.glob("*.atr"))]
-    for title, trained in (("trained on", True), ("held out", False)):
-        if group := [watch(path) for path in paths if (path.name in trained_on.split()) == trained]:
-            yield f"{folder.name}, {title}", group
+def _groups(data: Path, folder: str) -> Iterator[tuple[str, list[Watch]]]:
+    for side, title in SIDES.items():
+        yield f"{folder}, {title}", list(map(watch, manifest.records(data, folder, side)))
+
+
+def _strip_rows(data: Path) -> Iterator[Row]:
+    for side, title in SIDES.items():
+        for marked, kind in (("~", "noise"), ("N", "normal")):
+            red = strips_with_red_alarm(data, marked, side)
+            percent = 100 * sum(red) / len(red)
+            work = f"2017 challenge, {title}: {kind} strips with a red alarm"
+            measured = f"{sum(red)} of {len(red)} ({percent:.1f} %)"
+            yield Row(work, measured, "6 %", percent <= 6) if marked == "~" else Row(work, measured)
 
 
 def _challenge_rows(title: str, cases: list[Case]) -> Iterator[Row]:
