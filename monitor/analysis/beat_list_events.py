@@ -7,7 +7,7 @@ import numpy as np
 
 from dsp.hrv import Intervals, measure_variability
 from dsp.rate import heart_rate_bpm
-from monitor.events import Beat, End, Event, Start, Vitals
+from monitor.events import Beat, End, Event, Gap, Start, Vitals
 from monitor.pipeline.stages.hrv import SPAN_S, HrvStage, hrv_event
 from replay.formats.beat_list import BeatList
 
@@ -25,7 +25,8 @@ def rhythm_events(beats: BeatList, stop_s: float, *, with_hrv: bool) -> Iterator
     done = 0
     for second in range(1, math.ceil(stop_s) + 1):
         reached = int(np.searchsorted(times_s, min(second, stop_s), side="right"))
-        events += (_beat(beats, number) for number in range(done, reached))
+        for number in range(done, reached):
+            events += [*_gap_before(beats, number), _beat(beats, number)]
         done = reached
         if second <= stop_s:
             events.append(_vitals(beats, reached, second))
@@ -38,6 +39,13 @@ def rhythm_events(beats: BeatList, stop_s: float, *, with_hrv: bool) -> Iterator
             yield events
             events = []
     yield [*events, End(stop_s, 0, 0)]
+
+
+def _gap_before(beats: BeatList, number: int) -> list[Gap]:
+    if not number or not math.isnan(beats.rr_ms[number]):
+        return []
+    from_s, to_s = beats.times_s[number - 1 : number + 1].tolist()
+    return [Gap(from_s, to_s - from_s, 0)]
 
 
 def _beat(beats: BeatList, number: int) -> Beat:
