@@ -69,6 +69,13 @@ class AlarmLimits:
             if low_bpm > high_bpm:
                 raise InputError(f"{lower} ({low_bpm:g}) must not be over {upper} ({high_bpm:g})")
 
+    @property
+    def first_rates_bpm(self) -> tuple[float, float]:
+        """The low and the high heart rate at which an alarm first sounds."""
+        low_bpm = self.extreme_brady_bpm if "brady" in self.off else self.brady_bpm
+        high_bpm = self.extreme_tachy_bpm if "tachy" in self.off else self.tachy_bpm
+        return low_bpm, self.exercise_bpm or high_bpm
+
 
 def read_limits(path: Path) -> AlarmLimits:
     """A limit that the file leaves out keeps its default."""

@@ -37,8 +37,8 @@ class Timeline:
         self.lost_samples = 0
         self.own_alarms = True
         """False where another monitor judges this patient, and its alarms are relayed instead."""
-        self.standby = False
-        """Whether the operator has turned all alarms off for a while."""
+        self.standby_s = 0.0
+        """For how much longer, at most, the operator has turned all alarms off."""
         self.measured_hz: float | None = None
         """The true sampling rate, while it is so far from the stated one that no timing holds."""
         self.warnings = warnings_among(info.notes)
@@ -65,7 +65,7 @@ class Timeline:
     @property
     def muted_alarms(self) -> Collection[str]:
         """Those that may not be active now, whatever the signal shows."""
-        return CATALOGUE if self.standby else TIMED_ALARMS if self.measured_hz else ()
+        return CATALOGUE if self.standby_s else TIMED_ALARMS if self.measured_hz else ()
 
     def add(self, event: Event) -> None:
         """Remember an event. One that revises a beat changes the beat that is remembered."""

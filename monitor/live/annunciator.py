@@ -8,12 +8,11 @@ import time
 from collections.abc import Callable
 from dataclasses import dataclass
 from itertools import takewhile
-from weakref import WeakKeyDictionary
+from threading import RLock
 
-from monitor.core.alarm_catalogue import urgency
+from monitor.core.alarm_catalogue import alarm_event, urgency
 from monitor.core.timeline import Timeline
 from monitor.events import Alarm, Priority
-from monitor.live.bed import Bed
 
 AUDIO_PAUSE_S = 120.0
 REMINDER_S = 120.0  # an acknowledged red alarm that still holds sounds again after this
@@ -34,7 +33,7 @@ class ShownAlarm:
 
 
 class Annunciator:
-    """Red alarms stay until acknowledged; others go with their condition. For one thread."""
+    """Red alarms stay until acknowledged; others go with their condition. For any thread."""
 
     def __init__(self, clock: Callable[[], float] = time.monotonic) -> None:
         self._clock = clock
@@ -42,35 +41,55 @@ class Annunciator:
         self._paused_until = -math.inf
         self._timeline: Timeline | None = None
         self._last_taken: Alarm | None = None
+        self._unwatched = self._in_standby = False
+        self._lock = RLock()
 
-    def follow(self, timeline: Timeline | None) -> None:
-        """Take every alarm event since the last call, however long ago that was."""
-        self._catch_up()
-        if timeline is not self._timeline:
-            self._leave_stream()
-            self._timeline, self._last_taken = timeline, None
+    def follow(
+        self, timeline: Timeline | None, *, unwatched: bool = False, standby: bool = False
+    ) -> None:
+        """Take every alarm event since the last call, however long ago that was.
+
+        A bed that is `unwatched` has no stream that could raise an alarm, and must not look quiet.
+        """
+        with self._lock:
             self._catch_up()
+            if timeline is not self._timeline:
+                self._leave_stream()
+                self._timeline, self._last_taken = timeline, None
+                self._catch_up()
+            if standby:
+                self._shown.clear()
+            elif self._in_standby and timeline is not None:
+                for alarm in timeline.active_alarms.values():
+                    self.take(alarm)
+            self._in_standby, unwatched = standby, unwatched and not standby
+            if unwatched and not self._unwatched:
+                self.take(alarm_event(timeline.now_s if timeline else 0.0, "no_data", True))
+            self._unwatched = unwatched
 
     def take(self, alarm: Alarm) -> None:
-        if alarm.active:
-            self._shown[alarm.name] = ShownAlarm(alarm, self._clock())
-            if alarm.priority == "high":
-                self.resume_audio()
-        elif alarm.name in self._shown:
-            self._shown[alarm.name].active = False
+        with self._lock:
+            if alarm.active:
+                self._shown[alarm.name] = ShownAlarm(alarm, self._clock())
+                if alarm.priority == "high":
+                    self.resume_audio()
+            elif alarm.name in self._shown:
+                self._shown[alarm.name].active = False
 
     def shown(self) -> list[ShownAlarm]:
         """The most urgent first; within a priority, those that still hold come first."""
-        self._age()
-        return sorted(self._shown.values(), key=_order)
+        with self._lock:
+            self._age()
+            return sorted(self._shown.values(), key=_order)
 
     def audible(self) -> Priority | None:
         waiting = [shown.alarm.priority for shown in self.shown() if not shown.acknowledged]
         return waiting[0] if waiting and not self.pause_left_s else None
 
     def acknowledge(self) -> None:
-        for shown in self._shown.values():
-            shown.acknowledged_at = self._clock()
+        with self._lock:
+            for shown in self._shown.values():
+                shown.acknowledged_at = self._clock()
 
     def pause_audio(self) -> None:
         self._paused_until = self._clock() + AUDIO_PAUSE_S
@@ -116,13 +135,3 @@ class Annunciator:
 def _order(shown: ShownAlarm) -> tuple[int, bool, int]:
     priority, place = urgency(shown.alarm)
     return priority, not shown.active, place
-
-
-_ANNUNCIATORS: WeakKeyDictionary[Bed, Annunciator] = WeakKeyDictionary()
-
-
-def annunciator_of(bed: Bed) -> Annunciator:
-    """Every window on a bed shares this, so an alarm is acknowledged once."""
-    if bed not in _ANNUNCIATORS:
-        _ANNUNCIATORS[bed] = Annunciator()
-    return _ANNUNCIATORS[bed]

@@ -11,9 +11,14 @@ from queue import Empty, SimpleQueue
 import numpy as np
 
 from drivers.reader import POLL_S, Reader, Stream
-from drivers.source import Chunk, InputError, Link, Source, StreamInfo, warnings_among
+from drivers.source import Chunk, InputError, Link, Source, StreamInfo
 from monitor.core.timeline import Timeline
-from monitor.events import Anchor, Event, Note
+from monitor.events import Event
+from monitor.live.annunciator import Annunciator, ShownAlarm
+from monitor.live.doubts import LinkDoubts
+from monitor.live.feeding import Feeder
+from monitor.live.history import AlarmHistory
+from monitor.live.standby import OFF_AFTER_S, Standby
 from monitor.live.supervisor import Supervisor
 from monitor.pipeline import Pipeline
 from monitor.pipeline.sinks import Sink
@@ -22,8 +27,8 @@ from monitor.recording.recorder import Recorder
 from monitor.settings import Settings
 
 NO_DATA_S = 1.5
-ANCHOR_EVERY_S = 60.0
-PIECE_S = 5.0  # commands and sinks get a turn at least this often in stream time
+CONNECT_S = 5.0  # a bed that has no stream by then is missed
+RETRY_S = 1.0
 
 log = logging.getLogger(__name__)
 
@@ -36,25 +41,41 @@ class Bed:
     ) -> None:
         self.source = source
         self.settings = settings or Settings()
+        self.default_limits = replace(self.settings.limits, exercise_bpm=None)
+        """Those of a new patient."""
         self.labels = Labels()
+        self.name = ""
+        """The source in brief, for a bed that has no label."""
         self.sinks: list[Sink] = []
         """Fill this before `start`; afterwards use `attach`."""
         self.guest_recorders: set[Recorder] = set()
         """Those that a sink keeps to itself. They too raise the alarms of the disk."""
-        self.link = Link("waiting")
-        self.warnings: tuple[str, ...] = ()
-        """What casts doubt on the figures of the present stream."""
+        self.annunciator, self.history = Annunciator(), AlarmHistory()
+        self.link, self.doubts = Link("waiting"), LinkDoubts()
+        self.relayed_bpm: float | None = None
+        """The heart rate, where another monitor judges this patient."""
+        self.chosen_hz: float | None = None
+        """The measured sampling rate, once the operator has taken it."""
+        self.insists = False
+        """Whether a source that cannot be opened is tried again, as one known to exist is."""
         self.last_data_at: float | None = None
         """By `time.monotonic`."""
         self.failure: Exception | None = None
         self.finished = threading.Event()
-        self._left_s = duration_s
+        self.on_stop: list[Callable[[], object]] = []
+        self._feeder = Feeder(duration_s, self._between_chunks)
         self._reader = Reader(source, self._on_link)
         self._supervisor: Supervisor | None = None
+        self._standby: Standby | None = None
+        self._streamless_since: float | None = None
         self._commands: SimpleQueue[Callable[[Supervisor], object]] = SimpleQueue()
-        self._stopping = threading.Event()
+        self._stopping, self._reopening = threading.Event(), threading.Event()
         self._next_patient: Labels | None = None
         self._thread = threading.Thread(target=self._run, name="analysis", daemon=True)
+
+    @property
+    def title(self) -> str:
+        return self.labels.text or self.name
 
     @property
     def pipeline(self) -> Pipeline | None:
@@ -84,19 +105,58 @@ class Bed:
         return self.last_data_at is None or time.monotonic() - self.last_data_at > NO_DATA_S
 
     @property
+    def silent_s(self) -> float:
+        """The age of an outage: 0 while samples come, and before the first."""
+        since = self.last_data_at
+        return time.monotonic() - since if since is not None and self.silent else 0.0
+
+    @property
+    def standby(self) -> Standby | None:
+        standby = self._standby
+        return standby if standby is not None and standby.ending is None else None
+
+    @property
     def time_is_up(self) -> bool:
-        return self._left_s is not None and self._left_s <= 0
+        return self._feeder.time_is_up
+
+    @property
+    def stopped(self) -> bool:
+        return self._stopping.is_set()
+
+    def alarms(self) -> list[ShownAlarm]:
+        """Latched, the most urgent first."""
+        since = self._streamless_since
+        late = since is not None and time.monotonic() - since > CONNECT_S
+        unwatched = self.failure is not None or (late and not self.finished.is_set())
+        self.annunciator.follow(self.timeline, unwatched=unwatched, standby=bool(self.standby))
+        return self.annunciator.shown()
 
     def start(self) -> None:
+        self._streamless_since = time.monotonic()
         self._reader.start()
         self._thread.start()
 
     def stop(self) -> None:
         """Analyse what has arrived, close the sinks and release the source."""
+        self.insists = False
         self._reader.stop()
         self._stopping.set()
         if self._thread.is_alive():
             self._thread.join()
+        for action in self.on_stop:
+            action()
+
+    def reopen(self, source: Source) -> None:
+        """Go on with the same patient on the same device, read differently."""
+        self.source, self.insists = source, True
+        self._reopening.set()
+
+    def begin_standby(self, duration_s: float) -> None:
+        self._standby = Standby(duration_s)
+
+    def end_standby(self) -> None:
+        if (standby := self._standby) is not None:
+            standby.end()
 
     def command(self, action: Callable[[Pipeline], object]) -> None:
         """Have the analysis thread do something to the pipeline between two chunks."""
@@ -104,6 +164,8 @@ class Bed:
 
     def change(self, settings: Settings) -> None:
         self.settings = settings
+        if settings.limits.exercise_bpm is not None:  # an alarm is what stops a test
+            self.end_standby()
         self.command(lambda pipeline: pipeline.change(settings))
 
     def emit(self, make: Callable[[float], Event]) -> None:
@@ -134,23 +196,23 @@ class Bed:
     def restart(self, labels: Labels | None = None, settings: Settings | None = None) -> None:
         """End the stream here and begin another at time 0, with nothing learnt: a new patient."""
         self.settings = settings or self.settings
+        self.end_standby()
         self._next_patient = labels or Labels(self.labels.bed)
 
     def _on_link(self, link: Link) -> None:
         if link.message and link != self.link:
             log.info(link.message)
-        if link.warning:
-            self.warnings = (link.message,)
+        self.doubts = self.doubts.after(link)
         self.link = link
 
     def _run(self) -> None:
         try:
-            while not self.time_is_up and (stream := self._next_stream()) is not None:
-                for note in stream.info.notes:
-                    log.info(note)
-                self.warnings = warnings_among(stream.info.notes)
-                self._follow(stream)
-            self.failure = self._reader.failure
+            self._follow_reader()
+            while self._reads_again():
+                self._reader = Reader(self.source, self._on_link)
+                self._reader.start()
+                self._follow_reader()
+            self.failure = None if self._reopening.is_set() else self._reader.failure
         except Exception as error:
             self.failure = error
         finally:
@@ -160,13 +222,33 @@ class Bed:
                     log.error("The disk does not answer, so the recording may lack its end.")
             self.finished.set()
 
-    def _next_stream(self) -> Stream | None:
-        while True:
+    def _reads_again(self) -> bool:
+        failure = self._reader.failure
+        if self.insists and isinstance(failure, InputError):
+            self._on_link(Link("waiting", f"Trying again: {failure}"))
+            self._reopening.set()
+            self._stopping.wait(RETRY_S)
+        if self.stopped or self.time_is_up or not self._reopening.is_set():
+            return False
+        self._reader.stop()
+        self._reopening.clear()
+        return True
+
+    def _follow_reader(self) -> None:
+        while not (self.time_is_up or self._reopening.is_set()):
             try:
-                return self._reader.streams.get(timeout=POLL_S)
+                stream = self._reader.streams.get(timeout=POLL_S)
             except Empty:
-                if self._stopping.is_set():
-                    return None
+                if self.stopped:
+                    return
+                continue
+            if stream is None:
+                return
+            for note in stream.info.notes:
+                log.info(note)
+            self.doubts, self._streamless_since = LinkDoubts(), None
+            self._follow(stream)
+            self._streamless_since = time.monotonic()
 
     def _follow(self, stream: Stream) -> None:
         """Analyse a stream to its end. A new patient's part of it is numbered from 0 again."""
@@ -184,27 +266,31 @@ class Bed:
         labels, self._next_patient = self._next_patient, None
         if labels is not None:
             self.relabel(labels)
+            self.history.clear()
         return labels is not None
 
     def _analyse(self, stream: Stream, info: StreamInfo, shift: int | None) -> int:
         """Give the source's own index that was reached. With no `shift`, the next sample is 0."""
         if info.origin == "device" and info.utc is None:
             info = replace(info, utc=datetime.now(UTC))
-        self._supervisor = supervisor = Supervisor(info, self.settings, self.sinks)
+        self._supervisor = supervisor = Supervisor(info, self.settings, self.sinks, self.history)
         with supervisor:
             began_at = time.monotonic()
             while not (stream.ring.finished or self.time_is_up or self._next_patient):
+                if self._reopening.is_set():
+                    break
                 if chunks := stream.ring.read(POLL_S):
                     shift = chunks[0].start if shift is None else shift
                 elif self._stopping.is_set():
                     break
                 if any(_says_anything(chunk) for chunk in chunks):
                     self.last_data_at = time.monotonic()
+                self._keep_state(supervisor)
                 if info.origin == "device":
                     silent = self.silent and time.monotonic() - began_at > NO_DATA_S
                     supervisor.set_alarm("no_data", silent)
                 if shift is not None:
-                    self._take_all(stream, chunks, shift, supervisor)
+                    self._feeder.feed(stream, chunks, shift, supervisor)
                 self._between_chunks(supervisor)
                 supervisor.tick()
             self._between_chunks(supervisor)
@@ -212,34 +298,14 @@ class Bed:
                 supervisor.set_alarm("analysis_stopped", True, str(failure))
         return supervisor.now + (shift or 0)
 
-    def _take_all(
-        self, stream: Stream, chunks: list[Chunk], shift: int, supervisor: Supervisor
-    ) -> None:
-        rate_hz = stream.info.rate_hz
-        if stream.info.origin == "device" and stream.newest is not None:
-            sample, unix_s = stream.newest
-            time_s, last = (sample - shift) / rate_hz, supervisor.pipeline.timeline.latest(Anchor)
-            if last is None or time_s - last.t >= ANCHOR_EVERY_S:
-                supervisor.announce(Anchor(time_s, datetime.fromtimestamp(unix_s, UTC)))
-        for chunk in chunks:
-            self._take(replace(chunk, start=chunk.start - shift), rate_hz, supervisor)
-        while stream.markers:
-            marker = stream.markers.popleft()
-            supervisor.announce(Note((marker.sample - shift) / rate_hz, marker.text))
-
-    def _take(self, chunk: Chunk, rate_hz: float, supervisor: Supervisor) -> None:
-        stop = chunk.stop
-        if self._left_s is not None:
-            stop = min(stop, supervisor.now + round(self._left_s * rate_hz))
-            self._left_s -= (stop - supervisor.now) / rate_hz
-            if self._left_s * rate_hz < 0.5:
-                self._left_s = 0.0
-            if stop <= chunk.start:  # time ran out inside a gap
-                supervisor.take(Chunk(stop, chunk.samples[:0]))
-        step = round(PIECE_S * rate_hz)
-        for start in range(chunk.start, stop, step):
-            supervisor.take(chunk.between(start, min(start + step, stop)))
-            self._between_chunks(supervisor)
+    def _keep_state(self, supervisor: Supervisor) -> None:
+        """Tell the analysis what the operator and the link have made known."""
+        standby, timeline = self.standby, supervisor.pipeline.timeline
+        silent_s = self.silent_s if timeline.info.origin == "device" else 0.0
+        if standby is not None and (silent_s > OFF_AFTER_S or self.last_data_at is None):
+            standby.take_silence()
+        supervisor.set_standby(standby, silent_s)
+        self.doubts.cast_on(timeline)
 
     def _between_chunks(self, supervisor: Supervisor) -> None:
         while not self._commands.empty():
@@ -247,6 +313,7 @@ class Bed:
                 self._commands.get()(supervisor)
             except Exception as error:
                 supervisor.survive(error)
+        self._keep_state(supervisor)
         recorders = [*self.recorders, *self.guest_recorders]
         problem = next((each.problem for each in recorders if each.problem), None)
         low_space = next((each.low_space for each in recorders if each.low_space), None)

@@ -10,9 +10,11 @@ from monitor.pipeline.sinks import Sink
 
 
 class Fanout(Sink):
-    def __init__(self, sinks: list[Sink], on_fault: Callable[[Exception], None]) -> None:
+    def __init__(
+        self, sinks: list[Sink], last: Sink, on_fault: Callable[[Exception], None]
+    ) -> None:
         """`on_fault` may raise the error again, which ends the stream."""
-        self._sinks = sinks
+        self._sinks, self._last = sinks, last
         self._on_fault = on_fault
 
     def start(self, timeline: Timeline) -> None:
@@ -33,11 +35,11 @@ class Fanout(Sink):
 
     def stop(self) -> None:
         with ExitStack() as every:  # one sink's failure must not leave another open
-            for sink in self._sinks:
+            for sink in (*self._sinks, self._last):
                 every.callback(self._guarded, lambda sink: sink.stop(), sink)
 
     def _each(self, action: Callable[[Sink], None]) -> None:
-        for sink in self._sinks:
+        for sink in (*self._sinks, self._last):
             self._guarded(action, sink)
 
     def _guarded(self, action: Callable[[Sink], None], sink: Sink) -> None:

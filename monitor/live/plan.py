@@ -3,7 +3,7 @@
 from dataclasses import dataclass, field, replace
 from pathlib import Path
 
-from drivers.kinds import is_device
+from drivers.kinds import is_device, short_name
 from drivers.options import SourceOptions
 from drivers.source import InputError
 from monitor.live.awake import KeepAwake
@@ -54,7 +54,17 @@ def make_bed(plan: BedPlan) -> Bed:
 
         sinks.append(Publisher(plan.publish))
     bed = Bed(open_source(plan.source, plan.options, plan.speed), plan.settings, plan.duration_s)
+    bed.name = short_name(plan.source)
     bed.sinks += sinks
     bed.relabel(plan.labels)
     warm_up()
     return bed
+
+
+def use_measured_rate(plan: BedPlan, bed: Bed) -> BedPlan:
+    """Read the bed's device at the rate that was measured. Gives the plan as it is now."""
+    if (rate_hz := bed.doubts.offered_hz) is not None:
+        plan = replace(plan, options=replace(plan.options, rate_hz=rate_hz))
+        bed.chosen_hz = rate_hz
+        bed.reopen(open_source(plan.source, plan.options))
+    return plan

@@ -68,7 +68,10 @@ class Publisher(Sink):
             self._status_due_at = time.monotonic() + STATUS_EVERY_S
             alarms = {name: on.priority for name, on in self._timeline.active_alarms.items()}
             time_s = round(self._timeline.now_s, 6)
-            self._send(json.dumps({"type": "status", "t": time_s, "alarms": alarms}))
+            status = {"type": "status", "t": time_s, "alarms": alarms}
+            if self._timeline.standby_s:
+                status |= {"alarms": {}, "standby_s": round(self._timeline.standby_s, 1)}
+            self._send(json.dumps(status))
 
     def stop(self) -> None:
         if self._ecg is not None:

@@ -1,6 +1,7 @@
 """Play tones with what the system offers, and find out whether that worked."""
 
 import atexit
+import importlib
 import math
 import shutil
 import subprocess
@@ -20,11 +21,12 @@ from monitor.live.tones import ACCENTED_TICK, ALARM_TONES, SILENCE, TICK, Tone
 REPEAT_S = {"high": 6.0, "medium": 15.0, "low": 60.0}
 OUTRANKS_FOR_S = 3.0  # with several beds, only the most urgent is heard
 PLAYERS = ("afplay",) if sys.platform == "darwin" else ("paplay", "pw-play", "aplay")
+ON_WINDOWS = sys.platform == "win32"
 PLAYER_TIMEOUT_S = 6.0  # twice the longest tone
 
 
 class Speaker:
-    """Plays on a thread of its own, so no call blocks. An alarm cuts a lesser sound short."""
+    """Any thread may call it, and no call blocks. An alarm cuts a lesser sound short."""
 
     def __init__(self, clock: Callable[[], float] = time.monotonic) -> None:
         self.problem: str | None = None
@@ -36,6 +38,7 @@ class Speaker:
         self._turn = 0
         """Counts interruptions. A tone asked for in an earlier turn is dropped."""
         self._queued = self._done = 0
+        self._changed = threading.Condition()
         self._players = list(PLAYERS)
         self._files: dict[Tone, Path] = {}
         self._folder: tempfile.TemporaryDirectory[str] | None = None
@@ -51,19 +54,21 @@ class Speaker:
         """Call this often while an alarm should be heard; it spaces the bursts."""
         if priority is None:
             return
-        now = self._clock()
-        higher = PRIORITIES[: PRIORITIES.index(priority)]
-        outranked = any(now - self._asked_at[each] < OUTRANKS_FOR_S for each in higher)
-        self._asked_at[priority] = now
-        if not outranked and now - self._rung_at[priority] >= REPEAT_S[priority]:
-            self._rung_at[priority] = now
-            self._interrupt()
-            self._play(ALARM_TONES[priority])
+        with self._changed:
+            now = self._clock()
+            higher = PRIORITIES[: PRIORITIES.index(priority)]
+            outranked = any(now - self._asked_at[each] < OUTRANKS_FOR_S for each in higher)
+            self._asked_at[priority] = now
+            if not outranked and now - self._rung_at[priority] >= REPEAT_S[priority]:
+                self._rung_at[priority] = now
+                self._interrupt()
+                self._play(ALARM_TONES[priority])
 
     def hush(self) -> None:
         """Stop at once. The next alarm then sounds without waiting."""
-        self._rung_at = dict.fromkeys(PRIORITIES, -math.inf)
-        self._interrupt()
+        with self._changed:
+            self._rung_at = dict.fromkeys(PRIORITIES, -math.inf)
+            self._interrupt()
 
     def tick(self, accent: bool) -> None:
         """A late tick would mislead, so one that finds the speaker busy is left out."""
@@ -77,11 +82,13 @@ class Speaker:
                 self._play(ALARM_TONES[priority])
 
     def _play(self, tone: Tone) -> None:
-        self._queued += 1
-        self._tones.put((tone, self._turn))
+        with self._changed:
+            self._queued += 1
+            self._tones.put((tone, self._turn))
 
     def _interrupt(self) -> None:
         self._turn += 1
+        self._changed.notify_all()
         if (process := self._process) is not None:
             process.terminate()
 
@@ -96,14 +103,22 @@ class Speaker:
             self._done += 1
 
     def _sound(self, tone: Tone, turn: int) -> None:
-        if sys.platform == "win32":
-            import winsound
-
-            winsound.PlaySound(tone.wav(), winsound.SND_MEMORY | winsound.SND_NODEFAULT)
-            self.problem = None
+        self._write_files()
+        if ON_WINDOWS:
+            self._play_on_windows(tone, turn)
         else:
-            self._write_files()
             self._try_players(self._files[tone], turn)
+
+    def _play_on_windows(self, tone: Tone, turn: int) -> None:
+        """Only a sound that plays in the background can be stopped, and that must be a file."""
+        winsound = importlib.import_module("winsound")
+        flags = winsound.SND_FILENAME | winsound.SND_ASYNC | winsound.SND_NODEFAULT
+        winsound.PlaySound(str(self._files[tone]), flags)
+        self.problem = None
+        with self._changed:
+            cut_short = self._changed.wait_for(lambda: turn != self._turn, tone.length_s)
+        if cut_short:
+            winsound.PlaySound(None, 0)
 
     def _write_files(self) -> None:
         """All are written at the start, so that a disk that fills later silences nothing."""

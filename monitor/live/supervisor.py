@@ -1,13 +1,16 @@
 """Run one stream through a pipeline and its sinks, and keep a device's going after a fault."""
 
 import logging
+import math
+import traceback
 from dataclasses import replace
 from types import TracebackType
 
 from drivers.source import Chunk, InputError, StreamInfo
 from monitor.core.alarm_catalogue import alarm_event
-from monitor.events import Alarm, Anchor, End, Event, Gap
+from monitor.events import Alarm, Anchor, End, Event, Gap, Note, Quality
 from monitor.live.fanout import Fanout
+from monitor.live.standby import BEGUN, ENDED, Standby
 from monitor.pipeline import Pipeline
 from monitor.pipeline.sinks import Sink
 from monitor.settings import Settings
@@ -27,18 +30,22 @@ class Supervisor:
     there: the fault sounds an alarm, every sample still reaches the sinks, and analysis restarts.
     """
 
-    def __init__(self, info: StreamInfo, settings: Settings, sinks: list[Sink]) -> None:
+    def __init__(self, info: StreamInfo, settings: Settings, sinks: list[Sink], own: Sink) -> None:
+        """`sinks` may change meanwhile. The bed's `own` comes after them."""
         self.pipeline = Pipeline(info, settings)
         self.now = info.first_sample
         """The stream index reached, whether or not the pipeline has kept up with it."""
         self.fault: str | None = None
         """Set while there is no working pipeline."""
         self._info = info
-        self._sinks = Fanout(sinks, self.survive)
+        self._sinks = Fanout(sinks, own, self.survive)
         self._begun = False
         self._restart_due_s = 0.0
         self._trouble: tuple[str, float] | None = None
         """The latest fault of any kind, and its stream time."""
+        self._logged: set[tuple[object, ...]] = set()
+        """The kinds and places of the faults since all last went well."""
+        self._standby: Standby | None = None
 
     @property
     def now_s(self) -> float:
@@ -81,6 +88,10 @@ class Supervisor:
             self.fault = _describe(error)
         self.now = chunk.stop
         self._sinks.take_events(events)
+        if self._standby is not None:
+            for event in events:
+                if isinstance(event, Quality):
+                    self._standby.take_second(event.lead_quality)
         self._report_trouble()
 
     def tick(self) -> None:
@@ -93,15 +104,31 @@ class Supervisor:
 
     def set_alarm(self, name: str, active: bool, detail: str | None = None) -> None:
         """Announce one of the bed's own alarms if it has changed."""
-        if active != (name in self.pipeline.timeline.active_alarms):
+        timeline = self.pipeline.timeline
+        active = active and name not in timeline.muted_alarms
+        if active != (name in timeline.active_alarms):
             self.announce(alarm_event(self.now_s, name, active, detail))
+
+    def set_standby(self, standby: Standby | None, silent_s: float) -> None:
+        """Note its beginning and end. Stream time stands still while a device is silent."""
+        if standby is not self._standby:
+            time_s = self.now_s + silent_s
+            if self._standby is not None:
+                self.announce(Note(time_s, ENDED[self._standby.ending or "operator"]))
+            if standby is not None:
+                self.announce(Note(time_s, BEGUN.format(minutes=math.ceil(standby.left_s / 60))))
+            self._standby = standby
+        self.pipeline.timeline.standby_s = 0.0 if standby is None else standby.left_s
 
     def survive(self, error: Exception) -> None:
         """Note a fault, or raise it if it should end the stream."""
         refused = isinstance(error, InputError) and not self._begun
         if self._info.origin != "device" or refused or isinstance(error, BrokenPipeError):
             raise error
-        if self._trouble is None:
+        # A fault that comes again with each chunk is logged once; another beside it is news.
+        places = [(frame.f_code, line) for frame, line in traceback.walk_tb(error.__traceback__)]
+        if (fault := (type(error), *places)) not in self._logged:
+            self._logged.add(fault)
             log.error("A fault in the analysis; monitoring goes on.", exc_info=error)
         self._trouble = (_describe(error), self.now_s)
 
@@ -110,6 +137,7 @@ class Supervisor:
             detail, at_s = self._trouble
             if self.fault is None and self.now_s - at_s > SOUND_FOR_S:
                 self._trouble = None
+                self._logged.clear()
                 self.set_alarm("analysis_stopped", False)
             else:
                 self.set_alarm("analysis_stopped", True, detail)
@@ -130,6 +158,8 @@ class Supervisor:
         pipeline = Pipeline(replace(self._info, first_sample=self.now), old.settings)
         pipeline.take_pending()  # the stream itself does not start again
         pipeline.timeline.lost_samples = old.lost_samples
+        pipeline.timeline.standby_s, pipeline.timeline.warnings = old.standby_s, old.warnings
+        pipeline.timeline.measured_hz = old.measured_hz
         pipeline.synphase.period = self.pipeline.synphase.period
         for event in (*old.since(Anchor, -1.0), *old.active_alarms.values()):
             if isinstance(event, Alarm) and event.name not in BED_ALARMS:

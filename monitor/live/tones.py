@@ -19,6 +19,10 @@ class Tone:
     starts_s: tuple[float, ...]
     loudness: float
 
+    @property
+    def length_s(self) -> float:
+        return self.starts_s[-1] + self.pulse_s
+
     def wav(self) -> bytes:
         times_s = np.arange(round(self.pulse_s * RATE_HZ)) / RATE_HZ
         phases = 2 * np.pi * self.pitch_hz * np.outer(times_s, np.arange(len(HARMONICS)) + 1)

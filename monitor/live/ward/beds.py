@@ -11,14 +11,10 @@ from drivers.kinds import is_device, short_name
 from drivers.lsl.description import ORIGIN_NOTES
 from drivers.lsl.inlet import LslSource
 from drivers.source import InputError, Item
-from monitor.core.alarm_catalogue import alarm_event
-from monitor.events import Vitals
-from monitor.live.annunciator import ShownAlarm, annunciator_of
-from monitor.live.bed import Bed
+from monitor.live.bed import CONNECT_S, Bed
 from monitor.live.plan import BedPlan, make_bed
+from monitor.live.reading import read_bed
 from monitor.live.ward.relay import BedsideRelay
-
-CONNECT_S = 5.0  # a bed that has sent nothing by then is missed
 
 log = logging.getLogger(__name__)
 
@@ -28,16 +24,15 @@ class WardBed:
 
     def __init__(self, plan: BedPlan, bed: Bed, *, borrowed: bool = False) -> None:
         self.plan, self.bed, self.borrowed = plan, bed, borrowed
-        self._relay: BedsideRelay | None = None
+        bed.name = short_name(plan.source)
         self._started_at = time.monotonic()
-        self._missed = self._failure_told = False
+        self._failure_told = False
         if not borrowed and isinstance(bed.source, LslSource):
-            self._relay = BedsideRelay(bed, bed.source)
-            bed.sinks.append(self._relay)
+            bed.sinks.append(BedsideRelay(bed))
 
     @property
     def title(self) -> str:
-        return self.bed.labels.text or short_name(self.plan.source)
+        return self.bed.title
 
     @property
     def origin(self) -> str | None:
@@ -49,13 +44,8 @@ class WardBed:
 
     @property
     def hr_bpm(self) -> float | None:
-        timeline = self.bed.timeline
-        if timeline is None or (self.bed.silent and not self.bed.time_is_up):
-            return None
-        if self._relay is not None and self._relay.subscribed:
-            return self._relay.hr_bpm
-        vitals = timeline.latest(Vitals)
-        return None if vitals is None else vitals.hr_bpm
+        stale = self.bed.silent and not self.bed.time_is_up
+        return None if stale else read_bed(self.bed).rate_bpm
 
     @property
     def is_over(self) -> bool:
@@ -74,20 +64,11 @@ class WardBed:
         if isinstance(self.bed.source, LslSource) and not self.borrowed:
             self.bed.source.poll_s = frame_s
 
-    def alarms(self) -> list[ShownAlarm]:
-        """Latched, most urgent first. A bed that failed or never began must not look quiet."""
-        bed, annunciator = self.bed, annunciator_of(self.bed)
-        annunciator.follow(bed.timeline)
-        late = bed.timeline is None and time.monotonic() - self._started_at > CONNECT_S
-        missed = late or bed.failure is not None
-        if missed and not self._missed:
-            time_s = 0.0 if bed.timeline is None else bed.timeline.now_s
-            annunciator.take(alarm_event(time_s, "no_data", True))
-        self._missed = missed
-        if bed.failure is not None and not self._failure_told:
+    def tell_failure(self) -> None:
+        """Say once on standard error why the bed has failed, if it has."""
+        if self.bed.failure is not None and not self._failure_told:
             self._failure_told = True
-            log.warning("%s: %s", self.title, bed.failure)
-        return annunciator.shown()
+            log.warning("%s: %s", self.title, self.bed.failure)
 
 
 class _Refused:

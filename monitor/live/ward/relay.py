@@ -28,16 +28,11 @@ class BedsideRelay(Sink):
     A stream that is not a published bed is left alone.
     """
 
-    def __init__(self, bed: Bed, source: LslSource) -> None:
-        self.hr_bpm: float | None = None
-        self._bed, self._source = bed, source
+    def __init__(self, bed: Bed) -> None:
+        self._bed = bed
         self._feed: TextFeed | None = None
         self._active: dict[str, Priority] = {}
         self._silent_at = self._retry_at = 0.0
-
-    @property
-    def subscribed(self) -> bool:
-        return self._feed is not None
 
     def start(self, timeline: Timeline) -> None:
         self._timeline, self._active = timeline, {}
@@ -56,7 +51,8 @@ class BedsideRelay(Sink):
         silent = time.monotonic() > self._silent_at
         self._set(SILENT_ALARM, "medium" if silent else None, "its alarms cannot be shown")
         if silent:
-            self.hr_bpm = None
+            self._bed.relayed_bpm = None
+            self._bed.end_standby()  # nothing could tell us that the patient is back
             if time.monotonic() > self._retry_at:  # a pulled cable breaks no connection at our end
                 self._retry_at = time.monotonic() + RETRY_S
                 self._feed.close()
@@ -64,28 +60,38 @@ class BedsideRelay(Sink):
     def stop(self) -> None:
         if self._feed is not None:
             self._feed.close()
-        self._feed = self.hr_bpm = None
+        self._feed = self._bed.relayed_bpm = None
 
     def _subscribe(self) -> None:
         """Each start of a publisher has an id of its own, so no namesake's alarms can get in."""
-        events_id = self._source.events_id or None
+        source = self._bed.source
+        assert isinstance(source, LslSource)
+        events_id = source.events_id or None
         if events_id != (self._feed and self._feed.address.source_id):
             self.stop()
             if events_id is None:
                 self._replace_all({})
                 self._set(SILENT_ALARM, None)
             else:
-                self._feed = TextFeed(LslAddress(events_name(self._source.address.name), events_id))
+                self._feed = TextFeed(LslAddress(events_name(source.address.name), events_id))
         self._timeline.own_alarms = events_id is None
 
     def _take(self, event: dict[str, Any]) -> None:
         if event["type"] == "vitals":
-            self.hr_bpm = None if event["hr_bpm"] is None else float(event["hr_bpm"])
+            self._bed.relayed_bpm = None if event["hr_bpm"] is None else float(event["hr_bpm"])
         elif event["type"] == "alarm":
             for name, priority in _named_here({event["name"]: event["priority"]}).items():
                 self._set(name, priority if event["active"] else None)
         elif event["type"] == "status":
             self._replace_all(_named_here(event["alarms"]))
+            self._mirror_standby(float(event.get("standby_s") or 0))
+
+    def _mirror_standby(self, left_s: float) -> None:
+        standby = self._bed.standby
+        if not left_s > 0:
+            self._bed.end_standby()
+        elif standby is None or abs(standby.left_s - left_s) > SILENT_S:
+            self._bed.begin_standby(left_s)
 
     def _replace_all(self, alarms: dict[str, Priority]) -> None:
         for name in [*self._active, *alarms]:

@@ -28,6 +28,9 @@ def print_rounds(beds: list[WardBed]) -> None:
 
 
 def _state(ward_bed: WardBed) -> list[str]:
-    alarms = [f"ALARM: {title_of(each.alarm.name)}" for each in ward_bed.alarms() if each.active]
+    ward_bed.tell_failure()
+    shown = ward_bed.bed.alarms()
+    alarms = [f"ALARM: {title_of(each.alarm.name)}" for each in shown if each.active]
     mark = ["SIMULATED"] if ward_bed.origin == "simulator" else []
+    mark += ["STANDBY"] if ward_bed.bed.standby else []
     return [f"HR {figure(ward_bed.hr_bpm):>3} bpm", *mark, *alarms]

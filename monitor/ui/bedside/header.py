@@ -1,5 +1,7 @@
 """The line across the top: what is being monitored, and whether it is live."""
 
+from datetime import datetime
+
 from PySide6.QtWidgets import QWidget
 
 from drivers.messages import in_window
@@ -38,8 +40,10 @@ class Header(QWidget):
         timeline = None if bed is None else bed.timeline
         if timeline is None:
             self.badge.show_text("NOT CONNECTED")
-            for text in (self.name, self.details, self.lost, self.time):
+            for text in (self.details, self.lost):
                 text.setText("")
+            self.name.setText("" if bed is None else bed.name)
+            self.time.setText(wall_clock())
             return
         info = timeline.info
         silent_device = info.origin == "device" and why_stale(bed) is not None
@@ -51,4 +55,10 @@ class Header(QWidget):
         self.details.setText("  ·  ".join([f"{info.rate_hz:.5g} Hz", info.unit, *notes]))
         lost = timeline.lost_samples
         self.lost.show_text(f"{lost:,} samples lost", theme.AMBER if lost else theme.MUTED)
-        self.time.setText(moment(timeline.now_s, timeline.clock_at(timeline.now_s)))
+        position = moment(timeline.now_s, timeline.clock_at(timeline.now_s))
+        self.time.setText(wall_clock() if info.origin == "device" else position)
+
+
+def wall_clock() -> str:
+    """Unlike stream time, it goes on while a device is silent."""
+    return f"{datetime.now():%H:%M:%S}"

@@ -1,8 +1,9 @@
 """The lanes of a sweep, one for each lead, and all that is written on them."""
 
 import math
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass
+from itertools import takewhile
 
 from PySide6.QtCore import QPoint, QRect, QSize, Qt
 from PySide6.QtGui import QColor, QPainter
@@ -66,6 +67,15 @@ def draw_labels(painter: QPainter, lanes: list[Lane], info: StreamInfo, *, compa
             )
 
 
+def draw_beats(painter: QPainter, beats: Iterable[Beat], x_of: Callable[[float], int]) -> None:
+    painter.setFont(theme.font(11, bold=True))
+    for beat in beats:
+        x = x_of(beat.t)
+        painter.setPen(QColor(theme.BEAT_COLOURS[beat.label]))
+        painter.drawText(QRect(x - 8, 1, 16, 13), Qt.AlignmentFlag.AlignCenter, beat.label)
+        painter.drawLine(x, 15, x, MARK_ROW_PX - 1)
+
+
 def draw_marks(
     painter: QPainter,
     lanes: list[Lane],
@@ -75,14 +85,7 @@ def draw_marks(
 ) -> None:
     """The beats of a span above the lanes, and its gaps and poor seconds on them."""
     from_s, to_s = span_s
-    painter.setFont(theme.font(11, bold=True))
-    for beat in timeline.since(Beat, from_s):
-        if beat.t > to_s:
-            break
-        x = x_of(beat.t)
-        painter.setPen(QColor(theme.BEAT_COLOURS[beat.label]))
-        painter.drawText(QRect(x - 8, 1, 16, 13), Qt.AlignmentFlag.AlignCenter, beat.label)
-        painter.drawLine(x, 15, x, MARK_ROW_PX - 1)
+    draw_beats(painter, takewhile(lambda beat: beat.t <= to_s, timeline.since(Beat, from_s)), x_of)
     painter.setPen(QColor(theme.AMBER))
     below = Qt.AlignmentFlag.AlignHCenter | Qt.AlignmentFlag.AlignBottom | Qt.TextFlag.TextDontClip
     for start_s, stop_s, lane, word in _troubles(lanes, timeline, from_s, to_s):

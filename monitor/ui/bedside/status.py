@@ -1,5 +1,7 @@
 """Put a bed's state into words."""
 
+from drivers.messages import in_window
+from monitor.core.formatting import elapsed
 from monitor.live.bed import Bed
 from replay.player import Player
 
@@ -20,8 +22,8 @@ def why_stale(bed: Bed | None) -> str | None:
         return "Paused"
     if bed.finished.is_set():
         return "The source has ended"
-    if bed.link.state in ("waiting", "lost") and bed.link.message:
-        return bed.link.message
-    if bed.silent:
-        return "Waiting for data" if bed.last_data_at is None else "No data"
-    return None
+    cause = in_window(bed.link.message) if bed.link.state in ("waiting", "lost") else ""
+    if silent_s := bed.silent_s:
+        age = f"No data for {elapsed(silent_s)}"
+        return f"{age}. {cause}" if cause else age
+    return cause or ("Waiting for data" if bed.silent else None)

@@ -9,7 +9,7 @@ from PySide6.QtWidgets import QWidget
 
 from monitor.core.signal_buffer import SignalBuffer
 from monitor.core.timeline import FILTERED_S, Timeline
-from monitor.events import Beat, Gap, Quality
+from monitor.events import Beat, Gap, Quality, Relabel
 from monitor.ui.bedside.lanes import MARK_ROW_PX, Lane, draw_labels, draw_marks, lay_out
 from monitor.ui.common import theme
 from monitor.ui.common.paper import auto_gain, draw_grid, draw_trace, pixels_per_mm
@@ -37,6 +37,7 @@ class SweepView(QWidget):
         self.head = 0
         """The stream index that the sweep has reached."""
         self._last_beat_s = self._last_quality_s = self._last_gap_s = -1.0
+        self._last_relabel: Relabel | None = None
         self._fitted_at = 0
 
     @property
@@ -92,6 +93,9 @@ class SweepView(QWidget):
         if beats := timeline.since(Beat, self._last_beat_s):
             self._last_beat_s = beats[-1].t
             self._repaint_span(beats[0].t * px_per_s - 10, beats[-1].t * px_per_s + 10)
+        if (relabel := timeline.latest(Relabel)) is not self._last_relabel:
+            self._last_relabel = relabel
+            self.update(0, 0, self.width(), MARK_ROW_PX)
         if seconds := timeline.since(Quality, self._last_quality_s):
             self._last_quality_s = seconds[-1].t
             if any(set(second.lead_quality) != {"good"} for second in seconds):

@@ -1,14 +1,16 @@
-"""The large heart rate."""
+"""The large heart rate, with its limits and the rhythm."""
 
 from PySide6.QtCore import Qt
 
-from monitor.core.formatting import UNKNOWN, figure
+from monitor.core.formatting import UNKNOWN, elapsed, figure
 from monitor.events import Vitals
 from monitor.live.bed import Bed
+from monitor.live.reading import Reading, read_bed
 from monitor.ui.bedside.status import why_stale
 from monitor.ui.common import theme
 from monitor.ui.common.widgets import Card, ElidedText, Text, row
 
+DIGITS_PX = 96
 QUALITY_TEXTS = {
     "good": "Signal good",
     "noisy": "Signal noisy",
@@ -16,30 +18,80 @@ QUALITY_TEXTS = {
     "lead_off": "Lead off",
     "no_data": "No data",
 }
+RHYTHM_NAMES = {
+    "sinus": ("Sinus rhythm", "Sinus"),
+    "af": ("Atrial fibrillation or flutter", "AF"),
+    "svt": ("Supraventricular tachycardia", "SVT"),
+    "paced": ("Paced rhythm", "Paced"),
+    "vt": ("Ventricular tachycardia", "VT"),
+    "vf": ("Ventricular fibrillation", "VF"),
+    "asystole": ("Asystole", "Asystole"),
+}
+"""In full and in brief."""
+
+
+def present_reading(bed: Bed | None) -> Reading:
+    return Reading() if bed is None or why_stale(bed) else read_bed(bed)
+
+
+def rate_colour(reading: Reading) -> str:
+    if reading.priority is not None:
+        return theme.PRIORITY_COLOURS[reading.priority]
+    return theme.FAINT if reading.rate_bpm is None else theme.GREEN
+
+
+def rhythm_text(reading: Reading, *, brief: bool = False) -> str:
+    if reading.asystole_s is not None:
+        return f"Asystole {elapsed(reading.asystole_s)}"
+    return RHYTHM_NAMES[reading.rhythm][brief] if reading.rhythm else ""
+
+
+def limits_text(bed: Bed | None) -> str:
+    """The high limit over the low one."""
+    if bed is None or bed.standby or (bed.timeline is not None and not bed.timeline.own_alarms):
+        return ""  # those of another computer are not known here
+    low_bpm, high_bpm = bed.settings.limits.first_rates_bpm
+    return f"{high_bpm:.0f}\n{low_bpm:.0f}"
 
 
 class HeartRateCard(Card):
-    def __init__(self, digits_px: int = 104) -> None:
+    def __init__(self, digits_px: int = DIGITS_PX) -> None:
         super().__init__("HEART RATE, bpm")
         self.rate = Text(UNKNOWN, digits_px, theme.GREEN, bold=True)
         self.rate.setAlignment(Qt.AlignmentFlag.AlignCenter)
-        self.rate.setMinimumHeight(round(0.9 * digits_px))
+        self.limits = Text("", 14, theme.MUTED)
+        self.limits.setAlignment(Qt.AlignmentFlag.AlignRight | Qt.AlignmentFlag.AlignVCenter)
+        self.limits.setToolTip("The high and low alarm limits")
+        self.rhythm = ElidedText("", 14, bold=True)
+        self.rhythm.setAlignment(Qt.AlignmentFlag.AlignCenter)
         self.state = ElidedText("", 13, theme.MUTED)
         self.ectopy = Text("", 13, theme.MUTED)
-        self.body.addWidget(self.rate, 1)
+        figures = row(self.rate, self.limits)
+        figures.setStretch(0, 1)
+        figures.setSpacing(2)
+        self.body.addLayout(figures, 1)
+        self.body.addWidget(self.rhythm)
         self.body.addLayout(row(self.state, None, self.ectopy))
+        self.set_size(digits_px)
+
+    def set_size(self, digits_px: int) -> None:
+        self.rate.setFont(theme.font(digits_px, bold=True))
+        self.rate.setMinimumHeight(round(0.9 * digits_px))
+        words_px = max(round(digits_px / 7.5), 14)
+        self.limits.setFont(theme.font(words_px))
+        self.rhythm.setFont(theme.font(words_px, bold=True))
 
     def refresh(self, bed: Bed | None) -> None:
-        timeline = None if bed is None else bed.timeline
-        vitals = None if timeline is None or why_stale(bed) else timeline.latest(Vitals)
-        if vitals is None:
-            self.rate.show_text(UNKNOWN, theme.FAINT)
-            self.state.show_text(why_stale(bed) or "Learning", theme.MUTED)
+        reading, stale = present_reading(bed), why_stale(bed)
+        colour = rate_colour(reading)
+        self.rate.show_text(figure(reading.rate_bpm), colour)
+        self.limits.setText(limits_text(bed))
+        self.rhythm.show_text(rhythm_text(reading), colour if reading.priority else theme.TEXT)
+        timeline = None if bed is None or stale else bed.timeline
+        if timeline is None or (vitals := timeline.latest(Vitals)) is None:
+            self.state.show_text(stale or "Learning", theme.MUTED)
             self.ectopy.setText("")
             return
-        self.rate.show_text(
-            figure(vitals.hr_bpm), theme.FAINT if vitals.hr_bpm is None else theme.GREEN
-        )
         state = vitals.reason.capitalize() if vitals.reason else QUALITY_TEXTS[vitals.quality]
         self.state.show_text(state, theme.MUTED if vitals.quality == "good" else theme.AMBER)
         self.ectopy.setText("" if vitals.pvc_per_min is None else f"PVC {vitals.pvc_per_min}/min")

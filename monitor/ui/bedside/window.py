@@ -2,7 +2,7 @@
 
 import importlib
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Collection
 from dataclasses import replace
 from pathlib import Path
 
@@ -29,6 +29,7 @@ from monitor.ui.bedside.panels.overview import OverviewPanel
 from monitor.ui.bedside.status import why_stale
 from monitor.ui.bedside.sweep import SweepView
 from monitor.ui.bedside.vitals import HeartRateCard
+from monitor.ui.common.alarm_bar import watch_bed
 from monitor.ui.common.application import application, fit_to_screen, run_window
 from monitor.ui.common.base_window import BaseWindow
 from monitor.ui.common.preferences import preferences, remember, remembered
@@ -39,6 +40,7 @@ FRAME_MS = 30
 REFRESH_S = 0.2
 PANEL_REFRESH_S = 1.0
 SIDE_WIDTH_PX = 270
+UPPER_SHARE = 0.51
 MENUS = ("File", "Patient", "Alarms", "Test", "View")
 
 
@@ -69,6 +71,14 @@ class MonitorWindow(BaseWindow):
         self._frames = QTimer(self, interval=FRAME_MS, timerType=Qt.TimerType.PreciseTimer)
         self._frames.timeout.connect(self.draw_frame)
         self._frames.start()
+
+    @property
+    def beds_shown(self) -> Collection[Bed]:
+        return (self.bed,)
+
+    def share_height(self, upper_share: float) -> None:
+        """Give so much to the ECG, and the rest to the panels."""
+        self._splitter.setSizes([round(2000 * upper_share), round(2000 * (1 - upper_share))])
 
     def add_panel(self, title: str, panel: Panel) -> None:
         self.panels.addTab(panel, title)
@@ -105,14 +115,14 @@ class MonitorWindow(BaseWindow):
         if self.bed.timeline is not self.timeline:
             self.timeline = self.bed.timeline
             self.stream_changed.emit()
-        self.sweep.advance()
         now = time.monotonic()
         if everything or now - self._refreshed_at >= REFRESH_S:
             self._refreshed_at = now
-            self.sweep.set_notice(why_stale(self.bed))
-            self.header.refresh(self.bed)
+            self.refreshed.emit()  # first, so that no fault in what follows can hide an alarm
             self.heart_rate.refresh(self.bed)
-            self.refreshed.emit()
+            self.header.refresh(self.bed)
+            self.sweep.set_notice(why_stale(self.bed))
+        self.sweep.advance()
         if everything or now - self._panel_refreshed_at >= PANEL_REFRESH_S:
             self._refresh_panel()
 
@@ -132,10 +142,10 @@ class MonitorWindow(BaseWindow):
         self.side = column(self.heart_rate)
         """The cards beside the ECG."""
         self.side.setStretch(0, 1)
-        side, upper, body = QWidget(), QWidget(), QWidget()
-        side.setLayout(self.side)
-        side.setFixedWidth(SIDE_WIDTH_PX)
-        self._upper = row(self.sweep, side)
+        self.side_box, upper, body = QWidget(), QWidget(), QWidget()
+        self.side_box.setLayout(self.side)
+        self.side_box.setFixedWidth(SIDE_WIDTH_PX)
+        self._upper = row(self.sweep, self.side_box)
         upper.setLayout(self._upper)
         self.panels = QTabWidget()
         self.panels.tabBar().setFocusPolicy(Qt.FocusPolicy.NoFocus)
@@ -144,7 +154,7 @@ class MonitorWindow(BaseWindow):
         self._splitter = QSplitter(Qt.Orientation.Vertical, handleWidth=6)
         self._splitter.addWidget(upper)
         self._splitter.addWidget(self.panels)
-        self._splitter.setSizes([1040, 1000])
+        self.share_height(UPPER_SHARE)
         self._splitter.setCollapsible(0, False)
         self._pages = QStackedWidget()
         self._pages.addWidget(self._splitter)
@@ -171,12 +181,15 @@ class MonitorWindow(BaseWindow):
             self.bed.source.holds_at_end = self.plan.duration_s is None
         self.bed_changed.emit()
         if self.owns_bed:
+            watch_bed(self.bed, self.bring_forward)
             self.bed.start()
         self.draw_frame(everything=True)
 
     def _refresh_panel(self) -> None:
         self._panel_refreshed_at = time.monotonic()
         panel, pipeline = self.panels.currentWidget(), self.bed.pipeline
+        if pipeline is not None and pipeline.timeline.measured_hz is not None:
+            pipeline = None  # every panel rests on the sampling rate
         if pipeline is None and panel is not None:
             panel.hide()  # what it shows belongs to the last source
         unseen = self.isMinimized() or self._pages.currentWidget() is not self._splitter

@@ -2,8 +2,8 @@
 
 import math
 import time
-from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from itertools import accumulate
 
 from PySide6.QtCore import QRectF, Qt, QTimer
 from PySide6.QtGui import QColor, QFontMetrics, QPainter, QPaintEvent, QPen
@@ -14,7 +14,9 @@ from monitor.core.formatting import elapsed, moment
 from monitor.core.timeline import Timeline
 from monitor.events import Priority
 from monitor.live.annunciator import ShownAlarm
+from monitor.live.bed import Bed
 from monitor.live.sound import speaker
+from monitor.live.watch import watch
 from monitor.ui.common import theme
 from monitor.ui.common.widgets import Badge
 
@@ -24,11 +26,12 @@ PADDING_PX, GAP_PX, MORE_PX = 12, 6, 40
 
 
 @dataclass(frozen=True)
-class _Tile:
+class Tile:
     title: str
     detail: str
-    priority: Priority
-    acknowledged: bool
+    priority: Priority | None = None
+    """None for a state that is no alarm."""
+    acknowledged: bool = False
 
     def lit(self, now: float) -> bool:
         if self.acknowledged:
@@ -45,17 +48,26 @@ class AlarmBanner(QWidget):
         self.setSizePolicy(QSizePolicy.Policy.Expanding, QSizePolicy.Policy.Fixed)
         self._title_font = theme.font(round(0.47 * height_px), bold=True)
         self._detail_font = theme.font(min(13, round(0.47 * height_px)))
-        self._tiles: list[_Tile] = []
+        self._tiles: list[Tile] = []
         self._idle_text = "No alarms"
         self._lit: list[bool] = []
         self._flasher = QTimer(self, interval=40)
         self._flasher.timeout.connect(self._flash)
 
-    def show_alarms(self, alarms: Sequence[ShownAlarm], timeline: Timeline | None = None) -> None:
-        """With a timeline, each tile also says when its alarm began."""
-        tiles = [_tile(shown, timeline) for shown in alarms]
+    def show_bed(self, bed: Bed, *, timed: bool = True) -> list[ShownAlarm]:
+        """Gives the alarms that it shows. If `timed`, each says when it began."""
+        alarms, timeline = bed.alarms(), bed.timeline if timed else None
+        tiles = [tile_of(shown, timeline) for shown in alarms]
+        if (standby := bed.standby) is not None:
+            left = elapsed(math.ceil(standby.left_s))
+            ends = f"Ends in {left}, or when leads come back on" if timed else left
+            tiles = [Tile("STANDBY: NO ALARMS", ends)]
         off = ", ".join(map(title_of, timeline.settings.limits.off if timeline else ()))
-        idle_text = f"No alarms  ·  switched off: {off}" if off else "No alarms"
+        calm = "No alarms at this bed" if timed and len(watch().beds) > 1 else "No alarms"
+        self.show_tiles(tiles, f"{calm}  ·  switched off: {off}" if off else calm)
+        return alarms
+
+    def show_tiles(self, tiles: list[Tile], idle_text: str = "") -> None:
         if (tiles, idle_text) != (self._tiles, self._idle_text):
             self._tiles, self._idle_text, self._lit = tiles, idle_text, []
             self.setAccessibleName(self.text())
@@ -69,6 +81,11 @@ class AlarmBanner(QWidget):
 
     def text(self) -> str:
         return "\n".join(f"{tile.title}  {tile.detail}".strip() for tile in self._tiles)
+
+    def place_at(self, x_px: float) -> int:
+        """Which tile is there. The note of those left out stands for the first of them."""
+        ends_px = accumulate(width + GAP_PX for _, width in self._fit(self.width() - 2))
+        return min(sum(end_px < x_px for end_px in ends_px), len(self._tiles) - 1)
 
     def paintEvent(self, _: QPaintEvent) -> None:
         with QPainter(self) as painter:
@@ -90,7 +107,7 @@ class AlarmBanner(QWidget):
             self._lit = lit
             self.update()
 
-    def _fit(self, room_px: float) -> list[tuple[_Tile, float]]:
+    def _fit(self, room_px: float) -> list[tuple[Tile, float]]:
         """Tiles with their widths. Details go first, then tiles; the first takes what is left."""
         tiles = list(self._tiles)
         while tiles:
@@ -103,13 +120,13 @@ class AlarmBanner(QWidget):
             tiles = tiles[:-1] if brief == tiles else brief
         return []
 
-    def _width_px(self, tile: _Tile) -> float:
+    def _width_px(self, tile: Tile) -> float:
         parts = ((self._title_font, tile.title), (self._detail_font, tile.detail))
         widths = [QFontMetrics(font).horizontalAdvance(text) + 2 for font, text in parts if text]
         return sum(widths) + PADDING_PX * (len(widths) + 1)
 
-    def _paint_tile(self, painter: QPainter, box: QRectF, tile: _Tile, lit: bool) -> None:
-        colour = theme.PRIORITY_COLOURS[tile.priority]
+    def _paint_tile(self, painter: QPainter, box: QRectF, tile: Tile, lit: bool) -> None:
+        colour = theme.PRIORITY_COLOURS[tile.priority] if tile.priority else theme.BLUE
         painter.setPen(QPen(QColor(colour), 1.5))
         painter.setBrush(theme.translucent(colour, 1.0 if lit else 0.2))
         painter.drawRoundedRect(box, 6, 6)
@@ -143,7 +160,7 @@ class SoundBadge(Badge):
         self.setToolTip(f"Alarms cannot be heard: {problem}" if problem else "")
 
 
-def _tile(shown: ShownAlarm, timeline: Timeline | None) -> _Tile:
+def tile_of(shown: ShownAlarm, timeline: Timeline | None) -> Tile:
     alarm = shown.alarm
     details = [alarm.detail]
     if timeline is not None:
@@ -151,4 +168,4 @@ def _tile(shown: ShownAlarm, timeline: Timeline | None) -> _Tile:
     if shown.acknowledged:
         details.append("acknowledged")
     title = f"{MARKS[alarm.priority]} {title_of(alarm.name)}{'' if shown.active else ' (ended)'}"
-    return _Tile(title, "  ·  ".join(filter(None, details)), alarm.priority, shown.acknowledged)
+    return Tile(title, "  ·  ".join(filter(None, details)), alarm.priority, shown.acknowledged)

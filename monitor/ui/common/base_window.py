@@ -1,11 +1,12 @@
 """What the top-level windows have in common: menus of commands, and warnings."""
 
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Collection, Iterable
 
 from PySide6.QtCore import Qt
 from PySide6.QtGui import QAction
-from PySide6.QtWidgets import QMainWindow
+from PySide6.QtWidgets import QMainWindow, QMenu
 
+from monitor.live.bed import Bed
 from monitor.ui.common import actions
 from monitor.ui.common.help import FIRST_PAGES, KeysWindow, ManualWindow
 
@@ -26,6 +27,14 @@ class BaseWindow(QMainWindow):
         self, menu: str, text: str, shortcut: str, on_trigger: Callable[[], object]
     ) -> QAction:
         return actions.menu_action(self._menus[menu], text, shortcut, on_trigger)
+
+    def add_submenu(self, menu: str, submenu: QMenu) -> QAction:
+        return self._menus[menu].addMenu(submenu)
+
+    @property
+    def beds_shown(self) -> Collection[Bed]:
+        """Those whose alarms it shows itself. Any other bed's get a bar across its top."""
+        return ()
 
     def warn(self, message: str) -> None:
         actions.warn(self, message)

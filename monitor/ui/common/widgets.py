@@ -100,6 +100,13 @@ def button(text: str, on_click: Callable[[], object], tip: str = "") -> QPushBut
     return result
 
 
+def prominent(plain: QPushButton, colour: str = theme.BLUE) -> QPushButton:
+    plain.setStyleSheet(
+        f"QPushButton {{ background: {colour}; color: {theme.BACKGROUND}; font-weight: bold }}"
+    )
+    return plain
+
+
 def chooser(
     choices: Iterable[str], current: str, on_choice: Callable[[str], object], tip: str = ""
 ) -> QComboBox:

@@ -4,6 +4,7 @@ from PySide6.QtCore import Qt, Signal
 from PySide6.QtGui import QKeyEvent, QMouseEvent, QResizeEvent
 from PySide6.QtWidgets import QFrame
 
+from drivers.messages import in_window
 from monitor.core.formatting import figure
 from monitor.core.timeline import Timeline
 from monitor.events import Vitals
@@ -12,6 +13,7 @@ from monitor.live.ward.beds import WardBed
 from monitor.ui.bedside.header import ORIGIN_BADGES
 from monitor.ui.bedside.status import why_stale
 from monitor.ui.bedside.sweep import SweepView
+from monitor.ui.bedside.vitals import limits_text, present_reading, rate_colour, rhythm_text
 from monitor.ui.common import theme
 from monitor.ui.common.alarm_banner import AlarmBanner
 from monitor.ui.common.widgets import ElidedText, Text, column, row
@@ -34,16 +36,21 @@ class BedTile(QFrame):
         self.sweep = SweepView()
         self.sweep.setMinimumSize(80, 40)
         self.rate, self.unit, self.origin = Text(), Text("bpm", 12, theme.MUTED), Text()
+        self.rhythm, self.limits = Text("", 13, bold=True), Text("", 11, theme.MUTED)
+        self.limits.setAlignment(Qt.AlignmentFlag.AlignRight | Qt.AlignmentFlag.AlignVCenter)
+        self.limits.setFixedWidth(24)
         self.origin.setFont(theme.font(10, bold=True))
         for text in (self.rate, self.unit, self.origin):
             text.setAlignment(Qt.AlignmentFlag.AlignCenter)
         self._timeline: Timeline | None = None
         self._followed: tuple[Timeline | None, list[int]] = (None, [])
         self._roomy = False
-        self._heading = row(self.name, self.banner)
+        self._heading = row(self.name, self.banner, self.rhythm)
+        self._heading.setContentsMargins(0, 0, 4, 0)
         figures = column(None, self.rate, self.unit, self.origin, None)
         figures.setSpacing(0)
-        body = row(self.sweep, figures)
+        body = row(self.sweep, figures, self.limits)
+        body.setContentsMargins(0, 0, 3, 0)
         body.setStretch(0, 1)
         body.setSpacing(2)
         self._body = layout = column(self._heading, body)
@@ -63,21 +70,27 @@ class BedTile(QFrame):
     def refresh(self) -> list[ShownAlarm]:
         """Gives the alarms that it shows."""
         ward_bed = self.ward_bed
-        alarms, stale = ward_bed.alarms(), why_stale(ward_bed.bed)
+        bed, stale = ward_bed.bed, why_stale(ward_bed.bed)
+        ward_bed.tell_failure()
+        alarms = self.banner.show_bed(bed, timed=self._roomy)
         self.name.setText(ward_bed.title)
         self._choose_leads()
-        self.banner.show_alarms(alarms, self._timeline if self._roomy else None)
         self.sweep.set_notice(stale if self._roomy or stale is None else _in_brief(stale))
         self.sweep.setToolTip(stale or "")
         alarm_colour = theme.PRIORITY_COLOURS[alarms[0].alarm.priority] if alarms else None
-        hr_bpm = None if stale else ward_bed.hr_bpm
-        self.rate.show_text(figure(hr_bpm), theme.FAINT if hr_bpm is None else theme.GREEN)
+        reading = present_reading(bed)
+        colour = rate_colour(reading)
+        self.rate.show_text(figure(reading.rate_bpm), colour)
+        self.limits.setText(limits_text(bed))
+        rhythm = rhythm_text(reading, brief=True)
+        self.rhythm.show_text(rhythm, colour if reading.priority else theme.TEXT)
         origin = ward_bed.origin
         live = origin == "device"
-        self.origin.show_text(
-            *(("",) if origin is None or (live and stale) else ORIGIN_BADGES[origin])
-        )
-        self._set_border(alarm_colour)
+        doubts = self._timeline.warnings if self._timeline else ()
+        badge = ("", None) if origin is None or (live and stale) else ORIGIN_BADGES[origin]
+        self.origin.show_text(*(("IN DOUBT", theme.AMBER) if doubts else badge))
+        self.origin.setToolTip("\n".join(map(in_window, doubts)))
+        self._set_border(theme.BLUE if bed.standby else alarm_colour)
         return alarms
 
     def resizeEvent(self, _: QResizeEvent) -> None:

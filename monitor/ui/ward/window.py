@@ -2,7 +2,6 @@
 
 import math
 from dataclasses import replace
-from datetime import datetime
 from pathlib import Path
 from threading import Thread
 
@@ -12,14 +11,17 @@ from PySide6.QtWidgets import QGridLayout, QMenu, QMessageBox, QWidget
 
 from drivers.kinds import is_device
 from drivers.options import SourceOptions
-from monitor.live.annunciator import annunciator_of
+from monitor.live.bed import Bed
 from monitor.live.plan import BedPlan
 from monitor.live.sound import speaker
 from monitor.live.ward.beds import WardBed, prepare_bed, stop_beds
+from monitor.ui.bedside.header import wall_clock
+from monitor.ui.bedside.standby import add_standby_choices, may_stand_by
 from monitor.ui.bedside.window import FRAME_MS, REFRESH_S, MonitorWindow
 from monitor.ui.common import theme
 from monitor.ui.common.actions import button_for
 from monitor.ui.common.alarm_banner import SoundBadge
+from monitor.ui.common.alarm_bar import watch_bed
 from monitor.ui.common.application import application, fit_to_screen, run_window
 from monitor.ui.common.background import in_background
 from monitor.ui.common.base_window import BaseWindow
@@ -46,12 +48,14 @@ class WardWindow(BaseWindow):
         self.acknowledge = self.add_action("Alarms", "Acknowledge all", "A", self._acknowledge_all)
         self.pause = self.add_action("Alarms", "Pause audio", "P", self._toggle_pause)
         self.pause.setCheckable(True)
+        self.history = self.add_action("Alarms", "History…", "H", self._show_history)
+        self.history.setIconText("History")
         self.add_action("Alarms", "Test sound", "", speaker().test)
         self.add_action("View", "Full screen", "F11", self.toggle_full_screen)
         self.summary, self.sound = Text("", 15, bold=True), SoundBadge()
         self.clock = Text("", 15, bold=True)
         hint = ElidedText("Click a bed to open it; right-click for more.", 12, theme.MUTED)
-        buttons = map(button_for, (self.acknowledge, self.pause, self.add))
+        buttons = map(button_for, (self.acknowledge, self.pause, self.history, self.add))
         self._grid = QGridLayout()
         self._grid.setSpacing(4)
         layout = column(row(self.summary, hint, None, self.sound, *buttons, self.clock), self._grid)
@@ -74,6 +78,10 @@ class WardWindow(BaseWindow):
         return [tile.ward_bed for tile in self.tiles]
 
     @property
+    def beds_shown(self) -> list[Bed]:
+        return [each.bed for each in self.beds]
+
+    @property
     def stopped(self) -> bool:
         return not self._refreshes.isActive()
 
@@ -88,6 +96,7 @@ class WardWindow(BaseWindow):
         self.tiles.insert(len(self.tiles) if place is None else place, tile)
         self._arrange()
         if not ward_bed.borrowed:
+            watch_bed(ward_bed.bed, lambda: self.open_in_full(ward_bed))
             ward_bed.start()
 
     def remove_bed(self, ward_bed: WardBed) -> None:
@@ -105,24 +114,25 @@ class WardWindow(BaseWindow):
         if ward_bed.borrowed:
             self.borrowed_opened.emit()
             return
-        if ward_bed not in self.full_views:
+        if ward_bed in self.beds and ward_bed not in self.full_views:
             plan = replace(ward_bed.plan, settings=ward_bed.bed.settings)
             view = self.full_views[ward_bed] = MonitorWindow(plan, ward_bed.bed, owns_bed=False)
             view.setWindowTitle(f"{ward_bed.title} – Cardioscope")
             view.setAttribute(Qt.WidgetAttribute.WA_DeleteOnClose)
             view.destroyed.connect(lambda: self.full_views.pop(ward_bed, None))
-        self.full_views[ward_bed].bring_forward()
+        if ward_bed in self.full_views:
+            self.full_views[ward_bed].bring_forward()
 
     def refresh(self) -> None:
         shown = [tile.refresh() for tile in self.tiles]
-        annunciators = [annunciator_of(each.bed) for each in self.beds]
-        for annunciator in annunciators:
-            speaker().ring(annunciator.audible())
+        annunciators = [each.bed.annunciator for each in self.beds]
         summary = f"{len(shown)} bed{'s' * (len(shown) != 1)}"
         if alarming := sum(map(bool, shown)):
             summary += f"  ·  {alarming} in alarm"
+        if standing := sum(bool(each.bed.standby) for each in self.beds):
+            summary += f"  ·  {standing} in standby"
         self.summary.setText(summary)
-        self.clock.setText(f"{datetime.now():%H:%M:%S}")
+        self.clock.setText(wall_clock())
         pause_left_s = max((each.pause_left_s for each in annunciators), default=0.0)
         self.sound.refresh(pause_left_s)
         self.pause.setChecked(bool(pause_left_s))
@@ -176,6 +186,10 @@ class WardWindow(BaseWindow):
         ward_bed, menu = tile.ward_bed, QMenu(self)
         menu.addAction("Open in full", lambda: self.open_in_full(ward_bed))
         menu.addAction("Acknowledge", lambda: self._acknowledge([ward_bed]))
+        if may_stand_by(bed := ward_bed.bed):
+            add_standby_choices(menu.addMenu("Standby"), bed.begin_standby)
+            if bed.standby is not None:
+                menu.addAction("End standby", bed.end_standby)
         menu.addAction("Remove from the ward", lambda: self._ask_and_remove(ward_bed))
         menu.setAttribute(Qt.WidgetAttribute.WA_DeleteOnClose)
         menu.popup(tile.mapToGlobal(at))
@@ -198,15 +212,20 @@ class WardWindow(BaseWindow):
 
     def _acknowledge(self, beds: list[WardBed]) -> None:
         for each in beds:
-            annunciator_of(each.bed).acknowledge()
+            each.bed.annunciator.acknowledge()
         speaker().hush()
         self.refresh()
 
     def _toggle_pause(self) -> None:
-        for annunciator in (annunciator_of(each.bed) for each in self.beds):
+        for annunciator in (each.bed.annunciator for each in self.beds):
             (annunciator.pause_audio if self.pause.isChecked() else annunciator.resume_audio)()
         speaker().hush()
         self.refresh()
+
+    def _show_history(self) -> None:
+        from monitor.ui.bedside.alarm_history import show_history
+
+        show_history(self, lambda: self.beds_shown)
 
     def _choose_bed(self) -> None:
         from monitor.ui.bedside.source_dialog import SourceDialog

@@ -86,6 +86,18 @@ def test_a_fault_in_one_sink_reaches_no_other(device, tmp_path):
     assert Recording(tmp_path / "stay").duration_s == 15
 
 
+def test_each_of_two_overlapping_faults_is_logged_once(device, caplog):
+    class Faulty(Sink):
+        def take_samples(self, chunk):
+            raise (KeyError if chunk.start < 1000 else IndexError)(chunk.start)
+
+    patient = device()
+    patient.start(Faulty())
+    patient.send(5)
+    patient.bed.stop()
+    assert [each.exc_info[0] for each in caplog.records if each.exc_info] == [KeyError, IndexError]
+
+
 def test_a_fault_in_a_replay_ends_it(break_analysis):
     bed = make_bed(BedPlan(speed=np.inf, duration_s=30))
     break_analysis(10, 20)

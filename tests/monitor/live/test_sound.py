@@ -2,12 +2,14 @@ import io
 import sys
 import time
 import wave
+from pathlib import Path
+from types import SimpleNamespace
 
 import numpy as np
 import pytest
 
 from monitor.live.sound import PLAYERS, Speaker
-from monitor.live.tones import ACCENTED_TICK, ALARM_TONES, SILENCE, TICK
+from monitor.live.tones import ACCENTED_TICK, ALARM_TONES, SILENCE, TICK, Tone
 
 
 def wait_until(condition):
@@ -91,3 +93,25 @@ def test_hush_ends_a_sound_and_is_no_fault(install, tmp_path):
     speaker.hush()
     wait_until(lambda: not speaker.busy)
     assert speaker.problem is None
+
+
+def test_on_windows_a_red_alarm_cuts_a_lesser_tone_short(monkeypatch):
+    calls = []
+
+    def play(path, flags):
+        assert path is None or flags & 1, "a sound that blocks cannot be stopped"
+        calls.append(path and Path(path).read_bytes())
+
+    winsound = SimpleNamespace(PlaySound=play, SND_ASYNC=1, SND_NODEFAULT=2, SND_FILENAME=0x20000)
+    monkeypatch.setitem(sys.modules, "winsound", winsound)
+    monkeypatch.setattr("monitor.live.sound.ON_WINDOWS", True)
+    speaker = Speaker()
+    wait_until(lambda: not speaker.busy)
+    monkeypatch.setattr(Tone, "length_s", 600)  # nothing ends by itself
+    speaker.ring("medium")
+    wait_until(lambda: len(calls) == 2)
+    speaker.ring("high")
+    wait_until(lambda: len(calls) == 4)
+    speaker.hush()
+    wait_until(lambda: not speaker.busy)
+    assert calls[1:] == [ALARM_TONES["medium"].wav(), None, ALARM_TONES["high"].wav(), None]

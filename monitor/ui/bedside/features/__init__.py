@@ -14,5 +14,6 @@ FEATURES = (
     "ward",
     "median_beat",
     "methods",
+    "plain_layout",
 )
 """In the order in which they take their places in menus, bars and tabs."""

@@ -3,14 +3,16 @@
 from dataclasses import replace
 
 from PySide6.QtCore import QObject
+from PySide6.QtWidgets import QMenu
 
 from monitor.core.alarm_limits import AlarmLimits
-from monitor.live.annunciator import Annunciator, annunciator_of
+from monitor.live.annunciator import Annunciator
 from monitor.live.sound import speaker
+from monitor.ui.bedside.standby import add_standby_choices, may_stand_by
 from monitor.ui.bedside.window import MonitorWindow
 from monitor.ui.common.actions import button_for
 from monitor.ui.common.alarm_banner import AlarmBanner, SoundBadge
-from monitor.ui.common.widgets import row
+from monitor.ui.common.widgets import button, row
 
 
 def install(window: MonitorWindow) -> None:
@@ -28,23 +30,37 @@ class AlarmControls(QObject):
         self.pause.setCheckable(True)
         self.limits = window.add_action("Alarms", "Limits…", "Ctrl+L", self._edit_limits)
         self.test = window.add_action("Alarms", "Test sound", "", self._test_sound)
-        buttons = map(button_for, (self.acknowledge, self.pause, self.limits))
-        window.banners.insertLayout(0, row(self.banner, self.sound, *buttons))
+        self.history = window.add_action("Alarms", "History…", "H", self._show_history)
+        self.history.setIconText("History")
+        self.standby = button("Standby", lambda: None, "For a patient who is washing or away")
+        self.standby.setMenu(choices := QMenu("Standby", self.standby))
+        add_standby_choices(choices, lambda duration_s: window.bed.begin_standby(duration_s))
+        self._choices = window.add_submenu("Alarms", choices)
+        self.end_standby = window.add_action(
+            "Alarms", "End standby", "S", lambda: window.bed.end_standby()
+        )
+        self._end_button = button_for(self.end_standby)
+        line = row(self.banner, self.sound, button_for(self.acknowledge), button_for(self.pause))
+        for each in (self.standby, self._end_button, *map(button_for, (self.history, self.limits))):
+            line.addWidget(each)
+        window.banners.insertLayout(0, line)
         window.refreshed.connect(self._refresh)
 
     @property
     def _annunciator(self) -> Annunciator:
-        return annunciator_of(self._window.bed)
+        return self._window.bed.annunciator
 
     def _refresh(self) -> None:
-        annunciator, timeline = self._annunciator, self._window.timeline
-        annunciator.follow(timeline)
-        shown = annunciator.shown()
-        self.banner.show_alarms(shown, timeline)
+        annunciator, bed = self._annunciator, self._window.bed
+        shown, may, standing = self.banner.show_bed(bed), may_stand_by(bed), bool(bed.standby)
+        self.standby.setEnabled(may)
+        self._choices.setEnabled(may)
+        self.end_standby.setEnabled(may and standing)
+        self.standby.setVisible(not standing)
+        self._end_button.setVisible(standing)
         self.sound.refresh(annunciator.pause_left_s)
         self.acknowledge.setEnabled(not all(alarm.acknowledged for alarm in shown))
         self.pause.setChecked(bool(annunciator.pause_left_s))
-        speaker().ring(annunciator.audible())
         if self._testing_sound and not speaker().busy:
             self._testing_sound = False
             if problem := speaker().problem:
@@ -62,6 +78,11 @@ class AlarmControls(QObject):
             self._annunciator.pause_audio()
             speaker().hush()
         self._refresh()
+
+    def _show_history(self) -> None:
+        from monitor.ui.bedside.alarm_history import show_history
+
+        show_history(self._window, lambda: [self._window.bed])
 
     def _test_sound(self) -> None:
         speaker().test()

@@ -8,7 +8,6 @@ from PySide6.QtWidgets import QMessageBox
 from drivers.kinds import is_device
 from monitor.core.formatting import moment
 from monitor.events import Note
-from monitor.live.annunciator import annunciator_of
 from monitor.recording.labels import Labels
 from monitor.ui.bedside.dialogs import NoteDialog, PatientDialog
 from monitor.ui.bedside.window import MonitorWindow
@@ -28,7 +27,7 @@ class PatientControls(QObject):
     def __init__(self, window: MonitorWindow) -> None:
         super().__init__(window)
         self._window = window
-        self._first_limits = replace(window.plan.settings.limits, exercise_bpm=None)
+        self._first_limits = window.bed.default_limits
         self._shown: Labels | None = None
         self.mark = window.add_action("Patient", "Mark event…", "M", self._mark)
         self.mark.setIconText("Mark")
@@ -98,9 +97,8 @@ class PatientControls(QObject):
             paced = dialog.paced.isChecked()
             settings = replace(window.bed.settings, limits=self._first_limits, paced=paced)
             window.plan = replace(window.plan, settings=settings, labels=dialog.labels)
-            annunciator = annunciator_of(window.bed)
-            annunciator.acknowledge()
-            annunciator.resume_audio()
+            window.bed.annunciator.acknowledge()
+            window.bed.annunciator.resume_audio()
             window.bed.restart(dialog.labels, settings)
 
         dialog.accepted.connect(admit)

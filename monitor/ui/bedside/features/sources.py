@@ -4,8 +4,7 @@ from functools import partial
 
 from monitor.ui.bedside.features.open_files import open_in_window
 from monitor.ui.bedside.window import MonitorWindow
-from monitor.ui.common import theme
-from monitor.ui.common.widgets import button
+from monitor.ui.common.widgets import button, prominent
 
 
 def install(window: MonitorWindow) -> None:
@@ -22,8 +21,4 @@ def install(window: MonitorWindow) -> None:
         dialog.activateWindow()
 
     action = window.add_action("File", "Choose source…", "Ctrl+D", choose)
-    prominent = button("Choose source", choose, action.toolTip())
-    prominent.setStyleSheet(
-        f"QPushButton {{ background: {theme.BLUE}; color: {theme.BACKGROUND}; font-weight: bold }}"
-    )
-    window.controls.insertWidget(0, prominent)
+    window.controls.insertWidget(0, prominent(button("Choose source", choose, action.toolTip())))

@@ -3,10 +3,11 @@
 from PySide6.QtWidgets import QWidget
 
 from drivers.messages import in_window
+from monitor.live.plan import use_measured_rate
 from monitor.ui.bedside.features.open_files import Opener
 from monitor.ui.bedside.window import MonitorWindow
 from monitor.ui.common import theme
-from monitor.ui.common.widgets import ElidedText, button, row
+from monitor.ui.common.widgets import Text, button, prominent, row
 
 
 def install(window: MonitorWindow) -> None:
@@ -14,21 +15,30 @@ def install(window: MonitorWindow) -> None:
 
 
 class WarningStrip(QWidget):
+    """It cannot be dismissed: it stays for as long as its cause does."""
+
     def __init__(self, window: MonitorWindow) -> None:
         super().__init__(visible=False)
         self._window = window
-        self.label = ElidedText("", 13, theme.AMBER)
-        strip = row(self.label)
+        self.label = Text("", 13, theme.AMBER)
+        self.label.setWordWrap(True)
+        self.use_rate = prominent(button("", self._use_rate), theme.AMBER)
+        strip = row(self.label, self.use_rate)
         if (opener := window.findChild(Opener)) is not None:
             strip.addWidget(button("Correct…", opener.overrule))
-        strip.addWidget(button("Dismiss", self.hide))
         strip.setStretch(0, 1)
         self.setLayout(strip)
-        window.bed_changed.connect(self.label.clear)
         window.refreshed.connect(self._refresh)
 
     def _refresh(self) -> None:
-        text = " ".join(map(in_window, self._window.bed.warnings))
-        if text != self.label.text() or not text:  # one that was dismissed stays so
-            self.label.setText(text)
-            self.setVisible(bool(text))
+        timeline, offered_hz = self._window.timeline, self._window.bed.doubts.offered_hz
+        said = [in_window(each) for each in timeline.warnings] if timeline else []
+        if timeline is not None and timeline.measured_hz is not None:
+            said.append("No figure that depends on the rate is shown.")
+        self.label.setText(" ".join(said))
+        self.use_rate.setText(f"Use {offered_hz or 0:g} Hz")
+        self.use_rate.setVisible(offered_hz is not None)
+        self.setVisible(bool(said))
+
+    def _use_rate(self) -> None:
+        self._window.plan = use_measured_rate(self._window.plan, self._window.bed)

@@ -41,15 +41,15 @@ class SynphaseSpectrumCard(HeatMapCard):
 
 
 class TrendCard(PlotCard):
-    """A plot of the last five minutes."""
+    """A plot of the last minutes."""
 
     def __init__(self, title: str, y_label: str, **axes: pg.AxisItem) -> None:
         self._time_axis = TimeAxis()
         super().__init__(title, "time", y_label, bottom=self._time_axis, **axes)
 
-    def follow(self, timeline: Timeline) -> float:
+    def follow(self, timeline: Timeline, span_s: float = SPAN_S) -> float:
         """Move the time axis on, and give its start."""
-        from_s = max(timeline.now_s - SPAN_S, timeline.start_s)
+        from_s = max(timeline.now_s - span_s, timeline.start_s)
         self._time_axis.clock_at = timeline.clock_at
         self.plot.setXRange(from_s, max(timeline.now_s, from_s + 60), padding=0.01)
         return from_s
@@ -96,7 +96,9 @@ class TachogramCard(TrendCard):
             self.plot.setYRange(np.nanmin(rr_ms) - 40, np.nanmax(rr_ms) + 40)
         self.explain(None if known else "waiting for beats")
         hrv = timeline.latest(Hrv) or Hrv(0.0, 0.0)
-        self.figures.setText(f"SDNN {figure(hrv.sdnn_ms)}   RMSSD {figure(hrv.rmssd_ms)} ms")
+        figures = f"SDNN {figure(hrv.sdnn_ms)}   RMSSD {figure(hrv.rmssd_ms)} ms"
+        absent = hrv.reason and hrv.sdnn_ms is None and hrv.rmssd_ms is None
+        self.figures.setText(f"No HRV: {hrv.reason}" if absent else figures)
 
 
 class HrvSpectrumCard(PlotCard):
@@ -120,11 +122,9 @@ class HrvSpectrumCard(PlotCard):
         for (name, text), power_ms2 in zip(self._powers.items(), powers, strict=True):
             text.setText(f"{name} {figure(power_ms2)}")
         resolved = [band for band in BANDS if hrv.span_s >= band.min_span_s]
-        if spectrum is None or not resolved:
+        if spectrum is None or not resolved or powers == (None, None, None):
             self.density.clear()
-            self.explain(
-                hrv.reason if hrv.left_out and hrv.reason else "HF needs 1 min, LF 2, VLF 5"
-            )
+            self.explain(hrv.reason or "HF needs 1 min, LF 2, VLF 5")
             return
         shown = spectrum.freqs_hz > resolved[0].low_hz
         density = spectrum.density_ms2_hz[shown] / 1000

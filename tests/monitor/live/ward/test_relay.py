@@ -29,7 +29,7 @@ def subscribe(name):
 
 
 def active(ward_bed):
-    return {shown.alarm.name for shown in ward_bed.alarms() if shown.active}
+    return {shown.alarm.name for shown in ward_bed.bed.alarms() if shown.active}
 
 
 def test_the_bedside_judges_and_the_ward_shows(publish, subscribe, until):
@@ -55,7 +55,18 @@ def test_a_bed_that_falls_silent_keeps_its_alarm_and_says_so(publish, subscribe,
 
     publish()
     until(lambda: not active(central) and not central.bed.silent)
-    assert central.alarms()[0].alarm.name == "asystole"  # latched
+    assert central.bed.alarms()[0].alarm.name == "asystole"  # latched
+
+
+def test_a_standby_at_the_bedside_shows_in_the_ward_while_the_bedside_is_heard(
+    publish, subscribe, until
+):
+    bedside, central = publish(), subscribe()
+    bedside.begin_standby(900)
+    until(lambda: central.bed.standby)
+    assert central.bed.standby.left_s == pytest.approx(bedside.standby.left_s, abs=4)
+    bedside.stop()
+    until(lambda: "bedside_silent" in active(central))
 
 
 def test_nothing_personal_is_published(name, publish, until):

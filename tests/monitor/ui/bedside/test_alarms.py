@@ -6,6 +6,7 @@ from PySide6.QtWidgets import QMessageBox
 
 from monitor.core.alarm_catalogue import alarm_event
 from monitor.core.alarm_limits import AlarmLimits, read_limits
+from monitor.live import watch
 from monitor.live.annunciator import ShownAlarm
 from monitor.live.plan import BedPlan
 from monitor.settings import Settings
@@ -21,7 +22,7 @@ def speaker(monkeypatch):
     rung = []
     fake = SimpleNamespace(problem=None, busy=False, rung=rung, ring=rung.append, hush=rung.clear)
     fake.test = lambda: None
-    for module in (alarms, alarm_banner):
+    for module in (alarms, alarm_banner, watch):
         monkeypatch.setattr(module, "speaker", lambda: fake)
     return fake
 
@@ -31,17 +32,17 @@ def test_an_emergency_is_shown_sounded_paused_and_acknowledged(open_window, qtbo
     controls = window.findChild(alarms.AlarmControls)
     height = controls.banner.height()
     qtbot.waitUntil(lambda: "high" in speaker.rung, timeout=WAIT_MS)
-    assert "!!! Asystole" in controls.banner.text()
+    qtbot.waitUntil(lambda: "!!! Asystole" in controls.banner.text(), timeout=WAIT_MS)
     assert controls.banner.height() == height
 
     controls.pause.trigger()
     assert "Audio paused 2:00" in controls.sound.text()
-    assert speaker.rung == [None]
+    qtbot.waitUntil(lambda: speaker.rung[-2:] == [None, None], timeout=WAIT_MS)
     controls.pause.trigger()
-    assert speaker.rung[-1] == "high"
+    qtbot.waitUntil(lambda: speaker.rung[-1] == "high", timeout=WAIT_MS)
 
     controls.acknowledge.trigger()
-    assert speaker.rung == [None]
+    qtbot.waitUntil(lambda: speaker.rung[-2:] == [None, None], timeout=WAIT_MS)
     assert "Asystole" in controls.banner.text()
     assert "acknowledged" in controls.banner.text()
 
@@ -88,8 +89,8 @@ def test_a_tile_flashes_at_the_rate_of_its_priority(
     banner.resize(400, banner.height())
     for step in range(100):
         monkeypatch.setattr(alarm_banner, "time", SimpleNamespace(monotonic=lambda t=step / 20: t))
-        banner.show_alarms([])
-        banner.show_alarms([ShownAlarm(alarm, 0.0)])
+        banner.show_tiles([])
+        banner.show_tiles([alarm_banner.tile_of(ShownAlarm(alarm, 0.0), None)])
         colour = banner.grab().toImage().pixelColor(380, 15).name()
         lit.append(colour == theme.PRIORITY_COLOURS[alarm.priority])
     assert lit[0]

@@ -1,0 +1,53 @@
+"""Hand what a stream has brought to its supervisor, in pieces, until the bed's time is up."""
+
+from collections.abc import Callable
+from dataclasses import replace
+from datetime import UTC, datetime
+
+from drivers.reader import Stream
+from drivers.source import Chunk
+from monitor.events import Anchor, Note
+from monitor.live.supervisor import Supervisor
+
+ANCHOR_EVERY_S = 60.0
+PIECE_S = 5.0  # commands and sinks get a turn at least this often in stream time
+
+
+class Feeder:
+    def __init__(self, duration_s: float | None, between: Callable[[Supervisor], None]) -> None:
+        """`between` is called after each piece."""
+        self._left_s = duration_s
+        self._between = between
+
+    @property
+    def time_is_up(self) -> bool:
+        return self._left_s is not None and self._left_s <= 0
+
+    def feed(self, stream: Stream, chunks: list[Chunk], shift: int, supervisor: Supervisor) -> None:
+        """The stream's index `shift` is the supervisor's 0."""
+        timeline = supervisor.pipeline.timeline
+        rate_hz = timeline.info.rate_hz
+        if stream.info.origin == "device" and stream.newest is not None:
+            sample, unix_s = stream.newest
+            time_s, last = (sample - shift) / rate_hz, timeline.latest(Anchor)
+            if last is None or time_s - last.t >= ANCHOR_EVERY_S:
+                supervisor.announce(Anchor(time_s, datetime.fromtimestamp(unix_s, UTC)))
+        for chunk in chunks:
+            self._take(replace(chunk, start=chunk.start - shift), rate_hz, supervisor)
+        while stream.markers:
+            marker = stream.markers.popleft()
+            supervisor.announce(Note((marker.sample - shift) / rate_hz, marker.text))
+
+    def _take(self, chunk: Chunk, rate_hz: float, supervisor: Supervisor) -> None:
+        stop = chunk.stop
+        if self._left_s is not None:
+            stop = min(stop, supervisor.now + round(self._left_s * rate_hz))
+            self._left_s -= (stop - supervisor.now) / rate_hz
+            if self._left_s * rate_hz < 0.5:
+                self._left_s = 0.0
+            if stop <= chunk.start:  # time ran out inside a gap
+                supervisor.take(Chunk(stop, chunk.samples[:0]))
+        step = round(PIECE_S * rate_hz)
+        for start in range(chunk.start, stop, step):
+            supervisor.take(chunk.between(start, min(start + step, stop)))
+            self._between(supervisor)

@@ -1,0 +1,89 @@
+"""The bar that any window gets while a bed that it does not show is in alarm."""
+
+from collections.abc import Callable
+from dataclasses import replace
+
+from PySide6.QtCore import Qt, QTimer
+from PySide6.QtGui import QMouseEvent
+from PySide6.QtWidgets import QApplication, QDialog, QMainWindow, QToolBar, QWidget
+
+from monitor.core.alarm_catalogue import urgency
+from monitor.live.annunciator import ShownAlarm
+from monitor.live.bed import Bed
+from monitor.live.watch import WatchedBed, watch
+from monitor.ui.common.alarm_banner import AlarmBanner, tile_of
+from monitor.ui.common.base_window import BaseWindow
+
+REFRESH_MS = 200
+FORM_PX = 700  # a narrower dialog leaves the alarms of its parent in view
+
+
+class AlarmBar(AlarmBanner):
+    """A tile for the most urgent alarm of each bed. A click leads to that bed."""
+
+    def __init__(self) -> None:
+        super().__init__()
+        self.setCursor(Qt.CursorShape.PointingHandCursor)
+        self._beds: list[WatchedBed] = []
+
+    def show_beds(self, alarming: list[tuple[WatchedBed, ShownAlarm]]) -> None:
+        self._beds = [watched for watched, _ in alarming]
+        tiles = []
+        for watched, shown in alarming:
+            tile = tile_of(shown, None)
+            title = f"{watched.bed.title}:  {tile.title}"
+            tiles.append(replace(tile, title=title, detail="Click to go to this bed"))
+        self.show_tiles(tiles)
+
+    def mouseReleaseEvent(self, event: QMouseEvent) -> None:
+        if event.button() == Qt.MouseButton.LeftButton and self._beds:
+            self._beds[self.place_at(event.position().x())].reveal()
+
+
+def watch_bed(bed: Bed, reveal: Callable[[], object]) -> None:
+    """Have a bed's alarms sounded, and shown in every window, whoever opens it and whenever."""
+    watch().add(bed, reveal)
+    application = QApplication.instance()
+    assert application is not None
+    if application.findChild(QTimer, "alarm_bars") is None:
+        timer = QTimer(application, interval=REFRESH_MS, objectName="alarm_bars")
+        timer.timeout.connect(refresh_alarm_bars)
+        timer.start()
+
+
+def refresh_alarm_bars() -> None:
+    firsts = [(watched, shown) for watched in watch().beds for shown in watched.bed.alarms()[:1]]
+    firsts.sort(key=lambda pair: (pair[1].acknowledged, urgency(pair[1].alarm)))
+    for window in filter(_needs_bar, QApplication.topLevelWidgets()):
+        own = window.beds_shown if isinstance(window, BaseWindow) else ()
+        _show(window, [pair for pair in firsts if pair[0].bed not in own])
+
+
+def _needs_bar(window: QWidget) -> bool:
+    ordinary = window.windowType() in (Qt.WindowType.Window, Qt.WindowType.Dialog)
+    return ordinary and window.isVisible() and window.layout() is not None
+
+
+def _show(window: QWidget, alarming: list[tuple[WatchedBed, ShownAlarm]]) -> None:
+    holder = window.findChild(QToolBar, "alarm_bar", Qt.FindChildOption.FindDirectChildrenOnly)
+    if holder is None:
+        small_form = isinstance(window, QDialog) and window.parent() and window.width() < FORM_PX
+        if not alarming or small_form:
+            return
+        holder = _add_holder(window)
+    bar = holder.findChild(AlarmBar)
+    assert bar is not None
+    bar.show_beds(alarming)
+    holder.setVisible(bool(alarming))
+
+
+def _add_holder(window: QWidget) -> QToolBar:
+    holder = QToolBar(window, movable=False, objectName="alarm_bar")
+    holder.setStyleSheet("QToolBar { border: none; padding: 2px 8px; }")
+    holder.toggleViewAction().setVisible(False)  # or a right-click would offer to hide it
+    holder.addWidget(AlarmBar())
+    if isinstance(window, QMainWindow):
+        window.addToolBar(holder)
+    elif (layout := window.layout()) is not None:
+        layout.setMenuBar(holder)
+    return holder
