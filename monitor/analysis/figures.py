@@ -1,171 +1,229 @@
-"""The counts and figures of a stay, as the rows of the tables on screen and on paper."""
+"""The figures of a recording. The window, JSON, tables and paper all take them from here."""
 
-from collections import defaultdict
-from itertools import pairwise
+from dataclasses import dataclass
+from functools import cached_property
+from typing import get_args
 
 import numpy as np
 
-from dsp.hrv import BANDS
-from dsp.kernel import Indices, Mask
-from dsp.long_hrv import LongVariability
-from monitor.analysis.trends import mean_rates_bpm
-from monitor.core.alarm_catalogue import title_of, urgency
-from monitor.core.formatting import UNKNOWN, elapsed, figure
+from dsp.kernel import Floats, Mask
+from dsp.long_hrv import LongVariability, measure_long_variability
+from monitor.analysis import episodes, spans
+from monitor.analysis.episodes import AF_S, EPISODE_KINDS, Episode, EpisodeKind, lasts
+from monitor.core.alarm_catalogue import urgency
+from monitor.core.alarm_episodes import AlarmEpisode
 from monitor.core.intervals import undisturbed
-from monitor.recording.contents import Episode, RecordingContents
+from monitor.core.messages import MessageKind, Statement
+from monitor.core.settling import rhythm_spans
+from monitor.events import BeatLabel, Event, RhythmName
+from monitor.recording.contents import RecordedEvents
+from monitor.recording.journal import TABLES
 
+DAY_S = 86_400
 EXTREME_SPAN_S = 10.0
-HRV_TITLE = "HRV of the whole stay"
-BEAT_NAMES = {"N": "Normal", "S": "Supraventricular", "V": "Ventricular", "Q": "Paced or unclear"}
+BREAK_S = 10.0  # a longer loss of signal ends an episode of fibrillation
 
-Rows = list[tuple[str, ...]]
-
-
-def lasting(duration_s: float) -> str:
-    """A duration that may be well under a second."""
-    return f"{duration_s:.3g} s" if duration_s < 60 else elapsed(duration_s)
+NO_RHYTHMS = MessageKind("no_rhythms", "No AF burden: no rhythm was named in this record.")
+TOO_SHORT = MessageKind(
+    "af_too_short", "No AF burden: the rhythm could be told for under {least_s:.0f} s."
+)
 
 
-def describe_span(stay: RecordingContents) -> str:
-    """When the stay was, how long, and what was sampled."""
-    info, began = stay.record.info, stay.clock_at(0.0)
-    parts = [] if began is None else [f"{began.astimezone():%d %b %Y, %H:%M:%S}"]
-    leads = ", ".join(info.lead_names) if len(info.leads) <= 4 else f"{len(info.leads)} leads"
-    parts += [f"lasts {elapsed(stay.duration_s)}", leads, f"{info.rate_hz:.5g} Hz"]
-    return "  ·  ".join(parts if info.calibrated else [*parts, "uncalibrated"])
+@dataclass(frozen=True)
+class Extreme:
+    time_s: float
+    value: float
 
 
-def extreme_rates(stay: RecordingContents) -> dict[str, tuple[float, float]]:
-    """The time and rate of the slowest and the fastest ten seconds, if there were any."""
-    edges_s = np.arange(0, stay.duration_s + 1e-6, EXTREME_SPAN_S)
-    rates_bpm = mean_rates_bpm(stay, edges_s)
-    if not np.isfinite(rates_bpm).any():
-        return {}
-    spans = {"Slowest": np.nanargmin(rates_bpm), "Fastest": np.nanargmax(rates_bpm)}
-    return {
-        name: (float(edges_s[span]) + EXTREME_SPAN_S / 2, float(rates_bpm[span]))
-        for name, span in spans.items()
-    }
+@dataclass(frozen=True)
+class AfBurden:
+    analysable_s: float
+    """The time with a good lead and a known rhythm."""
+    percent: float | None
+    """The share of that time which lies in episodes of fibrillation or flutter."""
+    brief_s: float
+    """Fibrillation in spells too short to be episodes, which the burden leaves out."""
+    reason: Statement | None = None
 
 
-def rate_rows(stay: RecordingContents) -> Rows:
-    (mean_bpm,) = mean_rates_bpm(stay, np.array([0.0, stay.duration_s]), least_cover=0.0)
-    rows: Rows = [("Mean rate", figure(mean_bpm, 0, "bpm"))]
-    extremes = extreme_rates(stay)
-    for name in ("Slowest", "Fastest"):
-        time_s, rate_bpm = extremes.get(name, (None, None))
-        rows.append((f"{name} 10 s", figure(rate_bpm, 0, "bpm")))
-        rows.append(("    at", UNKNOWN if time_s is None else stay.when(time_s)))
-    beats = stay.beats
-    rr_ms = np.where(undisturbed(beats.times_s, stay.seconds.poor_s), beats.rr_ms[1:], np.nan)
-    longest = int(np.nanargmax(rr_ms)) if np.isfinite(rr_ms).any() else None
-    rows.append(("Longest RR", figure(None if longest is None else rr_ms[longest] / 1000, 2, "s")))
-    rows.append(("    at", UNKNOWN if longest is None else stay.when(beats.times_s[longest])))
-    (good_s,) = stay.journal.rows("SELECT count(*) FROM vitals WHERE quality = 'good'")[0]
-    good_percent = 100 * min(good_s / int(stay.duration_s), 1) if stay.duration_s >= 1 else None
-    lost = lasting(sum(gap.duration_s for gap in stay.gaps))
-    gaps = f"{len(stay.gaps):,}, {lost} in all" if stay.gaps else "none"
-    return [*rows, ("Good signal", figure(good_percent, 1, "%")), ("Gaps", gaps)]
+class Figures:
+    """Of the settled and corrected beats. Each is worked out when first asked for."""
 
+    def __init__(self, recorded: RecordedEvents) -> None:
+        self.recorded = recorded
+        self.beats = recorded.beats
 
-def beat_rows(stay: RecordingContents) -> Rows:
-    labels = stay.beats.labels
-    rows: Rows = [("All beats", f"{len(labels):,}")]
-    for label, name in BEAT_NAMES.items():
-        rows.append((f"{name} ({label})", f"{np.count_nonzero(labels == label):,}"))
-    ventricular = labels == "V"
-    runs = _run_lengths(ventricular, np.isfinite(stay.beats.rr_ms))
-    return [
-        *rows,
-        ("Share of V", figure(100 * ventricular.mean() if len(labels) else None, 1, "%")),
-        ("V pairs", f"{np.count_nonzero(runs == 2):,}"),
-        ("V runs of 3 or more", f"{np.count_nonzero(runs >= 3):,}"),
-        ("Corrected in review", f"{len(stay.edits):,}"),
-    ]
+    @cached_property
+    def label_counts(self) -> dict[BeatLabel, int]:
+        return {label: int((self.beats.labels == label).sum()) for label in get_args(BeatLabel)}
 
+    @cached_property
+    def rated(self) -> Mask:
+        """Intervals that count towards a rate: where the monitor gave one, or a reviewer did."""
+        beats = self.beats
+        vouched = beats.edited[1:] | beats.edited[:-1]
+        shown = undisturbed(beats.times_s, self.recorded.seconds.rateless_s)
+        return np.asarray(np.isfinite(beats.rr_ms[1:]) & (shown | vouched))
 
-def variability_rows(long: LongVariability) -> Rows:
-    whole = long.whole
-    return [
-        ("SDNN", figure(whole.sdnn_ms, 0, "ms")),
-        ("SDANN", figure(long.sdann_ms, 0, "ms")),
-        ("SDNN index", figure(long.sdnn_index_ms, 0, "ms")),
-        ("RMSSD", figure(whole.rmssd_ms, 0, "ms")),
-        ("pNN50", figure(whole.pnn50_percent, 1, "%")),
-        *((band.name, figure(whole.power_ms2(band), 0, "ms²")) for band in BANDS),
-    ]
-
-
-def variability_remark(long: LongVariability) -> str:
-    """Why figures are missing, and how much of the time the others rest on."""
-    whole = long.whole
-    if whole.reason is not None:
-        return f"No HRV for the span as a whole: {whole.reason}."
-    needs = {"SDANN 30 min": long.sdann_ms}
-    needs |= {f"{b.name} {b.min_span_s / 60:.0f} min": whole.power_ms2(b) for b in BANDS}
-    missing = ", ".join(need for need, value in needs.items() if value is None)
-    left_out = f"HRV leaves out {100 * (whole.left_out or 0):.1f} % of the time."
-    return f"{left_out} Clean signal needed: {missing}." if missing else left_out
-
-
-def figure_tables(stay: RecordingContents) -> dict[str, Rows]:
-    return {
-        "Rate and signal": rate_rows(stay),
-        "Beats": beat_rows(stay),
-        HRV_TITLE: variability_rows(stay.variability),
-    }
-
-
-def figures_as_text(stay: RecordingContents) -> str:
-    lines = [stay.labels.text or stay.record.info.name, describe_span(stay)]
-    counts: Rows = [(title, times) for title, _, times, *_ in alarm_rows(stay)[1:]]
-    for title, rows in (figure_tables(stay) | {"Alarms": counts or [("none", "")]}).items():
-        lines += ["", title, *(f"  {name:<36}{value:>20}" for name, value in rows)]
-    return "\n".join([*lines, "", variability_remark(stay.variability)])
-
-
-def alarm_rows(stay: RecordingContents) -> Rows:
-    """A row for each kind of alarm that was raised, the most urgent first, under a header."""
-    kinds: dict[str, list[Episode]] = defaultdict(list)
-    for episode in sorted(stay.episodes, key=lambda episode: urgency(episode.alarm)):
-        kinds[episode.alarm.name].append(episode)
-    rows: Rows = [("Alarm", "Priority", "Times", "First", "Longest", "In all")]
-    for name, episodes in kinds.items():
-        first, spans_s = episodes[0].alarm, [episode.duration_s for episode in episodes]
-        spans = (elapsed(max(spans_s)), elapsed(sum(spans_s)))
-        rows.append(
-            (title_of(name), first.priority, str(len(episodes)), stay.when(first.t), *spans)
+    @cached_property
+    def watched(self) -> Mask:
+        """Intervals in which a beat would have been seen: not in noise, a gap or fibrillation."""
+        times_s, recorded = self.beats.times_s, self.recorded
+        alarmed_s = [(e.alarm.t, e.stop_s) for e in self.alarms.get("fibrillation", ())]
+        beatless_s = spans.united([*self.rhythm_spans_s("vf"), *alarmed_s])
+        return np.asarray(
+            np.isfinite(self.beats.rr_ms[1:])
+            & undisturbed(times_s, recorded.seconds.poor_s)
+            & ~spans.touches(beatless_s, times_s[:-1], times_s[1:])
         )
-    return rows
 
+    def rates_bpm(self, edges_s: Floats, least_cover: float = 0.5) -> Floats:
+        """The rate between each two edges. An interval that straddles an edge is shared out."""
+        times_s = self.beats.times_s
+        if len(times_s) < 2:
+            return np.full(max(len(edges_s) - 1, 0), np.nan)
+        cycles, covered_s = (
+            np.diff(np.interp(edges_s, times_s, np.concatenate([[0], np.cumsum(each)])))
+            for each in (self.rated, self.rated * np.diff(times_s))
+        )
+        enough = (covered_s > 0) & (covered_s >= least_cover * np.diff(edges_s))
+        return np.asarray(60 * cycles / np.where(enough, covered_s, np.nan))
 
-def daily_rows(stay: RecordingContents) -> Rows:
-    """The HRV of each 24 h, under a header."""
-    rows: Rows = [("From", *(name for name, _ in variability_rows(stay.variability)))]
-    for began, day in stay.daily_variability.items():
-        rows.append((began, *(value for _, value in variability_rows(day))))
-    return rows
+    @cached_property
+    def mean_bpm(self) -> float | None:
+        rr_s = np.diff(self.beats.times_s)[self.rated]
+        return 60 / float(rr_s.mean()) if len(rr_s) else None
 
+    @cached_property
+    def short_rates_bpm(self) -> Floats:
+        """The rate of each whole ten seconds."""
+        return self.rates_bpm(np.arange(0, self.recorded.duration_s + 1e-6, EXTREME_SPAN_S))
 
-def hourly_rows(stay: RecordingContents) -> Rows:
-    """Beats and rates by the hour, or by longer steps in a stay of days, under a header."""
-    step_s = 3600.0 * max(np.ceil(stay.duration_s / 3600 / 48), 1)
-    edges_s = np.append(np.arange(0, stay.duration_s, step_s), stay.duration_s)
-    means_bpm = mean_rates_bpm(stay, edges_s, least_cover=0.0)
-    short_edges_s = np.arange(0, stay.duration_s + 1e-6, EXTREME_SPAN_S)
-    short_bpm = mean_rates_bpm(stay, short_edges_s)
-    rows: Rows = [("From", "Beats", "Slowest, bpm", "Mean, bpm", "Fastest, bpm", "S", "V")]
-    for (from_s, to_s), mean_bpm in zip(pairwise(edges_s), means_bpm, strict=True):
-        labels = stay.beats.labels[stay.beats.rows(from_s, to_s)]
-        within = short_bpm[int(from_s / EXTREME_SPAN_S) : int(to_s / EXTREME_SPAN_S)]
-        low, high = (pick.reduce(within, initial=np.nan) for pick in (np.fmin, np.fmax))
-        rates = (figure(rate_bpm) for rate_bpm in (low, mean_bpm, high))
-        ectopic = (f"{np.count_nonzero(labels == label):,}" for label in "SV")
-        rows.append((stay.when(from_s), f"{len(labels):,}", *rates, *ectopic))
-    return rows
+    @property
+    def slowest(self) -> Extreme | None:
+        return self._extreme_rate(-1)
 
+    @property
+    def fastest(self) -> Extreme | None:
+        return self._extreme_rate(1)
 
-def _run_lengths(members: Mask, joined: Mask) -> Indices:
-    """The length of each run of successive members; `joined` is False after a break."""
-    continues = members & joined & np.append(False, members[:-1])[: len(members)]
-    return np.bincount(np.cumsum(members & ~continues)[members])[1:]
+    @cached_property
+    def longest_rr_ms(self) -> Extreme | None:
+        if not self.watched.any():
+            return None
+        first = int(np.where(self.watched, self.beats.rr_ms[1:], 0.0).argmax())
+        return Extreme(float(self.beats.times_s[first]), float(self.beats.rr_ms[first + 1]))
+
+    @cached_property
+    def quality_s(self) -> dict[str, int]:
+        """For how many seconds the best lead was in each state."""
+        return dict(self.recorded.journal.rows("SELECT quality, count(*) FROM vitals GROUP BY 1"))
+
+    @property
+    def good_percent(self) -> float | None:
+        seconds = int(self.recorded.duration_s)
+        return 100 * min(self.quality_s.get("good", 0) / seconds, 1) if seconds else None
+
+    @cached_property
+    def alarms(self) -> dict[str, list[AlarmEpisode]]:
+        """The episodes of each alarm that was raised, the most urgent alarm first."""
+        by_name: dict[str, list[AlarmEpisode]] = {}
+        for episode in sorted(self.recorded.alarms, key=lambda episode: urgency(episode.alarm)):
+            by_name.setdefault(episode.alarm.name, []).append(episode)
+        return by_name
+
+    @cached_property
+    def episodes(self) -> list[Episode]:
+        """In order of onset."""
+        beats, (from_s, brady_bpm, tachy_bpm) = self.beats, self.recorded.rate_limits.T
+        in_force = np.maximum(np.searchsorted(from_s, beats.times_s[1:], side="right") - 1, 0)
+        found = [
+            *episodes.pauses(beats, self.watched),
+            *episodes.rate_spells(beats, self.rated, brady_bpm[in_force], tachy_bpm[in_force]),
+            *episodes.fibrillation(beats, self.rated, self._fibrillating_s.tolist()),
+            *episodes.ectopy(beats),
+        ]
+        return sorted(found, key=lambda episode: (episode.start_s, episode.kind))
+
+    @cached_property
+    def episodes_by_kind(self) -> dict[EpisodeKind, list[Episode]]:
+        return {kind: [e for e in self.episodes if e.kind == kind] for kind in EPISODE_KINDS}
+
+    @cached_property
+    def grave_counts(self) -> dict[str, int]:
+        """How many of the pauses and ventricular runs are of the kinds that stand out."""
+        return {
+            "long_pauses": sum(episode.is_long_pause for episode in self.episodes),
+            "vt": sum(episode.is_vt for episode in self.episodes),
+            "sustained_vt": sum(episode.is_sustained_vt for episode in self.episodes),
+        }
+
+    def rhythm_spans_s(self, *names: RhythmName) -> Floats:
+        """When the rhythm was any of these. None is taken to go on through a long break."""
+        every = rhythm_spans(self.recorded.rhythms, self.recorded.duration_s)
+        named_s = spans.united((each.start_s, each.stop_s) for each in every if each.name in names)
+        return spans.without(named_s, self._breaks_s)
+
+    @cached_property
+    def rhythms_s(self) -> dict[RhythmName, float]:
+        """How long each rhythm that was named lasted in all."""
+        names = dict.fromkeys(rhythm.name for rhythm in self.recorded.rhythms)
+        return {name: spans.total_s(self.rhythm_spans_s(name)) for name in names}
+
+    @cached_property
+    def af_burden(self) -> AfBurden:
+        recorded = self.recorded
+        known_s = self.rhythm_spans_s(*(name for name in get_args(RhythmName) if name != "unknown"))
+        spoilt_s = np.concatenate([spans.seconds_ending(recorded.seconds.poor_s), self._gaps_s])
+        analysable_s = spans.without(known_s, spans.united(spoilt_s))
+        episodes_s = spans.united((e.start_s, e.stop_s) for e in self.episodes_by_kind["af"])
+        whole_s, other_s, brief_s = (
+            spans.total_s(analysable_s),
+            spans.total_s(spans.without(analysable_s, episodes_s)),
+            spans.total_s(spans.without(self._fibrillating_s, episodes_s)),
+        )
+        if not lasts(whole_s, AF_S):
+            reason = TOO_SHORT(least_s=AF_S) if recorded.rhythms else NO_RHYTHMS()
+            return AfBurden(whole_s, None, brief_s, reason)
+        return AfBurden(whole_s, 100 * (1 - other_s / whole_s), brief_s)
+
+    @cached_property
+    def variability(self) -> LongVariability:
+        recorded = self.recorded
+        return measure_long_variability(recorded.intervals, recorded.start_s, recorded.duration_s)
+
+    @cached_property
+    def daily_variability(self) -> dict[float, LongVariability]:
+        """Each whole 24 h of a recording of days, by the time it begins."""
+        intervals, duration_s = self.recorded.intervals, self.recorded.duration_s
+        days = int(duration_s // DAY_S) if duration_s >= 1.25 * DAY_S else 0
+        return {
+            start_s: measure_long_variability(intervals, start_s, start_s + DAY_S)
+            for start_s in range(0, days * DAY_S, DAY_S)
+        }
+
+    def median(self, kind: type[Event], field: str) -> float | None:
+        """That of a field of the running measures, over the times when it was known."""
+        query = f'SELECT "{field}" FROM {TABLES[kind]} WHERE "{field}" IS NOT NULL'
+        (values,) = self.recorded.journal.numbers(query)
+        return float(np.median(values)) if len(values) else None
+
+    @cached_property
+    def _fibrillating_s(self) -> Floats:
+        return self.rhythm_spans_s("af")
+
+    @cached_property
+    def _gaps_s(self) -> Floats:
+        return spans.united((gap.t, gap.t + gap.duration_s) for gap in self.recorded.long_gaps)
+
+    @cached_property
+    def _breaks_s(self) -> Floats:
+        absent_s = spans.seconds_ending(self.recorded.seconds.absent_s)
+        breaks_s = spans.united(np.concatenate([absent_s, self._gaps_s]))
+        return np.asarray(breaks_s[breaks_s[:, 1] - breaks_s[:, 0] > BREAK_S])
+
+    def _extreme_rate(self, sign: int) -> Extreme | None:
+        if not np.isfinite(rates_bpm := self.short_rates_bpm).any():
+            return None
+        place = int(np.nanargmax(sign * rates_bpm))
+        return Extreme((place + 0.5) * EXTREME_SPAN_S, float(rates_bpm[place]))

@@ -7,6 +7,7 @@ import numpy as np
 
 from drivers.source import Chunk, Samples, StreamInfo
 from monitor.core.alarm_episodes import alarm_episodes
+from monitor.core.samples import signal_of
 from monitor.core.settling import RHYTHM_SETTLES_S, settled_beats
 from monitor.core.timeline import Timeline
 from monitor.events import Alarm, Beat, Doubt, Event, Quality, Relabel, Rhythm, Waves
@@ -88,13 +89,7 @@ def read_stretch(
     info = record.info
     start, stop = _rows(info, from_s, to_s)
     chunks = record.blocks(start, stop) if chunks is None else chunks
-    signal = np.full((stop - start, len(info.leads)), np.nan)
-    for chunk in (each.between(start, stop) for each in chunks):
-        scaled = info.scale(chunk.samples)
-        if chunk.lead_off is not None:
-            scaled[chunk.lead_off] = np.nan
-        signal[chunk.start - start : chunk.stop - start] = scaled
-    return _assemble(info, settings, start, signal, events)
+    return _assemble(info, settings, start, signal_of(info, chunks, start, stop), events)
 
 
 def analyse_stretch(

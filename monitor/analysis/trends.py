@@ -1,15 +1,18 @@
-"""The trends of a stay, as both the review window and the summary draw them."""
+"""The trends and events of a recording, described once for the review window and for paper."""
 
 from dataclasses import dataclass
 from datetime import timedelta
+from typing import Literal
 
 import numpy as np
 
 from dsp.hrv import BANDS
-from dsp.kernel import Floats, Mask
+from dsp.kernel import Floats
 from dsp.long_hrv import SEGMENT_S
+from monitor.analysis.figures import Figures
+from monitor.core.alarm_catalogue import PRIORITIES
 from monitor.core.formatting import TIME_STEPS_S, elapsed
-from monitor.core.intervals import undisturbed
+from monitor.events import Priority
 from monitor.recording.contents import RecordingContents
 
 ST_CAVEATS = {"unknown": "source's high-pass unknown", "distorted": "bent by the source's filter"}
@@ -21,6 +24,18 @@ class Curve:
     times_s: Floats
     values: Floats
     """NaN where the value is not known."""
+    role: str | None = None
+    """What it shows, by which it keeps one colour in every window; None for a lead."""
+
+
+@dataclass(frozen=True)
+class Bars:
+    """When something held."""
+
+    role: Priority | Literal["af", "gap"]
+    name: str
+    spans_s: list[tuple[float, float]]
+    """The start and the duration of each."""
 
 
 @dataclass(frozen=True)
@@ -54,17 +69,32 @@ class Trend:
         return curve.values
 
 
-def read_trends(stay: RecordingContents) -> list[Trend]:
+def read_trends(stay: RecordingContents, figures: Figures) -> list[Trend]:
     """Rate, HRV and ectopy follow the corrected beats; the other two are as they were recorded."""
     step_s = 1 if stay.duration_s <= 600 else 10 if stay.duration_s <= 30 * 3600 else 60
     edges_s = np.arange(0, stay.duration_s + 1e-6, max(step_s, 2))
-    rate = Curve("", (edges_s[1:] + edges_s[:-1]) / 2, mean_rates_bpm(stay, edges_s))
+    rate = Curve("", (edges_s[1:] + edges_s[:-1]) / 2, figures.rates_bpm(edges_s), "rate")
     return [
         Trend("Heart rate", "bpm", [rate], "no rate was measured", 30.0),
-        _bands(stay),
+        _bands(figures),
         _synphase(stay, step_s),
         _st(stay, step_s),
         _ectopy(stay),
+    ]
+
+
+def event_bars(figures: Figures) -> list[Bars]:
+    """Alarms from the most urgent down, then fibrillation, then gaps."""
+    alarms, gaps = figures.recorded.alarms, figures.recorded.long_gaps
+    return [
+        *(
+            Bars(
+                rank, rank, [(e.alarm.t, e.duration_s) for e in alarms if e.alarm.priority == rank]
+            )
+            for rank in PRIORITIES
+        ),
+        Bars("af", "AF", [(e.start_s, e.duration_s) for e in figures.episodes_by_kind["af"]]),
+        Bars("gap", "gap", [(gap.t, gap.duration_s) for gap in gaps]),
     ]
 
 
@@ -83,29 +113,8 @@ def time_ticks(stay: RecordingContents, most: int) -> dict[float, str]:
     }
 
 
-def rated(stay: RecordingContents) -> Mask:
-    """The intervals that count towards a rate: where the monitor gave one, or a reviewer did."""
-    beats = stay.beats
-    vouched = beats.edited[1:] | beats.edited[:-1]
-    shown = undisturbed(beats.times_s, stay.seconds.rateless_s)
-    return np.asarray(np.isfinite(beats.rr_ms[1:]) & (shown | vouched))
-
-
-def mean_rates_bpm(stay: RecordingContents, edges_s: Floats, least_cover: float = 0.5) -> Floats:
-    """The rate between each two edges. An interval that straddles an edge is shared out."""
-    times_s, counted = stay.beats.times_s, rated(stay)
-    if len(times_s) < 2:
-        return np.full(max(len(edges_s) - 1, 0), np.nan)
-    cycles, covered_s = (
-        np.diff(np.interp(edges_s, times_s, np.concatenate([[0], np.cumsum(each)])))
-        for each in (counted, counted * np.diff(times_s))
-    )
-    enough = (covered_s > 0) & (covered_s >= least_cover * np.diff(edges_s))
-    return np.asarray(60 * cycles / np.where(enough, covered_s, np.nan))
-
-
-def _bands(stay: RecordingContents) -> Trend:
-    long = stay.variability
+def _bands(figures: Figures) -> Trend:
+    long = figures.variability
     edges_s = np.append(long.segment_starts_s, len(long.segments) * SEGMENT_S)
     curves = [
         _steps(
@@ -118,9 +127,10 @@ def _bands(stay: RecordingContents) -> Trend:
 
 
 def _synphase(stay: RecordingContents, step_s: int) -> Trend:
-    times_s, *indices = _stored(stay, "synphase", ['"index"', "aligned_index"], step_s)
+    times_s, fixed, aligned = _stored(stay, "synphase", ['"index"', "aligned_index"], step_s)
     curves = [
-        Curve(*each) for each in zip(("fixed", "aligned"), [times_s] * 2, indices, strict=True)
+        Curve("fixed", times_s, fixed, "fixed"),
+        Curve("aligned", times_s, aligned, "aligned"),
     ]
     unit, why = f"{stay.record.info.unit}²", "needs over 10 s of clean signal"
     return Trend("Synphase index", unit, curves, why, 1.0, logarithmic=True)
@@ -155,7 +165,7 @@ def _ectopy(stay: RecordingContents) -> Trend:
 
 
 def _steps(name: str, edges_s: Floats, values: Floats) -> Curve:
-    return Curve(name, np.repeat(edges_s, 2)[1:-1], np.repeat(values, 2))
+    return Curve(name, np.repeat(edges_s, 2)[1:-1], np.repeat(values, 2), name)
 
 
 def _stored(stay: RecordingContents, table: str, columns: list[str], step_s: int) -> Floats:

@@ -1,20 +1,26 @@
-"""All that review, export and the summary show of a recording, worked out once."""
+"""What a recording holds, read once for review, export and the summary."""
 
+import json
 from collections.abc import Mapping
-from dataclasses import dataclass, field, replace
+from dataclasses import asdict, dataclass, replace
 from datetime import datetime
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 
+from dsp.bridge import is_bridged
 from dsp.filters import monitor_filter
 from dsp.hrv import Intervals
 from dsp.kernel import Floats
-from dsp.long_hrv import LongVariability, measure_long_variability
+from monitor.core.alarm_episodes import AlarmEpisode, alarm_episodes
+from monitor.core.alarm_limits import AlarmLimits
 from monitor.core.formatting import elapsed
 from monitor.core.intervals import intervals_between
+from monitor.core.provenance import this_program
+from monitor.core.samples import signal_of
 from monitor.core.timeline import clock_at
-from monitor.events import Alarm, Anchor, BeatLabel, Gap, Note
+from monitor.events import Alarm, Anchor, BeatLabel, Gap, Note, Rhythm
 from monitor.recording.beats import Beats, corrected, read_beats
 from monitor.recording.journal import Journal
 from monitor.recording.labels import Labels
@@ -22,16 +28,7 @@ from monitor.recording.reader import Recording
 from monitor.settings import MAINS_CHOICES_HZ, Settings
 from replay.record import Record
 
-DAY_S = 86_400
 RUN_IN_S = 6.0  # long enough for the monitor filter to settle
-
-
-@dataclass(frozen=True)
-class Episode:
-    """An alarm from its beginning to its end, or to the end of the recording."""
-
-    alarm: Alarm
-    duration_s: float
 
 
 @dataclass(frozen=True)
@@ -40,30 +37,38 @@ class Seconds:
 
     poor_s: Floats
     """No lead was good."""
+    absent_s: Floats
+    """Every lead was off or silent."""
     broken_s: Floats
-    """Samples were lost or every lead was off."""
+    """That, or samples were lost for long enough to hide a beat."""
     rateless_s: Floats
     """The monitor showed no rate."""
 
 
-@dataclass(frozen=True)
-class RecordingContents:
-    record: Record
+@dataclass(frozen=True, kw_only=True)
+class RecordedEvents:
+    """All but the signal, which a list of beats does not have."""
+
     journal: Journal
-    settings: Settings
-    labels: Labels
-    simulated: bool
+    duration_s: float
+    start_s: float = 0.0
+    """Where a list of beats begins."""
+    utc: datetime | None = None
+    rate_limits: Floats
+    """A row for each setting of the limits: its time, the low rate and the high one, in bpm."""
     gaps: list[Gap]
-    episodes: list[Episode]
+    alarms: list[AlarmEpisode]
+    rhythms: list[Rhythm]
     notes: list[Note]
     anchors: list[Anchor]
     seconds: Seconds
     detected: Beats
-    edits: Mapping[float, BeatLabel | None] = field(default_factory=dict)
+    edits: Mapping[float, BeatLabel | None]
 
     @property
-    def duration_s(self) -> float:
-        return (self.record.info.length or 0) / self.record.info.rate_hz
+    def long_gaps(self) -> list[Gap]:
+        """Those that the analysis did not bridge."""
+        return _unbridged(self.gaps)
 
     @cached_property
     def beats(self) -> Beats:
@@ -76,21 +81,8 @@ class RecordingContents:
             beats.times_s, beats.rr_ms, (beats.labels == "N") & ~beats.doubtful, self.seconds.poor_s
         )
 
-    @cached_property
-    def variability(self) -> LongVariability:
-        return measure_long_variability(self.intervals, 0.0, self.duration_s)
-
-    @cached_property
-    def daily_variability(self) -> dict[str, LongVariability]:
-        """Each whole 24 h of a stay of days, by the time it begins."""
-        days = int(self.duration_s // DAY_S) if self.duration_s >= 1.25 * DAY_S else 0
-        return {
-            self.when(start_s): measure_long_variability(self.intervals, start_s, start_s + DAY_S)
-            for start_s in range(0, days * DAY_S, DAY_S)
-        }
-
     def clock_at(self, time_s: float) -> datetime | None:
-        return clock_at(time_s, self.anchors, self.record.info.utc)
+        return clock_at(time_s, self.anchors, self.utc)
 
     def when(self, time_s: float) -> str:
         """The local clock time, with the day if there are several; else the stream time."""
@@ -100,20 +92,30 @@ class RecordingContents:
         one_day = local[-2].date() == local[-1].date()
         return f"{local[0]:%H:%M:%S}" if one_day else f"{local[0]:%d %b %H:%M:%S}"
 
+
+@dataclass(frozen=True, kw_only=True)
+class RecordingContents(RecordedEvents):
+    record: Record
+    settings: Settings
+    labels: Labels
+    simulated: bool
+    program: dict[str, str] | None
+    """The version and weights that analysed it, if they were noted."""
+
     def ecg(self, start: int, stop: int, *, filtered: bool = True) -> Floats:
         """Samples as the monitor showed them; NaN outside the record and where a lead was off."""
         info = self.record.info
         signal = np.full((stop - start, len(info.leads)), np.nan)
         first, last = max(start, 0), min(stop, info.length or 0)
         if first < last:
-            chunk = self.record.read(max(first - round(RUN_IN_S * info.rate_hz), 0), last)
-            values = info.scale(chunk.samples)
-            if chunk.lead_off is not None:
-                values[chunk.lead_off] = np.nan
+            run_in = max(first - round(RUN_IN_S * info.rate_hz), 0)
+            values = signal_of(
+                info, [self.record.read(run_in, last)], run_in, last, bridged=filtered
+            )
             if filtered:
                 band = monitor_filter(info.rate_hz, len(info.leads), self.settings.mains_hz)
-                values = band.process(np.ascontiguousarray(values))
-            signal[first - start : last - start] = values[first - chunk.start :]
+                values = band.process(values)
+            signal[first - start : last - start] = values[first - run_in :]
         return signal
 
 
@@ -121,48 +123,72 @@ def read_stay(recording: Recording) -> RecordingContents:
     stored = recording.load("settings") or {}
     mains = stored["mains"] if stored.get("mains") in MAINS_CHOICES_HZ else Settings.mains
     settings = Settings(mains=mains, paced=bool(stored.get("paced")))
-    stay = stay_of(recording.record, recording, settings, recording.gaps())
-    return replace(stay, labels=recording.labels, simulated=recording.simulated)
-
-
-def stay_of(
-    record: Record, journal: Journal, settings: Settings, gaps: list[Gap]
-) -> RecordingContents:
-    """The stay of any record whose events are in a journal."""
-    duration_s = (record.info.length or 0) / record.info.rate_hz
-    return RecordingContents(
-        record,
-        journal,
-        settings,
-        Labels(),
-        record.info.origin == "simulator",
-        gaps,
-        _episodes(journal.events(Alarm), duration_s),
-        journal.events(Note),
-        journal.events(Anchor),
-        _seconds(journal, gaps),
-        read_beats(journal),
-        journal.edits(),
+    contents = contents_of(recording.record, recording, settings, recording.gaps())
+    changes = recording.rows("SELECT json FROM documents WHERE key = 'settings' ORDER BY id")
+    return replace(
+        contents,
+        rate_limits=_rate_limits([json.loads(text) for (text,) in changes]),
+        labels=recording.labels,
+        simulated=recording.simulated,
+        program=recording.load("program"),
     )
 
 
-def _episodes(alarms: list[Alarm], end_s: float) -> list[Episode]:
-    raised: dict[str, Alarm] = {}
-    episodes = []
-    for alarm in alarms:
-        if alarm.active:
-            raised.setdefault(alarm.name, alarm)
-        elif (began := raised.pop(alarm.name, None)) is not None:
-            episodes.append(Episode(began, alarm.t - began.t))
-    episodes += [Episode(began, max(end_s - began.t, 0.0)) for began in raised.values()]
-    return sorted(episodes, key=lambda episode: episode.alarm.t)
+def contents_of(
+    record: Record, journal: Journal, settings: Settings, gaps: list[Gap]
+) -> RecordingContents:
+    """Those of any record that has just been analysed into a journal."""
+    info = record.info
+    recorded = events_of(journal, (info.length or 0) / info.rate_hz, settings, gaps)
+    return RecordingContents(
+        **vars(replace(recorded, utc=info.utc)),
+        record=record,
+        settings=settings,
+        labels=Labels(),
+        simulated=info.origin == "simulator",
+        program=this_program(),
+    )
+
+
+def events_of(
+    journal: Journal, duration_s: float, settings: Settings, gaps: list[Gap]
+) -> RecordedEvents:
+    return RecordedEvents(
+        journal=journal,
+        duration_s=duration_s,
+        rate_limits=_rate_limits([asdict(settings)]),
+        gaps=gaps,
+        alarms=alarm_episodes(journal.events(Alarm), duration_s),
+        rhythms=journal.events(Rhythm),
+        notes=journal.events(Note),
+        anchors=journal.events(Anchor),
+        seconds=_seconds(journal, gaps),
+        detected=read_beats(journal),
+        edits=journal.edits(),
+    )
+
+
+def _rate_limits(changes: list[dict[str, Any]]) -> Floats:
+    """During an exercise test its own limit is the high one."""
+    rows = []
+    for settings in changes or [{}]:
+        limits = settings.get("limits", {})
+        high_bpm = limits.get("exercise_bpm") or limits.get("tachy_bpm", AlarmLimits.tachy_bpm)
+        rows.append(
+            (settings.get("t", 0.0), limits.get("brady_bpm", AlarmLimits.brady_bpm), high_bpm)
+        )
+    return np.array(rows, dtype=float)
+
+
+def _unbridged(gaps: list[Gap]) -> list[Gap]:
+    return [gap for gap in gaps if not is_bridged(gap.duration_s)]
 
 
 def _seconds(journal: Journal, gaps: list[Gap]) -> Seconds:
-    ends_s, poor, broken, rateless = journal.numbers(
+    ends_s, poor, absent, rateless = journal.numbers(
         "SELECT t, quality != 'good', quality IN ('lead_off', 'no_data'), hr_bpm IS NULL"
         " FROM vitals WHERE quality != 'good' OR hr_bpm IS NULL ORDER BY t"
     )
-    in_gaps = [np.arange(gap.t, gap.t + gap.duration_s) + 1.0 for gap in gaps]
-    broken_s = np.sort(np.concatenate([ends_s[broken > 0], *in_gaps]))
-    return Seconds(ends_s[poor > 0], broken_s, ends_s[rateless > 0])
+    in_gaps = [np.arange(gap.t, gap.t + gap.duration_s) + 1.0 for gap in _unbridged(gaps)]
+    broken_s = np.sort(np.concatenate([ends_s[absent > 0], *in_gaps]))
+    return Seconds(ends_s[poor > 0], ends_s[absent > 0], broken_s, ends_s[rateless > 0])

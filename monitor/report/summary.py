@@ -6,7 +6,10 @@ from collections.abc import Iterator, Sequence
 
 import numpy as np
 
-from monitor.analysis import figures
+from drivers.source import warnings_among
+from monitor.analysis import figure_tables as tables
+from monitor.analysis.episodes import EpisodeKind
+from monitor.analysis.figures import Figures
 from monitor.core.alarm_catalogue import title_of, urgency
 from monitor.core.formatting import elapsed
 from monitor.events import Vitals
@@ -18,6 +21,7 @@ from monitor.report.page import (
     BODY_WIDTH_MM,
     MARGIN_MM,
     MUTED,
+    RED,
     ROW_MM,
     Page,
     wrapped,
@@ -27,31 +31,39 @@ from monitor.report.trend_plots import draw_trends
 
 MOST_ALARM_STRIPS, MOST_NOTE_STRIPS, MOST_NOTES = 15, 5, 100
 AFTER_ALARM_S = 1.2  # an alarm follows its cause, so most of its strip lies before it
+STRIP_EPISODES: tuple[EpisodeKind, ...] = ("af", "pause", "v_run", "s_run")
+BEFORE_EPISODE_S = 2.0
 HOURLY_FROM_S = 2 * 3600
-TABLE_MM, TIME_COLUMN_MM = 56.0, 28.0
+TABLE_MM, TIME_COLUMN_MM = 42.0, 28.0
 
 
-def summary_pages(stay: RecordingContents) -> list[Page]:
-    flow = _Flow(stay)
-    _draw_overview(flow.pages[0], stay)
+def summary_pages(stay: RecordingContents, figures: Figures | None = None) -> list[Page]:
+    """Give the `figures` if they are already at hand."""
+    flow, figures = _Flow(stay), figures or Figures(stay)
+    _draw_overview(flow.pages[0], stay, figures)
+    flow.heading("Episodes")
+    if figures.episodes:
+        flow.table([48, 16, 20, 20, 32, 20, 24], tables.episode_rows(figures))
+    else:
+        flow.line("None was found.")
     flow.heading("Alarms")
-    if stay.episodes:
-        flow.table([60, 22, 20, 34, 22, 22], figures.alarm_rows(stay))
+    if stay.alarms:
+        flow.table([60, 22, 20, 34, 22, 22], tables.alarm_rows(figures))
     else:
         flow.line("None was raised.")
     _list_notes(flow, stay)
-    if stay.daily_variability:
+    if figures.daily_variability:
         flow.heading("HRV day by day")
-        flow.table([25, 14, 15, 22, 16, 15, 20, 19, 17, 17], figures.daily_rows(stay))
+        flow.table([25, 14, 15, 22, 16, 15, 20, 19, 17, 17], tables.daily_rows(figures))
     if stay.duration_s >= HOURLY_FROM_S:
         flow.heading("Beats and rates through the stay")
-        flow.table([30, 25, 27, 27, 27, 22, 22], figures.hourly_rows(stay))
+        flow.table([30, 25, 27, 27, 27, 22, 22], tables.hourly_rows(figures))
     flow.heading("ECG strips", then_mm=45)
     remark = "Filtered to 0.5-40 Hz; ▲ is at the time named. Print at 100 % to keep the scale."
-    if (count := len(stay.episodes)) > MOST_ALARM_STRIPS:
+    if (count := len(stay.alarms)) > MOST_ALARM_STRIPS:
         remark += f" {MOST_ALARM_STRIPS} of {count:,} alarms are shown."
     flow.line(remark)
-    for time_s, before_s, title in sorted(_strips(stay)):
+    for time_s, before_s, title in sorted(_strips(figures)):
         _draw_ecg(flow, stay, time_s, before_s, title)
     return flow.pages
 
@@ -62,7 +74,7 @@ class _Flow:
     def __init__(self, stay: RecordingContents) -> None:
         name = stay.labels.text or stay.record.info.name
         self._title = f"{'Simulated ECG' if stay.simulated else 'ECG summary'}: {name}"
-        self._subtitle = figures.describe_span(stay)
+        self._subtitle = tables.describe_span(stay)
         self.pages = [Page(self._title, self._subtitle)]
         self._y_mm = math.inf
 
@@ -83,7 +95,7 @@ class _Flow:
         page, y_mm = self.room(ROW_MM)
         page.text(MARGIN_MM, y_mm, text, color=MUTED)
 
-    def table(self, widths_mm: Sequence[float], rows: figures.Rows) -> None:
+    def table(self, widths_mm: Sequence[float], rows: tables.Rows) -> None:
         """The first row is the header, and is repeated on each page."""
         header, *rest = rows
         while rest:
@@ -94,19 +106,24 @@ class _Flow:
             rest = rest[fitting:]
 
 
-def _draw_overview(page: Page, stay: RecordingContents) -> None:
-    step_mm = (BODY_WIDTH_MM - TABLE_MM) / 2
-    for place, (title, rows) in enumerate(figures.figure_tables(stay).items()):
-        x_mm = MARGIN_MM + place * step_mm
-        page.heading(BODY_TOP_MM, title, x_mm)
-        y_mm = page.table(x_mm, BODY_TOP_MM + 6.5, [TABLE_MM / 2] * 2, rows)
-    for line in wrapped(
-        " ".join([figures.variability_remark(stay.variability), *stay.record.info.notes]), size=7
-    ):
+def _draw_overview(page: Page, stay: RecordingContents, figures: Figures) -> None:
+    top_mm, notes = BODY_TOP_MM, stay.record.info.notes
+    warnings = warnings_among(notes)
+    for line in wrapped(" ".join(warnings), weight="bold") if warnings else ():
+        page.text(MARGIN_MM, top_mm, line, color=RED, weight="bold")
+        top_mm += ROW_MM
+    shown, y_mm = tables.figure_tables(figures).values(), top_mm
+    for place, table in enumerate(shown):
+        x_mm = MARGIN_MM + place * (BODY_WIDTH_MM - TABLE_MM) / (len(shown) - 1)
+        page.heading(top_mm, table.title, x_mm)
+        y_mm = max(y_mm, page.table(x_mm, top_mm + 6.5, [TABLE_MM / 2] * 2, table.rows))
+    remarks = [tables.rhythm_remark(figures), tables.variability_remark(figures.variability)]
+    remarks += [*(note for note in notes if note not in warnings), tables.describe_program(stay)]
+    for line in wrapped(" ".join(remarks), size=7):
         page.text(MARGIN_MM, y_mm + 1, line, size=7, color=MUTED)
         y_mm += 3.4
     page.heading(y_mm + 5, "Trends")
-    draw_trends(page, stay, y_mm + 11)
+    draw_trends(page, stay, figures, y_mm + 11)
 
 
 def _list_notes(flow: _Flow, stay: RecordingContents) -> None:
@@ -121,11 +138,12 @@ def _list_notes(flow: _Flow, stay: RecordingContents) -> None:
         flow.line(f"{len(stay.notes) - MOST_NOTES:,} more are in the recording.")
 
 
-def _strips(stay: RecordingContents) -> Iterator[tuple[float, float, str]]:
+def _strips(figures: Figures) -> Iterator[tuple[float, float, str]]:
     """For each strip, its moment, how much to show before that, and its title."""
+    stay = figures.recorded
     turns: Counter[str] = Counter()
     ranked = []
-    for episode in sorted(stay.episodes, key=lambda episode: -episode.duration_s):
+    for episode in sorted(stay.alarms, key=lambda episode: -episode.duration_s):
         alarm = episode.alarm
         turns[alarm.name] += 1
         rank = (turns[alarm.name] > 1, alarm.priority != "high", turns[alarm.name], urgency(alarm))
@@ -136,12 +154,19 @@ def _strips(stay: RecordingContents) -> Iterator[tuple[float, float, str]]:
         yield alarm.t, STRIP_S - AFTER_ALARM_S, title
     for note in stay.notes[:MOST_NOTE_STRIPS]:
         yield note.t, STRIP_S / 2, f"Note: {note.text}"
-    extremes = figures.extreme_rates(stay)
-    if len(set(extremes.values())) < 2:
+    for kind in STRIP_EPISODES:
+        if found := figures.episodes_by_kind[kind]:
+            longest = max(found, key=lambda each: each.duration_s)
+            title = tables.describe_episode(longest)
+            if len(found) > 1:
+                title = f"{title}; the longest of {len(found):,}"
+            yield longest.start_s, BEFORE_EPISODE_S, title
+    slowest, fastest = figures.slowest, figures.fastest
+    if slowest is None or fastest is None or slowest == fastest:
         yield 0.0, 0.0, "The beginning"
         return
-    for name, (time_s, rate_bpm) in extremes.items():
-        yield time_s, STRIP_S / 2, f"{name} 10 s, {rate_bpm:.0f} bpm"
+    yield slowest.time_s, STRIP_S / 2, f"Slowest 10 s, {slowest.value:.0f} bpm"
+    yield fastest.time_s, STRIP_S / 2, f"Fastest 10 s, {fastest.value:.0f} bpm"
 
 
 def _draw_ecg(

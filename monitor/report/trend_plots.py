@@ -4,28 +4,40 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.ticker import FuncFormatter, MaxNLocator
 
-from monitor.analysis.trends import Trend, read_trends, time_ticks
-from monitor.core.alarm_catalogue import PRIORITIES
+from monitor.analysis.figures import Figures
+from monitor.analysis.trends import Bars, Trend, event_bars, read_trends, time_ticks
 from monitor.core.formatting import power_of_ten
 from monitor.recording.contents import RecordingContents
 from monitor.report import page as paper
 from monitor.report.page import Page
 
-LEFT_MM, TITLE_MM, ALARMS_MM = paper.MARGIN_MM + 13, 8.0, 11.0
-PRIORITY_COLOURS = {"high": paper.RED, "medium": paper.AMBER, "low": paper.BLUE}
+LEFT_MM, TITLE_MM, ALARMS_MM = paper.MARGIN_MM + 13, 8.0, 16.0
+BAR_COLOURS = {
+    "high": paper.RED,
+    "medium": paper.AMBER,
+    "low": paper.BLUE,
+    "af": paper.VIOLET,
+    "gap": paper.MUTED,
+}
 CURVE_STYLES = ((paper.BLUE, "-"), (paper.AMBER, (0, (4, 1))), (paper.GREEN, (0, (1, 0.7))))
 
 
-def draw_trends(page: Page, stay: RecordingContents, top_mm: float) -> None:
+def draw_trends(page: Page, stay: RecordingContents, figures: Figures, top_mm: float) -> None:
     """Fill the page from `top_mm` down."""
-    trends = read_trends(stay)
+    trends = read_trends(stay, figures)
     step_mm = (paper.BODY_BOTTOM_MM - top_mm - ALARMS_MM - TITLE_MM - 4) / len(trends)
     for place, trend in enumerate(trends):
         y_mm = top_mm + place * step_mm
         title = f"{trend.title}, {trend.unit}" + (f" ({trend.caveat})" if trend.caveat else "")
         _draw_trend(_lane(page, stay, y_mm, step_mm - TITLE_MM, title), trend)
-    axes = _lane(page, stay, top_mm + len(trends) * step_mm, ALARMS_MM, "Alarms by priority")
-    _draw_alarms(axes, stay)
+    axes = _lane(
+        page,
+        stay,
+        top_mm + len(trends) * step_mm,
+        ALARMS_MM,
+        "Alarms by priority, fibrillation and gaps",
+    )
+    _draw_bars(axes, event_bars(figures), stay.duration_s)
     axes.tick_params(labelbottom=True)
 
 
@@ -61,14 +73,10 @@ def _draw_trend(axes: Axes, trend: Trend) -> None:
         )
 
 
-def _draw_alarms(axes: Axes, stay: RecordingContents) -> None:
-    least_s = stay.duration_s / 500  # so that a short alarm in a long stay can be seen
-    for height, priority in enumerate(PRIORITIES):
-        spans = [
-            (episode.alarm.t, max(episode.duration_s, least_s))
-            for episode in stay.episodes
-            if episode.alarm.priority == priority
-        ]
-        axes.broken_barh(spans, (height - 0.35, 0.7), color=PRIORITY_COLOURS[priority], linewidth=0)
-    axes.set_yticks(np.arange(len(PRIORITIES)), PRIORITIES)
-    axes.set_ylim(len(PRIORITIES) - 0.5, -0.5)
+def _draw_bars(axes: Axes, rows: list[Bars], duration_s: float) -> None:
+    least_s = duration_s / 500  # so that a short alarm in a long stay can be seen
+    for height, bars in enumerate(rows):
+        spans = [(start_s, max(span_s, least_s)) for start_s, span_s in bars.spans_s]
+        axes.broken_barh(spans, (height - 0.35, 0.7), color=BAR_COLOURS[bars.role], linewidth=0)
+    axes.set_yticks(np.arange(len(rows)), [bars.name for bars in rows])
+    axes.set_ylim(len(rows) - 0.5, -0.5)

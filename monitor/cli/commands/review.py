@@ -23,7 +23,7 @@ def review(
     options.check_positive("--duration", duration)
     options.check_screenshot(screenshot)
 
-    from monitor.analysis.figures import figures_as_text
+    from monitor.analysis.figure_tables import figures_as_text
     from monitor.recording.contents import read_stay
     from monitor.recording.reader import Recording
     from monitor.ui.common.display import can_show_window

@@ -1,11 +1,11 @@
-"""The files that are written as events come: events.jsonl, beats.csv, trends.csv, alarms.csv."""
+"""The files that are written as events come: events.jsonl and trends.csv."""
 
 import math
 from collections.abc import Collection, Sequence
 from pathlib import Path
 
-from monitor.core.tables import TableWriter, write_table
-from monitor.events import Alarm, Beat, End, Event, Hrv, Shape, Synphase, Vitals
+from monitor.core.tables import TableWriter
+from monitor.events import Alarm, Event, Hrv, Shape, Synphase, Vitals
 from monitor.pipeline.sinks import JsonLines, Sink
 
 PART_OF_EVENT: dict[type[Event], str] = {
@@ -38,21 +38,6 @@ class EventsFile(JsonLines):
 
     def stop(self) -> None:
         self._file.close()
-
-
-class BeatsTable(Sink):
-    def __init__(self, folder: Path) -> None:
-        self._table = TableWriter(folder / "beats.csv", ("time_s", "label", "rr_ms"))
-
-    def take_events(self, events: Sequence[Event]) -> None:
-        self._table.write_rows(
-            (beat.t, beat.label, beat.rr_ms and round(beat.rr_ms, 3))
-            for beat in events
-            if isinstance(beat, Beat)
-        )
-
-    def stop(self) -> None:
-        self._table.close()
 
 
 class TrendsTable(Sink):
@@ -89,38 +74,3 @@ class TrendsTable(Sink):
     def _write_row(self) -> None:
         if "quality" in self._row:  # the odd part of a second at the end has no vitals
             self._table.write(map(self._row.get, self._columns))
-
-
-class AlarmsTable(Sink):
-    """A row for each episode. One that is still going at the end has no end."""
-
-    def __init__(self, folder: Path) -> None:
-        self._path = folder / "alarms.csv"
-        self._onsets: list[Alarm] = []
-        self._ends_s: dict[int, float] = {}
-        self._open: dict[str, int] = {}
-        self._stop_s = 0.0
-        self.summary: dict[str, dict[str, float]] = {}
-
-    def take_events(self, events: Sequence[Event]) -> None:
-        for event in events:
-            if isinstance(event, End):
-                self._stop_s = event.t
-            elif isinstance(event, Alarm) and event.active != (event.name in self._open):
-                if event.active:
-                    self._open[event.name] = len(self._onsets)
-                    self._onsets.append(event)
-                else:
-                    self._ends_s[self._open.pop(event.name)] = event.t
-
-    def stop(self) -> None:
-        rows = []
-        for number, onset in enumerate(self._onsets):
-            duration_s = self._ends_s.get(number, self._stop_s) - onset.t
-            end_s = self._ends_s.get(number)
-            rows.append((onset.name, onset.priority, onset.t, end_s, duration_s, onset.detail))
-            total = self.summary.setdefault(onset.name, {"count": 0, "duration_s": 0.0})
-            total["count"] += 1
-            total["duration_s"] += duration_s
-        columns = ("name", "priority", "start_s", "end_s", "duration_s", "detail")
-        write_table(self._path, columns, rows)

@@ -27,11 +27,13 @@ TABLE_FIGURES = {
     "qtc_fridericia_ms": ("waves", "median_qtc_fridericia_ms"),
     "alarms": ("alarms",),
     "notes": ("notes",),
+    "af_burden_percent": ("rhythm", "af_burden_percent"),
+    **{f"{kind}s": ("episodes", "counts", kind) for kind in ("pause", "v_run", "s_run")},
 }
 """The batch table's columns, and the keys that lead to each in summary.json."""
 TABLE_COLUMNS = ("name", "source", "status", "error", *TABLE_FIGURES)
 
-_SAME_RUN = ("version", "settings", "rate_hz", "leads", "duration_s", "beats")
+_SAME_RUN = ("version", "weights", "settings", "rate_hz", "leads", "duration_s", "beats")
 
 
 def is_path(source: str) -> bool:

@@ -2,22 +2,26 @@
 
 import math
 from collections.abc import Callable, Collection
+from contextlib import ExitStack, closing
 from dataclasses import asdict, replace
-from importlib.metadata import version
 from pathlib import Path
 from typing import Any
 
 from drivers.kinds import is_device
-from drivers.messages import warning
-from drivers.source import InputError
+from drivers.source import InputError, warnings_among
 from monitor.analysis.beat_list_events import rhythm_events
+from monitor.analysis.figures import Figures
 from monitor.analysis.methods.best_stretch import BestStretchFinder
-from monitor.events import Shape, Synphase, plain_value
+from monitor.analysis.methods.findings import Findings
+from monitor.core.messages import MessageKind
+from monitor.core.provenance import this_program
+from monitor.events import plain_value
 from monitor.jobs.analyze.job import ENDLESS_SOURCE_S, Recipe, Summary
-from monitor.jobs.analyze.logs import AlarmsTable, BeatsTable, EventsFile, TrendsTable
+from monitor.jobs.analyze.journal import ScratchJournal
+from monitor.jobs.analyze.logs import EventsFile, TrendsTable
 from monitor.jobs.analyze.morphology import MorphologyPart, write_rhythm_norms
 from monitor.jobs.analyze.results import PROGRAM, SUMMARY, identity, write_summary
-from monitor.jobs.analyze.totals import Totals
+from monitor.jobs.analyze.summary import summarise, write_tables
 from monitor.jobs.analyze.waves import WavesPart
 from monitor.pipeline.sinks import Sink, run_record
 from monitor.pipeline.stages import Stage
@@ -25,6 +29,7 @@ from monitor.pipeline.stages.hrv import HrvStage
 from monitor.pipeline.stages.shape import ShapeStage
 from monitor.pipeline.stages.synphase import SynphaseStage
 from monitor.pipeline.warmup import warm_up
+from monitor.recording.contents import RecordingContents, contents_of, events_of
 from replay.formats.beat_list import BeatList
 from replay.open import open_record_or_beats
 from replay.record import Record
@@ -36,6 +41,16 @@ STAGE_USERS: dict[type[Stage], set[str]] = {
 }
 """The stages that can be left out, and the parts that need each."""
 PARTS_WITHOUT_SIGNAL = ("beats", "hrv", "morphology", "report")
+ENDLESS = MessageKind(
+    "endless_source",
+    "The source has no end, so {duration_s:g} s are taken; see --duration.",
+    window="The source has no end, so {duration_s:g} s are taken.",
+)
+NO_BEATS = MessageKind(
+    "no_beats",
+    "Warning: no beats were found; check that the lead is an ECG, and the rate.",
+    warning=True,
+)
 
 Progress = Callable[[float], None]
 """Is given the share done, and may raise to abandon the work."""
@@ -55,7 +70,7 @@ def analyse(source: str, folder: Path, recipe: Recipe, on_progress: Progress) ->
     summary: Summary = _plain(
         {
             "program": PROGRAM,
-            "version": version("cardioscope"),
+            **this_program(),
             "source": identity(source),
             **found,
             "settings": asdict(recipe.settings) | asdict(recipe.options),
@@ -70,62 +85,60 @@ def _analyse_signal(record: Record, folder: Path, recipe: Recipe, on_progress: P
     info, duration_s, notes = record.info, recipe.duration_s, list(record.info.notes)
     if info.length is None and duration_s is None:
         duration_s = ENDLESS_SOURCE_S
-        notes.append(f"The source has no end, so {duration_s:g} s are taken; see --duration.")
+        notes.append(ENDLESS(duration_s=duration_s))
     ends = [info.length, duration_s and max(round(duration_s * info.rate_hz), 1)]
     length = int(min(end for end in ends if end is not None))
     record.info = info = replace(info, length=length)
 
-    totals = Totals()
-    parts = _signal_parts(record, folder, recipe)
-    run_record(
-        record,
-        [totals, *_logs(folder, recipe.parts, info.lead_names), *parts.values()],
-        recipe.settings,
-        without=[stage for stage, users in STAGE_USERS.items() if users.isdisjoint(recipe.parts)],
-        on_progress=lambda time_s: on_progress(time_s * info.rate_hz / length),
-    )
-    if not totals.beats()["count"]:
-        notes.append(
-            warning("Warning: no beats were found; check that the lead is an ECG, and the rate.")
+    parts, methods = recipe.parts, _methods(record, folder, recipe)
+    with closing(ScratchJournal(folder)) as kept:
+        sinks = [kept, *_logs(folder, parts, info.lead_names), *filter(None, [methods])]
+        run_record(
+            record,
+            [*sinks, WavesPart(folder, record)] if "waves" in parts else sinks,
+            recipe.settings,
+            without=[stage for stage, users in STAGE_USERS.items() if users.isdisjoint(parts)],
+            on_progress=lambda time_s: on_progress(time_s * info.rate_hz / length),
         )
-    found = {
-        "simulated": info.origin == "simulator",
-        "rate_hz": info.rate_hz,
-        "leads": info.lead_names,
-        "unit": info.unit,
-        "utc": info.utc,
-        "duration_s": totals.end.t,
-        "samples": totals.end.samples,
-        "lost_samples": totals.end.lost_samples,
-        "gaps": totals.gaps,
-        "notes": notes,
-        "quality_s": totals.quality_s(),
-        "beats": totals.beats(),
-    }
-    if "hrv" in recipe.parts:
-        found["hrv"] = totals.hrv(0.0)
-    for name, kind in (("synphase", Synphase), ("waves", Shape)):
-        if name in recipe.parts:
-            found[name] = totals.medians(kind)
-    return found | {name: part.summary for name, part in parts.items() if hasattr(part, "summary")}
+        contents = contents_of(record, kept.journal, recipe.settings, kept.gaps)
+        figures = Figures(contents)
+        write_tables(figures, parts, folder)
+        if "report" in parts and methods is not None:
+            _write_report(contents, figures, methods.findings, folder)
+        if not len(figures.beats):
+            notes.append(NO_BEATS())
+        found = {
+            "simulated": info.origin == "simulator",
+            "rate_hz": info.rate_hz,
+            "leads": info.lead_names,
+            "unit": info.unit,
+            "utc": info.utc,
+            "duration_s": kept.end.t,
+            "samples": kept.end.samples,
+            "lost_samples": kept.end.lost_samples,
+            "gaps": len(kept.gaps),
+            "notes": notes,
+            "warnings": warnings_among(notes),
+            "quality_s": figures.quality_s,
+            **summarise(figures, parts),
+        }
+    return found | {"morphology": methods.summary} if isinstance(methods, MorphologyPart) else found
 
 
-def _signal_parts(record: Record, folder: Path, recipe: Recipe) -> dict[str, Sink]:
-    """In the order in which they must stop."""
-    parts: dict[str, Sink] = {}
-    if "alarms" in recipe.parts:
-        parts["alarms"] = AlarmsTable(folder)
-    if "waves" in recipe.parts:
-        parts["waves"] = WavesPart(folder, record)
+def _methods(record: Record, folder: Path, recipe: Recipe) -> BestStretchFinder | None:
     if "morphology" in recipe.parts:
-        parts["morphology"] = MorphologyPart(folder, record, request=recipe.request)
-    if "report" in recipe.parts:
-        from monitor.jobs.analyze.report import ReportPart
+        return MorphologyPart(folder, record, request=recipe.request)
+    return BestStretchFinder(record, recipe.request) if "report" in recipe.parts else None
 
-        survey = parts.setdefault("morphology", BestStretchFinder(record, recipe.request))
-        assert isinstance(survey, BestStretchFinder)
-        parts["report"] = ReportPart(folder, record, survey=survey)
-    return parts
+
+def _write_report(
+    contents: RecordingContents, figures: Figures, findings: Findings, folder: Path
+) -> None:
+    from monitor.report.methods import method_pages
+    from monitor.report.page import save_pdf
+    from monitor.report.summary import summary_pages
+
+    save_pdf([*summary_pages(contents, figures), *method_pages(findings)], folder / "report.pdf")
 
 
 def _analyse_beats(beats: BeatList, folder: Path, recipe: Recipe, on_progress: Progress) -> Summary:
@@ -133,31 +146,34 @@ def _analyse_beats(beats: BeatList, folder: Path, recipe: Recipe, on_progress: P
     if not parts:
         raise InputError(f"{beats.name} has beats but no signal, which {recipe.parts[0]} needs")
     stop_s = min(float(beats.times_s[-1]), recipe.duration_s or math.inf)
-    totals = Totals()
-    sinks = [totals, *_logs(folder, parts, ())]
-    for events in rhythm_events(beats, stop_s, with_hrv="hrv" in parts):
-        for sink in sinks:
-            sink.take_events(events)
-        on_progress(events[-1].t / stop_s)
-    for sink in sinks:
-        sink.stop()
     found: Summary = {"rate_hz": None, "leads": [], "unit": None, "duration_s": stop_s}
-    found |= {"notes": beats.notes, "beats": totals.beats()}
-    if "hrv" in parts:
-        found["hrv"] = totals.hrv(float(beats.times_s[0]))
+    found |= {"notes": beats.notes, "warnings": warnings_among(beats.notes)}
+    with closing(ScratchJournal(folder)) as kept:
+        with ExitStack() as running:
+            sinks = [kept, *_logs(folder, parts, ())]
+            for sink in sinks:
+                running.callback(sink.stop)
+            for events in rhythm_events(beats, stop_s, with_hrv="hrv" in parts):
+                for sink in sinks:
+                    sink.take_events(events)
+                on_progress(events[-1].t / stop_s)
+        recorded = events_of(kept.journal, stop_s, recipe.settings, [])
+        figures = Figures(replace(recorded, start_s=float(beats.times_s[0])))
+        write_tables(figures, parts, folder)
+        found |= summarise(figures, parts)
+    intervals = figures.recorded.intervals
     if "morphology" in parts:
-        found["morphology"] = write_rhythm_norms(folder, totals.intervals())
+        found["morphology"] = write_rhythm_norms(folder, intervals)
     if "report" in parts:
         from monitor.report.methods import norms_page
         from monitor.report.page import save_pdf
 
-        save_pdf([norms_page(totals.intervals(), beats.name)], folder / "report.pdf")
+        save_pdf([norms_page(intervals, beats.name)], folder / "report.pdf")
     return found
 
 
 def _logs(folder: Path, parts: Collection[str], leads: tuple[str, ...]) -> list[Sink]:
-    logs = [EventsFile(folder, parts), TrendsTable(folder, parts, leads)]
-    return [*logs, BeatsTable(folder)] if "beats" in parts else logs
+    return [EventsFile(folder, parts), TrendsTable(folder, parts, leads)]
 
 
 def _plain(value: Any) -> Any:

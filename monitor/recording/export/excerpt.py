@@ -9,7 +9,8 @@ import numpy as np
 
 from drivers.source import InputError, Samples
 from monitor.core.alarm_catalogue import title_of
-from monitor.events import Beat
+from monitor.core.settling import rhythm_spans
+from monitor.events import Beat, RhythmName
 from monitor.recording.contents import read_stay
 from monitor.recording.reader import Recording
 
@@ -18,7 +19,7 @@ from monitor.recording.reader import Recording
 class Mark:
     time_s: float
     duration_s: float
-    kind: Literal["gap", "alarm", "note"]
+    kind: Literal["gap", "alarm", "note", "rhythm"]
     text: str
 
     @property
@@ -65,14 +66,27 @@ class Excerpt:
         beats = self.stay.beats.between(self.from_s, self.to_s)
         return [Beat(b.t - self.from_s, b.t - self.from_s, b.label, b.rr_ms) for b in beats]
 
+    def rhythms(self) -> list[tuple[float, RhythmName]]:
+        """The onset and name of each; the first may have been there already."""
+        return [
+            (max(each.start_s - self.from_s, 0.0), each.name)
+            for each in rhythm_spans(self.stay.rhythms, self.to_s)
+            if each.stop_s > self.from_s
+        ]
+
     def marks(self) -> list[Mark]:
-        """Gaps, alarms and notes in order, cut to the excerpt."""
+        """Gaps, alarms, notes and rhythms other than sinus in order, cut to the excerpt."""
         stay = self.stay
         marks = [Mark(gap.t, gap.duration_s, "gap", "Gap") for gap in stay.gaps]
         marks += [Mark(max(note.t, 0.0), 0.0, "note", note.text) for note in stay.notes]
         marks += [
             Mark(each.alarm.t, each.duration_s, "alarm", f"Alarm: {title_of(each.alarm.name)}")
-            for each in stay.episodes
+            for each in stay.alarms
+        ]
+        marks += [
+            Mark(each.start_s, each.stop_s - each.start_s, "rhythm", f"Rhythm: {each.name}")
+            for each in rhythm_spans(stay.rhythms, stay.duration_s)
+            if each.name not in ("sinus", "unknown")
         ]
         within = []
         for mark in sorted(marks):

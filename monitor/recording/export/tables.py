@@ -6,6 +6,7 @@ from pathlib import Path
 
 import numpy as np
 
+from dsp.bridge import is_bridged
 from monitor.core.tables import TableWriter, write_table
 from monitor.recording.export.excerpt import Excerpt
 
@@ -27,7 +28,7 @@ def write_samples(excerpt: Excerpt, path: Path) -> None:
 
 
 def write_rr(excerpt: Excerpt, path: Path) -> None:
-    """A row for each beat and each gap. An interval across a gap is not known, so it is empty."""
+    """A row for each beat, and each gap that could hide one: an interval across it is empty."""
     stay = excerpt.stay
     normal = np.append(False, stay.intervals.normal)[: len(stay.beats)]
     normal = normal[stay.beats.rows(excerpt.from_s, excerpt.to_s)]
@@ -35,6 +36,10 @@ def write_rr(excerpt: Excerpt, path: Path) -> None:
         (beat.t, beat.rr_ms, beat.label, int(is_nn), None)
         for beat, is_nn in zip(excerpt.beats(), normal, strict=True)
     )
-    gaps = [(m.time_s, None, None, None, m.sentence) for m in excerpt.marks() if m.kind == "gap"]
+    gaps = [
+        (m.time_s, None, None, None, m.sentence)
+        for m in excerpt.marks()
+        if m.kind == "gap" and not is_bridged(m.duration_s)
+    ]
     rows = heapq.merge(beats, gaps, key=lambda row: row[0])
     write_table(path, ["time_s", "rr_ms", "label", "nn", "event"], rows)

@@ -1,4 +1,4 @@
-"""A WFDB record in one segment, with its beats, gaps, alarms and notes as annotations."""
+"""A WFDB record in one segment, with its beats, rhythms, gaps, alarms and notes annotated."""
 
 import re
 import textwrap
@@ -11,7 +11,17 @@ from monitor.recording.export.excerpt import Excerpt
 from monitor.recording.header import SignalFile, signal_header
 
 NOTE_CHARACTERS = 63  # an annotation holds 255 bytes, and a character takes up to four
-NOISE, COMMENT, UNREADABLE = "~", '"', -1
+NOISE, COMMENT, RHYTHM, UNREADABLE = "~", '"', "+", -1
+RHYTHM_NOTES = {
+    "sinus": "(N",
+    "af": "(AFIB",
+    "svt": "(SVTA",
+    "paced": "(P",
+    "vt": "(VT",
+    "vf": "(VF",
+    "asystole": "(ASYS",
+}
+UNKNOWN_RHYTHM = "(U"
 
 
 def write_wfdb(excerpt: Excerpt, header: Path) -> None:
@@ -45,12 +55,15 @@ def _write_annotations(excerpt: Excerpt, name: str, path: Path) -> None:
     import wfdb
 
     rows = [(excerpt.sample_at(beat.t), str(beat.label), 0, "") for beat in excerpt.beats()]
+    for onset_s, rhythm in excerpt.rhythms():
+        note = RHYTHM_NOTES.get(rhythm, UNKNOWN_RHYTHM)
+        rows.append((max(excerpt.sample_at(onset_s), 1), RHYTHM, 0, note))
     for mark in excerpt.marks():
         sample = excerpt.sample_at(mark.time_s)
         if mark.kind == "gap":
             rows.append((sample, NOISE, UNREADABLE, mark.sentence))
             rows.append((excerpt.sample_at(mark.time_s + mark.duration_s), NOISE, 0, ""))
-        else:
+        elif mark.kind != "rhythm":
             # wfdb takes a comment at sample 0 for a definition, and writes a character as a byte.
             rows += [
                 (max(sample, 1), COMMENT, 0, line.encode().decode("latin-1"))

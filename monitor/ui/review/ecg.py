@@ -192,7 +192,7 @@ class EcgView(QWidget):
         spans += [(note.t, 0.0, f"◆ {note.text}", theme.BLUE) for note in stay.notes]
         spans += [
             (alarm.t, each.duration_s, title_of(alarm.name), theme.PRIORITY_COLOURS[alarm.priority])
-            for each in stay.episodes
+            for each in stay.alarms
             for alarm in [each.alarm]
         ]
         from_s, to_s, bottom = self.left_s, self.left_s + self.span_s, self.height() - TIME_ROW_PX

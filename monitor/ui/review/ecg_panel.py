@@ -9,7 +9,7 @@ from PySide6.QtCore import Qt, Signal
 from PySide6.QtGui import QAction
 from PySide6.QtWidgets import QMenu, QScrollBar, QWidget
 
-from monitor.analysis.figures import BEAT_NAMES
+from monitor.analysis.figure_tables import BEAT_NAMES
 from monitor.events import BeatLabel
 from monitor.recording.contents import RecordingContents
 from monitor.ui.bedside.features.controls import GAINS, SPEEDS

@@ -1,23 +1,28 @@
 """Rows of text in columns: the events of a stay, and the recordings there are."""
 
 import html
-from collections.abc import Sequence
+from collections.abc import Callable, Iterable, Sequence
+from functools import partial
 
 import numpy as np
 from PySide6.QtCore import Qt, Signal
 from PySide6.QtGui import QColor
 from PySide6.QtWidgets import QHeaderView, QTreeWidget, QTreeWidgetItem
 
-from monitor.analysis.figures import lasting
-from monitor.core.alarm_catalogue import title_of
+from dsp.bridge import is_bridged
+from monitor.analysis.episodes import Episode
+from monitor.analysis.figure_tables import describe_episode, lasting
+from monitor.analysis.figures import Figures
+from monitor.core.alarm_catalogue import PRIORITIES, title_of
 from monitor.core.formatting import elapsed
-from monitor.recording.contents import RecordingContents
+from monitor.core.settling import rhythm_spans
+from monitor.events import BeatLabel, Priority
+from monitor.ui.bedside.vitals import RHYTHM_NAMES
 from monitor.ui.common import theme
 from monitor.ui.common.alarm_banner import MARKS
 from monitor.ui.common.widgets import Card, chooser
 
 MOST_EVENTS = 3000
-KINDS = ("All events", "Red alarms", "Alarms", "Notes", "Gaps", "V beats", "S beats", "Corrections")
 
 Entry = tuple[float, str, str, str]
 """A time, what happened, how long it lasted, and a colour."""
@@ -41,10 +46,12 @@ class EventList(Card):
 
     def __init__(self) -> None:
         super().__init__()
-        self._stay: RecordingContents | None = None
+        self._figures: Figures | None = None
         self._entries: list[Entry] = []
         self._times_s = np.empty(0)
-        self.kind = chooser(KINDS, KINDS[0], lambda _: self._fill(), "What to list")
+        self.kind = chooser(
+            [name for name, _ in LISTS], LISTS[0][0], lambda _: self._fill(), "What to list"
+        )
         self.tree = make_list(("Time", "Event", "Lasts"), stretching=1)
         self.tree.setFont(theme.font(12))
         self.tree.setFocusPolicy(Qt.FocusPolicy.NoFocus)
@@ -54,8 +61,8 @@ class EventList(Card):
         self.body.addWidget(self.kind)
         self.body.addWidget(self.tree)
 
-    def show_stay(self, stay: RecordingContents) -> None:
-        self._stay = stay
+    def show_figures(self, figures: Figures) -> None:
+        self._figures = figures
         self._fill()
 
     def step(self, by: int, cursor_s: float) -> None:
@@ -73,15 +80,16 @@ class EventList(Card):
             self.time_chosen.emit(self._times_s[place])
 
     def _fill(self) -> None:
-        if (stay := self._stay) is None:
+        if (figures := self._figures) is None:
             return
-        entries = sorted(_entries(stay, self.kind.currentText()))
+        _, entries_of = LISTS[self.kind.currentIndex()]
+        entries = sorted(entries_of(figures))
         if entries == self._entries and self.tree.topLevelItemCount():
             return
         self._entries, self._times_s = entries, np.array([entry[0] for entry in entries])
         items = []
         for time_s, text, lasted, colour in entries[:MOST_EVENTS]:
-            items.append(QTreeWidgetItem([stay.when(time_s), text, lasted]))
+            items.append(QTreeWidgetItem([figures.recorded.when(time_s), text, lasted]))
             items[-1].setForeground(1, QColor(colour))
             items[-1].setToolTip(1, f"<p>{html.escape(text)}</p>")
         if not entries or len(entries) > MOST_EVENTS:
@@ -94,24 +102,62 @@ class EventList(Card):
         self.tree.verticalScrollBar().setValue(scrolled)
 
 
-def _entries(stay: RecordingContents, kind: str) -> list[Entry]:
-    if kind in ("V beats", "S beats"):
-        times_s = stay.beats.times_s[stay.beats.labels == kind[0]].tolist()
-        return [(t, f"{kind[0]} beat", "", theme.BEAT_COLOURS[kind[0]]) for t in times_s]
-    if kind == "Corrections":
-        return [
-            (time_s, f"Marked {label}" if label else "Removed", "", theme.TEXT)
-            for time_s, label in stay.edits.items()
-        ]
-    entries: list[Entry] = []
-    for episode in stay.episodes:
-        alarm, priority = episode.alarm, episode.alarm.priority
-        if kind in ("All events", "Alarms") or (kind == "Red alarms" and priority == "high"):
-            text = f"{MARKS[priority]} {title_of(alarm.name)}"
-            colour = theme.PRIORITY_COLOURS[priority]
-            entries.append((alarm.t, text, elapsed(episode.duration_s), colour))
-    if kind in ("All events", "Notes"):
-        entries += [(note.t, f"◆ {note.text}", "", theme.BLUE) for note in stay.notes]
-    if kind in ("All events", "Gaps"):
-        entries += [(gap.t, "Gap", lasting(gap.duration_s), theme.MUTED) for gap in stay.gaps]
-    return entries
+def _everything(figures: Figures) -> list[Entry]:
+    """Of the episodes, only those that stand out."""
+    grave = [e for e in figures.episodes if e.kind == "af" or e.is_long_pause or e.is_vt]
+    return [*_alarms(PRIORITIES, figures), *map(_episode, grave), *_notes(figures), *_gaps(figures)]
+
+
+def _alarms(priorities: Sequence[Priority], figures: Figures) -> Iterable[Entry]:
+    for episode in figures.recorded.alarms:
+        if (alarm := episode.alarm).priority in priorities:
+            text = f"{MARKS[alarm.priority]} {title_of(alarm.name)}"
+            yield alarm.t, text, elapsed(episode.duration_s), theme.PRIORITY_COLOURS[alarm.priority]
+
+
+def _episode(episode: Episode) -> Entry:
+    colour = theme.VIOLET if episode.kind == "af" else theme.TEXT
+    return episode.start_s, describe_episode(episode), lasting(episode.duration_s), colour
+
+
+def _rhythms(figures: Figures) -> Iterable[Entry]:
+    for span in rhythm_spans(figures.recorded.rhythms, figures.recorded.duration_s):
+        name, _ = RHYTHM_NAMES.get(span.name, ("Not known", ""))
+        yield span.start_s, name, lasting(span.stop_s - span.start_s), theme.TEXT
+
+
+def _notes(figures: Figures) -> Iterable[Entry]:
+    return ((note.t, f"◆ {note.text}", "", theme.BLUE) for note in figures.recorded.notes)
+
+
+def _gaps(figures: Figures) -> Iterable[Entry]:
+    """Losses too short to hide a beat can come many times a second, so they share one row."""
+    for gap in figures.recorded.long_gaps:
+        yield gap.t, "Gap", lasting(gap.duration_s), theme.MUTED
+    if short := [gap for gap in figures.recorded.gaps if is_bridged(gap.duration_s)]:
+        lost = lasting(sum(gap.duration_s for gap in short))
+        yield short[0].t, f"Bridged losses from here on: {len(short):,}", lost, theme.MUTED
+
+
+def _beats(label: BeatLabel, figures: Figures) -> Iterable[Entry]:
+    times_s = figures.beats.times_s[figures.beats.labels == label].tolist()
+    return ((time_s, f"{label} beat", "", theme.BEAT_COLOURS[label]) for time_s in times_s)
+
+
+def _corrections(figures: Figures) -> Iterable[Entry]:
+    for time_s, label in figures.recorded.edits.items():
+        yield time_s, f"Marked {label}" if label else "Removed", "", theme.TEXT
+
+
+LISTS: tuple[tuple[str, Callable[[Figures], Iterable[Entry]]], ...] = (
+    ("All events", _everything),
+    ("Red alarms", partial(_alarms, ("high",))),
+    ("Alarms", partial(_alarms, PRIORITIES)),
+    ("Episodes", lambda figures: map(_episode, figures.episodes)),
+    ("Rhythms", _rhythms),
+    ("Notes", _notes),
+    ("Gaps", _gaps),
+    ("V beats", partial(_beats, "V")),
+    ("S beats", partial(_beats, "S")),
+    ("Corrections", _corrections),
+)

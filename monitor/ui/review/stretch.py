@@ -70,5 +70,13 @@ class StretchTab(QWidget):
             self._column.addWidget(self.views)
         beats = stay.beats.between(from_s, to_s)
         self.views.show_stretch(
-            partial(analyse_stretch, stay.record, from_s, to_s, stay.settings, beats=beats)
+            partial(
+                analyse_stretch,
+                stay.record,
+                from_s,
+                to_s,
+                stay.settings,
+                beats=beats,
+                rhythms=stay.rhythms,
+            )
         )

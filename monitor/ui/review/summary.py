@@ -5,19 +5,25 @@ from collections.abc import Sequence
 import numpy as np
 import pyqtgraph as pg
 from PySide6.QtCore import Qt
-from PySide6.QtWidgets import QGridLayout, QWidget
+from PySide6.QtWidgets import QComboBox, QGridLayout, QWidget
 
 from dsp.hrv import BANDS, Spectrum
 from dsp.kernel import Floats
 from dsp.long_hrv import LongVariability
-from monitor.analysis.figures import HRV_TITLE, Rows, variability_remark, variability_rows
-from monitor.recording.contents import RecordingContents
+from monitor.analysis.figure_tables import (
+    Rows,
+    figure_tables,
+    rhythm_remark,
+    variability_remark,
+    variability_rows,
+)
+from monitor.analysis.figures import Figures
 from monitor.ui.common import theme
 from monitor.ui.common.plots import DecadeAxis, PlotCard
-from monitor.ui.common.widgets import Card, Text, chooser, row
+from monitor.ui.common.widgets import Card, Text, column, row
 
 SPECTRUM_POINTS = 300
-TABLE_PX = 250
+TABLE_PX = 232
 WHOLE_STAY = "whole stay"
 
 
@@ -27,7 +33,7 @@ class FigureCard(Card):
         self.setFixedWidth(TABLE_PX)
         self.values: dict[int, Text] = {}
         self._grid = QGridLayout()
-        self._grid.setVerticalSpacing(8)
+        self._grid.setVerticalSpacing(4)
         self.body.addSpacing(6)
         self.body.addLayout(self._grid)
         self.body.addStretch(1)
@@ -55,33 +61,41 @@ class SummaryView(QWidget):
         self.remark = Text("", 12, theme.MUTED)
         self.remark.setWordWrap(True)
         self.spectrum.figures.hide()
-        self._spans: dict[str, LongVariability] = {}
-        self.span = chooser(
-            [WHOLE_STAY], WHOLE_STAY, self._show_span, "The span of the HRV figures"
-        )
+        self._spans: list[LongVariability] = []
+        self.span = QComboBox()
+        self.span.setToolTip("The span of the HRV figures")
+        self.span.setFocusPolicy(Qt.FocusPolicy.TabFocus)
+        self.span.addItem(WHOLE_STAY)
+        self.span.currentIndexChanged.connect(self._show_span)
         self.span.setSizeAdjustPolicy(self.span.SizeAdjustPolicy.AdjustToContents)
         footer = row(self.remark, self.span)
         footer.setStretch(0, 1)
         self.spectrum.body.addLayout(footer)
         self._row = row(self.spectrum)
-        self.setLayout(self._row)
+        self.basis = Text("", 12, theme.MUTED)
+        self.basis.setWordWrap(True)
+        layout = column(self._row, self.basis)
+        layout.setStretch(0, 1)
+        self.setLayout(layout)
 
-    def show_stay(self, stay: RecordingContents, tables: dict[str, Rows]) -> None:
-        for title, rows in tables.items():
-            if title not in self.cards:
-                self.cards[title] = FigureCard(title)
-                self._row.insertWidget(len(self.cards) - 1, self.cards[title])
-            self.cards[title].show_rows(rows)
-        days = {f"24 h from {began}": day for began, day in stay.daily_variability.items()}
-        self._spans = {WHOLE_STAY: stay.variability, **days}
-        self.span.addItems(list(self._spans)[self.span.count() :])
+    def show_figures(self, figures: Figures, made_by: str) -> None:
+        for key, table in figure_tables(figures).items():
+            if key not in self.cards:
+                self.cards[key] = FigureCard(table.title)
+                self._row.insertWidget(len(self.cards) - 1, self.cards[key])
+            self.cards[key].show_rows(table.rows)
+        self.basis.setText(f"{rhythm_remark(figures)} {made_by}")
+        days = figures.daily_variability
+        self._spans = [figures.variability, *days.values()]
+        names = [WHOLE_STAY, *(f"24 h from {figures.recorded.when(start_s)}" for start_s in days)]
+        self.span.addItems(names[self.span.count() :])
         self.span.setVisible(bool(days))
-        self._show_span(self.span.currentText())
+        self._show_span(self.span.currentIndex())
 
-    def _show_span(self, name: str) -> None:
-        long = self._spans[name]
-        self.cards[HRV_TITLE].title.setText(f"HRV, {name}")
-        self.cards[HRV_TITLE].show_rows(variability_rows(long))
+    def _show_span(self, place: int) -> None:
+        long = self._spans[place]
+        self.cards["hrv"].title.setText(f"HRV, {self.span.itemText(place)}")
+        self.cards["hrv"].show_rows(variability_rows(long))
         self.remark.setText(variability_remark(long))
         spectrum = long.whole.spectrum
         self.spectrum.explain(None if spectrum else "no spectrum")

@@ -8,8 +8,7 @@ import numpy as np
 import pyqtgraph as pg
 from PySide6.QtCore import Qt, Signal
 
-from monitor.analysis.trends import Trend
-from monitor.core.alarm_catalogue import PRIORITIES
+from monitor.analysis.trends import Bars, Trend
 from monitor.recording.contents import RecordingContents
 from monitor.ui.common import theme
 from monitor.ui.common.plots import DecadeAxis, TimeAxis, style_axis
@@ -18,12 +17,20 @@ AXIS_PX, TITLE_PX, EVENT_LANE_PX = 46, 168, 54
 SHORTEST_VIEW_S = 30.0
 DENSE_POINTS = 2000  # from here on, dashes and smoothing are slow to draw and cannot be seen
 CURVE_COLOURS = {
-    "": theme.GREEN,
+    "rate": theme.GREEN,
     "fixed": theme.AMBER,
     "aligned": theme.CYAN,
     **theme.BAND_COLOURS,
     **theme.BEAT_COLOURS,
 }
+BAR_STYLES = {
+    "gap": (0.0, 0.15, theme.MUTED),
+    "af": (0.0, 0.15, theme.VIOLET),
+    "low": (0.22, 0.45, theme.PRIORITY_COLOURS["low"]),
+    "medium": (0.22, 0.7, theme.PRIORITY_COLOURS["medium"]),
+    "high": (0.22, 1.0, theme.PRIORITY_COLOURS["high"]),
+}
+"""Bottom, top and colour. The more urgent an alarm, the taller its bar."""
 LEAD_COLOURS = (theme.GREEN, theme.BLUE, theme.VIOLET)
 DASHES = ((None, "—"), ([5, 2], "╌"), ([1, 2], "┈"))
 
@@ -91,9 +98,8 @@ class _Lane:
 
     def show_trend(self, trend: Trend) -> None:
         limits, curves, keys = trend.limits, [], []
-        by_lead = trend.unit == "mV"
         for place, curve in enumerate(trend.curves if limits else ()):
-            colour = LEAD_COLOURS[place] if by_lead else CURVE_COLOURS[curve.name]
+            colour = CURVE_COLOURS[curve.role] if curve.role else LEAD_COLOURS[place]
             sparse = len(curve.times_s) < DENSE_POINTS
             dashes, sample = DASHES[place if sparse else 0]
             style = {"pen": pg.mkPen(colour, dash=dashes), "connect": "finite", "antialias": sparse}
@@ -125,7 +131,7 @@ class TrendLanes(pg.GraphicsLayoutWidget):
         self._lanes: list[_Lane] = []
         self._end_s = 0.0
 
-    def show_stay(self, stay: RecordingContents, trends: list[Trend]) -> None:
+    def show_stay(self, stay: RecordingContents, trends: list[Trend], bars: list[Bars]) -> None:
         """Keeps a view that was zoomed in; else the whole stay is shown, as it grows."""
         if not self._lanes:
             self._build(trends)
@@ -134,7 +140,7 @@ class TrendLanes(pg.GraphicsLayoutWidget):
         self._end_s = max(stay.duration_s, 1.0)
         for lane, trend in zip(self._lanes, trends, strict=False):
             lane.show_trend(trend)
-        self._show_events(stay)
+        self._show_events(stay, bars)
         for lane in self._lanes:
             lane.time_axis.clock_at = stay.clock_at
             shortest_s = min(SHORTEST_VIEW_S, self._end_s)
@@ -174,17 +180,16 @@ class TrendLanes(pg.GraphicsLayoutWidget):
         events.plot.setFixedHeight(EVENT_LANE_PX)
         events.plot.setYRange(0, 1, padding=0)
         events.plot.getAxis("left").setTicks([[]])
-        keys = (("▮ alarm", theme.RED), ("◆ note", theme.BLUE), ("▬ gap", theme.MUTED))
+        keys = (
+            ("▮ alarm", theme.RED),
+            ("◆ note", theme.BLUE),
+            ("▬ AF", theme.VIOLET),
+            ("▬ gap", theme.MUTED),
+        )
         events.name("Events", "", " ".join(_span(*key) for key in keys))
 
-    def _show_events(self, stay: RecordingContents) -> None:
-        """The more urgent an alarm, the taller its bar."""
-        items = [_bars([(gap.t, gap.duration_s) for gap in stay.gaps], 0.0, 0.15, theme.MUTED)]
-        for height, priority in zip((0.45, 0.7, 1.0), reversed(PRIORITIES), strict=True):
-            spans = [
-                (e.alarm.t, e.duration_s) for e in stay.episodes if e.alarm.priority == priority
-            ]
-            items.append(_bars(spans, 0.22, height, theme.PRIORITY_COLOURS[priority]))
+    def _show_events(self, stay: RecordingContents, bars: list[Bars]) -> None:
+        items = [_bars(each.spans_s, *BAR_STYLES[each.role]) for each in reversed(bars)]
         times_s = [note.t for note in stay.notes]
         heights = [0.6] * len(times_s)
         notes = pg.PlotDataItem(times_s, heights, pen=None, symbol="d", symbolBrush=theme.BLUE)

@@ -9,9 +9,11 @@ from pathlib import Path
 from PySide6.QtCore import Qt, QTimer
 from PySide6.QtWidgets import QMainWindow, QMenu, QPushButton, QSplitter, QTabWidget, QWidget
 
-from drivers.source import InputError
-from monitor.analysis.figures import Rows, describe_span, figure_tables
-from monitor.analysis.trends import Trend, read_trends
+from drivers.messages import in_window
+from drivers.source import InputError, warnings_among
+from monitor.analysis.figure_tables import describe_program, describe_span, figure_tables
+from monitor.analysis.figures import Figures
+from monitor.analysis.trends import Trend, event_bars, read_trends
 from monitor.events import BeatLabel, Note
 from monitor.recording.contents import RecordingContents, read_stay
 from monitor.recording.reader import Recording
@@ -42,8 +44,8 @@ _open_windows: set[QWidget] = set()
 class _Loaded:
     recording: Recording
     stay: RecordingContents
+    figures: Figures
     trends: list[Trend]
-    tables: dict[str, Rows]
     cpu_s: float
 
 
@@ -52,9 +54,10 @@ def _load(folder: Path, unless_length: int | None = None) -> _Loaded | None:
     if recording.length == unless_length:
         return None
     stay = read_stay(recording)
-    trends, tables = read_trends(stay), figure_tables(stay)
-    _ = stay.daily_variability  # is worked out here, not on the window's thread
-    return _Loaded(recording, stay, trends, tables, time.thread_time() - began_s)
+    figures = Figures(stay)
+    trends = read_trends(stay, figures)
+    _ = figure_tables(figures), figures.daily_variability  # worked out off the window's thread
+    return _Loaded(recording, stay, figures, trends, time.thread_time() - began_s)
 
 
 class ReviewWindow(QMainWindow):
@@ -147,8 +150,11 @@ class ReviewWindow(QMainWindow):
         splitter.addWidget(self.tabs)
         splitter.addWidget(self.ecg)
         splitter.setSizes([1500, 1000])
-        layout = column(header, splitter)
-        layout.setStretch(1, 1)
+        self.warning = Text("", 13, theme.AMBER, bold=True)
+        self.warning.setWordWrap(True)
+        self.warning.hide()
+        layout = column(header, self.warning, splitter)
+        layout.setStretch(2, 1)
         layout.setContentsMargins(10, 4, 10, 8)
         body.setLayout(layout)
         self.setCentralWidget(body)
@@ -166,13 +172,15 @@ class ReviewWindow(QMainWindow):
         self.setWindowTitle(f"Review: {name}")
         self.name.setText(name)
         self.details.setText("  ·  ".join([describe_span(self.stay), self.recording.source]))
-        self.trends.show_stay(self.stay, loaded.trends)
-        self.events.show_stay(self.stay)
-        self.summary.show_stay(self.stay, loaded.tables)
+        self.warning.setText(" ".join(map(in_window, warnings_among(self.recording.info.notes))))
+        self.warning.setVisible(bool(self.warning.text()))
+        self.trends.show_stay(self.stay, loaded.trends, event_bars(loaded.figures))
+        self.events.show_figures(loaded.figures)
+        self.summary.show_figures(loaded.figures, describe_program(self.stay))
         self.ecg.show_stay(self.stay)
         self.stretch.show_stay(self.stay)
         if first:
-            reds_s = [each.alarm.t for each in self.stay.episodes if each.alarm.priority == "high"]
+            reds_s = [each.alarm.t for each in self.stay.alarms if each.alarm.priority == "high"]
             self.ecg.view.go_to(reds_s[0] if reds_s else 0.0)
 
     def _fail(self, reason: str) -> None:

@@ -7,7 +7,8 @@ import pytest
 from numpy.testing import assert_allclose
 
 from drivers.source import Chunk
-from monitor.analysis import figures
+from monitor.analysis.figure_tables import alarm_rows, figure_tables
+from monitor.analysis.figures import Figures
 from monitor.analysis.trends import read_trends
 from monitor.events import Alarm, Anchor, Beat, Note, Shape, Synphase, Vitals
 from monitor.recording.contents import read_stay
@@ -23,8 +24,8 @@ def beats_at(times_s, labels=None):
 
 
 def figures_of(recording):
-    tables = figures.figure_tables(read_stay(recording)).values()
-    return {name: value for rows in tables for name, value in rows}
+    tables = figure_tables(Figures(read_stay(recording))).values()
+    return {name: value for table in tables for name, value in table.rows}
 
 
 @pytest.fixture
@@ -80,7 +81,8 @@ def test_trends_show_what_was_measured_and_nothing_else(lasting):
     events += [Vitals(t, None, "noisy", ("noisy",) * 2) for t in range(21, 31)]
     events += [Shape(t, st_mv=(-0.2, None), st_fidelity="unknown") for t in range(1, 120)]
     events += [Synphase(t, 1.0, 1e-3, None) for t in (*range(10, 40), *range(80, 120))]
-    rate, bands, synphase, st, ectopy = read_trends(read_stay(lasting(120, events)))
+    stay = read_stay(lasting(120, events))
+    rate, bands, synphase, st, ectopy = read_trends(stay, Figures(stay))
     rates = dict(zip(rate.curves[0].times_s, rate.curves[0].values, strict=True))
     assert_allclose([rates[11], rates[25], rates[91]], [60, np.nan, 120])
     assert (bands.limits, bands.why_empty) == (None, "needs five minutes of beats")
@@ -101,7 +103,7 @@ def test_clock_times_follow_the_anchors(lasting):
 def test_an_alarm_that_never_ended_lasts_to_the_end(lasting):
     changes = [(5.0, "vt", True), (8.0, "lead_off", True), (9.0, "vt", False), (12.0, "vt", True)]
     stay = read_stay(lasting(20, [Alarm(t, name, "high", on) for t, name, on in changes], utc=None))
-    assert figures.alarm_rows(stay)[1:] == [
+    assert alarm_rows(Figures(stay))[1:] == [
         ("Ventricular tachycardia", "high", "2", "0:05", "0:08", "0:12"),
         ("Lead off", "high", "1", "0:08", "0:12", "0:12"),
     ]

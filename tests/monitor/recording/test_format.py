@@ -188,6 +188,6 @@ def test_the_recording_kept_from_version_1_still_opens(tmp_path):
     assert np.flatnonzero(signal.lead_off).tolist() == list(range(2000, 2500))
     assert stay.gaps == [Gap(8.0, 1.0, 125)]
     assert stay.notes == [Note(3.0, "Сів у ліжку")]
-    assert "lead_off" in [episode.alarm.name for episode in stay.episodes]
+    assert "lead_off" in [episode.alarm.name for episode in stay.alarms]
     assert len(stay.beats) == len(recording.rows("SELECT * FROM beats")) > 10
     assert (stay.detected.labels[2], stay.beats.labels[2]) == ("N", "S")

@@ -137,7 +137,14 @@ def test_a_second_run_replaces_only_what_the_first_wrote(cli, out, tmp_path):
     cli("analyze", path, "--out", out, *QUICK)
     assert {"waves.csv", "beats.csv"} <= set(summary(folder)["files"])
     cli("analyze", path, "--out", out, "--duration", 10, *QUICK)
-    assert names(folder) == ["beats.csv", "events.jsonl", "mine.txt", "summary.json", "trends.csv"]
+    assert names(folder) == [
+        "beats.csv",
+        "episodes.csv",
+        "events.jsonl",
+        "mine.txt",
+        "summary.json",
+        "trends.csv",
+    ]
 
     (folder / "waves.csv").write_text("mine too")
     assert "in the way" in cli("analyze", path, "--out", out, "--only", "waves").refusal()
@@ -189,7 +196,7 @@ def test_a_full_disk_leaves_no_half_written_output(cli, out, monkeypatch):
     def fail(_):
         raise OSError(28, "No space left on device")
 
-    monkeypatch.setattr(logs.BeatsTable, "stop", fail)
+    monkeypatch.setattr(logs.TrendsTable, "stop", fail)
     outcome = cli("analyze", "sim:rest", "--out", out, "--duration", 5, *QUICK)
     assert (outcome.status, out.exists()) == (1, False)
     assert "No space left" in outcome.err
@@ -199,7 +206,7 @@ def test_a_full_disk_leaves_no_half_written_output(cli, out, monkeypatch):
 def test_ctrl_c_ends_the_workers_and_leaves_nothing(spawn, out):
     process = spawn("analyze", "sim:rest", "sim:pvc", "--out", out, "--duration", 1e6, *QUICK)
     deadline = time.monotonic() + 240
-    while not any(out.glob(".*/*/beats.csv")):
+    while not any(out.glob(".*/*/trends.csv")):
         assert process.poll() is None
         assert time.monotonic() < deadline
         time.sleep(0.1)

@@ -96,7 +96,7 @@ def test_beats_are_relabelled_removed_added_and_put_back(review, qtbot):
 
     def settled():
         qtbot.waitUntil(lambda: not review.busy, timeout=PATIENCE_MS)
-        return shown_figure(review, "Beats", 0), shown_figure(review, "Beats", 3)
+        return shown_figure(review, "beats", 0), shown_figure(review, "beats", 3)
 
     view.go_to(beat_s + 2)
     qtbot.mouseClick(view, LEFT, pos=on_ecg(review, beat_s + 0.05))
