@@ -60,6 +60,8 @@ class StreamInfo:
     """Where the stream is taken up; not 0 after a seek."""
     notes: tuple[str, ...] = ()
     """What was inferred, in sentences for the user. What looks wrong is a `warning`."""
+    measured_hz: float | None = None
+    """For a recording whose samples were found to come at quite another rate than `rate_hz`."""
 
     @property
     def lead_names(self) -> tuple[str, ...]:

@@ -19,6 +19,14 @@ RecordTo = Annotated[
         rich_help_panel=_PANEL,
     ),
 ]
+Resume = Annotated[
+    bool,
+    Option(
+        "--resume",
+        help="Carry on the recording in --record DIR after a gap, with its patient and limits.",
+        rich_help_panel=_PANEL,
+    ),
+]
 NoRecord = Annotated[
     bool, Option("--no-record", help="Do not record a device.", rich_help_panel=_PANEL)
 ]

@@ -39,10 +39,11 @@ class Timeline:
         """False where another monitor judges this patient, and its alarms are relayed instead."""
         self.standby_s = 0.0
         """For how much longer, at most, the operator has turned all alarms off."""
-        self.measured_hz: float | None = None
+        self.measured_hz = info.measured_hz
         """The true sampling rate, while it is so far from the stated one that no timing holds."""
-        self.warnings = warnings_among(info.notes)
-        """Whatever casts doubt on the figures."""
+        self.rate_warning = ""
+        """What a device's link has to say of its sampling rate, far off or not."""
+        self.other_warnings = warnings_among(info.notes)
         self.active_alarms: dict[str, Alarm] = {}
         """Replaced, never changed in place."""
         self._events: dict[type[Event], tuple[list[float], list[Any]]] = {}
@@ -61,6 +62,11 @@ class Timeline:
     @property
     def start_s(self) -> float:
         return self.info.first_sample / self.info.rate_hz
+
+    @property
+    def warnings(self) -> tuple[str, ...]:
+        """Whatever casts doubt on the figures."""
+        return tuple(filter(None, (*self.other_warnings, self.rate_warning)))
 
     @property
     def muted_alarms(self) -> Collection[str]:

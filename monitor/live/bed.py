@@ -18,6 +18,7 @@ from monitor.live.annunciator import Annunciator, ShownAlarm
 from monitor.live.doubts import LinkDoubts
 from monitor.live.feeding import Feeder
 from monitor.live.history import AlarmHistory
+from monitor.live.restarted import Restart
 from monitor.live.standby import OFF_AFTER_S, Standby
 from monitor.live.supervisor import Supervisor
 from monitor.pipeline import Pipeline
@@ -56,6 +57,8 @@ class Bed:
         """The heart rate, where another monitor judges this patient."""
         self.chosen_hz: float | None = None
         """The measured sampling rate, once the operator has taken it."""
+        self.restarted: Restart | None = None
+        """What the bed had before a restart, until the operator has answered for the patient."""
         self.insists = False
         """Whether a source that cannot be opened is tried again, as one known to exist is."""
         self.last_data_at: float | None = None
@@ -197,6 +200,8 @@ class Bed:
         """End the stream here and begin another at time 0, with nothing learnt: a new patient."""
         self.settings = settings or self.settings
         self.end_standby()
+        for recorder in self.recorders:
+            recorder.discharge()
         self._next_patient = labels or Labels(self.labels.bed)
 
     def _on_link(self, link: Link) -> None:
@@ -255,6 +260,8 @@ class Bed:
         info = stream.info
         shift: int | None = 0
         self._admit_next_patient()
+        for recorder in self.recorders:
+            info = recorder.fitted(info)
         while True:
             reached = self._analyse(stream, info, shift)
             if not self._admit_next_patient() or stream.ring.finished:

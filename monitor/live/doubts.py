@@ -26,7 +26,8 @@ class LinkDoubts:
         return replace(self, other=link.message) if link.warning else self
 
     def cast_on(self, timeline: Timeline) -> None:
-        said = filter(None, (self.about_rate, self.other))
-        timeline.warnings = (*warnings_among(timeline.info.notes), *said)
+        timeline.rate_warning = self.about_rate
+        if self.other:
+            timeline.other_warnings = (*warnings_among(timeline.info.notes), self.other)
         if self.rate is not None:
             timeline.measured_hz = self.rate.measured_hz if self.rate.far else None

@@ -37,6 +37,8 @@ class PastAlarm:
     """None while it holds."""
     growing: bool = False
     """Whether the end of its strip is yet to come."""
+    recalled: bool = False
+    """Whether it is from before a restart."""
     raised: datetime = field(default_factory=lambda: datetime.now(UTC))
     """Orders the alarms of several beds, also where a replay has another clock or none."""
 

@@ -8,6 +8,8 @@ from drivers.options import SourceOptions
 from drivers.source import InputError
 from monitor.live.awake import KeepAwake
 from monitor.live.bed import Bed
+from monitor.live.restart import check_resumable, come_back, resume_series
+from monitor.live.restarted import Restart
 from monitor.live.sources import DEFAULT_SOURCE, open_source
 from monitor.pipeline.sinks import Sink
 from monitor.pipeline.warmup import warm_up
@@ -29,24 +31,31 @@ class BedPlan:
     labels: Labels = field(default_factory=Labels)
     publish: str | None = None
     """The name under which the bed is sent to the network."""
+    resume: bool = False
+    """Whether to carry on the recording in `record_to`."""
+    restart: Restart | None = None
 
     def __post_init__(self) -> None:
         if self.no_record and self.record_to is not None:
             raise InputError("--record cannot go with --no-record")
+        if self.resume and self.record_to is None:
+            raise InputError("--resume needs --record DIR, the recording to carry on")
 
     def with_source(self, source: str, options: SourceOptions | None = None) -> "BedPlan":
         """The same bed on another source, without what belonged to the run of this one."""
         options = options or SourceOptions()
-        return replace(
-            self, source=source, options=options, speed=1.0, duration_s=None, record_to=None
-        )
+        plan = replace(self, record_to=None, resume=False, restart=None)
+        return replace(plan, source=source, options=options, speed=1.0, duration_s=None)
 
 
 def make_bed(plan: BedPlan) -> Bed:
     """A bed that is ready to start, with its kernels loaded. Nothing is written until then."""
     sinks: list[Sink] = []
+    if plan.resume and plan.record_to is not None:
+        check_resumable(plan.record_to)
     if plan.record_to is not None or (is_device(plan.source) and not plan.no_record):
-        sinks.append(Recorder(plan.record_to))  # first, so that what is printed is also stored
+        # First, so that what is printed is also stored.
+        sinks.append(Recorder(plan.record_to, beside=plan.resume or plan.restart is not None))
     if is_device(plan.source):
         sinks.append(KeepAwake())
     if plan.publish is not None:
@@ -57,6 +66,10 @@ def make_bed(plan: BedPlan) -> Bed:
     bed.name = short_name(plan.source)
     bed.sinks += sinks
     bed.relabel(plan.labels)
+    if plan.resume and plan.record_to is not None:
+        resume_series(bed, plan.record_to)
+    elif plan.restart is not None:
+        come_back(bed, plan.restart)
     warm_up()
     return bed
 

@@ -158,8 +158,8 @@ class Supervisor:
         pipeline = Pipeline(replace(self._info, first_sample=self.now), old.settings)
         pipeline.take_pending()  # the stream itself does not start again
         pipeline.timeline.lost_samples = old.lost_samples
-        pipeline.timeline.standby_s, pipeline.timeline.warnings = old.standby_s, old.warnings
-        pipeline.timeline.measured_hz = old.measured_hz
+        for name in ("standby_s", "measured_hz", "rate_warning", "other_warnings"):
+            setattr(pipeline.timeline, name, getattr(old, name))
         pipeline.synphase.period = self.pipeline.synphase.period
         for event in (*old.since(Anchor, -1.0), *old.active_alarms.values()):
             if isinstance(event, Alarm) and event.name not in BED_ALARMS:

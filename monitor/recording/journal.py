@@ -146,6 +146,11 @@ class Journal:
         rows = self.rows("SELECT json FROM documents WHERE key = ? ORDER BY id DESC LIMIT 1", key)
         return json.loads(rows[0][0]) if rows else None
 
+    def load_all(self, key: str) -> list[Any]:
+        """Every value that a key has had, the oldest first."""
+        rows = self.rows("SELECT json FROM documents WHERE key = ? ORDER BY id", key)
+        return [json.loads(text) for (text,) in rows]
+
     def store(self, key: str, value: object) -> None:
         """Store anything that JSON can hold. Earlier values stay in the file."""
         with opened(self._path) as database:

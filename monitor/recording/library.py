@@ -2,6 +2,7 @@
 
 import logging
 import tempfile
+import threading
 from datetime import datetime
 from itertools import chain, count
 from pathlib import Path
@@ -13,6 +14,9 @@ from monitor.core.tables import safe_name
 from monitor.recording.labels import Labels
 from monitor.recording.reader import Recording
 from replay.formats.recording import recognises
+
+NAMING = threading.Lock()
+"""Held from choosing a folder to making it, as beds that start together want the same one."""
 
 log = logging.getLogger(__name__)
 

@@ -4,7 +4,8 @@ import json
 import math
 import os
 import sqlite3
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from contextlib import closing
 from dataclasses import replace
 from pathlib import Path
 from typing import BinaryIO
@@ -21,6 +22,7 @@ STEPS_PER_MV = 100_000.0
 LONG_GAP_S = 600.0  # a longer gap ends the segment instead of being filled with invalid samples
 SEGMENT_BYTES = 2 * 10**9  # under the limits of FAT32 and of 32-bit tools
 FILL_ROWS = 2**16
+_ENDINGS = ("dat", "hea")
 
 Stored = NDArray[np.int32]
 
@@ -146,6 +148,50 @@ class SignalFiles:
             segments += [part for part in parts if part[1]]
             reached = start + length
         return master_header(RECORD_NAME, self._info, segments)
+
+
+def lock_path(folder: Path) -> Path:
+    """The file that a recording's writer locks: the one that every recording has for good."""
+    return folder / f"{segment_name(0)}.dat"
+
+
+def stored_blocks(
+    folder: Path, segments: Sequence[tuple[int, int]], width: int, from_sample: int = 0
+) -> Iterator[tuple[int, Stored]]:
+    """The integers in the files of some segments, each block with the index of its first row."""
+    for first, length in segments:
+        with (folder / f"{segment_name(first)}.dat").open("rb") as file:
+            for start in range(max(first, from_sample), first + length, FILL_ROWS):
+                file.seek((start - first) * width * SAMPLE_TYPE.itemsize)
+                count = min(FILL_ROWS, first + length - start) * width
+                yield start, np.fromfile(file, SAMPLE_TYPE, count).reshape(-1, width)
+
+
+def cut_signal(
+    folder: Path, database: sqlite3.Connection, info: StreamInfo, scales: list[float], stop: int
+) -> None:
+    """End the signal at a sample. Database and headers go first, so they never promise too much."""
+    segments = database.execute("SELECT start, length FROM segments ORDER BY 1").fetchall()
+    kept = [(start, length) for start, length in segments if start < stop] or segments[:1]
+    start, length = kept[-1]
+    with database:
+        if length > stop - start:
+            length, sums = stop - start, np.zeros(len(scales), np.int64)
+            for _, block in stored_blocks(folder, [(start, length)], len(scales)):
+                sums += block.sum(axis=0, dtype=np.int64)
+            row = (start, length, json.dumps((sums % 2**16).tolist()))
+            database.execute("INSERT OR REPLACE INTO segments VALUES (?, ?, ?)", row)
+        for table in ("segments", "gaps", "lead_off", "exact_samples"):
+            database.execute(f"DELETE FROM {table} WHERE start >= ?", (max(stop, 1),))
+        database.execute("UPDATE gaps SET stop = ?1 WHERE stop > ?1", (stop,))
+        with closing(SignalFiles(folder, database, info, scales)) as signal:
+            signal.publish()
+    os.truncate(folder / f"{segment_name(start)}.dat", length * SAMPLE_TYPE.itemsize * len(scales))
+    needless = [f"{segment_name(at)}.{end}" for at, _ in segments[len(kept) :] for end in _ENDINGS]
+    if len(kept) == 1:
+        needless += [f"{segment_name(0)}.hea", f"{RECORD_NAME}_layout.hea"]
+    for name in needless:
+        (folder / name).unlink(missing_ok=True)
 
 
 def _rewrite(path: Path, text: str) -> None:

@@ -7,11 +7,17 @@ import sqlite3
 import threading
 import time
 from dataclasses import replace
+from datetime import UTC, datetime
 from pathlib import Path
 
 from drivers.source import Chunk, StreamInfo
 from monitor.events import Alarm, Anchor, Event, Note
-from monitor.recording.library import first_unused
+from monitor.recording.interrupted import Interrupted
+from monitor.recording.library import NAMING, first_unused
+from monitor.recording.lock import FileLock
+from monitor.recording.reader import Recording
+from monitor.recording.signal_files import lock_path
+from monitor.recording.splitting import Seam, copy_after, cut_before
 from monitor.recording.writer import PendingWrites, Writer
 from replay.formats.recording import recognises
 
@@ -27,7 +33,6 @@ LOW_SPACE_HOURS, LOW_SPACE_BYTES = 12.0, 200e6
 EVENT_BYTES_PER_S = 400
 
 log = logging.getLogger(__name__)
-_naming = threading.Lock()  # beds that start in the same second want the same folder
 
 
 class Spool:
@@ -40,6 +45,7 @@ class Spool:
         self.low_space: str | None = None
         self._wanted = wanted
         self._writer: Writer | None = None
+        self._interrupted: Interrupted | None = None
         self._documents: dict[str, str] = {}
         self._waiting = PendingWrites()
         self._unwritten_s = self._in_hand_s = 0.0
@@ -61,11 +67,21 @@ class Spool:
         stalled = busy_since is not None and time.monotonic() - busy_since > STALL_S
         return "the disk does not answer" if stalled else None
 
+    def carry_on(self, interrupted: Interrupted, origin: int) -> None:
+        """Write into an earlier recording, whose sample 0 is `origin`. Before the first samples."""
+        self._interrupted, self.info = interrupted, replace(self.info, first_sample=origin)
+
+    def split(self, seam: Seam, wanted: Path) -> None:
+        """Move all that follows a gap to a new recording, and go on in that one."""
+        with self._changed:
+            self._waiting = self._waiting.then(PendingWrites(split=(seam, wanted)))
+
     def add_samples(self, chunk: Chunk) -> None:
         with self._changed:
             if not self._unwritten_s:
                 self._behind_since = time.monotonic()
             self._waiting.chunks.append(chunk)
+            self._waiting.arrived = datetime.now(UTC)
             self._unwritten_s += self._seconds([chunk])
             if self._unwritten_s - self._in_hand_s > BACKLOG_S:
                 self._shed()
@@ -155,7 +171,15 @@ class Spool:
                 self._put_back(batch)
 
     def _store(self, batch: PendingWrites) -> Writer:
-        writer = self._writer = self._writer or Writer(self.info, batch)
+        if self._writer is None and (interrupted := self._interrupted) is not None:
+            interrupted.mend()
+            recording, origin = interrupted.recording, self.info.first_sample
+            self._writer = Writer.for_existing(recording, origin, interrupted.lock)
+            self.folder = self._wanted = recording.folder
+            log.info("Resuming the recording in %s", self.folder)
+        if batch.split is not None:
+            self._move_on(batch, *batch.split)
+        writer = self._writer = self._writer or Writer.for_new(self.info, batch)
         if self.folder is None:
             self._wanted.parent.mkdir(0o700, parents=True, exist_ok=True)
             self._create(writer, batch)
@@ -171,8 +195,26 @@ class Spool:
         self._documents.update(batch.documents)
         return writer
 
+    def _move_on(self, batch: PendingWrites, seam: Seam, wanted: Path) -> None:
+        """The copy is whole before the original is cut, so a failure between them loses nothing."""
+        assert self._writer is not None
+        assert self.folder is not None
+        self._writer.close()
+        folder = copy_after(self.folder, seam, wanted, self._note_progress)
+        origin, left, writer = self.info.first_sample + seam.stop, self.folder, self._writer
+        self._writer = Writer.for_existing(Recording(folder), origin, FileLock(lock_path(folder)))
+        self.folder = self._wanted = folder
+        self.info, batch.split = replace(self.info, first_sample=origin), None
+        self._documents.clear()
+        log.info("Recording to %s", folder)
+        cut_before(left, seam)
+        writer.release()
+
+    def _note_progress(self) -> None:
+        self._busy_since = time.monotonic()
+
     def _create(self, writer: Writer, batch: PendingWrites) -> None:
-        with _naming:
+        with NAMING:
             folder = first_unused(self._wanted)
             writer.create(folder, batch)
         self.folder = folder
@@ -203,13 +245,7 @@ class Spool:
 
     def _put_back(self, batch: PendingWrites) -> None:
         with self._changed:
-            later, self._in_hand_s = self._waiting, 0.0
-            self._waiting = PendingWrites(
-                batch.chunks + later.chunks,
-                batch.events + later.events,
-                batch.documents + later.documents,
-                batch.follows_loss or later.follows_loss,
-            )
+            self._waiting, self._in_hand_s = batch.then(self._waiting), 0.0
 
     def _watch_space(self) -> None:
         assert self.folder is not None
@@ -228,7 +264,7 @@ class Spool:
                 self._writer.finish()
             except (OSError, sqlite3.Error) as error:
                 self._fail(error)
-            self._writer.close()
+            self._writer.release()
 
 
 def _check_room(folder: Path) -> None:

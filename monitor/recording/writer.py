@@ -1,13 +1,11 @@
 """Put batches of samples and events into a recording's folder. All of this may wait on the disk."""
 
 import json
-import shutil
 import sqlite3
-import tempfile
 import uuid
 from collections.abc import Iterator
 from contextlib import ExitStack, closing, suppress
-from dataclasses import asdict, dataclass, field
+from dataclasses import asdict, dataclass, field, replace
 from datetime import UTC, datetime
 from itertools import pairwise
 from pathlib import Path
@@ -17,8 +15,12 @@ import numpy as np
 from drivers.source import Chunk, StreamInfo
 from dsp.kernel import Mask
 from monitor.events import Event
-from monitor.recording.journal import EventWriter, add_document, create_database
-from monitor.recording.signal_files import SignalFiles, choose_scales, to_stored
+from monitor.recording.journal import EventWriter, add_document
+from monitor.recording.lock import FileLock
+from monitor.recording.reader import Recording
+from monitor.recording.signal_files import SignalFiles, choose_scales, lock_path, to_stored
+from monitor.recording.splitting import Seam
+from monitor.recording.staging import staged
 from replay.formats.recording import DATABASE, INVALID, connect
 
 
@@ -32,49 +34,64 @@ class PendingWrites:
     """Keys and JSON texts."""
     follows_loss: bool = False
     """Whether samples before these arrived and could not be kept."""
+    arrived: datetime | None = None
+    """When the last of the samples came."""
+    split: tuple[Seam, Path] | None = None
+    """Where the recording is to be cut first, and the folder wanted for its second part."""
+
+    def then(self, later: "PendingWrites") -> "PendingWrites":
+        return PendingWrites(
+            self.chunks + later.chunks,
+            self.events + later.events,
+            later.documents if later.split else self.documents + later.documents,
+            self.follows_loss or later.follows_loss,
+            later.arrived or self.arrived,
+            later.split or self.split,
+        )
 
 
 class Writer:
     """Each batch is stored whole or not at all, so after any failure it can be offered again."""
 
-    def __init__(self, info: StreamInfo, first: PendingWrites) -> None:
+    def __init__(self, info: StreamInfo, scales: list[float], description: str) -> None:
         """`info.first_sample` is the stream index that becomes the recording's sample 0."""
-        self._info = info
-        first_samples = np.concatenate([chunk.samples for chunk in first.chunks])
-        self._scales = choose_scales(info, first_samples)
-        self._description = _describe(info, self._scales)
+        self._info, self._scales, self._description = info, scales, description
+        self._lock: FileLock | None = None
         self._opened = ExitStack()
         self.is_open = False
 
+    @classmethod
+    def for_new(cls, info: StreamInfo, first: PendingWrites) -> "Writer":
+        scales = choose_scales(info, np.concatenate([chunk.samples for chunk in first.chunks]))
+        return cls(info, scales, _describe(info, scales))
+
+    @classmethod
+    def for_existing(cls, recording: Recording, origin: int, lock: FileLock) -> "Writer":
+        """`origin` is the stream index that the recording's sample 0 would have had."""
+        ((description,),) = recording.rows("SELECT json FROM stream")
+        info = replace(recording.info, first_sample=origin)
+        writer = cls(info, recording.record.scales.tolist(), description)
+        writer._lock = lock
+        return writer
+
     def create(self, folder: Path, batch: PendingWrites) -> None:
         """Make a recording of a first batch. It appears whole or not at all."""
-        in_place = folder.is_dir()
-        if in_place and any(folder.iterdir()):
-            raise FileExistsError(f"{folder} is not empty")
-        staging = Path(tempfile.mkdtemp(prefix=".", dir=folder if in_place else folder.parent))
-        try:
-            create_database(staging / DATABASE)
+        with staged(folder) as staging:
             try:
                 self._attach(staging)
                 self._database.execute("INSERT INTO stream VALUES (?)", (self._description,))
                 self.write(batch)
             finally:
                 self.close()
-            if in_place:
-                with suppress(PermissionError):  # a disk without permissions, such as FAT
-                    folder.chmod(0o700)
-                for path in sorted(staging.iterdir()):  # the database comes last
-                    path.rename(folder / path.name)
-            else:
-                staging.rename(folder)
-        finally:
-            shutil.rmtree(staging, ignore_errors=True)
+        with suppress(OSError):  # `open` tries again, and writes nothing without it
+            self._claim(folder)
 
     def open(self, folder: Path) -> None:
-        """Take up the recording that `create` made, and no other."""
+        """Take up the recording that this writer is for, and no other."""
         with closing(connect(folder / DATABASE)) as database:
             if database.execute("SELECT json FROM stream").fetchone() != (self._description,):
                 raise FileExistsError(f"{folder} now holds another recording")
+        self._claim(folder)
         self._attach(folder)
 
     def write(self, batch: PendingWrites) -> None:
@@ -88,6 +105,7 @@ class Writer:
                 self._write_chunk(chunk, chunk.start - origin, cause)
             if batch.chunks:
                 self._signal.publish()
+                self._note_arrival(batch.arrived or datetime.now(UTC))
             self._events.add(batch.events, origin / self._info.rate_hz)
             for key, text in batch.documents:
                 add_document(self._database, key, text)
@@ -108,6 +126,21 @@ class Writer:
         with suppress(OSError, sqlite3.Error):
             self._opened.close()
 
+    def release(self) -> None:
+        """Close, and let another program have the recording."""
+        self.close()
+        if self._lock is not None:
+            self._lock.release()
+
+    def _claim(self, folder: Path) -> None:
+        if self._lock is None or not self._lock.holds(lock_path(folder)):
+            self._lock = FileLock(lock_path(folder))
+
+    def _note_arrival(self, utc: datetime) -> None:
+        """From this, a program that resumes the recording knows how long it was down."""
+        row = (self._signal.stop, utc.isoformat())
+        self._database.execute("REPLACE INTO reached (rowid, stop, utc) VALUES (1, ?, ?)", row)
+
     def _attach(self, folder: Path) -> None:
         self._database = connect(folder / DATABASE)
         self._opened.callback(self._database.close)
@@ -119,6 +152,8 @@ class Writer:
         self.is_open = True
 
     def _write_chunk(self, chunk: Chunk, start: int, gap_cause: str) -> None:
+        if start < self._signal.stop:
+            raise FileExistsError("another program has written to the recording meanwhile")
         self._note_gap(self._signal.stop, start, gap_cause)
         samples, stored = chunk.samples, to_stored(chunk.samples, self._scales)
         self._signal.append(start, stored)

@@ -11,7 +11,8 @@ from typing import Any
 
 import numpy as np
 
-from drivers.options import SourceOptions, select
+from drivers.messages import warning
+from drivers.options import SourceOptions, is_ecg_rate, select
 from drivers.source import Chunk, InputError, Lead, Marker, Samples, StreamInfo
 from replay.record import Record
 
@@ -21,6 +22,7 @@ DATABASE = "recording.sqlite"
 RECORD_NAME = "ecg"
 SAMPLE_TYPE = np.dtype("<i4")  # WFDB's format 32, whose invalid value no converter can give
 INVALID = -(2**31)
+UNCONFIRMED = "Nobody confirmed that the patient after a restart was the same as before it."
 
 
 def recognises(path: Path) -> bool:
@@ -58,15 +60,26 @@ class RecordedSignal(Record):
     """As much of a recording as had been written when it was opened."""
 
     def __init__(self, folder: Path, options: SourceOptions | None = None) -> None:
-        self._folder, options = folder, options or SourceOptions()
+        """With options it is a source to analyse afresh, and else what its stored events are of."""
+        as_recorded, self._folder, options = options is None, folder, options or SourceOptions()
         with opened(folder / DATABASE) as database:
             _check_version(database, folder)
             stream = database.execute("SELECT json FROM stream").fetchone()
             segments = database.execute("SELECT start, length FROM segments ORDER BY 1").fetchall()
             notes = database.execute("SELECT t, text FROM notes ORDER BY t").fetchall()
+            query = "SELECT key, json FROM documents WHERE key IN (?, ?) ORDER BY id"
+            documents = dict(database.execute(query, ("warnings", "unconfirmed")))
         try:
             self.description: dict[str, Any] = json.loads(stream[0])
             offered = _read_info(self.description, folder.resolve().name)
+            doubts = json.loads(documents.get("warnings", "{}"))
+            offered, self.doubted_from_s = _in_doubt(offered, doubts), doubts.get("from_s")
+            """Since when its sampling rate may have been far from the stated one."""
+            if json.loads(documents.get("unconfirmed", "null")):
+                offered = replace(offered, notes=(*offered.notes, warning(UNCONFIRMED)))
+            rate_hz = offered.rate_hz
+            if not as_recorded and doubts.get("about_rate"):
+                offered = _at_better_rate(offered, doubts, options.rate_hz)
             self.scales = np.array([lead["scale"] for lead in self.description["leads"]], float)
             """For each lead, what a sample is multiplied by to give the integer that is stored."""
         except (KeyError, TypeError, ValueError) as error:
@@ -75,12 +88,12 @@ class RecordedSignal(Record):
         length = self._segments[-1][1] if segments else 0
         if missing := sum(count for _, count in segments) - sum(b - a for a, b in self._segments):
             damage = f"{missing / offered.rate_hz:.1f} s are missing from the signal files."
-            offered = replace(offered, notes=(*offered.notes, damage))
+            offered = replace(offered, notes=(*offered.notes, warning(damage)))
         every_lead = tuple(str(column) for column in range(len(offered.leads)))
         options = replace(options, leads=options.leads or every_lead)
         self._selection = select(replace(offered, length=length), options)
         self.info = self._selection.info
-        self.markers = tuple(Marker(round(t * offered.rate_hz), text) for t, text in notes)
+        self.markers = tuple(Marker(round(t * rate_hz), text) for t, text in notes)
 
     def read(self, start: int, stop: int) -> Chunk:
         width = len(self.scales)
@@ -151,6 +164,28 @@ def _read_info(stream: dict[str, Any], name: str) -> StreamInfo:
         utc=stream["utc"] and datetime.fromisoformat(stream["utc"]),
         notes=("Recorded from the simulated patient.",) if stream["origin"] == "simulator" else (),
     )
+
+
+def _in_doubt(info: StreamInfo, doubts: dict[str, Any]) -> StreamInfo:
+    said = [*doubts.get("warnings", ()), doubts.get("about_rate")]
+    notes = (*info.notes, *(warning(text) for text in said if text))
+    return replace(info, notes=notes, measured_hz=doubts.get("measured_hz"))
+
+
+def _at_better_rate(info: StreamInfo, doubts: dict[str, Any], given_hz: float | None) -> StreamInfo:
+    """Read at the rate that the user gives, or at the measured one if that held throughout."""
+    measured_hz = info.measured_hz
+    if given_hz is not None and given_hz != info.rate_hz:
+        note = warning(f"It was recorded as {info.rate_hz:g} Hz, and is read at {given_hz:g} Hz.")
+    elif measured_hz and not doubts["from_s"] and is_ecg_rate(measured_hz) and given_hz is None:
+        note = warning(
+            f"The device stated {info.rate_hz:g} Hz. It is read at the {measured_hz:g} Hz that"
+            " were measured, so intervals and HRV are approximate."
+        )
+    else:
+        return info
+    notes = (*(each for each in info.notes if each != doubts["about_rate"]), note)
+    return replace(info, rate_hz=given_hz or measured_hz or 0.0, notes=notes, measured_hz=None)
 
 
 def _blocks(

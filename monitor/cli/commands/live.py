@@ -1,12 +1,20 @@
 """`cardioscope live`."""
 
 import sys
+from typing import Annotated
+
+from typer import Argument
 
 from monitor.cli import bedside, options
 
+SOURCE_HELP = (
+    f"{options.SOURCE_HELP} Default: the simulated patient, or what a window was monitoring"
+    " when it ended without being closed."
+)
+
 
 def live(
-    source: options.SourceArgument = "sim:rest",
+    source: Annotated[str | None, Argument(metavar="[SOURCE]", help=SOURCE_HELP)] = None,
     headless: options.Headless = False,
     speed: options.Speed = "1",
     duration: options.Duration = None,
@@ -26,6 +34,7 @@ def live(
     mains: options.Mains = None,
     paced: options.Paced = False,
     hop: options.Hop = 1.0,
+    resume: bedside.Resume = False,
 ) -> None:
     """Monitor one source."""
     options.check_positive("--duration", duration)
@@ -34,13 +43,15 @@ def live(
     settings = options.read_settings(mains, paced=paced, hop_s=hop, alarms=alarms)
 
     from monitor.cli.terminal import VitalsLines, run_to_end
+    from monitor.live.comeback import interrupted_window, ward_plans, with_patient
     from monitor.live.plan import BedPlan, make_bed
+    from monitor.live.sources import DEFAULT_SOURCE
     from monitor.pipeline.sinks import JsonLines
     from monitor.recording.labels import Labels
     from monitor.ui.common.display import can_show_window
 
     plan = BedPlan(
-        source,
+        DEFAULT_SOURCE if source is None else source,
         source_options,
         settings,
         options.read_speed(speed),
@@ -49,12 +60,25 @@ def live(
         no_record=no_record,
         labels=Labels(bed_label, patient),
         publish=publish,
+        resume=resume,
     )
+    windowed = not headless and can_show_window(offscreen_will_do=screenshot is not None)
+    if windowed and source is not None:
+        plan = with_patient(plan, "window")
+    elif windowed and record is None:
+        if (interrupted := interrupted_window(plan)) is not None:
+            plan = interrupted
+        elif any(each.restart for each in ward_plans(plan)):
+            from monitor.live.ward.beds import prepare_beds
+            from monitor.ui.ward.window import run_ward
+
+            run_ward(prepare_beds(ward_plans(plan)), screenshot)
+            return
     bed = make_bed(plan)
     if headless:
         bed.sinks.append(JsonLines(sys.stdout, flush=True))
         run_to_end(bed)
-    elif can_show_window(offscreen_will_do=screenshot is not None):
+    elif windowed:
         from monitor.ui.bedside.window import run_monitor
 
         run_monitor(plan, bed, screenshot, remembered_mains=mains is None)

@@ -1,14 +1,18 @@
 """`cardioscope ward`."""
 
+from dataclasses import replace
 from typing import Annotated
 
 from typer import Argument
 
+from drivers.source import InputError
 from monitor.cli import bedside, options
+
+SOURCE_HELP = f"{options.SOURCE_HELP} Default: the beds of the last ward."
 
 
 def ward(
-    sources: Annotated[list[str], Argument(metavar="SOURCE...", help=options.SOURCE_HELP)],
+    sources: Annotated[list[str] | None, Argument(metavar="[SOURCE...]", help=SOURCE_HELP)] = None,
     speed: options.Speed = "1",
     duration: options.Duration = None,
     screenshot: options.Screenshot = None,
@@ -29,15 +33,20 @@ def ward(
     settings = options.read_settings(mains, alarms=alarms)
     pace = options.read_speed(speed)
 
+    from monitor.live.comeback import ward_plans, with_patient
     from monitor.live.plan import BedPlan
     from monitor.live.ward.beds import prepare_beds
     from monitor.live.ward.terminal import print_rounds
     from monitor.ui.common.display import can_show_window
 
-    beds = prepare_beds(
-        BedPlan(source, signal, settings, pace, duration, no_record=no_record) for source in sources
-    )
-    if can_show_window(offscreen_will_do=screenshot is not None):
+    windowed = can_show_window(offscreen_will_do=screenshot is not None)
+    given = BedPlan("", signal, settings, pace, duration, no_record=no_record)
+    named = [with_patient(replace(given, source=source), "ward") for source in sources or ()]
+    if not (plans := named or ward_plans(given)):
+        raise InputError("ward needs a SOURCE for each bed, as no earlier ward is remembered")
+    # Only a window can ask whether a patient is still the same.
+    beds = prepare_beds(plan if windowed else replace(plan, restart=None) for plan in plans)
+    if windowed:
         from monitor.ui.ward.window import run_ward
 
         run_ward(beds, screenshot)

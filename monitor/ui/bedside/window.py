@@ -19,7 +19,7 @@ from PySide6.QtWidgets import (
 
 from drivers.source import InputError
 from monitor.core.timeline import Timeline
-from monitor.live.bed import Bed
+from monitor.live.bed import CONNECT_S, Bed
 from monitor.live.plan import BedPlan, make_bed
 from monitor.settings import MAINS_CHOICES_HZ, Settings
 from monitor.ui.bedside import features
@@ -214,16 +214,19 @@ def run_monitor(
 ) -> None:
     """Show a bed until the window is closed or its duration is over."""
     application()
-    if remembered_mains:
-        mains = remembered("mains", MAINS_CHOICES_HZ, plan.settings.mains)
-        bed.settings = replace(plan.settings, mains=mains)
-    window = MonitorWindow(replace(plan, settings=bed.settings), bed)
+    if remembered_mains and not (plan.resume or plan.restart):
+        mains = remembered("mains", MAINS_CHOICES_HZ, bed.settings.mains)
+        bed.settings = replace(bed.settings, mains=mains)
+    window = MonitorWindow(replace(plan, settings=bed.settings, labels=bed.labels), bed)
     on_open(window)
+    began_at = time.monotonic()
 
     def is_done() -> bool:
         # A source named on the command line that never opens is the command's failure.
         refused = isinstance(bed.failure, InputError) and bed.pipeline is None
         done = window.bed is bed and bed.finished.is_set() and (refused or bool(plan.duration_s))
+        if plan.restart and plan.duration_s and bed.last_data_at is None:  # it may never return
+            done = done or time.monotonic() - began_at > plan.duration_s + CONNECT_S
         if done:
             window.draw_frame(everything=True)
         return done

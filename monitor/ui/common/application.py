@@ -10,6 +10,7 @@ from PySide6.QtGui import QIcon
 from PySide6.QtWidgets import QApplication, QWidget
 
 from drivers.source import InputError
+from monitor.live.memory import expect_restart
 from monitor.ui.common.theme import apply_theme
 
 
@@ -29,11 +30,14 @@ def run_window(
 ) -> None:
     """Show a window until it is closed, `is_done` says so, or Ctrl-C is pressed."""
     app = application()
-    # `exit` leaves the loop without asking the window, as `quit` would.
-    handlers = {
-        number: signal.signal(number, lambda *_: app.exit())
-        for number in (signal.SIGINT, signal.SIGTERM)
-    }
+
+    def leave(number: int, _: object) -> None:
+        if number == signal.SIGTERM:  # as the system sends before it restarts
+            expect_restart()
+        app.exit()  # leaves the loop without asking the window, as `quit` would
+
+    handlers = {number: signal.signal(number, leave) for number in (signal.SIGINT, signal.SIGTERM)}
+    app.commitDataRequest.connect(lambda _: expect_restart())  # the desktop session is ending
     watch = QTimer(interval=100)  # also lets Python run its signal handlers
     watch.timeout.connect(lambda: app.exit() if is_done() else None)
     watch.start()

@@ -10,12 +10,15 @@ from PySide6.QtGui import QCloseEvent, QResizeEvent
 from PySide6.QtWidgets import QGridLayout, QMenu, QMessageBox, QWidget
 
 from drivers.kinds import is_device
+from drivers.messages import in_window
 from drivers.options import SourceOptions
 from monitor.live.bed import Bed
+from monitor.live.memory import BedMemory
 from monitor.live.plan import BedPlan
 from monitor.live.sound import speaker
-from monitor.live.ward.beds import WardBed, prepare_bed, stop_beds
+from monitor.live.ward.beds import WardBed, prepare_beds, stop_beds
 from monitor.ui.bedside.header import wall_clock
+from monitor.ui.bedside.restart_strip import RestartStrip
 from monitor.ui.bedside.standby import add_standby_choices, may_stand_by
 from monitor.ui.bedside.window import FRAME_MS, REFRESH_S, MonitorWindow
 from monitor.ui.common import theme
@@ -41,6 +44,7 @@ class WardWindow(BaseWindow):
         super().__init__("Cardioscope ward", ("File", "Alarms", "View"))
         self.tiles: list[BedTile] = []
         self.full_views: dict[WardBed, MonitorWindow] = {}
+        self._memories: dict[WardBed, BedMemory] = {}
         self._template = template
         self._columns = 0
         self.add = self.add_action("File", "Add a bed…", "Ctrl+D", self._choose_bed)
@@ -58,8 +62,10 @@ class WardWindow(BaseWindow):
         buttons = map(button_for, (self.acknowledge, self.pause, self.history, self.add))
         self._grid = QGridLayout()
         self._grid.setSpacing(4)
-        layout = column(row(self.summary, hint, None, self.sound, *buttons, self.clock), self._grid)
-        layout.setStretch(1, 1)
+        self.question = RestartStrip(lambda: self.beds_shown)
+        top = row(self.summary, hint, None, self.sound, *buttons, self.clock)
+        layout = column(top, self.question, self._grid)
+        layout.setStretch(2, 1)
         layout.setContentsMargins(8, 0, 8, 6)
         layout.setSpacing(5)
         body = QWidget()
@@ -96,8 +102,18 @@ class WardWindow(BaseWindow):
         self.tiles.insert(len(self.tiles) if place is None else place, tile)
         self._arrange()
         if not ward_bed.borrowed:
+            self._memories[ward_bed] = BedMemory("ward", lambda: ward_bed.plan, ward_bed.bed)
             watch_bed(ward_bed.bed, lambda: self.open_in_full(ward_bed))
             ward_bed.start()
+
+    def add_plans(self, plans: list[BedPlan]) -> None:
+        """Open beds off this thread, and add them in their order."""
+
+        def add(beds: list[WardBed]) -> None:
+            for each in beds:
+                self.add_bed(each)
+
+        in_background(self, lambda: prepare_beds(plans), add, lambda e: self.warn(in_window(e)))
 
     def remove_bed(self, ward_bed: WardBed) -> None:
         tile = self.tiles.pop(self.beds.index(ward_bed))
@@ -108,6 +124,7 @@ class WardWindow(BaseWindow):
             view.close()
         self._arrange()
         if not ward_bed.borrowed:  # a port or disk that is slow to close must not hold up the rest
+            self._memories.pop(ward_bed).forget()
             Thread(target=ward_bed.bed.stop, name="leaving bed").start()
 
     def open_in_full(self, ward_bed: WardBed) -> None:
@@ -132,6 +149,7 @@ class WardWindow(BaseWindow):
         if standing := sum(bool(each.bed.standby) for each in self.beds):
             summary += f"  ·  {standing} in standby"
         self.summary.setText(summary)
+        self.question.refresh()
         self.clock.setText(wall_clock())
         pause_left_s = max((each.pause_left_s for each in annunciators), default=0.0)
         self.sound.refresh(pause_left_s)
@@ -235,8 +253,7 @@ class WardWindow(BaseWindow):
         dialog.show()
 
     def _add_source(self, source: str, options: SourceOptions) -> None:
-        plan = self._template.with_source(source, options)
-        in_background(self, lambda: prepare_bed(plan), self.add_bed, lambda e: self.warn(str(e)))
+        self.add_plans([self._template.with_source(source, options)])
 
 
 def run_ward(beds: list[WardBed], screenshot: Path | None = None) -> None:

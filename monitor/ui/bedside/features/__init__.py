@@ -5,6 +5,7 @@ FEATURES = (
     "alarms",
     "open_files",
     "warnings",
+    "restart",
     "controls",
     "playback",
     "recording",

@@ -25,13 +25,13 @@ def install(window: MonitorWindow) -> None:
         remember("sweep", choice)
 
     def set_mains(choice: str) -> None:
-        window.change_settings(replace(window.plan.settings, mains=MAINS[choice]))
+        window.change_settings(replace(window.bed.settings, mains=MAINS[choice]))
         remember("mains", MAINS[choice])
 
     gain, speed = remembered("gain", GAINS, "Auto gain"), remembered("sweep", SPEEDS, "25 mm/s")
     window.sweep.set_gain(GAINS[gain])
     window.sweep.set_speed(SPEEDS[speed])
-    mains = next(choice for choice, key in MAINS.items() if key == window.plan.settings.mains)
+    mains = next(choice for choice, key in MAINS.items() if key == window.bed.settings.mains)
     freeze = window.add_action(
         "View", "Freeze", "F", lambda: window.sweep.freeze(freeze.isChecked())
     )

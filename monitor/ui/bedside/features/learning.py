@@ -8,7 +8,7 @@ from monitor.ui.bedside.window import MonitorWindow
 
 def install(window: MonitorWindow) -> None:
     def set_paced() -> None:
-        window.change_settings(replace(window.plan.settings, paced=paced.isChecked()))
+        window.change_settings(replace(window.bed.settings, paced=paced.isChecked()))
 
     window.add_action("Patient", "Relearn beats", "R", lambda: window.bed.command(Pipeline.relearn))
     paced = window.add_action("Patient", "Has a pacemaker", "", set_paced)

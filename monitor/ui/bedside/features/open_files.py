@@ -1,6 +1,7 @@
 """Open a file by menu or by dropping it on the window, and analyse many."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 from pathlib import Path
 from threading import Event
 
@@ -63,7 +64,9 @@ class Opener(QWidget):
         self._dismiss()
         self._cancelled = cancelled = Event()
         self._progress = f"Opening {Path(source).name}…"
-        plan = self._window.plan.with_source(source, options)
+        window = self._window
+        present = replace(window.plan, settings=window.bed.settings, labels=window.bed.labels)
+        plan = present.with_source(source, options)
 
         def report(name: str, received: int, size: int | None) -> None:
             if cancelled.is_set():

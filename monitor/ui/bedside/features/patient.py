@@ -8,6 +8,7 @@ from PySide6.QtWidgets import QMessageBox
 from drivers.kinds import is_device
 from monitor.core.formatting import moment
 from monitor.events import Note
+from monitor.live.restart import answer
 from monitor.recording.labels import Labels
 from monitor.ui.bedside.dialogs import NoteDialog, PatientDialog
 from monitor.ui.bedside.window import MonitorWindow
@@ -97,6 +98,7 @@ class PatientControls(QObject):
             paced = dialog.paced.isChecked()
             settings = replace(window.bed.settings, limits=self._first_limits, paced=paced)
             window.plan = replace(window.plan, settings=settings, labels=dialog.labels)
+            answer(window.bed, same_patient=False)  # nobody has vouched for the one in between
             window.bed.annunciator.acknowledge()
             window.bed.annunciator.resume_audio()
             window.bed.restart(dialog.labels, settings)

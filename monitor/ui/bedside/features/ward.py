@@ -3,10 +3,13 @@
 from dataclasses import replace
 from typing import TYPE_CHECKING
 
-from PySide6.QtCore import QObject, Qt
+from PySide6.QtCore import QObject, Qt, QTimer
 from PySide6.QtWidgets import QApplication, QInputDialog
 
+from drivers.kinds import is_device
 from drivers.source import InputError
+from monitor.live.comeback import ward_plans
+from monitor.live.memory import recall
 from monitor.live.plan import BedPlan
 from monitor.live.publishing import Publisher
 from monitor.settings import Settings
@@ -92,6 +95,8 @@ class WardOpener(QObject):
         self.ward: WardWindow | None = None
         self.action = window.add_action("File", "Open the ward", "Ctrl+W", self._open)
         window.bed_changed.connect(self._lend_bed)
+        if window.plan.restart is not None and any(each.interrupted for each in recall("ward")):
+            QTimer.singleShot(0, self, self._open)
 
     def _open(self) -> None:
         from monitor.ui.ward.window import WardWindow
@@ -99,11 +104,14 @@ class WardOpener(QObject):
         if self.ward is None or self.ward.stopped:
             plan = self._window.plan
             room = Settings(mains=plan.settings.mains)  # but not this patient's limits
-            self.ward = WardWindow(BedPlan(settings=room, no_record=plan.no_record))
+            template = BedPlan(settings=room, no_record=plan.no_record)
+            self.ward = WardWindow(template)
             self.ward.borrowed_opened.connect(self._window.bring_forward)
             if (application := QApplication.instance()) is not None:
                 application.aboutToQuit.connect(self.ward.stop)
             self._lend_bed()
+            others = [each for each in ward_plans(template) if each.source != plan.source]
+            self.ward.add_plans([each for each in others if is_device(each.source)])
         self.ward.bring_forward()
 
     def _lend_bed(self) -> None:

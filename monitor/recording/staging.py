@@ -1,0 +1,39 @@
+"""Make a recording's folder so that it appears whole or not at all."""
+
+import shutil
+import tempfile
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
+from pathlib import Path
+
+from monitor.recording.journal import create_database
+from replay.formats.recording import DATABASE
+
+PREFIX = ".making-"
+
+
+@contextmanager
+def staged(folder: Path) -> Iterator[Path]:
+    """A hidden folder with an empty database. Once filled, it becomes the new or empty `folder`."""
+    in_place = folder.is_dir()
+    staging = Path(tempfile.mkdtemp(prefix=PREFIX, dir=folder if in_place else folder.parent))
+    try:
+        # Looked at only now, so that of two programs with the same folder at least one sees both.
+        if in_place and [path.name for path in folder.iterdir()] != [staging.name]:
+            raise FileExistsError(f"{folder} is not empty")
+        create_database(staging / DATABASE)
+        yield staging
+        if in_place:
+            with suppress(PermissionError):  # a disk without permissions, such as FAT
+                folder.chmod(0o700)
+            for path in sorted(staging.iterdir()):  # the database comes last
+                path.rename(folder / path.name)
+        else:
+            staging.rename(folder)
+    finally:
+        shutil.rmtree(staging, ignore_errors=True)
+
+
+def is_half_made(folder: Path) -> bool:
+    """Whether a program was killed while it made a recording here."""
+    return any(folder.glob(f"{PREFIX}*")) and not (folder / DATABASE).exists()
