@@ -50,6 +50,8 @@ class Verdict(NamedTuple):
     states: tuple[LeadQuality, ...]
     ventricular: float
     fibrillating: float
+    telling: list[int]
+    """The leads that show waves, and had a say in those two."""
 
 
 @dataclass
@@ -129,6 +131,10 @@ class QualityMeter:
         turns = 2 * np.pi * np.outer((50, 60), np.arange(round(rate_hz))) / rate_hz
         self._hum_waves = np.vstack([np.cos(turns), np.sin(turns)]) * 2 / round(rate_hz)
 
+    def set_floor(self, floor: float) -> None:
+        for lead in self._leads:
+            lead.floor = floor
+
     def judge(
         self, raw: Floats, filtered: Floats, flagged: Sequence[bool], certainties: Sequence[float]
     ) -> Verdict:
@@ -151,25 +157,23 @@ class QualityMeter:
             "lead_off" if flagged[i] else lead.judge(seconds[i], noisy[i], beating=beating)
             for i, lead in enumerate(self._leads)
         )
-        return Verdict(states, *self._pool(states, seconds, odds))
+        telling = [
+            i
+            for i, lead in enumerate(self._leads)
+            if states[i] in ("good", "noisy") and seconds[i].window_swing > lead.finest_wave
+        ]
+        return Verdict(states, *_pool([odds[i] for i in telling]), telling)
 
-    def _pool(
-        self,
-        states: Sequence[LeadQuality],
-        seconds: Sequence[Second],
-        odds: Sequence[Sequence[float]],
-    ) -> tuple[float, float]:
-        """A lead has the more say the cleaner it is, so a clean normal one outvotes artefact."""
-        total = ventricular = fibrillating = 0.0
-        for lead, state, second, each in zip(self._leads, states, seconds, odds, strict=True):
-            if state in ("good", "noisy") and second.window_swing > lead.finest_wave:
-                weight = 1.05 - _chance(each[NOISY])
-                total += weight
-                ventricular += weight * each[VENTRICULAR]
-                fibrillating += weight * each[FIBRILLATING]
-        if not total:
-            return 0.0, 0.0
-        return _chance(ventricular / total), _chance(fibrillating / total)
+
+def _pool(odds: Sequence[Sequence[float]]) -> tuple[float, float]:
+    """A lead has the more say the cleaner it is, so a clean normal one outvotes artefact."""
+    total = ventricular = fibrillating = 0.0
+    for each in odds:
+        weight = 1.05 - _chance(each[NOISY])
+        total += weight
+        ventricular += weight * each[VENTRICULAR]
+        fibrillating += weight * each[FIBRILLATING]
+    return (_chance(ventricular / total), _chance(fibrillating / total)) if odds else (0.0, 0.0)
 
 
 def _chance(log_odds: float) -> float:

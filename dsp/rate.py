@@ -3,11 +3,17 @@
 from collections.abc import Sequence
 from statistics import median
 
+HIGHEST_BPM = 300
 AVERAGING_S = 6.2
 MIN_INTERVALS = 2
 REPEATS_WITHIN = 0.12
 STEADY_RATIO = 1.3
 MIN_STEADY_SHARE = 0.6
+
+
+def is_over_range(rate_bpm: float) -> bool:
+    """A heart at the very end of the range must not flicker in and out of it."""
+    return rate_bpm > 1.02 * HIGHEST_BPM
 
 
 def heart_rate_bpm(rr_ms: Sequence[float], *, noisy: bool = False) -> float | None:

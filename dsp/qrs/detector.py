@@ -11,11 +11,12 @@ from dsp.kernel import Floats, Indices, kernel
 from dsp.network import Weights, load_weights
 from dsp.qrs.decide import NO, SURE, UNCLEAR, accept, glance, next_candidate, weigh
 from dsp.qrs.features import FIRST_LOOK, LAST_LOOK
+from dsp.qrs.features import FLOOR_MV as FLOOR_MV
 from dsp.qrs.memory import LONGEST_RR, blank_memory
 from dsp.qrs.traces import CAPACITY, GRID_HZ, KEPT, LAG, RESAMPLER, ROWS, extend
 
 MIN_RATE_HZ = 50.0
-FLOOR_MV, FLOOR_COUNTS = 0.15, 4.0
+LOWEST_FLOOR_MV, FLOOR_COUNTS = 0.05, 4.0
 LONE = 0.9  # the certainty that an uncalibrated beat needs if it is the first after a silence
 
 PROGRESS = np.dtype(
@@ -57,6 +58,11 @@ class BeatDetector:
         """Forget the patient's shapes and rhythm."""
         self._memory = blank_memory(len(self._traces), self._floor)
 
+    def set_floor(self, floor_mv: float) -> None:
+        """Count no smaller complex from now on. It has no effect on an uncalibrated signal."""
+        if self._calibrated and floor_mv != self._floor:
+            self._floor = self._memory[1]["floor"] = floor_mv
+
     def process(self, samples: Floats) -> list[Detection]:
         """Take the next `[count, leads]` samples; give the beats that they settle."""
         return _as_detections(self._run(samples))
@@ -97,6 +103,13 @@ def detect_beats(samples_mv: ArrayLike, rate_hz: float) -> Indices:
     )
     found = np.concatenate([detector._run(samples), detector._flush()])
     return np.asarray(np.rint(found[:, 0]), dtype=np.int64)
+
+
+def shows_small_complexes(samples_mv: Floats, rate_hz: float) -> bool:
+    """Whether the lowest floor would find beats in `[count, leads]` samples that gave none."""
+    detector = BeatDetector(rate_hz, samples_mv.shape[1], calibrated=True)
+    detector.set_floor(LOWEST_FLOOR_MV)
+    return len(detector.process(samples_mv)) > 1
 
 
 def _as_detections(found: Floats) -> list[Detection]:

@@ -25,6 +25,8 @@ from dsp.qrs.traces import (
 FIRST_LOOK, LAST_LOOK = 16, 97
 """How many grid points of envelope after a candidate are known at each look."""
 
+FLOOR_MV = 0.15
+
 BIN = 5
 _FINE_BEFORE, _FINE_AFTER, _COARSE = 24, 20, 8
 _ENVELOPE_BINS, _FIT_BINS, _BINS_AHEAD = 52, 36, 19
@@ -142,7 +144,9 @@ def _amplitude(
     row[5] = log_ratio(spread, 4 * around)
     row[6] = log_ratio(size, commonest.height)
     # Larger than a P wave is all one, so that counts mistaken for mV do no harm.
-    row[7] = 2 * log_ratio(min(size, 0.6), 0.33) if calibrated else 0.0
+    # A floor that was lowered magnifies the signal, and P waves with it.
+    magnified = size * max(FLOOR_MV / lead.floor, 1.0)
+    row[7] = 2 * log_ratio(min(magnified, 0.6), 0.33) if calibrated else 0.0
     row[8] = calibrated
 
 

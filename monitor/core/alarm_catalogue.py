@@ -23,6 +23,7 @@ CATALOGUE = {
     "no_data": AlarmKind("No data", "medium"),
     "lead_off": AlarmKind("Lead off", "medium"),
     "wrong_rate": AlarmKind("Wrong sampling rate", "medium"),
+    "no_rate": AlarmKind("No heart rate", "medium"),
     "exercise_limit": AlarmKind("Rate over the test's limit", "medium"),
     "pause": AlarmKind("Pause", "medium"),
     "brady": AlarmKind("Heart rate low", "medium"),

@@ -5,6 +5,7 @@ from itertools import pairwise
 from pathlib import Path
 
 from drivers.source import InputError
+from monitor.core.messages import MessageKind
 
 
 @dataclass(frozen=True)
@@ -21,6 +22,7 @@ class Limit:
 
 LIMITS = {
     "asystole_s": Limit("asystole", "no beat for", "s", 2.5, 8, decimals=1),
+    "qrs_floor_mv": Limit("asystole", "counting no QRS under", "mV", 0.05, 0.5, decimals=2),
     "vt_bpm": Limit("vt", "faster than", "bpm", 80, 200),
     "vt_beats": Limit("vt", "for at least", "beats", 3, 15),
     "extreme_brady_bpm": Limit("extreme_brady", "under", "bpm", 20, 100),
@@ -34,6 +36,11 @@ LIMITS = {
 }
 OPTIONAL_ALARMS = ("brady", "tachy", "pause", "frequent_pvcs", "st_deviation", "irregular_rhythm")
 """Those that can be switched off. Red and technical alarms cannot."""
+LOW_FLOOR = MessageKind(
+    "low_qrs_floor",
+    "With the QRS floor at {floor_mv:g} mV, P waves may count as beats and hide an asystole.",
+    warning=True,
+)
 
 
 @dataclass(frozen=True)
@@ -54,6 +61,13 @@ class AlarmLimits:
     off: tuple[str, ...] = ()
     exercise_bpm: float | None = None
     """Set by an exercise test, never by a file. It replaces both tachycardia limits."""
+    qrs_floor_mv: float = 0.15
+
+    @property
+    def caution(self) -> str | None:
+        """What the operator must be told of these limits."""
+        lowered = self.qrs_floor_mv < AlarmLimits.qrs_floor_mv
+        return LOW_FLOOR(floor_mv=self.qrs_floor_mv) if lowered else None
 
     def __post_init__(self) -> None:
         from replay.formats.toml_tables import checked_number  # too slow to load for `--help`

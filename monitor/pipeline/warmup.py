@@ -8,6 +8,7 @@ from numba.core import event
 
 from drivers.options import SourceOptions
 from dsp.bridge import bridge
+from dsp.repetition import repetition
 from monitor.pipeline.sinks import run_record
 from replay.open import open_record
 
@@ -32,4 +33,5 @@ class _FirstCompileNotice(event.Listener):  # type: ignore[misc]
 def warm_up() -> None:
     with event.install_listener("numba:compile", _FirstCompileNotice()):
         run_record(open_record("sim:rest", SourceOptions(rate_hz=250)), [], stop_s=WARM_UP_S)
+        repetition(np.zeros((500, 1)))
         bridge(np.zeros((1, 1)), 250)

@@ -11,8 +11,10 @@ from dsp.quality import SURE
 from dsp.resemblance import resembles
 from dsp.rhythm_net import WINDOW_S
 from monitor.core.alarm_limits import AlarmLimits
+from monitor.core.messages import MessageKind
 from monitor.events import Beat, Quality
 from monitor.pipeline.stages.quality import RhythmScores
+from monitor.pipeline.stages.vitals import OVER_RANGE
 
 LOOK_BACK_S = 16.0
 BRADY_BEATS, BRADY_SPAN_S = 5, 8.0
@@ -23,6 +25,11 @@ UNLABELLED_MARGIN_BPM = 30
 FLUTTER_BPM, UNSTEADY = 230, 1.4
 POSSIBLE, LIKELY, STRONG, PLAIN = 0.3, 0.5, 0.9, 0.97
 """Grades of `RhythmScores`."""
+SMALL_COMPLEXES = MessageKind(
+    "small_complexes",
+    "no beat for {limit_s:g} s, but small complexes are seen: "
+    "the QRS may be under the floor of {floor_mv:g} mV",
+)
 
 
 @dataclass
@@ -62,7 +69,8 @@ class Recent:
 
 def asystole(recent: Recent, active: bool) -> str | None:
     limit_s = recent.limits.asystole_s
-    if recent.likenesses[-1].ventricular > PLAIN:
+    look = recent.likenesses[-1]
+    if look.ventricular > PLAIN or look.over_range:
         return None
     if recent.settled_s - recent.last_beat_s < limit_s:
         holds = _longest_pause_s(recent, limit_s) > 0
@@ -70,6 +78,8 @@ def asystole(recent: Recent, active: bool) -> str | None:
         holds = recent.seconds[-1].best != "no_data"
     else:
         holds = recent.watched(recent.now_s - limit_s, recent.now_s, spare=1)
+    if holds and look.small_complexes:
+        return SMALL_COMPLEXES(limit_s=limit_s, floor_mv=recent.limits.qrs_floor_mv)
     return f"no beat for {limit_s:g} s" if holds else None
 
 
@@ -98,7 +108,8 @@ def ventricular_tachycardia(recent: Recent, active: bool) -> str | None:
             return f"{rate_bpm:.0f} bpm"
     # A run that lasts, or was there from the start, may be learnt as the norm and labelled N.
     slowest_bpm = min((60_000 / (beat.rr_ms or np.inf) for beat in in_view), default=0.0)
-    if active and likeness > LIKELY and slowest_bpm > limits.vt_bpm:
+    repeats_bpm = recent.likenesses[-1].repeats_bpm or 0.0
+    if active and likeness > LIKELY and max(slowest_bpm, repeats_bpm) > limits.vt_bpm:
         return ""
     if likeness < PLAIN:
         return None
@@ -127,6 +138,10 @@ def extreme_bradycardia(recent: Recent) -> str | None:
 
 
 def extreme_tachycardia(recent: Recent) -> str | None:
+    if sum(look.over_range for look in recent.likenesses[-3:]) == 3:
+        return OVER_RANGE
+    if recent.limits.exercise_bpm is not None:
+        return None
     limit_bpm = recent.limits.extreme_tachy_bpm
     for run in recent.runs(TACHY_BEATS, recent.fresh):
         rr_ms = sorted([beat.rr_ms or np.inf for beat in run[1:]])[:-TACHY_SPARED]
@@ -158,7 +173,9 @@ def _is_ventricular(run: Sequence[Beat], recent: Recent) -> bool:
 
 
 def _is_countable(recent: Recent) -> bool:
-    """A VT whose beats stay clear and steady remains one, however rounded its waves."""
+    """A VT whose beats or waves stay clear and steady remains one, however rounded its waves."""
+    if any((look.repeats_bpm or np.inf) < FLUTTER_BPM for look in recent.likenesses[-2:]):
+        return True
     beats = recent.in_view()
     if len(beats) < 2 or sum(beat.certainty for beat in beats) < SURE * len(beats):
         return False

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Iterator
+from statistics import median
 from typing import NamedTuple
 
 from dsp.irregularity import irregularity
@@ -9,7 +10,7 @@ from dsp.kernel import Floats
 from dsp.spikes import AFTER_S, BEFORE_S, SpikeSieve
 from monitor.core.alarm_catalogue import alarm_event
 from monitor.core.timeline import Timeline
-from monitor.events import Alarm, Beat, Quality, Shape, Vitals
+from monitor.events import Alarm, Beat, Quality, Rhythm, Shape, Vitals
 from monitor.pipeline.alarms import rhythm
 from monitor.pipeline.alarms.rhythm import LOOK_BACK_S, Recent
 from monitor.pipeline.stages import Stage
@@ -20,6 +21,8 @@ RATE_MARGIN_BPM, ST_MARGIN_MV = 3.0, 0.02  # how far back inside a limit an alar
 ROUNDING_S = 0.1  # a second is a whole number of samples, so not always exactly 1 s
 QRS_SPAN_S = 0.24
 LASTING_NOISE_S = 8
+RATELESS_S = 8  # so that nobody is ever without both a rate and an alarm for 10 s
+WIDE_QRS_MS, WIDE_SPAN_S = 120.0, 30.0
 IRREGULAR_SPAN_S, IRREGULAR_EVERY_S = 40.0, 4.0
 IRREGULAR_FROM, IRREGULAR_UNTIL = 0.09, 0.055
 SINUS_SHARE = 0.7  # of seconds in which the median beat has a P wave
@@ -34,6 +37,7 @@ class Rule(NamedTuple):
 
 _ARREST = ("lead_off", "fibrillation", "asystole")
 _FAST = (*_ARREST, "vt", "extreme_tachy")
+_EXPLAINS_NO_RATE = (*_FAST, "extreme_brady", "no_data", "noise")
 
 RULES = {
     "lead_off": Rule(1, 1),
@@ -53,6 +57,7 @@ RULES = {
     "irregular_rhythm": Rule(8, 30, (*_ARREST, "vt")),
     "st_deviation": Rule(10, 15, _ARREST),
     "noise": Rule(0, 0, (*_ARREST, "no_data")),
+    "no_rate": Rule(0, 1, _EXPLAINS_NO_RATE),
 }
 """Each alarm stands after those that outrank it."""
 
@@ -67,7 +72,7 @@ class AlarmStage(Stage):
         self._taken_until_s = -math.inf
         self._last_beat_s = timeline.start_s
         self._spoilt_s = 0
-        self._lost_samples = 0
+        self._rateless_s = 0
         self._irregular, self._irregular_at_s = False, -math.inf
 
     def update(self) -> Iterator[Alarm]:
@@ -139,26 +144,34 @@ class AlarmStage(Stage):
             found["wrong_rate"] = f"{measured_hz:g} Hz measured, {info.rate_hz:g} Hz stated"
         if best == "no_data" and info.origin != "device":  # a device is watched by the clock
             found["no_data"] = "a gap in the signal"
-        lost = self.timeline.lost_samples - self._lost_samples
-        self._lost_samples += lost
-        # Any second without a good lead counts as noise, unless another alarm speaks for it.
-        if "lead_off" in self._active or lost >= info.rate_hz - 1:
+        # A second without a good lead counts as noise, unless another alarm speaks for it.
+        if "lead_off" in self._active or best == "no_data":
             self._spoilt_s = 0
         else:
             step = -1 if best == "good" else 1
             self._spoilt_s = min(max(self._spoilt_s + step, 0), LASTING_NOISE_S)
         if self._spoilt_s >= (LASTING_NOISE_S // 2 if "noise" in self._active else LASTING_NOISE_S):
             found["noise"] = "beats cannot be trusted"
-        return found
+        return found | {"no_rate": self._why_unwatched()}
+
+    def _why_unwatched(self) -> str | None:
+        """The last resort: why there is no rate, if no other alarm has said so for a while."""
+        vitals = self.timeline.latest(Vitals)
+        if vitals is None or vitals.hr_bpm is not None or self._active & {*_EXPLAINS_NO_RATE}:
+            self._rateless_s = 0
+            return None
+        self._rateless_s += 1
+        due = self._rateless_s >= RATELESS_S or "no_rate" in self._active
+        return vitals.reason if due else None
 
     def _arrhythmias(self, recent: Recent) -> dict[str, str | None]:
-        at_rest, in_vt = recent.limits.exercise_bpm is None, "vt" in self._active
+        in_vt = "vt" in self._active
         return {
             "fibrillation": rhythm.fibrillation(recent, "fibrillation" in self._active, in_vt),
             "asystole": rhythm.asystole(recent, "asystole" in self._active),
             "vt": rhythm.ventricular_tachycardia(recent, in_vt),
             "extreme_brady": rhythm.extreme_bradycardia(recent),
-            "extreme_tachy": rhythm.extreme_tachycardia(recent) if at_rest else None,
+            "extreme_tachy": rhythm.extreme_tachycardia(recent),
             "pause": rhythm.pause(recent),
             "irregular_rhythm": "may be atrial fibrillation" if self._is_irregular() else None,
         }
@@ -186,7 +199,7 @@ class AlarmStage(Stage):
 
     def _st_deviation(self) -> str | None:
         timeline, shape = self.timeline, self.timeline.latest(Shape)
-        if shape is None or shape.st_fidelity == "distorted" or timeline.settings.paced:
+        if shape is None or shape.st_fidelity == "distorted" or self._is_wide_or_paced():
             return None
         limits = timeline.settings.limits
         margin_mv = ST_MARGIN_MV * ("st_deviation" in self._active)
@@ -197,6 +210,15 @@ class AlarmStage(Stage):
             if st_mv is not None and not low_mv <= st_mv <= high_mv
         ]
         return ", ".join(beyond) or None
+
+    def _is_wide_or_paced(self) -> bool:
+        """Such beats shift ST by themselves. A width near the limit is judged over a while."""
+        timeline, current = self.timeline, self.timeline.latest(Rhythm)
+        if timeline.settings.paced or (current is not None and current.name == "paced"):
+            return True
+        shapes = timeline.since(Shape, timeline.now_s - WIDE_SPAN_S)
+        widths_ms = [shape.qrs_ms for shape in shapes if shape.qrs_ms]
+        return bool(widths_ms) and max(widths_ms[-1], median(widths_ms)) >= WIDE_QRS_MS
 
     def _is_irregular(self) -> bool:
         """Sinus arrhythmia can be as irregular as atrial fibrillation, but keeps its P waves."""

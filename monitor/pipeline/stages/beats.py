@@ -37,6 +37,7 @@ class BeatFinder:
 
     def process(self, signal: Samples) -> Iterator[Beat]:
         """Take the samples that were just added to the timeline."""
+        self._detector.set_floor(self._timeline.settings.limits.qrs_floor_mv)
         return map(self._label, self._detector.process(signal))
 
     def finish(self) -> Iterator[Beat]:

@@ -1,18 +1,24 @@
 """The heart rate and the count of ventricular beats, each second."""
 
 from collections.abc import Iterator
+from statistics import median
 
-from dsp.rate import AVERAGING_S, heart_rate_bpm
+from dsp.rate import AVERAGING_S, HIGHEST_BPM, heart_rate_bpm, is_over_range
+from monitor.core.messages import MessageKind
 from monitor.core.timeline import Timeline
 from monitor.events import Beat, LeadQuality, Quality, Vitals
 from monitor.pipeline.stages import Stage
+from monitor.pipeline.stages.quality import RhythmScores
 
 LOOK_BACK_S = 10.0
 STANDSTILL_S = 4.0
 SLOWEST_RR_S = 4.4  # a little under 15 bpm
 UNSURE = 0.75  # a beat of less certainty shows that there is noise
 MIN_WATCHED_S = 50  # of the last minute, to count its ventricular beats
+OVER_RANGE_LOOKS = 3
+WIDE, AGREEMENT = 0.9, 0.04
 
+OVER_RANGE = MessageKind("rate_over_range", "over {highest_bpm} bpm")(highest_bpm=HIGHEST_BPM)
 UNWATCHED = {"lead_off": "lead off", "no_data": "no data"}
 
 
@@ -42,14 +48,40 @@ class VitalsStage(Stage):
             return None, UNWATCHED[seconds[-1]]
         if "fibrillation" in self.timeline.active_alarms:
             return None, "fibrillation"
+        looks = self.timeline.since(RhythmScores, now_s - AVERAGING_S)
+        if any(look.over_range for look in looks[-OVER_RANGE_LOOKS:]):
+            return None, OVER_RANGE
         last_seconds = seconds[-round(AVERAGING_S) :]
-        noisy = last_seconds.count("good") < len(last_seconds) - 1
-        if not recent or now_s - recent[-1].t > _patience_s(recent[-1]):
-            starting = now_s - self.timeline.start_s < STANDSTILL_S
-            return None, "learning" if starting else "too noisy" if noisy else "no beats"
-        noisy = noisy or sum(beat.certainty < UNSURE for beat in recent) > 1
-        hr_bpm = heart_rate_bpm([beat.rr_ms for beat in recent if beat.rr_ms], noisy=noisy)
-        return hr_bpm, None if hr_bpm is not None else "too noisy" if noisy else "learning"
+        noisy = last_seconds.count("noisy") + last_seconds.count("saturated") > 1
+        hr_bpm = None
+        if beating := bool(recent) and now_s - recent[-1].t <= _patience_s(recent[-1]):
+            noisy = noisy or sum(beat.certainty < UNSURE for beat in recent) > 1
+            hr_bpm = heart_rate_bpm([beat.rr_ms for beat in recent if beat.rr_ms], noisy=noisy)
+        hr_bpm = _held_against_waves(hr_bpm, looks)
+        if hr_bpm is None:
+            return None, self._why_none(looks, noisy=noisy, beating=beating)
+        return (None, OVER_RANGE) if is_over_range(hr_bpm) else (hr_bpm, None)
+
+    def _why_none(self, looks: list[RhythmScores], *, noisy: bool, beating: bool) -> str:
+        age_s = self.timeline.now_s - self.timeline.start_s
+        if age_s < STANDSTILL_S and not (beating and noisy):
+            return "learning"
+        if sum(look.lost_share > 0 for look in looks) > len(looks) / 2 and (beating or noisy):
+            return "samples are being lost"
+        if noisy:
+            return "too noisy"
+        if not beating:
+            return "complexes too small" if looks[-1].small_complexes else "no beats"
+        return "learning" if age_s < AVERAGING_S else "too few beats"
+
+
+def _held_against_waves(hr_bpm: float | None, looks: list[RhythmScores]) -> float | None:
+    """The rounded waves of a VT are missed or counted twice, but their period is plain."""
+    rates_bpm = [look.repeats_bpm for look in looks if look.repeats_bpm and look.ventricular > WIDE]
+    if len(rates_bpm) < 2 or not looks[-1].repeats_bpm or looks[-1].ventricular <= WIDE:
+        return hr_bpm
+    waves_bpm = median(rates_bpm[-3:])
+    return hr_bpm if hr_bpm and abs(hr_bpm / waves_bpm - 1) < AGREEMENT else waves_bpm
 
 
 def _patience_s(last: Beat) -> float:

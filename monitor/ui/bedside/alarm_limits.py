@@ -16,6 +16,7 @@ from monitor.core.alarm_limits import (
     read_limits,
     write_limits,
 )
+from monitor.core.messages import in_words
 from monitor.ui.common import theme
 from monitor.ui.common.widgets import Card, Text, button, column, row
 
@@ -33,6 +34,8 @@ class LimitsDialog(QDialog):
         self.switches = {name: QCheckBox(title_of(name)) for name in OPTIONAL_ALARMS}
         self.message = Text("", 13, theme.MUTED)
         self.message.setWordWrap(True)
+        self.caution = Text("", 13, theme.AMBER)
+        self.caution.setWordWrap(True)
         if limits.exercise_bpm is not None:
             self.message.setText(
                 f"During the test, {limits.exercise_bpm:.0f} bpm replaces both upper rate limits."
@@ -49,6 +52,7 @@ class LimitsDialog(QDialog):
         )
         layout = column(
             self._card("HIGH PRIORITY, always on", red),
+            self.caution,
             self._card("MEDIUM PRIORITY", list(OPTIONAL_ALARMS)),
             self.message,
             buttons,
@@ -56,7 +60,9 @@ class LimitsDialog(QDialog):
         layout.setContentsMargins(12, 12, 12, 12)
         self.setLayout(layout)
         apply.setDefault(True)
+        self.values["qrs_floor_mv"].valueChanged.connect(self._show_caution)
         self.show_limits(limits)
+        self._show_caution(limits.qrs_floor_mv)
 
     def show_limits(self, limits: AlarmLimits) -> None:
         for key, box in self.values.items():
@@ -84,6 +90,11 @@ class LimitsDialog(QDialog):
             self.message.show_text(f"Saved {path.name}.", theme.MUTED)
         except InputError as error:
             self._complain(error)
+
+    def _show_caution(self, floor_mv: float) -> None:
+        caution = AlarmLimits(qrs_floor_mv=round(floor_mv, 2)).caution
+        self.caution.setText(in_words(caution or "", window=True))
+        self.caution.setVisible(caution is not None)
 
     def _entered(self) -> AlarmLimits:
         values: dict[str, Any] = {
