@@ -16,7 +16,7 @@ from benchmarks.loopback import keep_lsl_on_loopback
 SPEED = ("kernels", "drawing", "process")
 OTHERS = (
     *("beats", "waves", "alarms", "martinet", "methods"),
-    *("serial_decoding", "files", "ward", "endurance"),
+    *("serial_decoding", "files", "ward", "endurance", "resuming"),
 )
 
 

@@ -1,16 +1,19 @@
 """Export a recording: choose the writer of a format, and put its files in place."""
 
+import logging
 import shutil
 import tempfile
 from collections.abc import Callable
 from pathlib import Path
 
-from drivers.source import InputError
+from drivers.source import InputError, warnings_among
 from monitor.recording.export.edf import write_edf
 from monitor.recording.export.excerpt import Excerpt
 from monitor.recording.export.tables import write_rr, write_samples
 from monitor.recording.export.wfdb import write_wfdb
 from replay.formats.recording import DATABASE, RECORD_NAME, recognises
+
+log = logging.getLogger(__name__)
 
 
 def _write_summary(excerpt: Excerpt, path: Path) -> None:
@@ -34,6 +37,8 @@ def export_to(excerpt: Excerpt, format_name: str, out: Path, *, overwrite: bool)
     if format_name == "wfdb" and out.suffix != ".hea":
         out = out.parent / f"{out.name}.hea"
     _check_free(out, overwrite)
+    for doubt in warnings_among(excerpt.stay.record.info.notes):
+        log.warning(doubt)
     try:
         out.parent.mkdir(parents=True, exist_ok=True)
         staging = Path(tempfile.mkdtemp(prefix=".export-", dir=out.parent))

@@ -1,6 +1,5 @@
 """What a recording holds, read once for review, export and the summary."""
 
-import json
 from collections.abc import Mapping
 from dataclasses import asdict, dataclass, replace
 from datetime import datetime
@@ -124,10 +123,12 @@ def read_stay(recording: Recording) -> RecordingContents:
     mains = stored["mains"] if stored.get("mains") in MAINS_CHOICES_HZ else Settings.mains
     settings = Settings(mains=mains, paced=bool(stored.get("paced")))
     contents = contents_of(recording.record, recording, settings, recording.gaps())
-    changes = recording.rows("SELECT json FROM documents WHERE key = 'settings' ORDER BY id")
+    if (from_s := recording.record.doubted_from_s) is not None:
+        beats = contents.detected  # some were timed before the wrong rate was noticed
+        beats.rr_ms[beats.times_s >= from_s] = np.nan
     return replace(
         contents,
-        rate_limits=_rate_limits([json.loads(text) for (text,) in changes]),
+        rate_limits=_rate_limits(recording.load_all("settings")),
         labels=recording.labels,
         simulated=recording.simulated,
         program=recording.load("program"),

@@ -109,6 +109,8 @@ class Cycles:
 
 def cycles_of(stretch: AnalysedStretch, lead: str | None = None) -> Cycles:
     """With no lead named, take lead II unless another has many more clean beats."""
+    if stretch.info.measured_hz is not None:
+        raise WithheldError("the sampling rate is wrong")
     names = stretch.info.lead_names
     times_s = np.array([beat.t for beat in stretch.beats], dtype=float)
     marks_s = np.full((len(times_s), len(names), len(WAVE_MARKS)), np.nan)

@@ -46,7 +46,8 @@ def watch_bed(bed: Bed, reveal: Callable[[], object]) -> None:
     application = QApplication.instance()
     assert application is not None
     if application.findChild(QTimer, "alarm_bars") is None:
-        timer = QTimer(application, interval=REFRESH_MS, objectName="alarm_bars")
+        timer = QTimer(application, interval=REFRESH_MS)
+        timer.setObjectName("alarm_bars")
         timer.timeout.connect(refresh_alarm_bars)
         timer.start()
 
@@ -65,25 +66,24 @@ def _needs_bar(window: QWidget) -> bool:
 
 
 def _show(window: QWidget, alarming: list[tuple[WatchedBed, ShownAlarm]]) -> None:
-    holder = window.findChild(QToolBar, "alarm_bar", Qt.FindChildOption.FindDirectChildrenOnly)
+    holder = next((each for each in window.children() if isinstance(each, _Holder)), None)
     if holder is None:
         small_form = isinstance(window, QDialog) and window.parent() and window.width() < FORM_PX
         if not alarming or small_form:
             return
-        holder = _add_holder(window)
-    bar = holder.findChild(AlarmBar)
-    assert bar is not None
-    bar.show_beds(alarming)
+        holder = _Holder(window)
+    holder.bar.show_beds(alarming)
     holder.setVisible(bool(alarming))
 
 
-def _add_holder(window: QWidget) -> QToolBar:
-    holder = QToolBar(window, movable=False, objectName="alarm_bar")
-    holder.setStyleSheet("QToolBar { border: none; padding: 2px 8px; }")
-    holder.toggleViewAction().setVisible(False)  # or a right-click would offer to hide it
-    holder.addWidget(AlarmBar())
-    if isinstance(window, QMainWindow):
-        window.addToolBar(holder)
-    elif (layout := window.layout()) is not None:
-        layout.setMenuBar(holder)
-    return holder
+class _Holder(QToolBar):
+    def __init__(self, window: QWidget) -> None:
+        super().__init__(window, movable=False)
+        self.setStyleSheet("QToolBar { border: none; padding: 2px 8px; }")
+        self.toggleViewAction().setVisible(False)  # or a right-click would offer to hide it
+        self.bar = AlarmBar()
+        self.addWidget(self.bar)
+        if isinstance(window, QMainWindow):
+            window.addToolBar(self)
+        elif (layout := window.layout()) is not None:
+            layout.setMenuBar(self)

@@ -72,6 +72,8 @@ class EcgView(QWidget):
         lane = int(np.clip((start.y() - BEAT_ROW_PX) // self._lane_px, 0, len(self._gains) - 1))
         rise = (start.y() - end.y()) / pixels_per_mm(self) / self._gains[lane]
         info = self.stay.record.info
+        if info.measured_hz is not None:  # no time on this paper is true
+            span_s = math.nan
         parts = [
             figure(1000 * span_s, 0, "ms"),
             figure(rise, 2 if info.calibrated else 1, info.unit),
