@@ -19,6 +19,7 @@ from monitor.analysis.methods.request import Request
 from monitor.analysis.stretch import analyse_stretch
 from monitor.core.tables import write_table
 from monitor.settings import Settings
+from replay.folders import find_sources
 from replay.open import open_record
 
 SPAN_S = 60.0
@@ -139,7 +140,7 @@ def write_cohort(cohort: Cohort, folder: Path) -> None:
 def _assign_groups(study: Study) -> tuple[dict[str, str], dict[str, str]]:
     """The group of each source that takes part, and the reason for each that has none."""
     table = {} if study.table is None else facts_of.read_groups(study.table)
-    sources = facts_of.list_sources(study.sources)
+    sources = find_sources(study.sources, facts_of.RECORD_SUFFIXES)
     known = {s: facts_of.header_facts(s) | table.get(facts_of.record_key(s), {}) for s in sources}
     if study.table is not None and not table.keys() & set(map(facts_of.record_key, sources)):
         raise InputError(f"{study.table} names none of the records, such as {sources[0]}")

@@ -2,7 +2,6 @@
 
 import re
 import unicodedata
-from collections.abc import Sequence
 from pathlib import Path, PureWindowsPath
 
 from drivers.source import InputError
@@ -23,22 +22,6 @@ NAME_COLUMNS = ("record", "file", "name", "source", "запис", "файл")
 
 _COMMENT = re.compile(r"#\s*<?([^:<>]+)>?\s*:(.*)")
 _AGE_AND_SEX = re.compile(r"#\s*(\d+|\?) ([MF])\b")  # as the MIT-BIH databases have them
-
-
-def list_sources(sources: Sequence[str]) -> list[str]:
-    """A folder stands for the WFDB, EDF and XDF records in it and below it. None counts twice."""
-    listed: dict[str, str] = {}
-    for source in sources:
-        found = [source]
-        if Path(source).is_dir():
-            inside = sorted(Path(source).rglob("*"))
-            found = [
-                str(path) for path in inside if path.suffix.lower() in RECORD_SUFFIXES
-            ] or found
-        for each in found:
-            path = Path(each).resolve()
-            listed.setdefault(str(path).removesuffix(".hea").removesuffix(".dat"), each)
-    return list(listed.values())
 
 
 def header_facts(source: str) -> Facts:

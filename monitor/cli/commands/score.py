@@ -79,7 +79,10 @@ def _expand(record: str, annotator: str) -> list[str]:
     """A folder stands for its records; for those with beat annotations, if any have them."""
     if not Path(record).is_dir():
         return [record]
-    headers = sorted(Path(record).glob("*.hea"))
+    from replay.folders import search_folder
+
+    # A database is scored as published, without whatever lies in folders within it.
+    headers = list(search_folder(Path(record), [".hea"], passes_over=Path.is_dir))
     if not headers:
         raise InputError(f"there are no WFDB records in {record}")
     annotated = [header for header in headers if header.with_suffix(f".{annotator}").is_file()]

@@ -54,7 +54,7 @@ class Outcome:
             return " ".join(str(self.error).split())
         beats = self.summary["beats"]
         rate = f" at {figure(beats['mean_hr_bpm'], 0, 'bpm')}" if beats["mean_hr_bpm"] else ""
-        return f"{beats['count']} beats{rate} over {elapsed(round(self.summary['duration_s']))}"
+        return f"{beats['count']} beats{rate} over {elapsed(self.summary['duration_s'])}"
 
 
 def read_parts(only: str | None) -> tuple[str, ...]:

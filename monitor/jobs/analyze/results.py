@@ -7,10 +7,11 @@ from itertools import count
 from pathlib import Path
 from typing import Any
 
-from drivers.kinds import FILE, SIMULATED, kind_of
+from drivers.kinds import SIMULATED, kind_of
 from drivers.source import InputError
 from monitor.core.tables import safe_name, write_table
 from monitor.jobs.analyze.job import Job, Outcome, Summary
+from replay.folders import identity, is_path
 from replay.formats.wfdb import header_of
 
 PROGRAM = "Cardioscope"
@@ -34,15 +35,6 @@ TABLE_FIGURES = {
 TABLE_COLUMNS = ("name", "source", "status", "error", *TABLE_FIGURES)
 
 _SAME_RUN = ("version", "weights", "settings", "rate_hz", "leads", "duration_s", "beats")
-
-
-def is_path(source: str) -> bool:
-    return kind_of(source) is FILE
-
-
-def identity(source: str) -> str:
-    """The same for every way of naming one source."""
-    return str((header_of(Path(source)) or Path(source)).resolve()) if is_path(source) else source
 
 
 def plan_jobs(sources: Sequence[str], out: Path) -> list[Job]:

@@ -20,7 +20,7 @@ from monitor.jobs.analyze.job import ENDLESS_SOURCE_S, Recipe, Summary
 from monitor.jobs.analyze.journal import ScratchJournal
 from monitor.jobs.analyze.logs import EventsFile, TrendsTable
 from monitor.jobs.analyze.morphology import MorphologyPart, write_rhythm_norms
-from monitor.jobs.analyze.results import PROGRAM, SUMMARY, identity, write_summary
+from monitor.jobs.analyze.results import PROGRAM, SUMMARY, write_summary
 from monitor.jobs.analyze.summary import summarise, write_tables
 from monitor.jobs.analyze.waves import WavesPart
 from monitor.pipeline.sinks import Sink, run_record
@@ -30,6 +30,7 @@ from monitor.pipeline.stages.shape import ShapeStage
 from monitor.pipeline.stages.synphase import SynphaseStage
 from monitor.pipeline.warmup import warm_up
 from monitor.recording.contents import RecordingContents, contents_of, events_of
+from replay.folders import identity
 from replay.formats.beat_list import BeatList
 from replay.open import open_record_or_beats
 from replay.record import Record
