@@ -84,8 +84,9 @@ def read_trends(stay: RecordingContents, figures: Figures) -> list[Trend]:
 
 
 def event_bars(figures: Figures) -> list[Bars]:
-    """Alarms from the most urgent down, then fibrillation, then gaps."""
+    """Alarms from the most urgent down, then fibrillation if it was looked for, then gaps."""
     alarms, gaps = figures.recorded.alarms, figures.recorded.long_gaps
+    af_s = [(each.start_s, each.duration_s) for each in figures.episodes_by_kind["af"]]
     return [
         *(
             Bars(
@@ -93,7 +94,7 @@ def event_bars(figures: Figures) -> list[Bars]:
             )
             for rank in PRIORITIES
         ),
-        Bars("af", "AF", [(e.start_s, e.duration_s) for e in figures.episodes_by_kind["af"]]),
+        *([Bars("af", "AF", af_s)] if figures.recorded.rhythms else []),
         Bars("gap", "gap", [(gap.t, gap.duration_s) for gap in gaps]),
     ]
 

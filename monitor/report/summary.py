@@ -159,7 +159,7 @@ def _strips(figures: Figures) -> Iterator[tuple[float, float, str]]:
             longest = max(found, key=lambda each: each.duration_s)
             title = tables.describe_episode(longest)
             if len(found) > 1:
-                title = f"{title}; the longest of {len(found):,}"
+                title = f"{title} (the longest)"
             yield longest.start_s, BEFORE_EPISODE_S, title
     slowest, fastest = figures.slowest, figures.fastest
     if slowest is None or fastest is None or slowest == fastest:

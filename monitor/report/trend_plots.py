@@ -35,7 +35,7 @@ def draw_trends(page: Page, stay: RecordingContents, figures: Figures, top_mm: f
         stay,
         top_mm + len(trends) * step_mm,
         ALARMS_MM,
-        "Alarms by priority, fibrillation and gaps",
+        "Alarms by priority, and other events",
     )
     _draw_bars(axes, event_bars(figures), stay.duration_s)
     axes.tick_params(labelbottom=True)

@@ -95,7 +95,7 @@ class Evidence:
         measured = abs(rate_error - percent) <= RATE_AGREEMENT_PERCENT + doubt
         if self.speed != 1 or abs(percent) <= MOST_RATE_ERROR_PERCENT + doubt:
             return measured, f"measured {rate_error:+.2f} %"
-        warned = any("measured rate" in link.message for link, _ in self.links)
+        warned = any(link.rate is not None and link.warning for link, _ in self.links)
         return (
             measured and warned,
             f"measured {rate_error:+.2f} %, {'' if warned else 'not '}warned",

@@ -88,6 +88,7 @@ def spread(findings: Findings) -> Plot:
 
 FIT = (Chart("Fit over the cycle", fit_over_cycle, 1.4), Chart("Its waves", parameters))
 ERRORS = Chart("Error of every cycle", errors)
+SPECTRA_SECTION = "Spectra"
 SPECTRA = (Chart("One cycle", partial(spectra, 1)), Chart("Together", partial(spectra, SEVERAL)))
 STACK = (Chart("Stack of spectra", stack), Chart("Their spread", spread))
 
@@ -95,6 +96,6 @@ GAUSSIAN = Method(
     "Gaussian waves",
     "Nadvorskyi, Yurko and Vladov",
     live_span_s=20.0,
-    sections={"Fit": (*FIT, ERRORS), "Spectra": (*SPECTRA, *STACK)},
+    sections={"Fit": (*FIT, ERRORS), SPECTRA_SECTION: (*SPECTRA, *STACK)},
     paper=(FIT, (ERRORS,), SPECTRA, STACK),
 )

@@ -131,7 +131,7 @@ VALUES = (_chart("Beside the norms", 1.3), _chart("Reading"))
 PLOTS = (_chart("NN spectrum"), _chart("Poincaré plot"))
 RAW = (
     Chart("Raw ECG spectrum, not HRV", raw_in_full, 1.5),
-    Chart("The same up to 0.4 Hz", raw_in_bands, 1.5),
+    Chart("The same in the HRV bands", raw_in_bands, 1.5),
     Chart("Its band sums", raw_sums),
 )
 

@@ -39,7 +39,9 @@ class EcgPanel(QWidget):
         self.scroll_bar.valueChanged.connect(lambda second: view.go_to(second))
         self.leads = chooser((), "", lambda name: self._set(leads=self._groups[name]), "Leads")
         self.leads.setSizeAdjustPolicy(self.leads.SizeAdjustPolicy.AdjustToContents)
-        gain = chooser(GAINS, "Auto gain", lambda name: self._set(mm_per_mv=GAINS[name]), "Gain")
+        gain = chooser(
+            GAINS, next(iter(GAINS)), lambda name: self._set(mm_per_mv=GAINS[name]), "Gain"
+        )
         speed = chooser(SPEEDS, "25 mm/s", lambda name: self._set(mm_per_s=SPEEDS[name]), "Speed")
         self.hint = ElidedText(HINT, 12, theme.MUTED)
         tools = row(self.leads, gain, speed, button_for(self.unfiltered), self.hint)

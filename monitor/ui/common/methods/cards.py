@@ -241,7 +241,7 @@ class ExhibitRow(QWidget):
 
     def _add_card(self, place: int, exhibit: Exhibit) -> Any:
         card = CARDS[type(exhibit.picture)]()
-        card.title.setText(_in_capitals(exhibit.title))
+        card.title.setText(exhibit.title.upper())
         card.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Preferred)
         if isinstance(card, TracesCard):
             card.interval_moved.connect(self.interval_moved)
@@ -251,11 +251,7 @@ class ExhibitRow(QWidget):
 
 def _suits(card: Card, exhibit: Exhibit) -> bool:
     same_kind = isinstance(card, CARDS[type(exhibit.picture)])
-    return same_kind and card.title.text() == _in_capitals(exhibit.title)
-
-
-def _in_capitals(title: str) -> str:
-    return title.upper().replace(" HZ", " Hz")
+    return same_kind and card.title.text() == exhibit.title.upper()
 
 
 def _cell(text: str, column: int) -> QTableWidgetItem:

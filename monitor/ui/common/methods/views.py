@@ -15,7 +15,7 @@ from monitor.analysis.methods.st_t import append_rows, result_rows
 from monitor.analysis.methods.zone_table import read_zones
 from monitor.analysis.stretch import AnalysedStretch
 from monitor.report.charts.cyclic import CYCLIC
-from monitor.report.charts.gaussian import GAUSSIAN
+from monitor.report.charts.gaussian import GAUSSIAN, SPECTRA_SECTION
 from monitor.report.charts.norms import HRV_NORMS
 from monitor.report.charts.st_t import ST_T
 from monitor.ui.common.methods.view import MakeStretch, MethodView
@@ -65,7 +65,7 @@ class GaussianView(MethodView):
         for control in (self.cycle, self.cut, self.paper_form, save):
             self.controls.addWidget(control)
         self.section.currentTextChanged.connect(self._offer_controls)
-        self._offer_controls("Fit")
+        self._offer_controls(self.section.currentText())
 
     def save_beat(self, path: Path, then: Callable[[], object] = lambda: None) -> None:
         def save(findings: Findings) -> None:
@@ -77,7 +77,7 @@ class GaussianView(MethodView):
 
     def _offer_controls(self, section: str) -> None:
         for control in (self.cut, self.paper_form):
-            control.setVisible(section == "Spectra")
+            control.setVisible(section == SPECTRA_SECTION)
 
     def _choose_file(self) -> None:
         if name := QFileDialog.getSaveFileName(self, "Save beat", "beat.toml", "*.toml")[0]:
