@@ -10,8 +10,8 @@ from pathlib import Path
 from rich.console import Console
 from rich.table import Table
 
-import monitor  # noqa: F401 - limits BLAS threads, for us and the peers alike
 from benchmarks.loopback import keep_lsl_on_loopback
+from monitor.core.process import tune_process
 
 SPEED = ("kernels", "drawing", "process")
 OTHERS = (
@@ -23,6 +23,7 @@ OTHERS = (
 def main(names: list[str]) -> None:
     if unknown := [name for name in names if name not in SPEED + OTHERS]:
         raise SystemExit(f"There is no benchmark {unknown[0]}; try {', '.join(SPEED + OTHERS)}.")
+    tune_process()  # for us and the peers alike
     table = Table("Work", "Measured", "Target", "Met")
     with tempfile.TemporaryDirectory() as folder:
         _keep_to_ourselves(Path(folder))

@@ -1,12 +1,57 @@
-"""The Cardioscope application. Programs use it through its commands and their events."""
+"""The Cardioscope application. Programs feed a `Pipeline` and get its events."""
 
-import gc
-import os
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
 
-# The matrices here are small: a pool of spinning BLAS threads would only take the other cores.
-os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+if TYPE_CHECKING:
+    from monitor.core.alarm_limits import AlarmLimits
+    from monitor.events import (
+        Alarm,
+        Beat,
+        End,
+        Event,
+        Gap,
+        Hrv,
+        Note,
+        Relabel,
+        Rhythm,
+        Shape,
+        Start,
+        Synphase,
+        Vitals,
+        Waves,
+    )
+    from monitor.pipeline import Pipeline
+    from monitor.settings import Settings
 
-# By default the collector spends a tenth of the start-up searching the libraries for garbage.
-gc.set_threshold(20_000)
+__all__ = [
+    "Alarm",
+    "AlarmLimits",
+    "Beat",
+    "End",
+    "Event",
+    "Gap",
+    "Hrv",
+    "Note",
+    "Pipeline",
+    "Relabel",
+    "Rhythm",
+    "Settings",
+    "Shape",
+    "Start",
+    "Synphase",
+    "Vitals",
+    "Waves",
+]
+_MODULES = {"AlarmLimits": "core.alarm_limits", "Pipeline": "pipeline", "Settings": "settings"}
 
-__all__: list[str] = []
+
+def __getattr__(name: str) -> Any:
+    """Each name is loaded when first used, so that the command starts without numba."""
+    if name not in __all__:
+        raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+    return getattr(import_module(f"{__name__}.{_MODULES.get(name, 'events')}"), name)
+
+
+def __dir__() -> list[str]:
+    return sorted({*globals(), *__all__})

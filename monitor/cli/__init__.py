@@ -7,13 +7,14 @@ import sys
 
 import typer
 
-from drivers.source import InputError
-from monitor.cli.commands import COMMANDS
+from monitor.core.process import tune_process
 
 log = logging.getLogger("monitor")
 
 
 def build_app() -> typer.Typer:
+    from monitor.cli.commands import COMMANDS
+
     app = typer.Typer(
         help="A real-time ECG monitor. With no command, it shows a simulated patient.",
         add_completion=False,
@@ -26,6 +27,9 @@ def build_app() -> typer.Typer:
 
 def main(arguments: list[str] | None = None) -> int:
     """Run a command and give its exit status: 2 for input to correct, 1 for any other failure."""
+    tune_process()
+    from drivers.source import InputError
+
     arguments = sys.argv[1:] if arguments is None else arguments
     if arguments == ["--version"]:
         from importlib.metadata import version

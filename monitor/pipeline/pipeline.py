@@ -3,10 +3,13 @@
 import math
 from collections.abc import Collection, Iterable
 from dataclasses import dataclass, replace
+from typing import Self
 
 import numpy as np
+from numpy.typing import ArrayLike
 
-from drivers.source import Chunk, Samples, StreamInfo
+from drivers.options import MAX_LEADS, check_rate
+from drivers.source import Chunk, InputError, Lead, Samples, StreamInfo
 from dsp.filters import monitor_filter
 from dsp.kernel import Mask
 from monitor.core.timeline import Timeline
@@ -76,6 +79,15 @@ class Pipeline:
         self._pending: list[Event] = []
         self._emit([Start(timeline.start_s, info.rate_hz, info.lead_names, info.unit, info.utc)])
 
+    @classmethod
+    def for_signal(cls, rate_hz: float, leads: int = 1, settings: Settings | None = None) -> Self:
+        """A pipeline for a program to `feed` with millivolts."""
+        check_rate(rate_hz, "rate_hz")
+        if not 1 <= leads <= MAX_LEADS:
+            raise InputError(f"leads must be from 1 to {MAX_LEADS}, not {leads}")
+        described = tuple(Lead(f"ECG{number + 1}", "mV") for number in range(leads))
+        return cls(StreamInfo("signal", "file", rate_hz, described, whole_counts=False), settings)
+
     @property
     def reached(self) -> int:
         """The index after the last sample taken. Beside a short loss the timeline is behind it."""
@@ -92,6 +104,18 @@ class Pipeline:
     def relearn(self) -> None:
         """Learn the patient's normal beat afresh."""
         self._beats.relearn()
+
+    def feed(self, samples: ArrayLike) -> list[Event]:
+        """Process the samples that follow the last: a column for each lead, NaN where lost."""
+        rows, leads = (
+            np.array(samples, dtype=float, order="C", ndmin=1),
+            len(self.timeline.info.leads),
+        )
+        if rows.ndim == 1 and leads == 1:
+            rows = rows[:, None]
+        if rows.shape[1:] != (leads,):
+            raise InputError(f"samples must have the shape (count, {leads}), not {rows.shape}")
+        return self.process(Chunk(self.reached, rows))
 
     def process(self, chunk: Chunk) -> list[Event]:
         """Take the next raw samples; give the events they led to."""
