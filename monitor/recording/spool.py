@@ -11,7 +11,7 @@ from datetime import UTC, datetime
 from pathlib import Path
 
 from drivers.source import Chunk, StreamInfo
-from monitor.events import Alarm, Anchor, Event, Note
+from monitor.events import Alarm, Anchor, Event, Note, Rhythm
 from monitor.recording.interrupted import Interrupted
 from monitor.recording.library import NAMING, first_unused
 from monitor.recording.lock import FileLock
@@ -129,11 +129,11 @@ class Spool:
             waiting.follows_loss = True
 
     def _shed_trends(self, until_s: float) -> None:
-        """Alarms, notes and anchors are few and matter most, so they stay."""
+        """Alarms, notes, anchors and rhythms are few and matter most, so they stay."""
         self._waiting.events = [
             event
             for event in self._waiting.events
-            if event.t > until_s or isinstance(event, Alarm | Note | Anchor)
+            if event.t > until_s or isinstance(event, Alarm | Note | Anchor | Rhythm)
         ][-BACKLOG_EVENTS // 2 :]
 
     def _run(self) -> None:

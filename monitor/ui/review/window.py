@@ -276,6 +276,9 @@ def run_review(recording: Recording, screenshot: Path | None, duration_s: float 
         settled = next(settling, None) is None
         return settled and duration_s is not None and time.monotonic() - began_at >= duration_s
 
-    run_window(window, screenshot, is_done)
+    try:
+        run_window(window, screenshot, is_done)
+    finally:
+        window.close()
     if window.stay is None and window.failure is not None:
         raise InputError(window.failure)

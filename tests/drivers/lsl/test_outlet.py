@@ -63,17 +63,18 @@ def test_plain_pylsl_reads_labels_units_and_values(name):
 
 def test_a_new_sender_is_joined_after_a_timed_gap_but_a_new_patient_is_not(name, listen):
     listener = listen(name)
-    pushed_at = []
+    pushed_at, received_at = [], []
     for count, stay in enumerate((0, 0, 1), 1):
         with EcgOutlet(name, INFO, stay=stay) as outlet:
             listener.until(lambda: outlet.has_consumers)
+            pushed_at.append(time.monotonic())
             outlet.push(Chunk(0, COUNTS[:10]))
             listener.received(10 * count)
-            pushed_at.append(time.monotonic())
+            received_at.append(time.monotonic())
     assert len(listener.of(StreamInfo)) == 2
     start, lost, estimated = listener.gaps()[0]
     assert (start, estimated) == (10, True)
-    assert lost / 360 == pytest.approx(pushed_at[1] - pushed_at[0], abs=0.3)
+    assert pushed_at[1] - received_at[0] - 0.1 < lost / 360 < received_at[1] - pushed_at[0] + 0.1
     assert listener.of(Chunk)[-1].start == 0
 
 

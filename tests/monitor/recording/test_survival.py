@@ -175,8 +175,10 @@ def test_a_few_bytes_come_free_and_the_alarm_stays(recorded, disk_full, wait_unt
     wait_until(lambda: patient.alarms("recording_failed") == [True])
     space = SimpleNamespace(free=50_000, total=1e11)
     monkeypatch.setattr(shutil, "disk_usage", lambda _: looks.append(1) or space)
+    wait_until(lambda: looks)  # or a try that had already found room would now succeed
     disk_full.clear()
-    wait_until(lambda: len(looks) > 3)
+    looked = len(looks)
+    wait_until(lambda: len(looks) > looked + 3)
     assert patient.bed.recorder.problem is not None
 
 
