@@ -33,7 +33,7 @@ from monitor.ui.common.alarm_bar import watch_bed
 from monitor.ui.common.application import application, fit_to_screen, run_window
 from monitor.ui.common.base_window import BaseWindow
 from monitor.ui.common.preferences import preferences, remember, remembered
-from monitor.ui.common.widgets import column, row
+from monitor.ui.common.widgets import ButtonStrip, column, row
 from replay.player import Player
 
 FRAME_MS = 30
@@ -162,7 +162,7 @@ class MonitorWindow(BaseWindow):
         self._page_area.setFrameShape(QFrame.Shape.NoFrame)
         self._page_area.setFocusPolicy(Qt.FocusPolicy.NoFocus)
         self._pages.addWidget(self._page_area)
-        footer = row(self.controls, None)
+        footer = ButtonStrip(self.controls)
         layout = column(self.header, self.banners, self._pages, footer)
         layout.setStretch(2, 1)
         layout.setContentsMargins(10, 4, 10, 8)
