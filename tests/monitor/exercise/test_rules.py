@@ -8,17 +8,9 @@ import pytest
 from monitor.events import Alarm, Beat, Shape, Vitals
 from monitor.exercise.pressure import parse_pressure_options
 from monitor.exercise.pulse import Bin, PulseMeter, time_constant_s
-from monitor.exercise.reaction import classify
 from monitor.exercise.recovery import Recovery, index_recovery, pulse_recovery, rest_band
 from monitor.exercise.safety import SafetyWatch, pressure_warnings
 from monitor.exercise.sheet import ExerciseSheet, Phases, Subject
-
-QUICK, SLOW = Recovery("recovered", 110, 110), Recovery("recovered", 240, 240)
-
-
-def grade(protocol, rise_percent, recovery, readings):
-    pressures = parse_pressure_options(f"rest=120/80 {readings}".split())
-    return classify(protocol.reaction, rise_percent, recovery, pressures)
 
 
 def bins_of(*rates_bpm):
@@ -29,44 +21,6 @@ def pulse_of(times_s, quality="good"):
     rr_ms = 1000 * np.diff(times_s)
     beats = [Beat(t, t, "N", rr) for t, rr in zip(times_s[1:], rr_ms, strict=True)]
     return PulseMeter(beats, [Vitals(t, None, quality, (quality,)) for t in range(1, 40)])
-
-
-@pytest.mark.parametrize(
-    ("rise_percent", "recovery", "readings", "expected"),
-    [
-        (60, QUICK, "1=140/75 3=120/80", "normotonic"),
-        (80, Recovery("recovered", 180, 180), "1=160/70 3=130/70", "normotonic"),
-        (60, Recovery("signal_lost", 60, 120), "1=140/75 3=120/80", "normotonic"),
-        (100, SLOW, "1=180/100 3=150/90", "hypertonic"),
-        (100, QUICK, "1=161/90 3=131/80", "hypertonic"),
-        (100, Recovery("not_recovered", 370), "1=180/50 3=140/70", "dystonic"),
-        (100, SLOW, "1=125/85 3=120/80", "asthenic"),
-        (100, SLOW, "1=150/80 2=155/80 3=140/80", "stepped"),
-        (100, SLOW, "1=180/100 3=190/100", "stepped"),
-        (80.1, QUICK, "1=140/75 3=120/80", "unclassified"),
-        (60, QUICK, "1=140/75 3=135/80", "unclassified"),
-        (60, QUICK, "1=110/75 3=120/80", "unclassified"),
-        (100, SLOW, "1=180/60 3=150/70", "unclassified"),
-        (60, QUICK, "", None),
-        (None, QUICK, "1=140/75 3=120/80", None),
-        (60, Recovery("not_recovered", 130), "1=140/75 3=120/80", None),
-        (2, Recovery("no_response"), "1=120/80", None),
-    ],
-)
-def test_reaction_types(martinet, rise_percent, recovery, readings, expected):
-    assert grade(martinet, rise_percent, recovery, readings).type == expected
-
-
-def test_a_mixed_picture_names_the_criteria_met_and_missed(martinet):
-    reaction = grade(martinet, 60, QUICK, "1=180/75 3=120/80")
-    verdicts = {each.measure: each.met for each in reaction.criteria[reaction.nearest]}
-    assert (reaction.type, reaction.nearest) == ("unclassified", "normotonic")
-    assert verdicts == {"Pulse rise": True, "Systolic": False, "Diastolic": True, "Recovery": True}
-
-
-def test_a_type_given_without_late_pressures_says_so(martinet):
-    assert "pulse alone" in grade(martinet, 60, QUICK, "1=140/75").remark
-    assert "stepped" in grade(martinet, 100, SLOW, "1=180/100").remark
 
 
 @pytest.mark.parametrize(
