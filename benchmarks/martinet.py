@@ -11,6 +11,7 @@ from drivers.options import SourceOptions
 from dsp.kernel import Floats
 from monitor.exercise.evaluation import ExerciseResult, evaluate
 from monitor.exercise.observation import place_load
+from monitor.exercise.proposal import propose_load
 from monitor.exercise.protocol import find_protocol
 from monitor.exercise.sheet import ExerciseSheet
 from replay.exercise import SimulatedSubject
@@ -36,6 +37,14 @@ class Trial:
         return np.inf if found is None else abs(found - self.true_rise_percent)
 
     @property
+    def load_error_s(self) -> float:
+        """Of the load that is proposed when its time is not given."""
+        load = propose_load(
+            *self.result.pulse.trend(0.0, LENGTH_S), self.result.sheet.protocol.load
+        )
+        return np.inf if load is None else abs(load[0] - LOAD_S[0])
+
+    @property
     def recovery_error_s(self) -> float:
         found_s, true_s = self.result.recovery.time_s, self.true_recovery_s
         if found_s is None or true_s is None:
@@ -52,11 +61,14 @@ def electrode_motion(data: Path) -> tuple[Floats, float]:
     return (noise - noise.mean()) / noise.std(), record.info.rate_hz
 
 
+def simulated_subject(seed: int) -> SimulatedSubject:
+    rest_bpm, rise_bpm, constant_s = np.random.default_rng(seed).uniform((52, 25, 15), (90, 80, 55))
+    return SimulatedSubject(rest_bpm, rise_bpm, constant_s, load_s=LOAD_S, seed=seed)
+
+
 def run_trial(seed: int, noise: Floats, rate_hz: float, snr_db: float) -> Trial:
     """One lead only, so that no clean one can stand in. The SNR is defined as in nstdb."""
-    random = np.random.default_rng(seed)
-    rest_bpm, rise_bpm, constant_s = random.uniform((52, 25, 15), (90, 80, 55))
-    noise_from_s = random.uniform(0, len(noise) / rate_hz - 60)
+    noise_from_s = np.random.default_rng(seed).uniform(0, len(noise) / rate_hz - 60, 4)[-1]
     noise_mv = QRS_MV / 8**0.5 / 10 ** (snr_db / 20)
 
     def motion(times_s: Floats) -> Floats:
@@ -64,7 +76,7 @@ def run_trial(seed: int, noise: Floats, rate_hz: float, snr_db: float) -> Trial:
         rows = ((times_s - LOAD_S[0] + noise_from_s) * rate_hz).round().astype(int)
         return np.asarray(noise_mv * np.clip(inside_s / 0.5, 0, 1) * noise.take(rows, mode="wrap"))
 
-    subject = SimulatedSubject(rest_bpm, rise_bpm, constant_s, load_s=LOAD_S, seed=seed)
+    subject = simulated_subject(seed)
     scenario = replace(subject.scenario(), leads=("II",), disturbance=motion, length_s=LENGTH_S)
     patient = Patient(scenario, SourceOptions(rate_hz=rate_hz))
     result = evaluate(patient, place_load(ExerciseSheet(find_protocol()), patient, LOAD_S[0]))
@@ -95,6 +107,7 @@ def run() -> list[Row]:
         rows += [
             _row(f"{name}: rise", rises, 3, "points"),
             _row(f"{name}: recovery", recoveries_s, 10, "s"),
+            _row(f"{name}: proposed load", np.array([t.load_error_s for t in trials]), 5, "s"),
             Row(f"{name}: false reasons to stop", f"in {stops} subjects"),
         ]
     return rows

@@ -1,8 +1,10 @@
 """What `cardioscope martinet` does once its options are read."""
 
+import logging
 import math
 import sys
 from dataclasses import dataclass, replace
+from functools import partial
 from pathlib import Path
 from threading import Thread
 
@@ -11,15 +13,26 @@ from drivers.source import InputError
 from monitor.cli.terminal import run_to_end
 from monitor.exercise.evaluation import evaluate
 from monitor.exercise.history import record_test, reopen
-from monitor.exercise.observation import exercise_settings, place_load
+from monitor.exercise.observation import (
+    Evidence,
+    exercise_settings,
+    name_of,
+    place_load,
+    rate_trend,
+)
+from monitor.exercise.proposal import propose_load
 from monitor.exercise.protocol import find_protocol
+from monitor.exercise.room import in_this_room
+from monitor.exercise.roster.reading import Roster
 from monitor.exercise.sheet import ENDED_EARLY, ExerciseSheet
 from monitor.exercise.unattended import saved_sheet, start_unattended
 from monitor.jobs.save_test import conclude
 from monitor.live.plan import BedPlan, make_bed
 from monitor.pipeline.sinks import JsonLines, Sink
 from monitor.settings import Settings
-from replay.open import open_record
+from replay.open import open_record_or_beats
+
+log = logging.getLogger(__name__)
 
 
 @dataclass(frozen=True)
@@ -33,20 +46,25 @@ class Order:
     screenshot: Path | None
 
     @property
+    def attended(self) -> bool:
+        """Nobody can keep up with full speed, and a timed run is one that nobody attends."""
+        untimed = self.load_s is None and self.plan.duration_s is None
+        return self.window and untimed and math.isfinite(self.plan.speed)
+
+    @property
     def sinks(self) -> list[Sink]:
         return [JsonLines(sys.stdout, flush=True)] if self.prints_events else []
 
 
-def run_on_stream(order: Order) -> None:
+def run_on_stream(order: Order, roster: Roster | None) -> None:
+    order = replace(order, sheet=in_this_room(order.sheet))
     plan = replace(order.plan, settings=exercise_settings(order.plan.settings, order.sheet))
     bed = make_bed(plan)
     if order.window:
         from monitor.ui.exercise.guided import run_guided
 
-        # Nobody can keep up with full speed, and a timed run is one that nobody attends.
-        attended = order.load_s is None and plan.duration_s is None and math.isfinite(plan.speed)
-        session = None if attended else start_unattended(bed, order.sheet, order.load_s)
-        run_guided(plan, bed, order.sheet, session, order.out, order.screenshot)
+        session = None if order.attended else start_unattended(bed, order.sheet, order.load_s)
+        run_guided(plan, bed, order.sheet, session, order.out, order.screenshot, roster)
         return
     bed.sinks += order.sinks
     session = start_unattended(bed, order.sheet, order.load_s)
@@ -63,35 +81,57 @@ def run_on_stream(order: Order) -> None:
             conclude(*session.result(), order.out)
 
 
-def run_on_file(order: Order, load_for_s: float | None) -> None:
-    plan, sheet, saved = order.plan, order.sheet, None
-    record = open_record(plan.source, plan.options)
+def run_on_file(order: Order, load_for_s: float | None, *, regrade: bool) -> None:
+    plan = order.plan
+    record = open_record_or_beats(plan.source, plan.options)
+    as_saved = order.load_s is None and load_for_s is None
+    if saved := as_saved and saved_sheet(plan.source, order.sheet):
+        _check_as_recorded(order, saved[1])
+        _run_on_saved(order, *saved, regrade=regrade)
+        return
+    if regrade:
+        raise InputError("--regrade is for a saved test, reopened without --load-at or --load-for")
+    sheet = in_this_room(order.sheet)
     if order.load_s is not None:
         sheet = place_load(sheet, record, order.load_s, load_for_s)
-    elif load_for_s is not None:
-        raise InputError("--load-for needs --load-at")
-    elif saved := saved_sheet(plan.source, sheet):
-        _check_as_recorded(order, saved[1])
     if order.window:
-        from monitor.ui.common.application import application
-        from monitor.ui.exercise.afterwards import FileWindow, SavedTestWindow, run_afterwards
+        from monitor.ui.exercise.afterwards import FileWindow, run_afterwards
 
-        application()
-        window = (
-            FileWindow(record, sheet, plan.settings, order.out)
-            if saved is None
-            else SavedTestWindow(*saved, save=True, out=order.out)
+        opening = partial(
+            FileWindow, record, sheet, plan.settings, order.out, load_for_s=load_for_s
         )
-        run_afterwards(window, order.screenshot, timed=plan.duration_s is not None)
-    elif saved is not None:
-        conclude(reopen(*saved, order.sinks), saved[0], order.out)
-    elif order.load_s is None:
-        raise InputError(f"say when the load starts in {record.info.name} with --load-at S")
+        run_afterwards(opening, order.screenshot, timed=plan.duration_s is not None)
+        return
+    if order.load_s is None:
+        sheet = _with_proposed_load(sheet, record, plan.settings, load_for_s)
+    result = evaluate(record, _cut_short(sheet, plan.duration_s), plan.settings, order.sinks)
+    # With nowhere else to go, the test joins the saved ones.
+    kept = order.out is None and result.seen.has_ecg
+    result, folder = record_test(result) if kept else (result, None)
+    conclude(result, folder, order.out)
+
+
+def _run_on_saved(order: Order, folder: Path, sheet: ExerciseSheet, *, regrade: bool) -> None:
+    if order.window:
+        from monitor.ui.exercise.afterwards import SavedTestWindow, run_afterwards
+
+        window = partial(SavedTestWindow, folder, sheet, save=True, regrade=regrade, out=order.out)
+        run_afterwards(window, order.screenshot, timed=order.plan.duration_s is not None)
     else:
-        result = evaluate(record, _cut_short(sheet, plan.duration_s), plan.settings, order.sinks)
-        # With nowhere else to go, the test joins the saved ones.
-        result, folder = (result, None) if order.out else record_test(result)
-        conclude(result, folder, order.out)
+        conclude(reopen(folder, sheet, order.sinks, regrade=regrade), folder, order.out)
+
+
+def _with_proposed_load(
+    sheet: ExerciseSheet, record: Evidence, settings: Settings, load_for_s: float | None
+) -> ExerciseSheet:
+    load = propose_load(*rate_trend(record, settings), sheet.protocol.load, load_for_s)
+    if load is None:
+        raise InputError(
+            f"the rate of {name_of(record)} shows no load that fits the protocol;"
+            " say when it starts with --load-at S, or choose another --protocol"
+        )
+    log.info("By the rate trend, the load is taken to last from %.0f s to %.0f s.", *load)
+    return replace(place_load(sheet, record, load[0], load[1] - load[0]), load_proposed=True)
 
 
 def _check_as_recorded(order: Order, saved: ExerciseSheet) -> None:

@@ -12,17 +12,18 @@ from dsp.synphase import WINDOW_S
 from monitor.core.intervals import intervals_of
 from monitor.events import Beat, Shape, Synphase, Vitals
 from monitor.exercise.dropouts import CAUSES, Dropout, find_dropouts
-from monitor.exercise.observation import Observation, observe
+from monitor.exercise.observation import Evidence, Observation, observe
 from monitor.exercise.pulse import Bin, PulseMeter, time_constant_s
-from monitor.exercise.reaction import Reaction, classify
+from monitor.exercise.reaction import Reaction, grade, quality_index
 from monitor.exercise.recovery import (
     INDEX_HOLD_S,
+    IndexCourse,
     Outcome,
     Recovery,
-    RestBand,
     Series,
     index_recovery,
     pulse_recovery,
+    pulse_still_up_bpm,
     rate_band,
     rest_band,
 )
@@ -30,25 +31,10 @@ from monitor.exercise.safety import SafetyWatch
 from monitor.exercise.sheet import ExerciseSheet, Phase, Span
 from monitor.pipeline.sinks import Sink
 from monitor.settings import Settings
-from replay.record import Record
 
 PEAK_UNTIL_S = 30.0  # the pulse may still climb for a while after the load
 ONE_MINUTE_S = (55.0, 65.0)
 COUNTED_PHASES: tuple[Phase, ...] = ("rest", "load", "recovery")
-
-
-@dataclass(frozen=True)
-class IndexCourse:
-    """One synphase index through the test."""
-
-    series: Series
-    band: RestBand | None
-    recovery: Recovery
-
-    @property
-    def mark_s(self) -> float | None:
-        """Where the window that shows recovery lies on the curve, which is drawn by window ends."""
-        return None if self.recovery.time_s is None else self.recovery.time_s + WINDOW_S
 
 
 @dataclass(frozen=True)
@@ -57,6 +43,8 @@ class ExerciseResult:
 
     sheet: ExerciseSheet
     seen: Observation
+    given: Reaction | None = None
+    """The grade that a saved test keeps until someone asks for today's."""
 
     @property
     def whole(self) -> Span:
@@ -68,7 +56,7 @@ class ExerciseResult:
 
     @cached_property
     def beats(self) -> list[Beat]:
-        return self.seen.log.of(Beat)
+        return self.seen.log.settled_beats()
 
     @cached_property
     def pulse(self) -> PulseMeter:
@@ -181,18 +169,26 @@ class ExerciseResult:
         return (p0 + p1 + p2 - 200) / 10, ((p1 - 70) + 2 * (p2 - p0)) / 10
 
     @cached_property
+    def todays_reaction(self) -> Reaction:
+        return grade(self.sheet, self.rise_percent, self.recovery if self.bins else None)
+
+    @property
     def reaction(self) -> Reaction:
-        sheet = self.sheet
-        if sheet.protocol.reaction is None:
-            return Reaction(None, "this protocol gives no reaction type")
-        if not self.bins or sheet.load_is_off_protocol:
-            return Reaction(
-                None,
-                "the load was not that of the protocol"
-                if self.bins
-                else "no recovery was recorded",
-            )
-        return classify(sheet.protocol.reaction, self.rise_percent, self.recovery, sheet.pressures)
+        return self.given if self.given and self.grade_is_outdated else self.todays_reaction
+
+    @property
+    def grade_is_outdated(self) -> bool:
+        return self.given is not None and self.given.type != self.todays_reaction.type
+
+    @property
+    def quality_index(self) -> float | None:
+        if self.rest_bpm is None or self.after_bpm is None or not self.todays_reaction.criteria:
+            return None
+        return quality_index(self.sheet.pressures, self.rest_bpm, self.after_bpm)
+
+    def pulse_still_up_bpm(self, course: IndexCourse) -> float | None:
+        back_s = course.recovery.time_s
+        return pulse_still_up_bpm(self.bins, self.rest_bpm, back_s, self.sheet.protocol)
 
     @cached_property
     def windows(self) -> list[Synphase]:
@@ -216,11 +212,12 @@ class ExerciseResult:
     def hrv(self) -> Variability:
         from_s, to_s = self.seen.rest or (0.0, 0.0)
         beats = [beat for beat in self.beats if from_s <= beat.t <= to_s]
-        return measure_variability(intervals_of(beats, self.seconds), to_s - from_s)
+        seconds = self.seconds if self.seen.has_ecg else ()
+        return measure_variability(intervals_of(beats, seconds), to_s - from_s)
 
     @cached_property
     def watch(self) -> SafetyWatch:
-        watch = SafetyWatch(self.seen.record.info.lead_names)
+        watch = SafetyWatch(self.seen.lead_names, paced=self.seen.settings.paced)
         for event in self.seen.log.events:
             watch.take(event, self.sheet)
         return watch
@@ -260,7 +257,7 @@ class ExerciseResult:
 
     @cached_property
     def dropouts(self) -> list[Dropout]:
-        return find_dropouts(self.seconds, self.seen.record.info.lead_names, self.needs)
+        return find_dropouts(self.seconds, self.seen.lead_names, self.needs)
 
     def why_unknown(self, span: Span | None, *, first_lead: bool = False) -> Outcome:
         """What kept a stretch from being measured."""
@@ -271,6 +268,8 @@ class ExerciseResult:
         return "signal_lost" if states & CAUSES.keys() else "too_noisy"
 
     def _course(self, series: Series) -> IndexCourse:
+        if not self.seen.has_ecg:
+            return IndexCourse([], None, Recovery("needs_ecg"))
         rest, load = self.seen.rest, self.span("load")
         band = None if rest is None else rest_band(series, rest)
         if rest is None or load is None or rest[1] - rest[0] < 2 * WINDOW_S:
@@ -297,7 +296,7 @@ class ExerciseResult:
 
 
 def evaluate(
-    record: Record,
+    record: Evidence,
     sheet: ExerciseSheet,
     settings: Settings | None = None,
     sinks: Iterable[Sink] = (),

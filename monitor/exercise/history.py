@@ -1,20 +1,22 @@
 """Saved tests. Each is a recording that also holds its sheet, result.json and report.pdf."""
 
 import logging
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable
 from dataclasses import dataclass, replace
 from datetime import datetime
+from functools import cached_property
 from pathlib import Path
 from typing import Any
 
 from drivers.source import InputError
-from monitor.core.alarm_limits import AlarmLimits
-from monitor.core.tables import write_table
+from monitor.core.alarm_limits import OPTIONAL_ALARMS, AlarmLimits
 from monitor.exercise.evaluation import ExerciseResult, evaluate
+from monitor.exercise.notes import alerts
 from monitor.exercise.observation import observe
-from monitor.exercise.pressure import AT_REST
-from monitor.exercise.sheet import ExerciseSheet
-from monitor.exercise.wording import COMPARED, Rows, comparison_cells, date_text
+from monitor.exercise.reaction import Reaction, grade
+from monitor.exercise.recovery import Recovery
+from monitor.exercise.safety import pressure_stop_signs
+from monitor.exercise.sheet import ExerciseSheet, known_fields
 from monitor.pipeline.sinks import Sink
 from monitor.recording.labels import Labels
 from monitor.recording.library import list_recordings
@@ -23,11 +25,6 @@ from monitor.recording.recorder import Recorder
 from monitor.settings import Settings
 
 SHEET_KEY, SUMMARY_KEY = "exercise", "exercise_result"
-TABLE_FIGURES = (
-    *("rest_bpm", "peak_bpm", "after_bpm", "rise_percent", "recovery_s", "recovery_outcome"),
-    *("synphase_recovery_s", "synphase_outcome", "one_minute_recovery_bpm", "time_constant_s"),
-    *("reaction", "ruffier_index", "dickson_index"),
-)
 
 log = logging.getLogger(__name__)
 
@@ -39,6 +36,33 @@ class SavedTest:
     when: datetime
     summary: dict[str, Any]
     """As in result.json; empty for a test that was cut off before it could be evaluated."""
+    made: datetime
+    """When it was saved, which for a test found in a file is not when it was done."""
+
+    @property
+    def alerts(self) -> list[str]:
+        return alerts(self.sheet, self._stop_signs, self.summary.get("signal_warnings", ()))
+
+    @property
+    def is_warned(self) -> bool:
+        """Whether something was found in the subject, as it need not be in a stopped test."""
+        return bool(self.sheet.warnings or self._stop_signs)
+
+    @cached_property
+    def todays_reaction(self) -> Reaction:
+        """From the figures as they were saved."""
+        summary, recovery = self.summary, None
+        if summary.get("bins"):
+            recovery = Recovery(summary["recovery_outcome"], *summary["recovery_bounds_s"])
+        return grade(self.sheet, summary.get("rise_percent"), recovery)
+
+    @property
+    def grade_is_outdated(self) -> bool:
+        return bool(self.summary) and self.summary["reaction"] != self.todays_reaction.type
+
+    @property
+    def _stop_signs(self) -> list[str]:
+        return self.summary["stop_signs"] if self.summary else pressure_stop_signs(self.sheet)
 
 
 def read_sheet(recording: Recording) -> ExerciseSheet | None:
@@ -55,24 +79,40 @@ def read_sheet(recording: Recording) -> ExerciseSheet | None:
 
 
 def reopen(
-    folder: Path, sheet: ExerciseSheet | None = None, sinks: Iterable[Sink] = ()
+    folder: Path,
+    sheet: ExerciseSheet | None = None,
+    sinks: Iterable[Sink] = (),
+    *,
+    regrade: bool = False,
 ) -> ExerciseResult:
-    """Evaluate a saved test, by its own sheet unless a newer one is given."""
+    """Evaluate a saved test, by its own sheet unless a newer one is given.
+
+    Without `regrade` it keeps the grade that it was given, if that was for the same pressures.
+    """
     recording = Recording(folder)
     if (sheet := sheet or read_sheet(recording)) is None:
         raise InputError(f"{folder} is a recording, but not of an exercise test")
     settings = Settings()
     if used := recording.load("settings"):
-        limits = AlarmLimits(**used["limits"] | {"off": tuple(used["limits"]["off"])})
-        settings = Settings(used["mains"], used["paced"], limits=limits)
-    return evaluate(recording.record, sheet, settings, sinks)
+        settings = Settings(used["mains"], used["paced"], limits=_saved_limits(used["limits"]))
+    result = evaluate(recording.record, sheet, settings, sinks)
+    summary = recording.load(SUMMARY_KEY)
+    if summary and not regrade and summary["pressures"] == sheet.to_json()["pressures"]:
+        return replace(result, given=Reaction.from_summary(summary))
+    return result
+
+
+def _saved_limits(saved: dict[str, Any]) -> AlarmLimits:
+    """A later release may have saved limits and alarms that this one does not have."""
+    off = tuple(name for name in saved.get("off", ()) if name in OPTIONAL_ALARMS)
+    return AlarmLimits(**known_fields(AlarmLimits, saved | {"off": off}))
 
 
 def record_test(result: ExerciseResult) -> tuple[ExerciseResult, Path]:
     """Copy the stretch of a file that a test covers into a new recording, timed from its start."""
     subject, seen = result.sheet.subject, result.seen
     recorder = Recorder(labels=Labels(patient=subject.name or subject.code))
-    observe(seen.record, result.sheet, seen.settings, [recorder])
+    observe(seen.ecg, result.sheet, seen.settings, [recorder])
     if not recorder.wait_closed() or recorder.folder is None:
         raise InputError(recorder.problem or "the test could not be recorded")
     return reopen(recorder.folder, result.sheet.moved(-recorder.origin_s)), recorder.folder
@@ -84,10 +124,8 @@ def list_tests() -> list[SavedTest]:
     for recording in list_recordings(holding=SHEET_KEY):
         try:
             if (sheet := read_sheet(recording)) is not None:
-                summary = recording.load(SUMMARY_KEY) or {}
-                tests.append(
-                    SavedTest(recording.folder, sheet, sheet.utc or recording.made, summary)
-                )
+                summary, made = recording.load(SUMMARY_KEY) or {}, recording.made
+                tests.append(SavedTest(recording.folder, sheet, sheet.utc or made, summary, made))
         except InputError as error:
             log.warning("Left out of the list: %s", error)
     return sorted(tests, key=lambda test: test.when, reverse=True)
@@ -107,34 +145,4 @@ def earlier_tests(
         and (test.sheet.protocol.name, test.sheet.simulated)
         == (sheet.protocol.name, sheet.simulated)
         and (test.when < sheet.utc if sheet.utc else test.sheet.source != sheet.source)
-    ]
-
-
-def comparison_rows(tests: Sequence[SavedTest]) -> Rows:
-    """The main figures of each test, under a header row; nothing if there are no tests."""
-    rows = [[date_text(test.when), *comparison_cells(test.summary)] for test in tests]
-    return rows and [["Date", *COMPARED], *rows]
-
-
-def export_table(tests: Sequence[SavedTest], path: Path) -> None:
-    """A row for each test."""
-    minutes = sorted({AT_REST}.union(*(test.sheet.pressure_minutes for test in tests)))
-    columns = [
-        *("time", "name", "id", "age", "sex", "protocol", "simulated", "stopped", *TABLE_FIGURES),
-        *(f"{part}_{minute or 'rest'}" for minute in minutes for part in ("systolic", "diastolic")),
-        *("notes", "recording"),
-    ]
-    write_table(path, columns, (_table_row(test, minutes) for test in tests))
-
-
-def _table_row(test: SavedTest, minutes: list[int]) -> list[object]:
-    sheet, subject = test.sheet, test.sheet.subject
-    return [
-        f"{test.when.astimezone():%Y-%m-%d %H:%M:%S}",
-        *(subject.name, subject.code, subject.age, subject.sex, sheet.protocol.name),
-        *("yes" if sheet.simulated else "no", sheet.stopped),
-        *(test.summary.get(key) for key in TABLE_FIGURES),
-        *(mmhg for minute in minutes for mmhg in sheet.pressures.get(minute, (None, None))),
-        " ".join([*test.summary.get("notes", ()), subject.notes]).strip(),
-        str(test.folder),
     ]

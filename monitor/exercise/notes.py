@@ -1,15 +1,21 @@
 """All that a reader of a test's figures must know about them."""
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 
 from monitor.core.formatting import elapsed
+from monitor.core.messages import MessageKind
+from monitor.exercise.criteria import late_minute
 from monitor.exercise.dropouts import Dropout
 from monitor.exercise.evaluation import ExerciseResult
-from monitor.exercise.safety import pressure_warnings
+from monitor.exercise.pressure import AT_REST, Pressure
+from monitor.exercise.safety import pressure_stop_signs
+from monitor.exercise.sheet import ExerciseSheet, Phase
+from monitor.exercise.wording import reaction_name
 
-STOPPED, STOP_SIGN = "Stopped:", "Reason to stop:"
 UNDERSHOOT_BPM = 10
 UNHEARD_S = 2.0
+RAISED_AT_REST = Pressure(140, 90)
+ADULT_YEARS = 18
 FIGURE_NAMES = {
     "rest_bpm": "resting rate",
     "peak_bpm": "peak rate",
@@ -23,32 +29,87 @@ FIGURE_NAMES = {
     "ruffier_index": "Ruffier and Dickson indices",
     "hrv": "HRV",
 }
+DROPOUT_NAMES = {"lead off": "Lead off", "no data": "No data", "saturated": "Saturated"}
+MOMENTS: dict[Phase, str] = {
+    "rest": "{} of the rest",
+    "countdown": "{} of the countdown",
+    "load": "{} of the load",
+    "recovery": "{} of the recovery",
+}
+ST_DOUBTS = {
+    "unknown": MessageKind(
+        "st_filter_unknown",
+        "{change}, but that is no reason to stop while the source's high-pass is not known."
+        " State it with --high-pass.",
+        window="{change}, but that is no reason to stop while the source's high-pass is not known."
+        " State it when you choose the source.",
+    ),
+    "distorted": MessageKind("st_distorted", "{change}, but the source's high-pass bends ST."),
+    "paced": MessageKind("st_paced", "{change}, but ST cannot be judged in paced beats."),
+    "wide": MessageKind("st_wide", "{change}, but ST cannot be judged in wide beats."),
+}
 
 
 def stop_signs(result: ExerciseResult) -> list[str]:
     signs = [f"{sign.text} at {_moment(result, sign.time_s)}" for sign in result.watch.signs]
-    return signs + pressure_warnings(result.sheet)
+    return signs + pressure_stop_signs(result.sheet)
+
+
+def alerts(sheet: ExerciseSheet, signs: Iterable[str], doubts: Iterable[str]) -> list[str]:
+    """What must stand out wherever a test is shown, with its stop signs and its source's doubts."""
+    return [*(each.text for each in sheet.warnings), *_on_stopping(sheet, signs), *doubts]
+
+
+def alerts_of(result: ExerciseResult) -> list[str]:
+    return alerts(result.sheet, stop_signs(result), result.seen.doubts)
 
 
 def notes(result: ExerciseResult) -> list[str]:
-    """Sentences, the gravest first."""
-    lines = [*_on_conduct(result), *_on_rest(result), *_on_signal(result)]
-    return [f"{line.removesuffix('.')}." for line in lines]
+    """All that is said of a test besides its pressure warnings."""
+    return [*_on_stopping(result.sheet, stop_signs(result)), *result.seen.doubts, *remarks(result)]
+
+
+def remarks(result: ExerciseResult) -> list[str]:
+    """The notes that are no alerts, the gravest first."""
+    return [*_on_conduct(result), *_on_grade(result), *_on_rest(result), *_on_signal(result)]
+
+
+def _on_stopping(sheet: ExerciseSheet, signs: Iterable[str]) -> Iterator[str]:
+    if sheet.stopped:
+        yield f"Stopped: {sheet.stopped}."
+    yield from (f"Reason to stop: {sign}." for sign in signs)
 
 
 def _on_conduct(result: ExerciseResult) -> Iterator[str]:
     sheet, load, recovery = result.sheet, result.span("load"), result.span("recovery")
-    if sheet.stopped:
-        yield f"{STOPPED} {sheet.stopped}"
-    yield from (f"{STOP_SIGN} {sign}" for sign in stop_signs(result))
+    if load is not None and sheet.load_proposed:
+        yield "The load was placed by the rate trend, and nobody has confirmed it."
     if load is not None and sheet.load_is_off_protocol:
         planned_s = sheet.protocol.load.duration_s
-        yield f"The load lasted {load[1] - load[0]:.0f} s instead of {planned_s:g} s"
+        yield f"The load lasted {load[1] - load[0]:.0f} s instead of {planned_s:g} s."
     least_s = sheet.protocol.recovery.min_s
     if recovery is not None and (watched_s := round(recovery[1] - recovery[0])) < least_s:
-        yield f"The recovery was watched for {elapsed(watched_s)} instead of {elapsed(least_s)}"
-    if result.reaction.type not in (None, "unclassified") and result.reaction.remark:
-        yield result.reaction.remark.capitalize()
+        yield f"The recovery was watched for {elapsed(watched_s)} instead of {elapsed(least_s)}."
+    if (change := result.watch.unheeded_st) is not None:
+        yield ST_DOUBTS[change.doubt](change=change.text)
+
+
+def _on_grade(result: ExerciseResult) -> Iterator[str]:
+    sheet, reaction, limits = result.sheet, result.reaction, result.sheet.protocol.reaction
+    rest, age = sheet.pressures.get(AT_REST), sheet.subject.age
+    if result.grade_is_outdated:
+        today = reaction_name(result.todays_reaction.type)
+        yield f"The test keeps the grade it was given. By today's rules it would be: {today}."
+    elif reaction.type is not None and reaction.remark:
+        yield reaction.remark
+    if limits and rest and reaction.type == "dystonic":
+        late = sheet.pressures[late_minute(limits, sheet.pressures)]
+        if abs(late.diastolic - rest.diastolic) <= limits.pressure_recovered:
+            yield "The diastolic pressure came back in time, so its fall may be a normal variant."
+    if rest and any(mmhg >= limit for mmhg, limit in zip(rest, RAISED_AT_REST, strict=True)):
+        yield f"The resting pressure is raised: {rest} ({RAISED_AT_REST} or more)."
+    if age is not None and age < ADULT_YEARS:
+        yield f"The subject is under {ADULT_YEARS}, and the limits are for adults."
 
 
 def _on_rest(result: ExerciseResult) -> Iterator[str]:
@@ -56,36 +117,41 @@ def _on_rest(result: ExerciseResult) -> Iterator[str]:
     if rest is None or result.rest_bpm is None:
         return
     if rest[1] - rest[0] < rule.average_s:
-        yield f"The resting rate is from only {rest[1] - rest[0]:.0f} s of rest"
+        yield f"The resting rate is from only {rest[1] - rest[0]:.0f} s of rest."
     elif not result.rest_steady:
-        yield f"The last resting counts did not agree within {rule.steady_bpm:g} bpm"
+        yield f"The last resting counts did not agree within {rule.steady_bpm:g} bpm."
     last_bpm = result.bins[-1].bpm if result.bins else None
     if last_bpm and (under_bpm := result.rest_bpm - last_bpm) > UNDERSHOOT_BPM:
-        yield f"The resting rate is doubtful: the pulse ended {under_bpm:.0f} bpm below it"
+        yield f"The resting rate is doubtful: the pulse ended {under_bpm:.0f} bpm below it."
 
 
 def _on_signal(result: ExerciseResult) -> Iterator[str]:
+    if not result.seen.has_ecg:
+        yield (
+            "There are intervals alone. Synphase recovery, ST, the kinds of beat and the watch for"
+            " dangerous rhythms need an ECG."
+        )
     yield from (_dropout_text(result, dropout) for dropout in result.dropouts)
     if (unheard_s := (result.sheet.phases.end_s or 0.0) - result.seen.end_s) > UNHEARD_S:
-        yield f"No data came in the last {unheard_s:.0f} s, so the figures end early"
+        yield f"No data came in the last {unheard_s:.0f} s, so the figures end early."
     if unknown := sum(each.bpm is None for each in result.bins):
-        yield f"{unknown} of {len(result.bins)} recovery counts could not be made"
+        yield f"{unknown} of {len(result.bins)} recovery counts could not be made."
     if not result.sheet.simulated:
-        yield from result.seen.record.info.notes
+        yield from (note for note in result.seen.notes if note not in result.seen.doubts)
 
 
 def _dropout_text(result: ExerciseResult, dropout: Dropout) -> str:
     affected = ", ".join(FIGURE_NAMES[key] for key in dropout.affects) or "no figure"
-    whole = len(dropout.leads) == len(result.seen.record.info.leads)
+    whole = len(dropout.leads) == len(result.seen.lead_names)
     leads = "" if whole else f" in {', '.join(dropout.leads)}"
     return (
-        f"{dropout.cause.capitalize()}{leads} for {dropout.to_s - dropout.from_s:.0f} s from"
-        f" {_moment(result, dropout.from_s)}; this affects {affected}"
+        f"{DROPOUT_NAMES[dropout.cause]}{leads} for {dropout.to_s - dropout.from_s:.0f} s from"
+        f" {_moment(result, dropout.from_s)}; this affects {affected}."
     )
 
 
 def _moment(result: ExerciseResult, time_s: float) -> str:
     """Such as `0:40 of the recovery`."""
     phase = result.sheet.phases.at(time_s)
-    span = None if phase == "check" else result.span(phase)
-    return elapsed(time_s) if span is None else f"{elapsed(time_s - span[0])} of the {phase}"
+    span = result.span(phase) if phase in MOMENTS else None
+    return elapsed(time_s) if span is None else MOMENTS[phase].format(elapsed(time_s - span[0]))

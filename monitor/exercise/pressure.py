@@ -31,7 +31,11 @@ def moment_name(minute: int) -> str:
     return "rest" if minute == AT_REST else f"minute {minute}"
 
 
-def parse_pressure(text: str) -> Pressure:
+def moment_title(minute: int) -> str:
+    return "Rest" if minute == AT_REST else f"Minute {minute}"
+
+
+def parse_pressure(text: str, minute: int | None = None) -> Pressure:
     # The slash key types a full stop on a Cyrillic keyboard.
     match = re.fullmatch(r"\s*(\d{1,3})\s*[/\\ .,-]\s*(\d{1,3})\s*(mm\s?hg)?\s*", text.lower())
     if match is None:
@@ -42,6 +46,8 @@ def parse_pressure(text: str) -> Pressure:
     low, high = DIASTOLIC_RANGE
     if pressure.diastolic and not low <= pressure.diastolic <= high:
         raise InputError(f"the diastolic pressure must be 0 or {low} to {high}, not {match[2]}")
+    if minute == AT_REST and not pressure.diastolic:
+        raise InputError("a diastolic pressure of 0 is possible only after the load")
     if pressure.systolic - pressure.diastolic < MIN_PULSE_PRESSURE:
         raise InputError(
             f"the systolic pressure comes first and is at least {MIN_PULSE_PRESSURE} above"
@@ -65,7 +71,7 @@ def parse_pressure_options(options: Iterable[str]) -> dict[int, Pressure]:
         if minute in pressures:
             raise InputError(f"--bp gives the pressure for {moment_name(minute)} twice")
         try:
-            pressures[minute] = parse_pressure(reading)
+            pressures[minute] = parse_pressure(reading, minute)
         except InputError as error:
             raise InputError(f"--bp {option}: {error}") from None
     return pressures

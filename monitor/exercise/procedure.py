@@ -9,7 +9,7 @@ from monitor.events import Beat, Event, Vitals
 from monitor.exercise.pressure import AT_REST, Pressure
 from monitor.exercise.pulse import Bin, PulseMeter
 from monitor.exercise.recovery import Recovery, pulse_recovery
-from monitor.exercise.safety import SafetyWatch, pressure_warnings
+from monitor.exercise.safety import SafetyWatch, pressure_stop_signs
 from monitor.exercise.sheet import ExerciseSheet
 
 CHECK_S = 5
@@ -115,7 +115,7 @@ class Procedure:
 
     @property
     def warnings(self) -> list[str]:
-        pressures = pressure_warnings(self.sheet, at_rest_only=not self.bins)
+        pressures = pressure_stop_signs(self.sheet, at_rest_only=not self.bins)
         return [*(sign.text for sign in self.watch.signs), *pressures]
 
     def pressure_due(self, now_s: float) -> int | None:

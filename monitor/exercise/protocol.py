@@ -1,35 +1,42 @@
 """Test protocols and their strict reader; protocols/martinet.toml explains every key."""
 
-import tomllib
-from dataclasses import MISSING, Field, dataclass, field, fields
-from difflib import get_close_matches
+# ruff: noqa: RUF009  # table_of makes a field, as between does
+
+from dataclasses import dataclass
 from pathlib import Path
-from typing import Any, TypeVar
+from typing import Any
 
 from platformdirs import user_config_path
 
 from drivers.source import InputError
-from replay.formats.decoding import read_text
+from monitor.core.messages import MessageKind
+from replay.formats.toml_tables import between, build, table_of, toml_file
 
 SHIPPED = Path(__file__).with_name("protocols")
 DEFAULT_PROTOCOL = "martinet"
 INHERITED_TABLES = ("rest", "recovery", "safety")
 MAX_PRESSURE_MINUTE = 30
 
-Table = TypeVar("Table")
+_GRADING_OF_0_1 = {
+    **{"rise_percent": 80, "recovery_s": 180, "systolic_far_up": 40, "systolic_little": 10},
+    **{"diastolic_normal_fall": 10, "diastolic_up": 10, "diastolic_far_down": 20, "step": 5},
+    "pressure_recovered": 10,
+}
 
-
-def _between(low: float, high: float, **options: Any) -> Any:
-    return field(metadata={"range": (low, high)}, **options)
+RETIRED_KEYS = MessageKind(
+    "retired_protocol_keys",
+    "{protocol}: diastolic_normal_fall and diastolic_far_down (mmHg) no longer apply. A fall is"
+    " judged by diastolic_fall_percent, which is {percent:g}.",
+)
 
 
 @dataclass(frozen=True)
 class Rest:
-    min_s: float = _between(20, 1800)
-    max_s: float = _between(20, 1800)
-    average_s: float = _between(5, 300)
-    steady_bins: int = _between(2, 12)
-    steady_bpm: float = _between(1, 30)
+    min_s: float = between(20, 1800)
+    max_s: float = between(20, 1800)
+    average_s: float = between(5, 300)
+    steady_bins: int = between(2, 12)
+    steady_bpm: float = between(1, 30)
 
 
 @dataclass(frozen=True)
@@ -37,63 +44,88 @@ class Load:
     description: str
     prepare: str
     instruction: str
-    duration_s: float = _between(5, 3600)
-    repetitions: int | None = _between(1, 1000, default=None)
+    duration_s: float = between(5, 3600)
+    repetitions: int | None = between(1, 1000, default=None)
 
 
 @dataclass(frozen=True)
 class Watch:
     """How the recovery is followed."""
 
-    bin_s: float = _between(10, 30)
-    min_s: float = _between(20, 1800)
-    max_s: float = _between(20, 1800)
-    margin_bpm: float = _between(0, 30)
-    pressure_minutes: tuple[int, ...] = _between(1, MAX_PRESSURE_MINUTE)
+    bin_s: float = between(10, 30)
+    min_s: float = between(20, 1800)
+    max_s: float = between(20, 1800)
+    margin_bpm: float = between(0, 30)
+    pressure_minutes: tuple[int, ...] = between(1, MAX_PRESSURE_MINUTE)
 
 
 @dataclass(frozen=True)
 class Safety:
-    start_systolic: float = _between(100, 300)
-    start_diastolic: float = _between(60, 200)
-    stop_systolic: float = _between(100, 300)
-    stop_diastolic: float = _between(60, 200)
-    stop_rate_percent: float = _between(50, 100)
-    stop_rate_bpm: float = _between(80, 220)
-    stop_st_rise_mv: float = _between(0.05, 0.5)
-    stop_st_fall_mv: float = _between(0.05, 0.5)
+    start_systolic: float = between(100, 300)
+    start_diastolic: float = between(60, 200)
+    stop_systolic: float = between(100, 300)
+    stop_diastolic: float = between(60, 200)
+    stop_rate_percent: float = between(50, 100)
+    stop_rate_bpm: float = between(80, 220)
+    stop_st_rise_mv: float = between(0.05, 0.5)
+    stop_st_fall_mv: float = between(0.05, 0.5)
 
 
 @dataclass(frozen=True)
 class Grading:
-    rise_percent: float = _between(10, 300)
-    recovery_s: float = _between(20, 1800)
-    systolic_far_up: float = _between(1, 150)
-    systolic_little: float = _between(0, 150)
-    diastolic_normal_fall: float = _between(0, 100)
-    diastolic_up: float = _between(1, 100)
-    diastolic_far_down: float = _between(1, 100)
-    step: float = _between(1, 100)
-    pressure_recovered: float = _between(0, 100)
+    rise_percent: float = between(10, 300)
+    recovery_s: float = between(20, 1800)
+    systolic_far_up: float = between(1, 150)
+    systolic_little: float = between(0, 150)
+    diastolic_up: float = between(1, 100)
+    step: float = between(1, 100)
+    pressure_recovered: float = between(0, 100)
+    systolic_high: float = between(100, 300, default=180)
+    diastolic_high: float = between(60, 200, default=90)
+    diastolic_little: float = between(0, 100, default=5)
+    diastolic_fall_percent: float = between(1, 99, default=35)
+    # Files of release 0.1 have these two, in mmHg. They are read, and decide nothing.
+    diastolic_normal_fall: float | None = between(0, 100, default=None)
+    diastolic_far_down: float | None = between(1, 100, default=None)
+
+
+@dataclass(frozen=True)
+class Referral:
+    systolic_fall: float = between(1, 100, default=10)
+    systolic_men: float = between(100, 300, default=210)
+    systolic: float = between(100, 300, default=190)
+    diastolic: float = between(60, 200, default=110)
+
+
+USUAL_REFERRAL = Referral()
 
 
 @dataclass(frozen=True)
 class RuffierCounts:
-    count_s: float = _between(5, 60)
-    second_count_at_s: float = _between(5, 600)
+    count_s: float = between(5, 60)
+    second_count_at_s: float = between(5, 600)
 
 
 @dataclass(frozen=True)
 class Protocol:
     name: str
-    load: Load = field(metadata={"table": Load})
-    rest: Rest = field(metadata={"table": Rest})
-    recovery: Watch = field(metadata={"table": Watch})
-    safety: Safety = field(metadata={"table": Safety})
+    load: Load = table_of(Load)
+    rest: Rest = table_of(Rest)
+    recovery: Watch = table_of(Watch)
+    safety: Safety = table_of(Safety)
     basis: str = ""
     """Whose criteria these are, for the report."""
-    reaction: Grading | None = field(default=None, metadata={"table": Grading})
-    ruffier: RuffierCounts | None = field(default=None, metadata={"table": RuffierCounts})
+    reaction: Grading | None = table_of(Grading, default=None)
+    ruffier: RuffierCounts | None = table_of(RuffierCounts, default=None)
+    warnings: Referral = table_of(Referral, default=USUAL_REFERRAL)
+
+    @property
+    def notice(self) -> str:
+        """What its author should know of it; usually nothing."""
+        limits = self.reaction
+        if limits is None or limits.diastolic_normal_fall is limits.diastolic_far_down is None:
+            return ""
+        return RETIRED_KEYS(protocol=self.name, percent=limits.diastolic_fall_percent)
 
 
 def clinic_folder() -> Path:
@@ -112,68 +144,22 @@ def find_protocol(name_or_path: str = DEFAULT_PROTOCOL) -> Protocol:
     if not path.is_file():
         choices = ", ".join(known)
         raise InputError(f"there is no protocol {name_or_path}; give a TOML file or {choices}")
-    table, defaults = _parse(path), _parse(SHIPPED / f"{DEFAULT_PROTOCOL}.toml")
-    for name in INHERITED_TABLES:
-        if isinstance(given := table.get(name, {}), dict):
-            table[name] = defaults[name] | given
-    try:
-        return protocol_from(table)
-    except InputError as error:
-        raise InputError(f"{path}: {error}") from None
-
-
-def protocol_from(table: dict[str, Any]) -> Protocol:
-    """Check a protocol that is given in full, as parsed TOML or JSON."""
-    protocol = _build(Protocol, table, "")
-    _check_consistency(protocol)
+    with toml_file(SHIPPED / f"{DEFAULT_PROTOCOL}.toml") as usual:
+        defaults = {name: usual[name] for name in INHERITED_TABLES}
+    with toml_file(path) as table:
+        for name in INHERITED_TABLES:
+            if isinstance(given := table.get(name, {}), dict):
+                table[name] = defaults[name] | given
+        protocol = build(Protocol, table)
+        _check_consistency(protocol)
     return protocol
 
 
-def _parse(path: Path) -> dict[str, Any]:
-    try:
-        return tomllib.loads(read_text(path))
-    except tomllib.TOMLDecodeError as error:
-        raise InputError(f"{path} is not valid TOML: {error}") from None
-
-
-def _build(kind: type[Table], table: dict[str, Any], prefix: str) -> Table:
-    known = {each.name: each for each in fields(kind)}  # type: ignore[arg-type]
-    if unknown := [key for key in table if key not in known]:
-        close = get_close_matches(unknown[0].lower(), known, n=1)
-        advice = f"did you mean {close[0]}?" if close else f"the keys are {', '.join(known)}"
-        raise InputError(f"{prefix}{unknown[0]} is not a key of a protocol; {advice}")
-    values = {}
-    for key, spec in known.items():
-        if table.get(key) is not None:
-            values[key] = _read_value(spec, table[key], prefix + key)
-        elif spec.default is MISSING:
-            raise InputError(f"{prefix}{key} is missing")
-    return kind(**values)
-
-
-def _read_value(spec: Field[Any], value: object, key: str) -> object:
-    if "table" in spec.metadata:
-        if not isinstance(value, dict):
-            raise InputError(f"{key} must be a table, headed [{key}]")
-        return _build(spec.metadata["table"], value, f"{key}.")
-    if spec.type is str:
-        if not isinstance(value, str) or not (value.strip() or spec.default == ""):
-            raise InputError(f"{key} must be some text in quotes, not {value!r}")
-        return " ".join(value.split())
-    if spec.type != tuple[int, ...]:
-        return _read_number(spec, value, key)
-    if not isinstance(value, list | tuple):
-        raise InputError(f"{key} must be a list such as [1, 2, 3], not {value!r}")
-    return tuple(sorted({_read_number(spec, item, key) for item in value}))
-
-
-def _read_number(spec: Field[Any], value: Any, key: str) -> float:
-    low, high = spec.metadata["range"]
-    kinds, noun = ((int, float), "number") if spec.type is float else ((int,), "whole number")
-    if type(value) not in kinds or not low <= value <= high:
-        raise InputError(f"{key} must be a {noun} from {low:g} to {high:g}, not {value!r}")
-    number: float = value
-    return number
+def saved_protocol(table: dict[str, Any]) -> Protocol:
+    """That of a saved test. One with the numbers that release 0.1 shipped follows today's."""
+    if table.get("reaction") == _GRADING_OF_0_1:
+        table = table | {"reaction": _GRADING_OF_0_1 | {"step": 10}}
+    return build(Protocol, table, lenient=True)
 
 
 def _check_consistency(protocol: Protocol) -> None:

@@ -7,6 +7,7 @@ import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
 from dsp.kernel import Floats, Mask
+from monitor.core.intervals import undisturbed_spans
 from monitor.events import Beat, Vitals
 from monitor.exercise.protocol import Protocol
 
@@ -40,8 +41,7 @@ class PulseMeter:
         timed = [(beat.t, beat.rr_ms / 1000) for beat in beats if beat.rr_ms]
         stops_s, rr_s = np.array(timed, dtype=float).reshape(-1, 2).T
         spoilt_s = [second.t for second in seconds if second.quality != "good"]
-        spoilt_before = np.searchsorted(spoilt_s, stops_s - rr_s, side="right")
-        kept = _trusted(rr_s, np.searchsorted(spoilt_s, stops_s + 1.0) == spoilt_before)
+        kept = _trusted(rr_s, undisturbed_spans(stops_s - rr_s, stops_s, spoilt_s))
         self._starts_s, self._stops_s = (stops_s - rr_s)[kept], stops_s[kept]
         self._rr_s = rr_s[kept]
 

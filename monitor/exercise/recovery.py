@@ -19,7 +19,13 @@ SD_PER_MAD = 1.4826
 MIN_REST_WINDOWS = 10
 
 Outcome = Literal[
-    "recovered", "not_recovered", "no_response", "too_noisy", "signal_lost", "not_measured"
+    "recovered",
+    "not_recovered",
+    "no_response",
+    "too_noisy",
+    "signal_lost",
+    "not_measured",
+    "needs_ecg",
 ]
 Series = Sequence[tuple[float, float | None]]
 """The end of each window and its index."""
@@ -48,6 +54,20 @@ class RestBand:
         return self.top / self.median
 
 
+@dataclass(frozen=True)
+class IndexCourse:
+    """One synphase index through the test."""
+
+    series: Series
+    band: RestBand | None
+    recovery: Recovery
+
+    @property
+    def mark_s(self) -> float | None:
+        """Where the window that shows recovery lies on the curve, which is drawn by window ends."""
+        return None if self.recovery.time_s is None else self.recovery.time_s + WINDOW_S
+
+
 def rate_band(rest_bpm: float | None, protocol: Protocol) -> tuple[float, float] | None:
     """As it is drawn. Only its top is a criterion."""
     margin_bpm = protocol.recovery.margin_bpm
@@ -58,6 +78,17 @@ def pulse_recovery(bins: Sequence[Bin], top_bpm: float) -> Recovery:
     """The end of the first of two successive bins at no more than `top_bpm`."""
     at_rest = [None if each.bpm is None else each.bpm <= top_bpm for each in bins]
     return _first_return([each.to_s for each in bins], at_rest, BINS_AT_REST)
+
+
+def pulse_still_up_bpm(
+    bins: Sequence[Bin], rest_bpm: float | None, index_back_s: float | None, protocol: Protocol
+) -> float | None:
+    """How far the pulse was above rest in the window where an index was back; None if not far."""
+    if rest_bpm is None or index_back_s is None:
+        return None
+    middle_s = index_back_s + WINDOW_S / 2
+    bpm = next((each.bpm for each in bins if each.from_s <= middle_s < each.to_s), None)
+    return bpm - rest_bpm if bpm and bpm - rest_bpm > protocol.rest.steady_bpm else None
 
 
 def rest_band(series: Series, rest: Span) -> RestBand | None:

@@ -2,11 +2,13 @@
 
 from collections import deque
 from dataclasses import dataclass
+from statistics import median
+from typing import Literal
 
 import numpy as np
 
 from monitor.core.alarm_catalogue import title_of
-from monitor.events import Alarm, Event, Shape, Vitals
+from monitor.events import Alarm, Event, Rhythm, Shape, Vitals
 from monitor.exercise.pressure import AT_REST, moment_name
 from monitor.exercise.sheet import ExerciseSheet
 
@@ -28,6 +30,9 @@ REASONS_TO_STOP = (
 )
 RATE_HOLD_S, ST_HOLD_S = 3, 15  # so that a moment of motion stops no test
 MIN_REST_LEVELS, MIN_ST_COVER, ST_SPREAD_MV = 5, 0.8, 0.05
+WIDE_QRS_MS = 120
+
+StDoubt = Literal["unknown", "distorted", "paced", "wide"]
 
 
 @dataclass(frozen=True)
@@ -38,17 +43,30 @@ class Sign:
     text: str
 
 
+@dataclass(frozen=True)
+class UnheededChange:
+    """A change of ST that would have been a reason to stop, had it been sure."""
+
+    text: str
+    doubt: StDoubt
+
+
 class SafetyWatch:
     """Takes a test's events in order. Each sign is kept as it was first seen."""
 
-    def __init__(self, lead_names: tuple[str, ...]) -> None:
+    def __init__(self, lead_names: tuple[str, ...], *, paced: bool = False) -> None:
+        self.paced = paced
         self.signs: list[Sign] = []
+        self.st_doubt: StDoubt | None = None
+        """Why ST can stop no test just now."""
+        self.unheeded_st: UnheededChange | None = None
         self.st_change_mv = np.full(len(lead_names), np.nan)
         """From rest, for each lead, as far as it has held for `ST_HOLD_S`."""
         self.largest_st_change_mv = self.st_change_mv.copy()
         self._lead_names = lead_names
         self._seen: set[str] = set()
         self._red_alarms: dict[str, bool] = {}
+        self._found_paced = False
         self._seconds_over = 0
         self._rest_st: deque[Shape] = deque()
         self._recent_st: deque[Shape] = deque()
@@ -56,6 +74,9 @@ class SafetyWatch:
     def take(self, event: Event, sheet: ExerciseSheet) -> None:
         if isinstance(event, Alarm) and event.priority == "high":
             self._red_alarms[event.name] = event.active
+        if isinstance(event, Rhythm):
+            # Once ST has been measured in paced beats, no later level can be set against it.
+            self._found_paced = event.name == "paced" or (self._found_paced and bool(self._rest_st))
         if not isinstance(event, Alarm | Vitals | Shape):
             return
         if (phase := sheet.phases.at(event.t)) in ("check", "ended"):
@@ -69,11 +90,25 @@ class SafetyWatch:
                 self._note("rate", event.t, f"Rate over the limit of {limit_bpm:.0f} bpm")
         elif isinstance(event, Shape) and phase == "rest":
             _keep(self._rest_st, event, sheet.protocol.rest.average_s)
+            self.st_doubt = self._doubt_of(event)
         elif isinstance(event, Shape):
+            _keep(self._recent_st, event, ST_HOLD_S)
+            self.st_doubt = self._doubt_of(event)
             self._follow_st(event, sheet)
 
+    def _doubt_of(self, shape: Shape) -> StDoubt | None:
+        """Pacing and a bundle branch block shift ST by themselves, and more as the rate rises."""
+        if self.paced or self._found_paced:
+            return "paced"
+        if shape.st_fidelity != "faithful":
+            return shape.st_fidelity
+        for shapes in (self._rest_st, self._recent_st):
+            widths_ms = [each.qrs_ms for each in shapes if each.qrs_ms is not None]
+            if widths_ms and median(widths_ms) >= WIDE_QRS_MS:
+                return "wide"
+        return None
+
     def _follow_st(self, shape: Shape, sheet: ExerciseSheet) -> None:
-        _keep(self._recent_st, shape, ST_HOLD_S)
         if len(self._recent_st) < ST_HOLD_S:
             return
         safety = sheet.protocol.safety
@@ -82,14 +117,16 @@ class SafetyWatch:
             largest_mv = self.largest_st_change_mv[lead]
             if np.isnan(largest_mv) or abs(change_mv) > abs(largest_mv):
                 self.largest_st_change_mv[lead] = change_mv
-            way, limit_mv = (
-                ("up", safety.stop_st_rise_mv)
-                if change_mv > 0
-                else ("down", safety.stop_st_fall_mv)
-            )
-            if abs(change_mv) >= limit_mv and shape.st_fidelity != "distorted":
-                doubt = " (source filter unknown)" * (shape.st_fidelity == "unknown")
-                self._note(f"st {way}", shape.t, f"ST {way} by {limit_mv:g} mV in {name}{doubt}")
+            if change_mv >= safety.stop_st_rise_mv:
+                key, text = "st_up", f"ST up by {safety.stop_st_rise_mv:g} mV in {name}"
+            elif change_mv <= -safety.stop_st_fall_mv:
+                key, text = "st_down", f"ST down by {safety.stop_st_fall_mv:g} mV in {name}"
+            else:
+                continue
+            if self.st_doubt is None:
+                self._note(key, shape.t, text)
+            elif self.unheeded_st is None:
+                self.unheeded_st = UnheededChange(text, self.st_doubt)
 
     def _held_change_mv(self, lead: int) -> float:
         """The change from rest that all recent measures reach; NaN while motion scatters them."""
@@ -106,7 +143,7 @@ class SafetyWatch:
             self.signs.append(Sign(time_s, text))
 
 
-def pressure_warnings(sheet: ExerciseSheet, *, at_rest_only: bool = False) -> list[str]:
+def pressure_stop_signs(sheet: ExerciseSheet, *, at_rest_only: bool = False) -> list[str]:
     """Worked out afresh each time, so that a corrected reading takes its warning with it."""
     safety, warnings = sheet.protocol.safety, []
     for minute, reading in sorted(sheet.pressures.items()):

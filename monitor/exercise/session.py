@@ -16,7 +16,7 @@ from monitor.events import Event, Note, Vitals
 from monitor.exercise.evaluation import ExerciseResult
 from monitor.exercise.guidance import guide
 from monitor.exercise.history import SHEET_KEY, reopen
-from monitor.exercise.observation import period_reset_s
+from monitor.exercise.observation import clear_period, period_reset_s
 from monitor.exercise.pressure import Pressure
 from monitor.exercise.procedure import COUNTDOWN_S, Procedure
 from monitor.exercise.sheet import ENDED_EARLY, ExerciseSheet, Phase
@@ -126,6 +126,7 @@ class Session(Sink):
         with self._lock:
             if not self.closed.is_set():
                 self.recorder.take_events(events)
+                self.procedure.watch.paced = self._bed.settings.paced
                 for event in events:
                     self.procedure.take(event)
                     if isinstance(event, Vitals):
@@ -172,7 +173,7 @@ class Session(Sink):
             self._bed.command(Pipeline.relearn)
         due = phases.rest_s is not None and now_s + 1 > period_reset_s(phases.rest_s)
         if due and self._first_time("period"):
-            self._bed.command(lambda pipeline: setattr(pipeline.synphase, "period", None))
+            self._bed.command(clear_period)
         if phases.at(now_s) == "ended":
             self._close()
 

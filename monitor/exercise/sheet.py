@@ -1,17 +1,20 @@
 """The sheet of one test: all that the ECG does not say. With the signal, it gives the result."""
 
-from dataclasses import asdict, astuple, dataclass, field, replace
+from collections.abc import Mapping
+from dataclasses import asdict, astuple, dataclass, field, fields, replace
 from datetime import datetime
 from typing import Any, Literal
 
 from drivers.source import InputError
 from monitor.exercise.pressure import AT_REST, Pressure, Pressures
-from monitor.exercise.protocol import Protocol, protocol_from
+from monitor.exercise.protocol import Protocol, saved_protocol
+from monitor.exercise.referral import PressureWarning, pressure_warnings
 from monitor.recording.labels import one_line
 
 AGE_RANGE = (3, 110)
 SEXES = ("female", "male")
 ENDED_EARLY = "Ended before its time"
+LEAST_REST_S = 10.0
 LOAD_TOLERANCE = 0.1  # a counted load within this share of its length is the protocol's load
 
 Phase = Literal["check", "rest", "countdown", "load", "recovery", "ended"]
@@ -28,6 +31,8 @@ class Subject:
     age: int | None = None
     sex: str = ""
     notes: str = ""
+    born: str = ""
+    """The date of birth, as 2008-03-12. It tells namesakes apart."""
 
     def __post_init__(self) -> None:
         for detail in ("name", "code", "notes"):
@@ -45,6 +50,8 @@ class Subject:
 
     def is_same_person(self, other: "Subject") -> bool:
         """By ID where both have one, and else by name. Two people without either are strangers."""
+        if not (self.code and other.code) and self.born and other.born and self.born != other.born:
+            return False
         pair = (self.code, other.code) if self.code and other.code else (self.name, other.name)
         mine, theirs = (sorted(text.casefold().split()) for text in pair)
         return bool(mine) and mine == theirs
@@ -93,6 +100,23 @@ class ExerciseSheet:
     simulated: bool = False
     utc: datetime | None = None
     """The clock time of the test, where the source has a clock."""
+    load_proposed: bool = False
+    """Whether the load was placed by the rate trend, with nobody to confirm it."""
+    group: str = ""
+    """The roster that the subject was called from."""
+    room: str = ""
+    physician: str = ""
+    conclusion: str = ""
+
+    def __post_init__(self) -> None:
+        for detail in ("group", "room", "physician"):
+            object.__setattr__(self, detail, one_line(getattr(self, detail)))
+        lines = filter(None, map(one_line, self.conclusion.splitlines()))
+        object.__setattr__(self, "conclusion", "\n".join(lines))
+
+    @property
+    def warnings(self) -> list[PressureWarning]:
+        return pressure_warnings(self.protocol.warnings, self.pressures, self.subject.sex)
 
     @property
     def rate_limit_bpm(self) -> float:
@@ -129,16 +153,21 @@ class ExerciseSheet:
 
     @classmethod
     def from_json(cls, saved: dict[str, Any]) -> "ExerciseSheet":
-        return cls(
-            protocol_from(saved["protocol"]),
-            Subject(**saved["subject"]),
-            Phases(**saved["phases"]),
-            {
-                AT_REST if when == "rest" else int(when): Pressure(*reading)
-                for when, reading in saved["pressures"].items()
-            },
-            saved["stopped"],
-            saved["source"],
-            saved["simulated"],
-            saved["utc"] and datetime.fromisoformat(saved["utc"]),
-        )
+        """Keys that this release does not know are passed over."""
+        pressures = {
+            AT_REST if when == "rest" else int(when): Pressure(*reading)
+            for when, reading in saved["pressures"].items()
+        }
+        built: dict[str, Any] = {
+            "protocol": saved_protocol(saved["protocol"]),
+            "subject": Subject(**known_fields(Subject, saved["subject"])),
+            "phases": Phases(**known_fields(Phases, saved["phases"])),
+            "pressures": pressures,
+            "utc": saved["utc"] and datetime.fromisoformat(saved["utc"]),
+        }
+        return cls(**known_fields(cls, saved) | built)
+
+
+def known_fields(kind: Any, saved: Mapping[str, Any]) -> dict[str, Any]:
+    """Those of the saved values that a dataclass has a field for."""
+    return {each.name: saved[each.name] for each in fields(kind) if each.name in saved}

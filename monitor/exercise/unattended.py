@@ -5,10 +5,9 @@ from pathlib import Path
 
 from drivers.source import InputError
 from monitor.exercise.history import read_sheet
-from monitor.exercise.observation import LEAST_REST_S
 from monitor.exercise.procedure import COUNTDOWN_S
 from monitor.exercise.session import Session, simulated_subject
-from monitor.exercise.sheet import ExerciseSheet, Subject
+from monitor.exercise.sheet import LEAST_REST_S, ExerciseSheet, Subject
 from monitor.live.bed import Bed
 from monitor.recording.reader import Recording
 from replay.exercise import LOAD_S
@@ -37,4 +36,11 @@ def saved_sheet(source: str, given: ExerciseSheet) -> tuple[Path, ExerciseSheet]
     details = {key: value for key, value in vars(given.subject).items() if value}
     subject = Subject(**vars(saved.subject) | details)
     pressures = {**saved.pressures, **given.pressures}
-    return recording.folder, replace(saved, subject=subject, pressures=pressures)
+    return recording.folder, replace(
+        saved,
+        subject=subject,
+        pressures=pressures,
+        room=given.room or saved.room,
+        physician=given.physician or saved.physician,
+        conclusion=given.conclusion or saved.conclusion,
+    )

@@ -1,8 +1,8 @@
 """A result in words, the same on screen, on paper and in the terminal."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from datetime import datetime
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
@@ -11,6 +11,12 @@ from monitor.core.formatting import UNKNOWN, elapsed, figure
 from monitor.exercise.evaluation import COUNTED_PHASES, ExerciseResult
 from monitor.exercise.pressure import AT_REST
 from monitor.exercise.pulse import Bin
+from monitor.exercise.reaction import (
+    ADULT_SCALE_FROM_YEARS,
+    RUFFIER_SCALE,
+    TRANSITIONAL,
+    ruffier_grade,
+)
 from monitor.exercise.recovery import Recovery
 
 Rows = list[list[str]]
@@ -21,10 +27,33 @@ OUTCOMES = {
     "too_noisy": "Too noisy to tell",
     "signal_lost": "Signal lost",
     "not_measured": "Not measured",
+    "needs_ecg": "Needs an ECG",
 }
+REACTION_NAMES = {
+    "normotonic": "Normotonic",
+    "hypertonic": "Hypertonic",
+    "dystonic": "Dystonic",
+    "asthenic": "Asthenic",
+    "stepped": "Stepped",
+    TRANSITIONAL: "Transitional",
+    None: "Not graded",
+}
+RUFFIER_NAMES = {
+    "very_good": "very good",
+    "good": "good",
+    "average": "average",
+    "insufficient": "insufficient",
+    "poor": "poor",
+}
+SEX_NAMES = {"female": "female", "male": "male"}
+PHASE_NAMES = {"rest": "Rest", "load": "Load", "recovery": "Recovery"}
 VERDICTS = {True: "met", False: "MISSED", None: "unknown"}
-ST_CAUTIONS = {"unknown": "source filter unknown", "distorted": "bent by the source filter"}
-COMPARED = ("Rest", "Peak", "Rise", "Recovery", "Synphase", "Verdict")
+ST_CAUTIONS = {
+    "unknown": "source filter unknown",
+    "distorted": "bent by the source filter",
+    "paced": "paced beats",
+    "wide": "wide beats",
+}
 
 
 class Headline(NamedTuple):
@@ -34,12 +63,20 @@ class Headline(NamedTuple):
 
 
 def headlines(result: ExerciseResult) -> list[Headline]:
+    synphase = "a research measure"
+    if (up_bpm := result.pulse_still_up_bpm(result.fixed_index)) is not None:
+        synphase = f"pulse still {up_bpm:.0f} bpm up: the index follows movement"
     return [
         _verdict(result),
         _rise(result),
         _recovery("Pulse recovery", result.recovery, result, "from the end of the load"),
-        _recovery("Synphase recovery", result.fixed_index.recovery, result, "a research measure"),
+        _recovery("Synphase recovery", result.fixed_index.recovery, result, synphase),
     ]
+
+
+def reaction_name(kind: str | None) -> str:
+    """A later release may have saved a type that this one has no name for."""
+    return REACTION_NAMES.get(kind, str(kind))
 
 
 def recovery_text(time_s: float | None, outcome: str) -> str:
@@ -47,15 +84,23 @@ def recovery_text(time_s: float | None, outcome: str) -> str:
 
 
 def figure_rows(result: ExerciseResult) -> Rows:
-    bin_s, aligned = result.sheet.protocol.recovery.bin_s, result.aligned_index.recovery
-    return [
+    protocol, aligned = result.sheet.protocol, result.aligned_index.recovery
+    aligned_text = recovery_text(aligned.time_s, aligned.outcome)
+    if (up_bpm := result.pulse_still_up_bpm(result.aligned_index)) is not None:
+        aligned_text += f" (pulse +{up_bpm:.0f})"
+    rows = [
         ["Resting rate", figure(result.rest_bpm, unit="bpm")],
         ["Peak rate", figure(result.peak_bpm, unit="bpm")],
-        [f"First {bin_s:g} s of recovery", figure(result.after_bpm, unit="bpm")],
+        [f"First {protocol.recovery.bin_s:g} s of recovery", figure(result.after_bpm, unit="bpm")],
         ["Fall from peak in one minute", figure(result.one_minute_recovery_bpm, unit="bpm")],
         ["Time constant of recovery", figure(result.time_constant_s, unit="s")],
-        ["Recovery by aligned index", recovery_text(aligned.time_s, aligned.outcome)],
+        ["Aligned index back in", aligned_text],
     ]
+    if protocol.reaction is not None:
+        rows.append(["Reaction quality (good: 0.5-1.0)", figure(result.quality_index, 2)])
+    if protocol.ruffier is not None:
+        rows.append(["Dickson index", figure(result.ruffier_and_dickson[1], 1)])
+    return rows
 
 
 def criteria_rows(result: ExerciseResult) -> Rows:
@@ -65,16 +110,26 @@ def criteria_rows(result: ExerciseResult) -> Rows:
             "at rest",
             *(f"{s:g}-{s + counts.count_s:g} s" for s in (0, counts.second_count_at_s)),
         ]
-        return [["Count", "When", "Rate"]] + [
-            [f"P{n}", times[n], figure(result.rate_bpm(span), unit="bpm")]
+        return [["Count", "When", "Rate", ""]] + [
+            [f"P{n}", times[n], figure(result.rate_bpm(span), unit="bpm"), ""]
             for n, span in enumerate(result.ruffier_spans)
         ]
-    if (name := result.reaction.nearest) is None:
-        return []
-    return [[name.capitalize(), "Rule", "Found", ""]] + [
-        [each.measure, each.rule, each.found, VERDICTS[each.met]]
-        for each in result.reaction.criteria[name]
-    ]
+    name, criteria = result.reaction.grounds
+    rows = [[each.measure, each.rule, each.found, VERDICTS[each.met]] for each in criteria]
+    return rows and [[reaction_name(name), "Rule", "Found", ""], *rows]
+
+
+def missed_rows(result: ExerciseResult) -> list[int]:
+    """Which of the `criteria_rows` were not met."""
+    return [n for n, each in enumerate(result.reaction.grounds[1], start=1) if each.met is False]
+
+
+def basis_lines(result: ExerciseResult) -> list[str]:
+    """Whose criteria were used."""
+    protocol = result.sheet.protocol
+    scale = ", ".join(f"{RUFFIER_NAMES[name]} up to {top}" for name, top in RUFFIER_SCALE.items())
+    named = f"Ruffier's adult scale: {scale}, poor above that." if protocol.ruffier else ""
+    return list(filter(None, (protocol.basis, named)))
 
 
 def pulse_rows(result: ExerciseResult) -> Rows:
@@ -108,9 +163,11 @@ def hrv_rows(result: ExerciseResult) -> Rows:
 
 
 def ectopy_rows(result: ExerciseResult) -> Rows:
+    if not result.seen.has_ecg:
+        return []
     counts = {phase: result.beat_counts(phase) for phase in COUNTED_PHASES}
     return [["Beats", "All", "V", "S", "Unsure"]] + [
-        [phase.capitalize(), str(each.total()), *(str(each[label]) for label in "VSQ")]
+        [PHASE_NAMES[phase], str(each.total()), *(str(each[label]) for label in "VSQ")]
         for phase, each in counts.items()
     ]
 
@@ -124,25 +181,9 @@ def st_text(values_mv: Floats, leads: Sequence[str]) -> str:
 
 
 def largest_st_text(result: ExerciseResult) -> str:
-    text = st_text(result.watch.largest_st_change_mv, result.seen.record.info.lead_names)
-    caution = text != UNKNOWN and ST_CAUTIONS.get(result.st_fidelity)
+    text = st_text(result.watch.largest_st_change_mv, result.seen.lead_names)
+    caution = text != UNKNOWN and ST_CAUTIONS.get(result.watch.st_doubt or "")
     return f"Largest held ST change: {text}" + (f" ({caution})" if caution else "")
-
-
-def comparison_cells(summary: Mapping[str, Any]) -> list[str]:
-    """The figures of `COMPARED`, from the contents of a result.json."""
-    if not summary:
-        return [UNKNOWN] * (len(COMPARED) - 1) + ["not evaluated"]
-    ruffier = summary["ruffier_index"]
-    verdict = summary["reaction"] or (UNKNOWN if ruffier is None else f"Ruffier {ruffier:.1f}")
-    return [
-        figure(summary["rest_bpm"]),
-        figure(summary["peak_bpm"]),
-        figure(summary["rise_percent"], unit="%"),
-        recovery_text(summary["recovery_s"], summary["recovery_outcome"]),
-        recovery_text(summary["synphase_recovery_s"], summary["synphase_outcome"]),
-        "stopped" if summary["stopped"] else verdict,
-    ]
 
 
 def date_text(when: datetime | None) -> str:
@@ -151,24 +192,33 @@ def date_text(when: datetime | None) -> str:
 
 def _verdict(result: ExerciseResult) -> Headline:
     protocol, reaction = result.sheet.protocol, result.reaction
-    ruffier, dickson = result.ruffier_and_dickson
     if protocol.reaction is None and protocol.ruffier is not None:
-        return Headline("Ruffier index", figure(ruffier, 1), f"Dickson index {figure(dickson, 1)}")
+        return _ruffier(result)
     if protocol.reaction is None:
-        return Headline(
-            "Peak rate", figure(result.peak_bpm, unit="bpm"), "this protocol is not graded"
-        )
-    if reaction.type is None:
-        return Headline("Reaction", "Not graded", reaction.remark)
-    if reaction.type == "unclassified":
-        return Headline(
-            "Reaction", "Unclassified", f"a mixed picture; nearest is {reaction.nearest}"
-        )
-    return Headline(
-        "Reaction",
-        reaction.type.capitalize(),
-        "see the note" if reaction.remark else "every criterion is met",
-    )
+        peak = figure(result.peak_bpm, unit="bpm")
+        return Headline("Peak rate", peak, "this protocol is not graded")
+    if result.grade_is_outdated:
+        detail = f"as given; by today's rules: {reaction_name(result.todays_reaction.type)}"
+    elif reaction.type is None:
+        detail = reaction.remark
+    elif result.sheet.warnings:
+        detail = "with a warning"
+    elif reaction.type == TRANSITIONAL:
+        detail = "it fits none of the five types"
+    else:
+        detail = "see the note" if reaction.remark else "its criteria are met"
+    return Headline("Reaction", reaction_name(reaction.type), detail)
+
+
+def _ruffier(result: ExerciseResult) -> Headline:
+    index, _ = result.ruffier_and_dickson
+    if index is None:
+        detail = "it needs the whole load and three counts"
+    elif (grade := ruffier_grade(index, result.sheet.subject.age)) is None:
+        detail = f"not graded under {ADULT_SCALE_FROM_YEARS} years: the scale is for adults"
+    else:
+        detail = f"{RUFFIER_NAMES[grade]} on Ruffier's adult scale"
+    return Headline("Ruffier index", figure(index, 1), detail)
 
 
 def _rise(result: ExerciseResult) -> Headline:
@@ -177,9 +227,11 @@ def _rise(result: ExerciseResult) -> Headline:
         return Headline("Pulse rise", figure(result.rise_percent, unit="%"), rates)
     first = result.after_load(0, result.sheet.protocol.recovery.bin_s)
     span, lacking = (
-        (first, "first count") if result.rest_bpm else (result.rest_span, "resting rate")
+        (first, "there is no first count")
+        if result.rest_bpm
+        else (result.rest_span, "there is no resting rate")
     )
-    return Headline("Pulse rise", OUTCOMES[result.why_unknown(span)], f"there is no {lacking}")
+    return Headline("Pulse rise", OUTCOMES[result.why_unknown(span)], lacking)
 
 
 def _recovery(
@@ -192,6 +244,8 @@ def _recovery(
         detail = "it stayed at its resting level"
     elif recovery.outcome == "not_measured":
         detail = "too little was recorded"
+    elif recovery.outcome == "needs_ecg":
+        detail = "the source holds intervals alone"
     elif recovery.time_s is None and recovery.latest_s is not None:
         detail = f"between {recovery.earliest_s:.0f} and {recovery.latest_s:.0f} s"
     return Headline(title, recovery_text(recovery.time_s, recovery.outcome), detail)

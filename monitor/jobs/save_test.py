@@ -4,13 +4,17 @@ import json
 import logging
 import shutil
 from pathlib import Path
+from typing import TYPE_CHECKING
 
 from monitor.exercise import wording
 from monitor.exercise.evaluation import ExerciseResult
 from monitor.exercise.history import SHEET_KEY, SUMMARY_KEY, earlier_tests
-from monitor.exercise.notes import notes
+from monitor.exercise.notes import alerts_of, remarks
 from monitor.exercise.summary import summarise
 from monitor.recording.reader import Recording
+
+if TYPE_CHECKING:
+    from monitor.report.page import Page
 
 RESULT_FILE, REPORT_FILE = "result.json", "report.pdf"
 
@@ -38,10 +42,16 @@ def deliver(result: ExerciseResult, recording: Path | None, out: Path | None) ->
                 shutil.copyfile(recording / name, out / name)
 
 
-def write_report(result: ExerciseResult, path: Path) -> None:
-    from monitor.report.exercise import write_exercise_report
+def report_pages(result: ExerciseResult) -> list["Page"]:
+    from monitor.report.exercise import exercise_pages
 
-    write_exercise_report(result, earlier_tests(result.sheet), path)
+    return exercise_pages(result, earlier_tests(result.sheet))
+
+
+def write_report(result: ExerciseResult, path: Path) -> None:
+    from monitor.report.page import save_pdf
+
+    save_pdf(report_pages(result), path)
 
 
 def _write_files(result: ExerciseResult, folder: Path) -> None:
@@ -57,8 +67,12 @@ def conclude(result: ExerciseResult, folder: Path | None, out: Path | None) -> N
     deliver(result, folder, out)
     for headline in wording.headlines(result):
         log.info("%s: %s (%s)", *headline)
-    for note in notes(result):
+    for alert in alerts_of(result):
+        log.warning("WARNING: %s", alert)
+    for note in remarks(result):
         log.info("%s", note)
+    if folder is None and out is None:
+        log.info("Intervals alone make no saved test. Give --out for a report and result.json.")
     if folder is not None:
         log.info("The test is saved in %s", folder)
     if out is not None:

@@ -1,5 +1,6 @@
 """`cardioscope martinet`."""
 
+import logging
 import math
 import os
 from pathlib import Path
@@ -10,17 +11,25 @@ from typer import Option
 from drivers.source import InputError
 from monitor.cli import options
 
-_TEST, _SUBJECT = "Test", "Subject"
+_TEST, _SUBJECT, _PAPER = "Test", "Subject", "Report"
+
+log = logging.getLogger(__name__)
 
 ProtocolName = Annotated[
     str,
     Option(
-        metavar="NAME|TOML", help="martinet, ruffier, stress, or your own.", rich_help_panel=_TEST
+        metavar="NAME|TOML",
+        help="martinet, ruffier, ruffier-45, stress, or your own.",
+        rich_help_panel=_TEST,
     ),
 ]
 LoadAt = Annotated[
     float | None,
-    Option(metavar="S", help="When the load starts, in stream time.", rich_help_panel=_TEST),
+    Option(
+        metavar="S",
+        help="When the load starts, in stream time. Default for a file: by its rate trend.",
+        rich_help_panel=_TEST,
+    ),
 ]
 LoadFor = Annotated[
     float | None,
@@ -61,7 +70,18 @@ Age = Annotated[
     int | None, Option(metavar="YEARS", help="Sets the rate limit.", rich_help_panel=_SUBJECT)
 ]
 Sex = Annotated[
-    str, Option(metavar="female|male", help="For the report.", rich_help_panel=_SUBJECT)
+    str, Option(metavar="female|male", help="Sets the systolic warning.", rich_help_panel=_SUBJECT)
+]
+RosterFile = Annotated[
+    Path | None,
+    Option(metavar="FILE", help="A class or team, as CSV or .xlsx.", rich_help_panel=_SUBJECT),
+]
+Regrade = Annotated[
+    bool, Option("--regrade", help="Grade a saved test by today's rules.", rich_help_panel=_TEST)
+]
+Conclusion = Annotated[str, Option(metavar="TEXT", help="The physician's.", rich_help_panel=_PAPER)]
+Remembered = Annotated[
+    str, Option(metavar="TEXT", help="Remembered for later tests.", rich_help_panel=_PAPER)
 ]
 
 
@@ -89,6 +109,11 @@ def martinet(
     mains: options.Mains = None,
     paced: options.Paced = False,
     alarms: options.Alarms = None,
+    roster: RosterFile = None,
+    regrade: Regrade = False,
+    conclusion: Conclusion = "",
+    room: Remembered = "",
+    physician: Remembered = "",
 ) -> None:
     """Guide an exercise test, evaluate one in a file, or reopen a saved one."""
     for option, value in (
@@ -106,25 +131,41 @@ def martinet(
     from monitor.cli.exercise import Order, run_on_file, run_on_stream
     from monitor.exercise.pressure import parse_pressure_options
     from monitor.exercise.protocol import find_protocol
+    from monitor.exercise.room import in_this_room, remember_room
+    from monitor.exercise.roster.reading import read_roster
     from monitor.exercise.sheet import ExerciseSheet, Subject
     from monitor.live.plan import BedPlan
     from monitor.ui.common.display import can_show_window
 
     subject = Subject(name, code, age, sex.lower())
     sheet = ExerciseSheet(
-        find_protocol(protocol), subject, pressures=parse_pressure_options(readings or ())
+        find_protocol(protocol),
+        subject,
+        pressures=parse_pressure_options(readings or ()),
+        room=room,
+        physician=physician,
+        conclusion=conclusion,
     )
+    if sheet.protocol.notice:
+        log.warning("%s", sheet.protocol.notice)
+    if room or physician:
+        remember_room(in_this_room(sheet))
     window = not headless and can_show_window(offscreen_will_do=screenshot is not None)
     usual_speed = 1.0 if window or is_device(source) else math.inf
     pace = usual_speed if speed is None else options.read_speed(speed)
     plan = BedPlan(source, source_options, settings, pace, duration, no_record=not window)
     order = Order(plan, sheet, load_at, out, window, headless, screenshot)
-    if kind_of(source) in (FILE, PHYSIONET):
-        run_on_file(order, load_for)
+    from_file = kind_of(source) in (FILE, PHYSIONET)
+    if roster is not None and (from_file or not order.attended):
+        raise InputError("--roster is for tests that an operator guides in the window")
+    if from_file:
+        run_on_file(order, load_for, regrade=regrade)
+    elif regrade:
+        raise InputError("--regrade is for a saved test; give its folder as the SOURCE")
     elif load_for is not None:
         raise InputError("--load-for is for files; a live test takes its load from the protocol")
     else:
-        run_on_stream(order)
+        run_on_stream(order, None if roster is None else read_roster(roster))
 
 
 def _check_out(folder: Path | None) -> None:

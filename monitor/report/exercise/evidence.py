@@ -67,7 +67,7 @@ def _locate(result: ExerciseResult, place: Place, length_s: float) -> Span | Non
 
 
 def _strips(page: Page, y_mm: float, result: ExerciseResult) -> float:
-    info = result.seen.record.info
+    info = result.seen.ecg.info
     for place in STRIPS:
         if (span := _locate(result, place, STRIP_S)) is not None:
             rate = figure(result.rate_bpm(span), unit="bpm")
@@ -86,13 +86,11 @@ def _median_beat(result: ExerciseResult, place: Place) -> MedianBeat | None:
         for beat in result.beats
         if beat.label == "N" and span[0] < beat.t < span[1]
     ]
-    return median_beat(
-        result.seen.signal(*span), result.seen.record.info.rate_hz, np.array(beats_s)
-    )
+    return median_beat(result.seen.signal(*span), result.seen.ecg.info.rate_hz, np.array(beats_s))
 
 
 def _median_beats(page: Page, y_mm: float, result: ExerciseResult) -> float:
-    info, medians = result.seen.record.info, [_median_beat(result, place) for place in STRIPS]
+    info, medians = result.seen.ecg.info, [_median_beat(result, place) for place in STRIPS]
     changes_mv = np.abs(np.nan_to_num(result.watch.largest_st_change_mv))
     lead = int(changes_mv.argmax()) if changes_mv.max() >= NOTABLE_ST_MV else 0
     page.heading(y_mm, f"Median beats, lead {info.lead_names[lead]}")
@@ -140,13 +138,13 @@ def _spectrum(result: ExerciseResult, span: Span | None) -> Singles | None:
     if span is None or result.period_s is None or span[1] - span[0] < WINDOW_S - 0.01:
         return None
     window = result.seen.filtered(*span)[:, 0].copy()
-    period = round(result.period_s * result.seen.record.info.rate_hz)
+    period = round(result.period_s * result.seen.ecg.info.rate_hz)
     return None if np.isnan(window).any() else synphase_spectrum(window, period)
 
 
 def _spectra(page: Page, y_mm: float, result: ExerciseResult) -> float:
     page.heading(y_mm, "Synphase spectra")
-    period, unit = figure(result.period_s, 3, "s"), result.seen.record.info.unit
+    period, unit = figure(result.period_s, 3, "s"), result.seen.ecg.info.unit
     legend = f"|B| on one scale by component k and lag u; period {period}; index in {unit}²"
     page.text(RIGHT_MM, y_mm + 0.5, legend, ha="right", **SMALL)
     spans = [_locate(result, place, WINDOW_S) for place in SPECTRA]
@@ -180,7 +178,7 @@ def _spectra(page: Page, y_mm: float, result: ExerciseResult) -> float:
 def _tables(page: Page, y_mm: float, result: ExerciseResult) -> None:
     page.heading(y_mm, f"HRV over {elapsed(result.hrv.span_s)} of seated rest")
     below_mm = page.table(MARGIN_MM, y_mm + 5.5, (50, 34), wording.hrv_rows(result))
-    page.text(MARGIN_MM, below_mm, (result.hrv.reason or "").capitalize(), **SMALL)
+    page.text(MARGIN_MM, below_mm, result.hrv.reason or "", **SMALL)
     x_mm = MARGIN_MM + 96
     page.heading(y_mm, "Ectopic beats", x_mm)
     page.table(x_mm, y_mm + 5.5, (24, 15, 15, 15, 15), wording.ectopy_rows(result), header=True)

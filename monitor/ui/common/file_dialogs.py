@@ -32,13 +32,14 @@ def pick(
     title: str,
     mode: QFileDialog.FileMode,
     on_picked: Callable[[list[str]], object],
+    kinds: str = ECG_FILES,
 ) -> None:
     """Show a picker, in the folder last used, without holding up the display."""
     picker = QFileDialog(parent, title, str(preferences().value("folder") or Path.home()))
     picker.setAttribute(Qt.WidgetAttribute.WA_DeleteOnClose)
     picker.setFileMode(mode)
     if mode != QFileDialog.FileMode.Directory:
-        picker.setNameFilter(ECG_FILES)
+        picker.setNameFilter(kinds)
 
     def take(paths: list[str]) -> None:
         if paths:

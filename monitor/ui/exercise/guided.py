@@ -4,13 +4,17 @@ import math
 import time
 from dataclasses import replace
 from pathlib import Path
+from typing import ClassVar
 
 from PySide6.QtCore import QEvent, Qt, Signal
 from PySide6.QtGui import QKeyEvent, QKeySequence, QShortcut
-from PySide6.QtWidgets import QMessageBox, QStackedWidget, QWidget
+from PySide6.QtWidgets import QFileDialog, QMessageBox, QWidget
 
+from drivers.kinds import SIMULATED, kind_of
 from drivers.source import InputError
 from monitor.exercise.evaluation import ExerciseResult
+from monitor.exercise.room import in_this_room
+from monitor.exercise.roster.reading import Roster, read_roster
 from monitor.exercise.safety import REASONS_TO_STOP
 from monitor.exercise.session import Session
 from monitor.exercise.sheet import ExerciseSheet
@@ -19,21 +23,40 @@ from monitor.live.plan import BedPlan
 from monitor.ui.bedside.features.exercise import GUIDED_TEST
 from monitor.ui.bedside.window import MonitorWindow, run_monitor
 from monitor.ui.common import theme
-from monitor.ui.common.widgets import ElidedText, Text, column, row
+from monitor.ui.common.file_dialogs import pick
+from monitor.ui.common.help import Keys
+from monitor.ui.common.widgets import column
 from monitor.ui.exercise.intake import ChecklistPage, DetailsPage
 from monitor.ui.exercise.live import LivePage
-from monitor.ui.exercise.parts import key_button
+from monitor.ui.exercise.parts import key_button, problem_text
 from monitor.ui.exercise.results import ResultsView
+from monitor.ui.exercise.roster import RosterPage
+from monitor.ui.exercise.steps import PHASE_STEPS, Pages, Step, StepBar
 from replay.player import Player
 
-STEPS = ("Subject", "Checklist", "Electrodes", "Rest", "Load", "Recovery", "Results")
-PHASE_STEPS = {"check": "Electrodes", "rest": "Rest", "countdown": "Load", "load": "Load"}
 DEMONSTRATION = "sim:martinet"
 RESULTS_HOLD_S = 1.0  # a key meant for the last moment of a test must not dismiss its results
 GO_ON_KEYS = (Qt.Key.Key_Space, Qt.Key.Key_Return, Qt.Key.Key_Enter)
 
 
+STEP_KEYS = {Qt.Key.Key_Up: -1, Qt.Key.Key_Down: 1}
+ROSTER_FILES = "Lists (*.csv *.xlsx *.tsv *.txt);;All files (*)"
+
+
 class GuidedTest(QWidget):
+    KEYS: ClassVar[Keys] = {
+        "Space": "Go on; twice to cut a step short",
+        "Esc": "Stop the test, or go back",
+        "1 to 7": "Give the reason for a stop",
+        "Ctrl+I": "Import a class or team",
+        "↑ ↓": "Choose someone else from the roster",
+        "Ctrl+G": "Show the group summary",
+        "F2": "Correct the subject's details",
+        "F4": "Write the conclusion",
+        "Ctrl+P": "Print",
+        "PgUp PgDown": "Scroll the results",
+    }
+
     left = Signal()
 
     def __init__(
@@ -43,26 +66,32 @@ class GuidedTest(QWidget):
         super().__init__()
         self._window, self._sheet = window, sheet
         self.live: LivePage | None = None
+        self.roster: RosterPage | None = None
         self._results_at = 0.0
-        self.details = DetailsPage(sheet.subject, sheet.protocol, self.go_on)
+        self.details = DetailsPage(sheet.subject, sheet.protocol, self.go_on, self._ask_for_roster)
         self.checklist, self.results = ChecklistPage(self.go_on, self.escape), ResultsView(out)
         self.results.footer.addWidget(key_button("Next subject  (Space)", self.go_on, theme.BLUE))
+        self.results.shown.connect(self._tick_off)
         self._build()
         QShortcut(QKeySequence("Esc"), self, self.escape, autoRepeat=False)
         window.refreshed.connect(self.refresh)
         window.leave_guards.append(self._may_leave)
+        self._usual_topic, window.manual_topic = window.manual_topic, "martinet"
         window.show_page(self)
         self._show(self.details)
 
     def go_on(self) -> None:
-        page = self.pages.currentWidget()
+        page, protocols = self.pages.currentWidget(), self.details.protocols
         if page is self.details and (subject := self.details.form.read()) is not None:
-            self._sheet = replace(
-                self._sheet, subject=subject, protocol=self.details.protocols.protocol
-            )
+            self._sheet = replace(self._sheet, subject=subject, protocol=protocols.protocol)
             self.checklist.show_protocol(self._sheet.protocol)
             self._show(self.checklist)
         elif page is self.checklist:
+            self._begin()
+        elif isinstance(page, RosterPage) and page.subject is not None:
+            self._sheet = ExerciseSheet(
+                page.protocols.protocol, page.subject, group=page.roster.name
+            )
             self._begin()
         elif self.live is not None:
             self.live.go_on()
@@ -79,6 +108,12 @@ class GuidedTest(QWidget):
             self._show(self.details)
         else:
             self._leave()
+
+    def take_roster(self, roster: Roster) -> None:
+        protocol = self.details.protocols.protocol
+        self.roster = RosterPage(roster, protocol, self.go_on, self._put_roster_away)
+        self.pages.addWidget(self.roster)
+        self._show(self.roster)
 
     def follow(self, session: Session) -> None:
         """Show a session that is on the window's bed."""
@@ -123,6 +158,10 @@ class GuidedTest(QWidget):
         numbered = {str(key): reason for key, reason in enumerate(REASONS_TO_STOP, start=1)}
         if event.key() in GO_ON_KEYS and not event.isAutoRepeat():
             self.go_on()
+        elif (
+            isinstance(page := self.pages.currentWidget(), RosterPage) and event.key() in STEP_KEYS
+        ):
+            page.step(STEP_KEYS[Qt.Key(event.key())])
         elif self.live is not None and self.live.session.sheet.stopped and event.text() in numbered:
             self.live.stop(numbered[event.text()])
         else:
@@ -131,43 +170,59 @@ class GuidedTest(QWidget):
     def _build(self) -> None:
         self.setObjectName(GUIDED_TEST)
         self.setFocusPolicy(Qt.FocusPolicy.StrongFocus)
-        self.pages = QStackedWidget()
+        self.setWindowTitle("Exercise test")
+        self.pages, self.bar = Pages(), StepBar(self.escape)
         for page in (self.details, self.checklist, self.results):
             self.pages.addWidget(page)
-        self._steps = {step: Text(step, 14, bold=True) for step in STEPS}
-        self._who = ElidedText("", 15, bold=True)
-        self._who.setAlignment(Qt.AlignmentFlag.AlignRight | Qt.AlignmentFlag.AlignVCenter)
-        self._stop = key_button("Stop  (Esc)", self.escape, theme.RED)
-        self._back = key_button("Back to the monitor  (Esc)", self.escape)
-        bar = row(*self._steps.values())
-        bar.addWidget(self._who, 1)
-        bar.addLayout(row(self._stop, self._back))
-        bar.setSpacing(16)
-        self.setLayout(column(bar, self.pages))
+        self.setLayout(column(self.bar, self.pages))
 
     def _show(self, page: QWidget) -> None:
         self.pages.setCurrentWidget(page)
+        self.pages.updateGeometry()
         (self.details.form.name if page is self.details else self).setFocus()
         self._show_step()
 
     def _show_step(self) -> None:
         page, sheet = self.pages.currentWidget(), self._sheet
-        current = "Results" if page is self.results else STEPS[page is self.checklist]
+        if isinstance(page, RosterPage):
+            page.follow_source(simulated=kind_of(self._window.plan.source) is SIMULATED)
+        step = Step.CHECKLIST if page is self.checklist else Step.SUBJECT
         if self.live is not None:
-            current = PHASE_STEPS.get(self.live.phase, "Recovery")
-        elif page is self.results and self.results.result is not None:
-            sheet = self.results.result.sheet
-        for step, text in self._steps.items():
-            mark = "▶" if step == current else STEPS.index(step) + 1
-            text.show_text(f"{mark} {step}", theme.BLUE if step == current else theme.FAINT)
-        self._who.setText("" if page is self.details else f"{sheet.protocol.name}: {sheet.subject}")
-        self._stop.setVisible(self.live is not None and not self.live.session.sheet.stopped)
-        self._back.setVisible(page in (self.details, self.results))
+            step = PHASE_STEPS[self.live.phase]
+        elif page is self.results:
+            step, sheet = Step.RESULTS, self.results.result.sheet if self.results.result else sheet
+        self.bar.show_step(step)
+        self.bar.who.setText(
+            "" if step == Step.SUBJECT else f"{sheet.protocol.name}: {sheet.subject}"
+        )
+        self.bar.stop.setVisible(self.live is not None and not self.live.session.sheet.stopped)
+        self.bar.back.setVisible(step in (Step.SUBJECT, Step.RESULTS))
+
+    def _ask_for_roster(self) -> None:
+        def read(paths: list[str]) -> None:
+            try:
+                self.take_roster(read_roster(Path(paths[0])))
+            except InputError as error:
+                self.details.form.problem.setText(f"Not imported: {problem_text(error)}.")
+
+        pick(self, "Import a class or team", QFileDialog.FileMode.ExistingFile, read, ROSTER_FILES)
+
+    def _tick_off(self, result: ExerciseResult) -> None:
+        if self.roster is not None and self.results.folder is not None:
+            self.roster.take_result(result, self.results.folder)
+
+    def _put_roster_away(self) -> None:
+        if (roster := self.roster) is not None:
+            self.roster = None
+            self._next_subject()
+            roster.jobs.afterwards(roster.deleteLater)
 
     def _next_subject(self) -> None:
         self._sheet = ExerciseSheet(self._sheet.protocol)
         self.details.form.fill(self._sheet.subject)
-        self._show(self.details)
+        if self.roster is not None:
+            self.roster.move_on()
+        self._show(self.roster or self.details)
 
     def _begin(self) -> None:
         window = self._window
@@ -177,7 +232,7 @@ class GuidedTest(QWidget):
                 window.switch_to(replace(plan, speed=window.plan.speed))
             if window.bed.finished.is_set():
                 raise InputError("the source has ended")
-            session = Session(window.bed, self._sheet, attended=True)
+            session = Session(window.bed, in_this_room(self._sheet), attended=True)
         except InputError as error:
             window.warn(f"The test cannot begin: {error}.")
             return
@@ -220,6 +275,7 @@ class GuidedTest(QWidget):
         window.refreshed.disconnect(self.refresh)
         window.leave_guards.remove(self._may_leave)
         self._set_rate_limit(None)
+        window.manual_topic = self._usual_topic
         window.show_page(None)
         self.setObjectName("")
         self.left.emit()
@@ -233,6 +289,7 @@ def run_guided(
     session: Session | None,
     out: Path | None,
     screenshot: Path | None,
+    roster: Roster | None = None,
 ) -> None:
     """Open the main window on a test: at its first step, or on a session that runs by itself."""
     guides: list[GuidedTest] = []
@@ -242,6 +299,8 @@ def run_guided(
         guides[0].left.connect(guides.clear)
         if session is not None:
             guides[0].follow(session)
+        elif roster is not None:
+            guides[0].take_roster(roster)
 
     try:
         run_monitor(plan, bed, screenshot, on_open=guide)

@@ -1,23 +1,36 @@
-"""The saved tests: find, reopen, compare and export them."""
+"""The saved tests: find, reopen, compare, print and export them."""
 
 from functools import partial
 from pathlib import Path
 
 from PySide6.QtCore import Qt
 from PySide6.QtGui import QKeySequence, QShortcut
-from PySide6.QtWidgets import QFileDialog, QLineEdit, QTreeWidget, QTreeWidgetItem, QWidget
+from PySide6.QtWidgets import QAbstractItemView, QLineEdit, QWidget
 
-from monitor.exercise.history import SavedTest, earlier_tests, export_table, list_tests
-from monitor.exercise.wording import COMPARED, comparison_cells, date_text
+from monitor.core.formatting import figure
+from monitor.exercise.comparison import (
+    COMPARED,
+    compared_cells,
+    export_table,
+    outdated_text,
+    synphase_text,
+)
+from monitor.exercise.history import SavedTest, earlier_tests, list_tests
+from monitor.exercise.roster.progress import group_of
+from monitor.exercise.wording import date_text
 from monitor.ui.common import theme
+from monitor.ui.common.background import Runner, error_text
 from monitor.ui.common.widgets import ElidedText, button, column, row
 from monitor.ui.exercise.afterwards import SavedTestWindow
-from monitor.ui.exercise.jobs import Jobs
+from monitor.ui.exercise.group import GroupWindow
+from monitor.ui.exercise.paper import ask_to_print, ask_where, reports_of
+from monitor.ui.exercise.parts import Banner, TestList, fit_within_screen, shortcut_button
 from monitor.ui.exercise.trends import RecoveryComparison
 
-COLUMNS = ("Date", "Subject", "Protocol", *COMPARED)
-WIDEST_COLUMN_PX = 340
-TEST_ROLE = Qt.ItemDataRole.UserRole
+COLUMNS = (
+    *("", "Date", "Subject", "Verdict", *COMPARED[:-1]),
+    *("Peak", "Synphase", "Protocol", "Group"),
+)
 
 
 class HistoryWindow(QWidget):
@@ -25,42 +38,46 @@ class HistoryWindow(QWidget):
         super().__init__(parent, Qt.WindowType.Window)
         self.setWindowTitle("Saved tests - Cardioscope")
         self.setAttribute(Qt.WidgetAttribute.WA_DeleteOnClose)
-        self.resize(1180, 640)
         self._tests: list[SavedTest] = []
+        self.listed: list[SavedTest] = []
         self.status = ElidedText("Reading…", 12, theme.MUTED)
-        self.jobs = Jobs(self, lambda problem: self.status.show_text(problem, theme.RED))
-        self.search = QLineEdit(placeholderText="Find by name, ID, date or protocol")
+        self.jobs = Runner(self, lambda error: self.say(error_text(error), theme.RED), saves=True)
+        self.search = QLineEdit(placeholderText="Find by name, ID, date, protocol or group")
         self.search.textChanged.connect(self._fill)
-        self.table = QTreeWidget()
-        self.table.setRootIsDecorated(False)
-        self.table.setAlternatingRowColors(True)
-        self.table.setHeaderLabels(COLUMNS)
+        self.table = TestList(COLUMNS)
+        self.table.setSelectionMode(QAbstractItemView.SelectionMode.ExtendedSelection)
         self.table.currentItemChanged.connect(self._compare)
         self.table.itemActivated.connect(self.open_current)
-        self.comparison = RecoveryComparison()
+        self.alerts, self.comparison = Banner(13), RecoveryComparison()
         self._buttons = [
             button("Open  (Enter)", self.open_current),
+            shortcut_button("Print…", "Ctrl+P", self._print, "The reports of the selected tests"),
+            shortcut_button(
+                "Group summary",
+                "Ctrl+G",
+                self._summarise,
+                "Of the selected tests, or with one selected of all that are listed",
+            ),
             button("Export as a table…", self._ask_where, "All the tests listed, as CSV"),
         ]
         footer = row(*self._buttons)
         footer.addWidget(self.status, 1)
-        layout = column(self.search, self.table, self.comparison, footer)
+        layout = column(self.search, self.table, self.alerts, self.comparison, footer)
         layout.setContentsMargins(10, 10, 10, 10)
-        layout.setStretch(1, 1)
-        layout.setStretch(2, 1)
+        layout.setStretch(1, 3)
+        layout.setStretch(3, 2)
         self.setLayout(layout)
         self.table.setFocus()
         QShortcut(QKeySequence("Esc"), self, self.close)
+        fit_within_screen(self, 1340, 680)
         self.reload()
 
     @property
-    def listed(self) -> list[SavedTest]:
-        words = self.search.text().casefold().split()
-        return [
-            test
-            for test in self._tests
-            if all(word in " ".join(_cells(test)[:3]).casefold() for word in words)
-        ]
+    def selected(self) -> list[SavedTest]:
+        return [self.listed[place] for place in self.table.selected_places]
+
+    def say(self, status: str, colour: str = theme.MUTED) -> None:
+        self.status.show_text(status, colour)
 
     def reload(self) -> None:
         self.jobs.run(list_tests, self._take)
@@ -73,49 +90,67 @@ class HistoryWindow(QWidget):
             window.show()
 
     def export(self, path: Path) -> None:
-        done = partial(self.status.show_text, f"Exported to {path}", theme.MUTED)
+        done = partial(self.say, f"Exported to {path}")
         self.jobs.run(partial(export_table, self.listed, path), lambda _: done())
 
     def _current(self) -> SavedTest | None:
-        item = self.table.currentItem()
-        return None if item is None else self._tests[item.data(0, TEST_ROLE)]
+        return None if (place := self.table.place) is None else self.listed[place]
 
     def _take(self, tests: list[SavedTest]) -> None:
-        self.table.clear()
         self._tests = tests
         self._fill()
 
     def _fill(self) -> None:
-        self.table.clear()
-        listed = {test.folder for test in self.listed}
-        for number, test in enumerate(self._tests):
-            if test.folder in listed:
-                QTreeWidgetItem(self.table, _cells(test)).setData(0, TEST_ROLE, number)
-        for each in range(len(COLUMNS) - 1):  # the last takes what is left
-            self.table.resizeColumnToContents(each)
-            self.table.setColumnWidth(
-                each, min(self.table.columnWidth(each) + 24, WIDEST_COLUMN_PX)
+        words, current = self.search.text().casefold().split(), self._current()
+        self.table.place = None
+        self.listed = [test for test in self._tests if all(w in _findable(test) for w in words)]
+        self.table.show_rows((_cells(test), test.is_warned) for test in self.listed)
+        if folders := [test.folder for test in self.listed]:
+            self.table.place = (
+                folders.index(current.folder) if current and current.folder in folders else 0
             )
-        if (first := self.table.topLevelItem(0)) is not None:
-            self.table.setCurrentItem(first)
-        for each_button in self._buttons:
-            each_button.setEnabled(bool(listed))
-        self.status.show_text(f"{len(listed)} of {len(self._tests)} tests", theme.MUTED)
+        for each in self._buttons:
+            each.setEnabled(bool(self.listed))
+        self.say(f"{len(self.listed)} of {len(self._tests)} tests")
         self._compare()
 
     def _compare(self) -> None:
-        test = self._current()
-        self.comparison.show_tests(
-            [] if test is None else [test, *earlier_tests(test.sheet, self._tests)]
-        )
+        if (test := self._current()) is None:
+            self.alerts.show_lines([])
+            self.comparison.show_tests([])
+            return
+        lines = list(filter(None, (*test.alerts, outdated_text(test))))
+        self.alerts.show_lines(lines, theme.RED if test.alerts else theme.AMBER)
+        self.comparison.show_tests([test, *earlier_tests(test.sheet, self._tests)])
+
+    def _print(self) -> None:
+        if tests := self.selected:
+            ask_to_print(self, partial(reports_of, tests), self.jobs, self.say)
+
+    def _summarise(self) -> None:
+        GroupWindow(group_of(self.selected if len(self.selected) > 1 else self.listed), self).show()
 
     def _ask_where(self) -> None:
-        path, _ = QFileDialog.getSaveFileName(self, "Export the tests", "tests.csv", "CSV (*.csv)")
-        if path:
-            self.export(Path(path))
+        ask_where(self, "Export the tests", "tests", ["csv"], self.export)
+
+
+def _findable(test: SavedTest) -> str:
+    sheet = test.sheet
+    return f"{date_text(test.when)} {sheet.subject} {sheet.protocol.name} {sheet.group}".casefold()
 
 
 def _cells(test: SavedTest) -> list[str]:
     sheet = test.sheet
-    subject = f"{sheet.subject} (simulated)" if sheet.simulated else str(sheet.subject)
-    return [date_text(test.when), subject, sheet.protocol.name, *comparison_cells(test.summary)]
+    *figures, verdict = compared_cells(test)
+    marks = {"WARNING": test.is_warned, "stopped": sheet.stopped, "simulated": sheet.simulated}
+    return [
+        ", ".join(mark for mark, holds in marks.items() if holds),
+        date_text(test.when),
+        str(sheet.subject),
+        f"{verdict} (old rules)" if test.grade_is_outdated else verdict,
+        *figures,
+        figure(test.summary.get("peak_bpm")),
+        synphase_text(test),
+        sheet.protocol.name,
+        sheet.group,
+    ]

@@ -3,21 +3,29 @@
 from collections.abc import Callable
 
 from PySide6.QtCore import QRegularExpression, Qt, Signal
-from PySide6.QtGui import QRegularExpressionValidator
+from PySide6.QtGui import QRegularExpressionValidator, QResizeEvent
 from PySide6.QtWidgets import QComboBox, QDialog, QDialogButtonBox, QFormLayout, QLayout, QWidget
 
 from drivers.source import InputError
 from monitor.exercise.protocol import Protocol, find_protocol, protocol_files
 from monitor.exercise.safety import REASONS_NOT_TO_TEST
 from monitor.exercise.sheet import SEXES, Subject
+from monitor.exercise.wording import SEX_NAMES
 from monitor.ui.common import theme
 from monitor.ui.common.widgets import Card, Text, column, row
-from monitor.ui.exercise.parts import Field, key_button, paragraph
+from monitor.ui.exercise.parts import (
+    Chooser,
+    Field,
+    is_cramped,
+    key_button,
+    paragraph,
+    shortcut_button,
+)
 
 CARD_WIDTH_PX = 720
 
 
-class ProtocolChooser(QComboBox):
+class ProtocolChooser(Chooser):
     """The shipped protocols and the clinic's. `problems` says why a file is not among them."""
 
     def __init__(self, current: Protocol) -> None:
@@ -49,8 +57,8 @@ class SubjectForm(QWidget):
         self.age.setValidator(QRegularExpressionValidator(QRegularExpression("[0-9]{0,3}")))
         self.age.setPlaceholderText("years; sets the rate limit")
         self.code.setPlaceholderText("finds earlier tests")
-        self.sex = QComboBox()
-        self.sex.addItems(["not given", *SEXES])
+        self.sex = Chooser()
+        self.sex.addItems(["not given", *(SEX_NAMES[sex] for sex in SEXES)])
         self.problem = paragraph("", size_px, theme.AMBER)
         self._form = QFormLayout(self)
         self._form.setContentsMargins(0, 0, 0, 0)
@@ -64,7 +72,13 @@ class SubjectForm(QWidget):
         field.setFont(theme.font(self._size_px))
         self._form.addRow(Text(label, self._size_px, theme.MUTED), field)
 
+    def set_size(self, size_px: int) -> None:
+        self._form.setSpacing(size_px // 2 - 2)
+        for each in self.findChildren(QWidget, options=Qt.FindChildOption.FindDirectChildrenOnly):
+            each.setFont(theme.font(size_px))
+
     def fill(self, subject: Subject) -> None:
+        self._filled = subject
         self.name.setText(subject.name)
         self.code.setText(subject.code)
         self.age.setText("" if subject.age is None else str(subject.age))
@@ -77,9 +91,10 @@ class SubjectForm(QWidget):
         sex = ("", *SEXES)[self.sex.currentIndex()]
         self.problem.setText("")
         try:
-            return Subject(self.name.text(), self.code.text(), age, sex, self.notes.text())
+            born = self._filled.born if age == self._filled.age else ""
+            return Subject(self.name.text(), self.code.text(), age, sex, self.notes.text(), born)
         except InputError as error:
-            self.problem.setText(f"{str(error).capitalize()}.")
+            self.problem.setText(f"Not taken: {error}.")
             self.age.setFocus()
             self.age.selectAll()
             return None
@@ -109,20 +124,52 @@ class SubjectDialog(QDialog):
             super().accept()
 
 
-class DetailsPage(QWidget):
-    def __init__(self, subject: Subject, protocol: Protocol, go_on: Callable[[], object]) -> None:
+class _CardPage(QWidget):
+    """One card in the middle of the window."""
+
+    def _lay_out(self, title: str, *items: QWidget | QLayout) -> None:
+        self._title, self._card = Text(title, 30, bold=True), Card()
+        self._contents = column(self._title, *items)
+        self._card.setFixedWidth(CARD_WIDTH_PX)
+        self._card.body.addLayout(self._contents)
+        self.setLayout(column(None, row(None, self._card, None), None))
+
+    def resizeEvent(self, _: QResizeEvent) -> None:
+        cramped = is_cramped(self)
+        self._title.setFont(theme.font(20 if cramped else 30, bold=True))
+        self._contents.setSpacing(4 if cramped else 16)
+        self._card.body.setContentsMargins(*(32, 8 if cramped else 24) * 2)
+
+
+class DetailsPage(_CardPage):
+    def __init__(
+        self,
+        subject: Subject,
+        protocol: Protocol,
+        go_on: Callable[[], object],
+        open_roster: Callable[[], object],
+    ) -> None:
         super().__init__()
         self.form, self.protocols = SubjectForm(subject, 18), ProtocolChooser(protocol)
         self.form.add_row("Protocol", self.protocols)
-        self.form.problem.setText("\n".join(self.protocols.problems))
+        self.protocols.currentIndexChanged.connect(self._show_problems)
+        self._show_problems()
         hint = paragraph("Every detail is optional. Tab goes to the next one.", 15)
-        buttons = row(None, key_button("Continue  (Enter)", go_on, theme.BLUE))
-        self.setLayout(
-            _centred("Who is being tested?", hint, self.form, self.form.problem, buttons)
-        )
+        roster = shortcut_button("A class or team…", "Ctrl+I", open_roster, "From CSV or .xlsx")
+        buttons = row(roster, None, key_button("Continue  (Enter)", go_on, theme.BLUE))
+        self._lay_out("Who is being tested?", hint, self.form, self.form.problem, buttons)
+
+    def resizeEvent(self, event: QResizeEvent) -> None:
+        super().resizeEvent(event)
+        self.form.set_size(13 if is_cramped(self) else 18)
+        self.form.problem.setFont(theme.font(12 if is_cramped(self) else 15))
+
+    def _show_problems(self) -> None:
+        lines = [*self.protocols.problems, self.protocols.protocol.notice]
+        self.form.problem.setText("\n".join(filter(None, lines)))
 
 
-class ChecklistPage(QWidget):
+class ChecklistPage(_CardPage):
     def __init__(self, go_on: Callable[[], object], refuse: Callable[[], object]) -> None:
         super().__init__()
         self._reasons = Text("", 22)
@@ -134,18 +181,13 @@ class ChecklistPage(QWidget):
         hint = paragraph(
             "Stop at once for chest pain, dizziness or pallor, or if the subject asks.", 15
         )
-        self.setLayout(_centred("Do not test a subject who has", self._reasons, hint, buttons))
+        self._lay_out("Do not test a subject who has", self._reasons, hint, buttons)
 
     def show_protocol(self, protocol: Protocol) -> None:
-        safety = protocol.safety
-        pressure = f"Resting pressure over {safety.start_systolic:g}/{safety.start_diastolic:g}"
-        self._reasons.setText("\n".join(f"•  {each}" for each in (*REASONS_NOT_TO_TEST, pressure)))
+        self._reasons.setText(reasons_not_to_test(protocol))
 
 
-def _centred(title: str, *items: QWidget | QLayout) -> QLayout:
-    card, contents = Card(), column(Text(title, 30, bold=True), *items)
-    card.setFixedWidth(CARD_WIDTH_PX)
-    contents.setSpacing(16)
-    card.body.setContentsMargins(32, 24, 32, 24)
-    card.body.addLayout(contents)
-    return column(None, row(None, card, None), None)
+def reasons_not_to_test(protocol: Protocol) -> str:
+    safety = protocol.safety
+    pressure = f"Resting pressure over {safety.start_systolic:g}/{safety.start_diastolic:g}"
+    return "\n".join(f"•  {each}" for each in (*REASONS_NOT_TO_TEST, pressure))

@@ -6,7 +6,7 @@ from dataclasses import replace
 
 import numpy as np
 from PySide6.QtCore import Qt, QTimer, Signal
-from PySide6.QtGui import QCloseEvent
+from PySide6.QtGui import QCloseEvent, QResizeEvent
 from PySide6.QtWidgets import QWidget
 
 from monitor.core.formatting import UNKNOWN, figure
@@ -24,13 +24,14 @@ from monitor.ui.bedside.status import why_stale
 from monitor.ui.bedside.vitals import QUALITY_TEXTS, HeartRateCard
 from monitor.ui.bedside.window import FRAME_MS, SIDE_WIDTH_PX, MonitorWindow
 from monitor.ui.common import theme
-from monitor.ui.common.widgets import Badge, column, row
-from monitor.ui.exercise.parts import TableCard, paragraph
+from monitor.ui.common.widgets import column, row
+from monitor.ui.exercise.parts import Banner, TableCard, is_cramped, paragraph
 from monitor.ui.exercise.pressures import PressureCard
 from monitor.ui.exercise.stage import StageCard
 from monitor.ui.exercise.trends import RateCard, index_cards
 
 CONFIRM_S, REDRAW_S = 4.0, 0.9
+CRAMPED_RATE_PX = 230
 STOPPED_BY_OPERATOR = "By the operator"
 PHASE_COLOURS = {"countdown": theme.AMBER, "load": theme.AMBER}
 
@@ -98,9 +99,7 @@ class LivePage(QWidget):
         return objection if standing and time.monotonic() - made_at < CONFIRM_S else None
 
     def _build(self) -> None:
-        self.warning = Badge()
-        self.warning.setFont(theme.font(20, bold=True))
-        self.warning.setWordWrap(True)
+        self.warning = Banner(20)
         self.stage, self.pressures = StageCard(self.go_on, self.stop), PressureCard(columns=2)
         self.pressures.show_pressures(
             self.session.sheet.pressure_minutes, self.session.sheet.pressures
@@ -113,14 +112,27 @@ class LivePage(QWidget):
         self.rate, self.indices = RateCard(), index_cards()
         for card in (self.pressures, self.heart_rate, findings):
             card.setFixedWidth(SIDE_WIDTH_PX)
-        trends = row(self.rate, *self.indices, findings)
+        self._trends = row(self.rate, *self.indices, findings)
         for place, share in enumerate((4, 3, 3)):
-            trends.setStretch(place, share)
-        ecg = row(self._window.sweep, self.heart_rate)
-        layout = column(self.warning, row(self.stage, self.pressures), ecg, trends)
-        layout.setStretch(2, 1)
-        layout.setStretch(3, 1)
-        self.setLayout(layout)
+            self._trends.setStretch(place, share)
+        self._ecg = row(self._window.sweep, self.heart_rate)
+        self._rows = column(self.warning, row(self.stage, self.pressures), self._ecg, self._trends)
+        self._rows.setStretch(2, 1)
+        self.setLayout(self._rows)
+
+    def resizeEvent(self, _: QResizeEvent) -> None:
+        """In a small window the trends give way to the ECG."""
+        cramped = is_cramped(self)
+        for card in (self.rate, *self.indices):
+            card.setVisible(not cramped)
+        line = self._ecg if cramped else self._trends
+        if line.indexOf(self.findings) < 0:
+            line.addWidget(self.findings)
+        self._rows.setStretch(3, 0 if cramped else 1)
+        self.heart_rate.setFixedWidth(CRAMPED_RATE_PX if cramped else SIDE_WIDTH_PX)
+        self.pressures.title.setVisible(not cramped)
+        self.warning.setFont(theme.font(13 if cramped else 20, bold=True))
+        self.stage.set_cramped(cramped)
 
     def _prompt_for_pressure(self) -> None:
         session, now_s = self.session, self.session.now_s
@@ -135,14 +147,16 @@ class LivePage(QWidget):
             self.pressures.ask_for(due, str(cuff or ""))
 
     def _show_warning(self) -> None:
-        session, text = self.session, ""
+        session, text, colour = self.session, "", theme.RED
         if warnings := session.procedure.warnings:
             action = "DO NOT START" if self.phase == "rest" else "STOP THE TEST"
             stopped = session.sheet.stopped
             text = "; ".join(warnings) if stopped else f"{action} (Esc): {'; '.join(warnings)}"
         elif problem := session.recorder.problem:
             text = f"The test is not being saved: {problem}"
-        self.warning.show_text(text, theme.RED)
+        else:
+            text, colour = "   ".join(each.text for each in session.sheet.warnings), theme.AMBER
+        self.warning.show_text(text, colour)
 
     def _draw_stage(self) -> None:
         sheet, now_s = self.session.sheet, self.session.now_s
@@ -219,8 +233,8 @@ class LivePage(QWidget):
         states, stale = self._lead_states(), why_stale(self._bed)
         shape = (None if stale else timeline.latest(Shape)) or Shape(0.0)
         lines = list(states.values())
-        if shape.st_mv and (caution := ST_CAUTIONS.get(shape.st_fidelity)):
-            lines.append(f"ST: {caution}")
+        if shape.st_mv and (caution := ST_CAUTIONS.get(procedure.watch.st_doubt or "")):
+            lines.append(f"ST stops no test: {caution}")
         self.leads.show_text(
             "\n".join(lines), theme.MUTED if [*states] == ["good"] else theme.AMBER
         )

@@ -8,7 +8,7 @@ from PySide6.QtGui import QKeyEvent
 from PySide6.QtWidgets import QGridLayout
 
 from drivers.source import InputError
-from monitor.exercise.pressure import Pressures, moment_name, parse_pressure
+from monitor.exercise.pressure import Pressures, moment_title, parse_pressure
 from monitor.ui.common import theme
 from monitor.ui.common.widgets import Card, Text
 from monitor.ui.exercise.parts import Field, paragraph
@@ -72,9 +72,9 @@ class PressureCard(Card):
         if (field := self.fields.get(minute)) is None:
             return True
         try:
-            pressure = parse_pressure(field.text()) if field.text().strip() else None
+            pressure = parse_pressure(field.text(), minute) if field.text().strip() else None
         except InputError as error:
-            self._complain(minute, f"{str(error).capitalize()}.")
+            self._complain(minute, f"Not taken: {error}.")
             return False
         self._complain(minute, "")
         field.setText(str(pressure or ""))
@@ -97,9 +97,9 @@ class PressureCard(Card):
             field.setFont(theme.font(16, bold=True))
             field.setAlignment(Qt.AlignmentFlag.AlignCenter)
             field.setMaxLength(12)
-            field.setMinimumWidth(96)
+            field.setMinimumWidth(92)
             field.editingFinished.connect(partial(self.accept, minute))
             line, across = divmod(place, self._columns)
-            label = Text(moment_name(minute).capitalize(), 12, theme.MUTED)
+            label = Text(moment_title(minute), 12, theme.MUTED)
             self._grid.addWidget(label, 2 * line, across)
             self._grid.addWidget(field, 2 * line + 1, across)

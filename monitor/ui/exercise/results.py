@@ -1,39 +1,28 @@
-"""The results of a test, with its pressures and its subject open to correction."""
+"""The results of a test, open to correction, to a conclusion, and to printing."""
 
 from dataclasses import replace
 from functools import partial
 from pathlib import Path
+from typing import Any
 
 from PySide6.QtCore import Qt, QUrl, Signal
-from PySide6.QtGui import QDesktopServices
-from PySide6.QtWidgets import QFileDialog, QFrame, QScrollArea, QSizePolicy, QStackedWidget, QWidget
+from PySide6.QtGui import QDesktopServices, QKeySequence, QShortcut
+from PySide6.QtWidgets import QMenu, QPushButton, QStackedWidget, QWidget
 
-from monitor.core.tables import safe_name
-from monitor.exercise import wording
+from monitor.exercise.comparison import comparison_rows
 from monitor.exercise.evaluation import ExerciseResult
-from monitor.exercise.history import SavedTest, comparison_rows, earlier_tests
-from monitor.exercise.notes import notes
+from monitor.exercise.history import SavedTest, earlier_tests
 from monitor.exercise.pressure import Pressure
-from monitor.exercise.sheet import ExerciseSheet
-from monitor.jobs.save_test import REPORT_FILE, deliver, write_report
+from monitor.jobs.save_test import REPORT_FILE, deliver, report_pages, write_report
 from monitor.ui.common import theme
-from monitor.ui.common.widgets import Card, ElidedText, button, column, row
+from monitor.ui.common.actions import menu_action
+from monitor.ui.common.background import Runner
+from monitor.ui.common.widgets import ElidedText, button, column, row
+from monitor.ui.exercise.conclusion import ConclusionDialog
+from monitor.ui.exercise.figures import FigureCards
 from monitor.ui.exercise.intake import SubjectDialog
-from monitor.ui.exercise.jobs import Jobs
-from monitor.ui.exercise.parts import TableCard, paragraph
-from monitor.ui.exercise.pressures import PressureCard
-from monitor.ui.exercise.trends import RateCard, index_cards
-
-TABLES_WIDTH_PX = 690
-
-
-class Tile(Card):
-    def __init__(self) -> None:
-        super().__init__(" ")
-        self.value, self.detail = ElidedText("", 28, bold=True), ElidedText("", 13, theme.MUTED)
-        self.body.addWidget(self.value)
-        self.body.addWidget(self.detail)
-        self.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Fixed)
+from monitor.ui.exercise.paper import ask_to_print, ask_where
+from monitor.ui.exercise.parts import paragraph, problem_text, shortcut_button
 
 
 class ResultsView(QWidget):
@@ -48,7 +37,7 @@ class ResultsView(QWidget):
         self.result: ExerciseResult | None = None
         self.folder: Path | None = None
         self.out = out
-        self.jobs = Jobs(self, self.refuse)
+        self.jobs = Runner(self, self.refuse, saves=True)
         self._build()
 
     def say(self, status: str, colour: str = theme.MUTED) -> None:
@@ -59,6 +48,8 @@ class ResultsView(QWidget):
         self.result = self.folder = None
         self._placeholder.setText(why)
         self._pages.setCurrentWidget(self._placeholder)
+        self.cards.earlier.hide()
+        self.regrade.hide()
         self.say("")
         for each in self._buttons:
             each.setEnabled(False)
@@ -67,125 +58,98 @@ class ResultsView(QWidget):
         self, result: ExerciseResult, folder: Path | None, *, save: bool = True
     ) -> None:
         self.result, self.folder = result, folder
-        self._pages.setCurrentIndex(1)
-        self._draw_figures(result)
-        self._draw_trends(result)
-        self.pressures.show_pressures(result.sheet.pressure_minutes, result.sheet.pressures)
+        self._pages.setCurrentWidget(self.cards)
+        self.cards.show_result(result)
+        self.regrade.setVisible(result.grade_is_outdated)
         for each in self._buttons:
-            each.setEnabled(folder is not None or each not in self._with_recording)
+            each.setEnabled(True)
+        for action in self._with_recording:
+            action.setEnabled(folder is not None)
         self.shown.emit(result)
-        self.jobs.run(partial(earlier_tests, result.sheet), self._draw_earlier)
+        self.jobs.run(partial(earlier_tests, result.sheet), partial(self._draw_earlier, result))
         if save and (where := self.out or folder):
             self.say("Saving…")
             self.jobs.run(
                 partial(deliver, result, folder, self.out), lambda _: self._tell_saved(where)
             )
 
-    def refuse(self, problem: str) -> None:
+    def refuse(self, error: Exception) -> None:
         """Say why what was asked for has not happened."""
         if self.result is None:
-            self.clear(f"There is no result: {problem}")
+            self.clear(f"There is no result: {problem_text(error)}")
         else:
-            self.say(f"Not done: {problem}", theme.RED)
+            self.say(f"Not done: {problem_text(error)}", theme.RED)
 
     def _tell_saved(self, where: Path) -> None:
         self.say(f"Saved in {where}")
         self.saved.emit()
 
     def _build(self) -> None:
-        self.tiles = [Tile() for _ in range(4)]
-        self.rate, self.indices = RateCard(), index_cards()
-        self.rate.figures.hide()
-        self.pressures = PressureCard(columns=6)
+        self.cards = FigureCards()
+        self.pressures = self.cards.pressures
         self.pressures.changed.connect(self._correct_pressure)
-        self.notes = paragraph("", 13, theme.AMBER)
-        self._notes_card = Card("NOTES")
-        self._notes_card.body.addWidget(self.notes)
-        self.pulse, self.criteria = TableCard("PULSE: beats counted (bpm)"), TableCard("CRITERIA")
-        self.figures, self.hrv = (
-            TableCard("FIGURES", header=False),
-            TableCard("HRV AT REST", header=False),
-        )
-        self.ectopy, self.earlier = (
-            TableCard("ECTOPIC BEATS AND ST"),
-            TableCard("EARLIER TESTS OF THIS SUBJECT"),
-        )
-        self.st = paragraph("", 13, theme.TEXT)
-        self.ectopy.body.insertWidget(2, self.st)
-        tables, scroll = QWidget(), QScrollArea(widgetResizable=True)
-        cards = (row(self.figures, self.criteria), self.earlier, row(self.hrv, self.ectopy))
-        tables.setLayout(column(self._notes_card, self.pulse, *cards, None))
-        scroll.setWidget(tables)
-        scroll.setFrameShape(QFrame.Shape.NoFrame)
-        scroll.setFocusPolicy(Qt.FocusPolicy.NoFocus)
-        scroll.setFixedWidth(TABLES_WIDTH_PX)
-        plots = column(self.rate, row(*self.indices), self.pressures)
-        plots.setStretch(0, 5)
-        plots.setStretch(1, 4)
-        self.status = ElidedText("", 12, theme.MUTED)
+        more, menu = QPushButton("More"), QMenu(self)
+        more.setFocusPolicy(Qt.FocusPolicy.TabFocus)
+        more.setMenu(menu)
+        menu_action(menu, "Save report as…", "", self._ask_where)
         self._with_recording = [
-            button("Open report", self._open_report),
-            button("Review ECG", self._review),
+            menu_action(menu, "Open report", "", self._open_report),
+            menu_action(menu, "Review ECG", "", self._review),
         ]
         self._buttons = [
-            *self._with_recording,
-            button("Save report as…", self._ask_where),
-            button("Subject…", self._ask_subject),
+            shortcut_button("Conclusion…", "F4", self._ask_conclusion),
+            shortcut_button("Print…", "Ctrl+P", self._print),
+            shortcut_button("Subject…", "F2", self._ask_subject),
+            more,
         ]
-        self.footer = row(*self._buttons)
+        self.regrade = button("Regrade", self._regrade, "Grade this test by today's rules")
+        self.status = ElidedText("", 12, theme.MUTED)
+        self.footer = row(*self._buttons, self.regrade)
         self.footer.addWidget(self.status, 1)
-        self._placeholder, figures = paragraph("", 20), QWidget()
+        self._placeholder = paragraph("", 20)
         self._placeholder.setAlignment(Qt.AlignmentFlag.AlignCenter)
-        figures.setLayout(column(row(*self.tiles), row(plots, scroll)))
         self._pages = QStackedWidget()
         self._pages.addWidget(self._placeholder)
-        self._pages.addWidget(figures)
+        self._pages.addWidget(self.cards)
         self.setLayout(column(self._pages, self.footer))
+        for key, pages in (("PgUp", -1), ("PgDown", 1)):
+            QShortcut(QKeySequence(key), self, partial(self.cards.scroll_by, pages))
         self.clear("Evaluating…")
-        for card in (self._notes_card, self.earlier):
-            card.hide()
 
-    def _draw_figures(self, result: ExerciseResult) -> None:
-        for tile, headline in zip(self.tiles, wording.headlines(result), strict=True):
-            tile.title.setText(headline.title.upper())
-            tile.value.setText(headline.value)
-            tile.detail.setText(headline.detail)
-        self.notes.setText("\n".join(notes(result)))
-        self._notes_card.setVisible(bool(self.notes.text()))
-        self.pulse.show_rows(wording.pulse_rows(result))
-        self.figures.show_rows(wording.figure_rows(result))
-        self.criteria.show_rows(wording.criteria_rows(result))
-        self.hrv.show_rows(wording.hrv_rows(result))
-        self.ectopy.show_rows(wording.ectopy_rows(result))
-        self.st.setText(wording.largest_st_text(result))
+    def _draw_earlier(self, result: ExerciseResult, tests: list[SavedTest]) -> None:
+        if result is self.result:
+            self.cards.earlier.show_rows(comparison_rows(result, tests))
 
-    def _draw_trends(self, result: ExerciseResult) -> None:
-        recovery, courses = result.span("recovery"), (result.fixed_index, result.aligned_index)
-        self.rate.show_rates(*result.pulse.trend(*result.whole), result.rate_band)
-        for card, course in zip(self.indices, courses, strict=True):
-            card.show_index(course.series, course.band, "too few clean windows at rest")
-            card.figures.hide()
-        backs_s = [result.recovery.time_s, *(course.mark_s for course in courses)]
-        for each, back_s in zip((self.rate, *self.indices), backs_s, strict=True):
-            each.show_phases(result.sheet.phases, *result.whole)
-            each.mark_recovery(None if back_s is None or recovery is None else recovery[0] + back_s)
-
-    def _draw_earlier(self, tests: list[SavedTest]) -> None:
-        self.earlier.show_rows(comparison_rows(tests))
-
-    def _correct(self, sheet: ExerciseSheet) -> None:
-        assert self.result is not None
-        self.show_result(replace(self.result, sheet=sheet), self.folder)
+    def _correct(self, **details: Any) -> None:
+        if self.result is not None:
+            sheet = replace(self.result.sheet, **details)
+            self.show_result(replace(self.result, sheet=sheet), self.folder)
 
     def _correct_pressure(self, minute: int, pressure: Pressure | None) -> None:
+        """The grade that was given was for other pressures, so it goes."""
         if self.result is not None:
-            self._correct(self.result.sheet.with_pressure(minute, pressure))
+            sheet = self.result.sheet.with_pressure(minute, pressure)
+            self.show_result(replace(self.result, sheet=sheet, given=None), self.folder)
+
+    def _regrade(self) -> None:
+        if self.result is not None:
+            self.show_result(replace(self.result, given=None), self.folder)
 
     def _ask_subject(self) -> None:
-        if (result := self.result) is not None:
-            dialog = SubjectDialog(result.sheet.subject, self)
-            dialog.corrected.connect(lambda who: self._correct(replace(result.sheet, subject=who)))
+        if self.result is not None:
+            dialog = SubjectDialog(self.result.sheet.subject, self)
+            dialog.corrected.connect(lambda who: self._correct(subject=who))
             dialog.open()
+
+    def _ask_conclusion(self) -> None:
+        if self.result is not None:
+            dialog = ConclusionDialog(self.result.sheet, self)
+            dialog.accepted.connect(lambda: self._correct(**dialog.details))
+            dialog.open()
+
+    def _print(self) -> None:
+        if (result := self.result) is not None:
+            ask_to_print(self, lambda: [report_pages(result)], self.jobs, self.say)
 
     def _open_report(self) -> None:
         def show() -> None:
@@ -197,17 +161,17 @@ class ResultsView(QWidget):
         self.jobs.afterwards(show)
 
     def _ask_where(self) -> None:
-        if (result := self.result) is not None:
-            sheet = result.sheet
-            name = safe_name(f"{sheet.protocol.name} {sheet.subject.name or sheet.subject.code}")
-            path, _ = QFileDialog.getSaveFileName(
-                self, "Save the report", f"{name}.pdf", "PDF (*.pdf)"
+        if (result := self.result) is None:
+            return
+
+        def save(path: Path) -> None:
+            self.jobs.run(
+                partial(write_report, result, path), lambda _: self.say(f"Saved as {path}")
             )
-            if path:
-                self.jobs.run(
-                    partial(write_report, result, Path(path)),
-                    lambda _: self.say(f"Saved as {path}"),
-                )
+
+        sheet = result.sheet
+        name = f"{sheet.protocol.name} {sheet.subject.name or sheet.subject.code}"
+        ask_where(self, "Save the report", name, ["pdf"], save)
 
     def _review(self) -> None:
         from monitor.ui.review.window import open_review

@@ -6,7 +6,7 @@ from functools import partial
 
 from PySide6.QtCore import QPointF, Qt
 from PySide6.QtGui import QColor, QPainter, QPaintEvent, QPen, QResizeEvent
-from PySide6.QtWidgets import QProgressBar, QSizePolicy, QWidget
+from PySide6.QtWidgets import QGridLayout, QProgressBar, QSizePolicy, QWidget
 
 from monitor.exercise.guidance import Guidance
 from monitor.exercise.safety import REASONS_TO_STOP
@@ -15,7 +15,8 @@ from monitor.ui.common import theme
 from monitor.ui.common.widgets import Card, ElidedText, Text, button, row
 from monitor.ui.exercise.parts import key_button
 
-INSTRUCTION_PX = 76
+INSTRUCTION_PX, CRAMPED_INSTRUCTION_PX = 76, 40
+FULL_HEIGHT_PX, CRAMPED_HEIGHT_PX = 100, 52
 PROGRESS_STEPS = 1000
 
 
@@ -24,7 +25,7 @@ class Metronome(QWidget):
 
     def __init__(self) -> None:
         super().__init__()
-        self.setFixedSize(96, 100)
+        self.setFixedSize(96, FULL_HEIGHT_PX)
         self._depth, self._half = 0.0, -1
 
     def follow(self, repetitions: float | None) -> None:
@@ -48,6 +49,7 @@ class Metronome(QWidget):
         shoulder = limb(hip, 27, 35 * self._depth)
         with QPainter(self) as painter:
             painter.setRenderHint(QPainter.RenderHint.Antialiasing)
+            painter.scale(*[self.height() / FULL_HEIGHT_PX] * 2)
             pen = QPen(
                 QColor(theme.AMBER), 7, c=Qt.PenCapStyle.RoundCap, j=Qt.PenJoinStyle.RoundJoin
             )
@@ -64,7 +66,7 @@ class Instruction(Text):
     def __init__(self) -> None:
         super().__init__("", INSTRUCTION_PX, bold=True)
         self.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Fixed)
-        self.setFixedHeight(100)
+        self.setFixedHeight(FULL_HEIGHT_PX)
 
     def say(self, text: str, colour: str) -> None:
         changed = text != self.text()
@@ -76,9 +78,10 @@ class Instruction(Text):
         self._fit()
 
     def _fit(self) -> None:
-        self.setFont(theme.font(INSTRUCTION_PX, bold=True))
+        size_px = INSTRUCTION_PX * self.height() // FULL_HEIGHT_PX
+        self.setFont(theme.font(size_px, bold=True))
         share = self.width() / max(self.fontMetrics().horizontalAdvance(self.text()) + 10, 1)
-        self.setFont(theme.font(max(int(INSTRUCTION_PX * min(share, 1.0)), 12), bold=True))
+        self.setFont(theme.font(max(int(size_px * min(share, 1.0)), 12), bold=True))
 
 
 class StageCard(Card):
@@ -99,7 +102,8 @@ class StageCard(Card):
             for key, reason in enumerate(REASONS_TO_STOP, start=1)
         }
         self._reasons = QWidget()
-        self._reasons.setLayout(row(*self.reason_buttons.values()))
+        self._reason_grid = QGridLayout(self._reasons)
+        self._reason_grid.setContentsMargins(0, 0, 0, 0)
         self._reasons.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Fixed)
         for each in self.reason_buttons.values():
             each.setCheckable(True)
@@ -111,12 +115,25 @@ class StageCard(Card):
         top.setStretch(0, 1)
         bottom.setStretch(0, 1)
         self.advice.setFixedHeight(36)
-        self.body.setContentsMargins(20, 8, 20, 10)
-        self.body.setSpacing(6)
+        self.set_cramped(False)
         self.body.addLayout(top)
         self.body.addWidget(self._progress)
         self.body.addLayout(bottom)
         self.body.addWidget(self._reasons)
+
+    def set_cramped(self, cramped: bool) -> None:
+        for each in (self.instruction, self.metronome):
+            each.setFixedHeight(CRAMPED_HEIGHT_PX if cramped else FULL_HEIGHT_PX)
+        self.counter.setFont(
+            theme.font(CRAMPED_INSTRUCTION_PX if cramped else INSTRUCTION_PX, bold=True)
+        )
+        self.advice.setFont(theme.font(13 if cramped else 17))
+        self.body.setContentsMargins(*((12, 2, 12, 4) if cramped else (20, 8, 20, 10)))
+        self.body.setSpacing(3 if cramped else 6)
+        for place, reason in enumerate(self.reason_buttons.values()):
+            self._reason_grid.addWidget(
+                reason, *divmod(place, 4 if cramped else len(REASONS_TO_STOP))
+            )
 
     def show_guidance(self, guidance: Guidance, colour: str, *, heed: bool = False) -> None:
         """`heed` marks advice that the operator must act on."""

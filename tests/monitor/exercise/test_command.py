@@ -7,7 +7,9 @@ import subprocess
 import numpy as np
 import pytest
 
-from monitor.exercise.history import earlier_tests, export_table, list_tests
+from monitor.exercise.comparison import export_table
+from monitor.exercise.history import earlier_tests, list_tests
+from replay.open import open_record
 
 READINGS = ("--bp", "rest=120/80", "--bp", "1=140/75", "--bp", "3=120/80")
 
@@ -39,6 +41,62 @@ def test_a_file_gives_events_a_result_and_a_two_page_report(cli, worked_file, tm
     if shutil.which("pdftotext"):
         text = subprocess.check_output(["pdftotext", pdf, "-"], encoding="utf-8")
         assert all(words in text for words in ("Пацієнт 7", "Normotonic", "110 s", "140/75"))
+
+
+def write_intervals(path, beats_s):
+    np.savetxt(path, 1000 * np.diff(beats_s), "%.0f", header="RR (ms)", comments="")
+    return path
+
+
+def test_intervals_alone_give_the_pulse_figures_and_the_grade(cli, counted_ecg, tmp_path):
+    beats_s = [0, *(beat.time_s for beat in counted_ecg().true_beats(280))]
+    path, readings = write_intervals(tmp_path / "rr.txt", beats_s), (*READINGS, "--bp", "2=140/112")
+    outcome = cli("martinet", path, "--headless", "--load-at", 60, *readings, "--out", tmp_path)
+    result = read_result(tmp_path)
+    assert (outcome.status, round(result["rise_percent"]), result["recovery_s"]) == (0, 60, 110)
+    assert (result["reaction"], len(result["warnings"])) == ("unclassified", 1)
+    assert (result["synphase_outcome"], result["beats"]["load"]["V"]) == ("needs_ecg", None)
+    assert result["hrv"]["rmssd_ms"] is not None
+    assert "need an ECG" in outcome.err
+    assert (tmp_path / "report.pdf").read_bytes().startswith(b"%PDF")
+
+
+def test_a_run_without_a_window_takes_the_proposed_load_and_says_so(cli, tmp_path, without_report):
+    beats_s = [beat.time_s for beat in open_record("sim:martinet").true_beats(400)]
+    path = write_intervals(tmp_path / "rr.txt", [0, *beats_s])
+    outcome = cli("martinet", path, "--headless", "--out", tmp_path, "--room", "Room 12")
+    result = read_result(tmp_path)
+    assert (result["phases"]["load_s"], result["load_proposed"]) == (
+        pytest.approx(130, abs=5),
+        True,
+    )
+    assert "placed by the rate trend" in outcome.err
+    cli("martinet", path, "--headless", "--out", tmp_path, "--load-at", 130)
+    assert (read_result(tmp_path)["load_proposed"], read_result(tmp_path)["room"]) == (
+        False,
+        "Room 12",
+    )
+    at_rest = write_intervals(path, beats_s[:150])
+    assert "--load-at" in cli("martinet", at_rest, "--headless").refusal()
+
+
+@pytest.mark.parametrize(("high_pass", "stops"), [((), False), (("--high-pass", 0.05), True)])
+def test_st_stops_a_test_only_where_the_high_pass_is_known_to_allow_it(
+    cli, drawn_ecg, tmp_path, without_report, high_pass, stops
+):
+    beats_s, times_s = np.arange(0.5, 99, 0.8), np.arange(100 * 250) / 250
+    raised = np.interp((times_s - 0.5) % 0.8, [0.02, 0.05, 0.2, 0.32], [0, 0.25, 0.25, 0])
+    millivolts, path = (
+        drawn_ecg(beats_s, 250, 100) + raised * (times_s > 45),
+        tmp_path / "strap.csv",
+    )
+    np.savetxt(
+        path, np.c_[times_s, millivolts], "%.3f", ",", header="time (s),II (mV)", comments=""
+    )
+    cli("martinet", path, "--headless", "--load-at", 40, *high_pass, "--out", tmp_path)
+    result = read_result(tmp_path)
+    assert any("ST up" in sign for sign in result["stop_signs"]) == stops
+    assert any("--high-pass" in note for note in result["notes"]) != stops
 
 
 def test_with_no_source_the_simulated_subject_takes_the_whole_test(cli, tmp_path, without_report):
@@ -90,7 +148,8 @@ def test_a_run_cut_short_is_marked_as_stopped(
 @pytest.mark.parametrize(
     ("options", "complaint"),
     [
-        ((), "--load-at"),
+        (("--regrade",), "saved test"),
+        (("--roster", __file__), "--roster"),
         (("--load-at", 270), "ends at 280.0 s"),
         (("--load-at", 3), "rest before it"),
         (("--load-at", "nan"), "--load-at"),

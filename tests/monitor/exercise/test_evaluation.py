@@ -11,7 +11,10 @@ from monitor.events import Alarm, Beat, Vitals
 from monitor.exercise.notes import notes
 from monitor.exercise.protocol import find_protocol
 from monitor.exercise.pulse import PulseMeter
+from monitor.exercise.recovery import IndexCourse, Recovery
+from monitor.exercise.sheet import Subject
 from monitor.exercise.summary import summarise
+from monitor.exercise.wording import headlines
 from monitor.jobs.save_test import write_report
 from monitor.pipeline.sinks import EventLog, run_record
 from replay.open import open_record
@@ -29,7 +32,22 @@ def test_the_worked_case(counted_ecg, result_of):
     assert summary["synphase_period_s"] == 1.0
     assert summary["hrv"]["hf_ms2"] is not None
     assert summary["hrv"]["lf_ms2"] is None
-    assert summary["notes"] == []
+    assert summary["reaction_quality_index"] == 0.69
+    assert summary["notes"] == summary["warnings"] == []
+
+
+def test_notes_on_the_subject_and_on_a_diastolic_fall(counted_ecg, result_of):
+    result = result_of(counted_ecg(), "rest=140/80", "1=170/40", "3=140/75")
+    child = replace(result, sheet=replace(result.sheet, subject=Subject(age=17)))
+    variant, resting, young = notes(child)
+    assert ("normal variant" in variant, "140/80" in resting, "18" in young) == (True,) * 3
+
+
+def test_an_index_that_is_back_before_the_pulse_says_so(counted_ecg, result_of):
+    result = result_of(counted_ecg())
+    for back_s, detail in ((0, "pulse still 36 bpm up"), (120, "a research measure")):
+        vars(result)["fixed_index"] = IndexCourse([], None, Recovery("recovered", back_s, back_s))
+        assert headlines(result)[3].detail.startswith(detail)
 
 
 def test_without_pressures_there_is_no_reaction(counted_ecg, result_of):
@@ -61,6 +79,10 @@ def test_ruffier_and_dickson(counted_ecg, result_of):
     result = result_of(record, protocol=find_protocol("ruffier"))
     expected = (60 + 120 + 78 - 200) / 10, ((120 - 70) + 2 * (78 - 60)) / 10
     assert result.ruffier_and_dickson == pytest.approx(expected, abs=0.05)
+    assert headlines(result)[0].detail == "average on Ruffier's adult scale"
+    earlier_count = result_of(record, protocol=find_protocol("ruffier-45"))
+    p2_bpm = (90 + 2 * 84) / 3  # over 45-50 s and 50-60 s
+    assert earlier_count.ruffier_and_dickson[0] == pytest.approx((p2_bpm - 20) / 10, abs=0.1)
 
 
 def test_a_load_of_the_wrong_length_is_not_graded(counted_ecg, result_of):
@@ -111,6 +133,7 @@ def test_simulated_subjects_with_real_motion_noise(data):
     noise = electrode_motion(data)
     for trial in (run_trial(seed, *noise, snr_db=6) for seed in range(3)):
         assert trial.rise_error <= 3
+        assert trial.load_error_s <= 5
         assert trial.recovery_error_s <= 10
 
 

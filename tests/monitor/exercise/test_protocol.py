@@ -66,7 +66,9 @@ def test_a_slip_of_the_finger_is_no_pressure(text):
         parse_pressure(text)
 
 
-@pytest.mark.parametrize("options", [["120/80"], ["0=120/80"], ["1=140/75", "1=140/80"]])
+@pytest.mark.parametrize(
+    "options", [["120/80"], ["0=120/80"], ["1=140/75", "1=140/80"], ["rest=120/0"]]
+)
 def test_a_pressure_option_needs_one_clear_moment(options):
     with pytest.raises(InputError, match="--bp"):
         parse_pressure_options(options)

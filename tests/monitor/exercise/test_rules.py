@@ -1,15 +1,15 @@
-"""The rules of counting, recovery and grading, on numbers alone."""
+"""The rules of counting, recovery and stopping, on numbers alone."""
 
 import math
 
 import numpy as np
 import pytest
 
-from monitor.events import Alarm, Beat, Shape, Vitals
+from monitor.events import Alarm, Beat, Rhythm, Shape, Vitals
 from monitor.exercise.pressure import parse_pressure_options
 from monitor.exercise.pulse import Bin, PulseMeter, time_constant_s
 from monitor.exercise.recovery import Recovery, index_recovery, pulse_recovery, rest_band
-from monitor.exercise.safety import SafetyWatch, pressure_warnings
+from monitor.exercise.safety import SafetyWatch, pressure_stop_signs
 from monitor.exercise.sheet import ExerciseSheet, Phases, Subject
 
 
@@ -105,6 +105,7 @@ def test_the_rate_limit_follows_the_age(martinet, age, bpm, stops):
         (-0.14, 120, "faithful", []),
         (0.5, 78, "faithful", []),
         (0.5, 120, "distorted", []),
+        (0.5, 120, "unknown", []),
     ],
 )
 def test_st_stops_a_test_when_its_change_holds(martinet, level_mv, until_s, fidelity, expected):
@@ -112,6 +113,30 @@ def test_st_stops_a_test_when_its_change_holds(martinet, level_mv, until_s, fide
         return Shape(t, st_mv=(level_mv if 70 <= t < until_s else 0.05,), st_fidelity=fidelity)
 
     assert signs_of(martinet, shape_at) == expected
+
+
+@pytest.mark.parametrize(
+    ("qrs_ms", "paced", "rhythm", "doubt"),
+    [
+        ((118, 118), False, "sinus", None),
+        ((120, 120), False, "sinus", "wide"),
+        ((90, 140), False, "sinus", "wide"),
+        ((90, 90), True, "sinus", "paced"),
+        ((90, 90), False, "paced", "paced"),
+    ],
+)
+def test_st_in_wide_or_paced_beats_is_noted_and_stops_no_test(
+    martinet, qrs_ms, paced, rhythm, doubt
+):
+    sheet = ExerciseSheet(martinet, phases=Phases(5, 60, 60, 90))
+    watch = SafetyWatch(("II",), paced=paced)
+    watch.take(Rhythm(0, 8, rhythm), sheet)
+    for t in range(120):
+        loaded = t >= 70
+        shape = Shape(t, qrs_ms=qrs_ms[loaded], st_mv=(0.3 * loaded,), st_fidelity="faithful")
+        watch.take(shape, sheet)
+    assert bool(watch.signs) == (doubt is None)
+    assert (watch.unheeded_st and watch.unheeded_st.doubt) == doubt
 
 
 def test_st_that_motion_throws_about_stops_no_test(martinet):
@@ -127,7 +152,7 @@ def test_a_red_alarm_that_began_before_the_rest_still_counts(martinet):
 
 def test_pressures_have_one_limit_at_rest_and_another_after_the_load(martinet):
     pressures = parse_pressure_options(["rest=190/112", "1=240/112", "2=255/90"])
-    assert pressure_warnings(ExerciseSheet(martinet, pressures=pressures)) == [
+    assert pressure_stop_signs(ExerciseSheet(martinet, pressures=pressures)) == [
         "Pressure 190/112 (rest) is over 200/110",
         "Pressure 255/90 (minute 2) is over 250/115",
     ]

@@ -9,7 +9,8 @@ from drivers.source import InputError
 from monitor.ui.bedside.window import MonitorWindow
 from monitor.ui.common.actions import button_for
 from monitor.ui.common.background import in_background
-from replay.open import open_record
+from replay.formats.beat_list import BeatList
+from replay.open import open_record_or_beats
 from replay.record import Record
 
 GUIDED_TEST = "guided_test"
@@ -63,18 +64,22 @@ class ExerciseMenu(QObject):
             path, _ = QFileDialog.getOpenFileName(window, "Evaluate a file")
             plan = plan.with_source(path)
         if plan.source:
-            opening = partial(open_record, plan.source, plan.options)
+            opening = partial(open_record_or_beats, plan.source, plan.options)
             in_background(self, opening, self._evaluate, lambda error: window.warn(str(error)))
 
-    def _evaluate(self, record: Record) -> None:
+    def _evaluate(self, record: Record | BeatList) -> None:
         from monitor.exercise.protocol import find_protocol
+        from monitor.exercise.room import in_this_room
         from monitor.exercise.sheet import ExerciseSheet
         from monitor.ui.exercise.afterwards import FileWindow
 
         window = self._window
         try:
             shown = FileWindow(
-                record, ExerciseSheet(find_protocol()), window.bed.settings, parent=window
+                record,
+                in_this_room(ExerciseSheet(find_protocol())),
+                window.bed.settings,
+                parent=window,
             )
         except InputError as error:
             window.warn(str(error))

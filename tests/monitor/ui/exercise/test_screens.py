@@ -1,22 +1,38 @@
 import json
+import re
+import shutil
+from pathlib import Path
 
+import openpyxl
 import pytest
 from PySide6.QtCore import QPointF, QSize, Qt
 from PySide6.QtGui import QKeyEvent
-from PySide6.QtWidgets import QApplication, QMessageBox
+from PySide6.QtPrintSupport import QPrintDialog
+from PySide6.QtWidgets import QApplication, QFileDialog, QMessageBox
 
 from drivers.options import SourceOptions
 from monitor.exercise.history import list_tests
+from monitor.exercise.protocol import SHIPPED, clinic_folder, find_protocol
 from monitor.exercise.sheet import ExerciseSheet
 from monitor.live.plan import BedPlan
+from monitor.recording.library import recordings_folder
 from monitor.settings import Settings
 from monitor.ui.exercise.afterwards import FileWindow, SavedTestWindow
+from monitor.ui.exercise.conclusion import ConclusionDialog
+from monitor.ui.exercise.group import GroupWindow
 from monitor.ui.exercise.guided import GuidedTest
 from monitor.ui.exercise.history import HistoryWindow
+from replay.open import open_record
 
-Key = Qt.Key
+Key, CONTROL = Qt.Key, Qt.KeyboardModifier.ControlModifier
 SCREEN = QSize(1366, 740)
+DOUBLED_SCREEN = QSize(960, 510)  # full HD at 200 %, less the task bar
 PATIENCE_MS = 90_000
+
+
+def shown(kind):
+    windows = QApplication.topLevelWidgets()
+    return next((each for each in windows if isinstance(each, kind) and each.isVisible()), None)
 
 
 class Nurse:
@@ -30,18 +46,18 @@ class Nurse:
         self.guide = window.findChild(GuidedTest)
 
     def press(self, key, modifier=Qt.KeyboardModifier.NoModifier):
-        self.qtbot.keyClick(self.window.focusWidget() or self.window, key, modifier)
+        self.qtbot.keyClick(QApplication.focusWidget() or self.window, key, modifier)
 
     def type(self, text):
         for letter in text:
             key = Key.Key_Space if letter == " " else 0
             event = QKeyEvent(QKeyEvent.Type.KeyPress, key, Qt.KeyboardModifier.NoModifier, letter)
-            QApplication.sendEvent(self.window.focusWidget(), event)
+            QApplication.sendEvent(QApplication.focusWidget() or self.window, event)
 
     def until(self, condition):
         self.qtbot.waitUntil(lambda: bool(condition()), timeout=PATIENCE_MS)
 
-    def run_to(self, time_s):
+    def run_to(self, time_s, speed=29.0):
         """Let the signal reach a stream time and hold it there."""
         player = self.window.bed.source
         read = type(player.record).read
@@ -50,8 +66,12 @@ class Nurse:
             player.paused = stop >= time_s * player.record.info.rate_hz
             return read(player.record, start, stop)
 
-        player.record.read, player.speed, player.paused = read_and_hold, 29.0, False
-        self.until(lambda: player.paused and self.session.now_s >= time_s - 1.01)
+        player.record.read, player.speed, player.paused = read_and_hold, speed, False
+        self.until(
+            lambda: not self.guide.live or (player.paused and self.session.now_s >= time_s - 1.01)
+        )
+        if not self.guide.live:
+            player.paused = True
         self.window.draw_frame(everything=True)
 
     @property
@@ -64,13 +84,41 @@ class Nurse:
         stage = self.guide.live.stage
         return stage.instruction.text(), stage.counter.text(), stage.advice.text()
 
+    def opens(self, kind, key, modifier=CONTROL):
+        """Press the keys that open a window, and give it the keyboard as a desktop would."""
+        self.press(key, modifier)
+        self.until(lambda: shown(kind))
+        return self.turn_to(shown(kind))
+
+    def turn_to(self, window):
+        window.activateWindow()
+        self.until(window.isActiveWindow)
+        return window
+
+    def names_a_file(self, key, path):
+        home = QApplication.activeWindow()
+        self.opens(QFileDialog, key)
+        self.press(Key.Key_A, CONTROL)
+        self.type(str(path))
+        self.press(Key.Key_Return)
+        self.until(lambda: not shown(QFileDialog))
+        self.turn_to(home)
+
+    def sees_the_whole_page(self):
+        for _ in range(3):
+            self.window.draw_frame(everything=True)
+            self.qtbot.wait(10)
+        room = self.guide.parentWidget().size()
+        return self.window.size() == DOUBLED_SCREEN and self.guide.size() == room
+
     def await_results(self):
         self.until(lambda: self.guide.results.result and not self.guide.results.jobs.busy)
         return json.loads((self.guide.results.folder / "result.json").read_text("utf-8"))
 
 
 @pytest.fixture
-def nurse(open_window, qtbot, without_report):
+def nurse(open_window, qtbot, without_report, monkeypatch):
+    monkeypatch.setattr("replay.player.BLOCK_S", 100)  # up to that speed it plays by the second
     return Nurse(open_window(BedPlan(options=SourceOptions(rate_hz=200))), qtbot)
 
 
@@ -118,12 +166,149 @@ def test_a_whole_test_by_keyboard(nurse, monkeypatch):
 
     nurse.guide.results.pressures.ask_for(1)
     nurse.type("190/75 ")
-    assert nurse.await_results()["reaction"] == "unclassified"
+    assert nurse.await_results()["reaction"] == "hypertonic"
+    assert "Systolic pressure 190" in nurse.guide.results.cards.alerts.text()
     nurse.until(lambda: nurse.press(Key.Key_Space) or nurse.guide.details.isVisible())
     assert nurse.guide.details.form.name.text() == ""
     nurse.press(Key.Key_Escape)
     nurse.until(nurse.window.sweep.isVisible)
     assert nurse.window.bed.settings.limits.exercise_bpm is None
+
+
+@pytest.fixture
+def short_martinet():
+    """The clinic's own, with the least rest and recovery, since five tests are to be run."""
+    text = (SHIPPED / "martinet.toml").read_text("utf-8").replace("[1, 2, 3]", "[1]")
+    clinic_folder().mkdir(parents=True)
+    text = text.replace("min_s = 60 ", "min_s = 30").replace("min_s = 180", "min_s = 60")
+    (clinic_folder() / "martinet.toml").write_text(text, "utf-8")
+
+
+def test_five_subjects_from_a_roster_to_a_group_summary_by_keyboard(
+    short_martinet, nurse, tmp_path
+):
+    readings = ("140/75", "180/50", "215/110", "140/90", "80/50")
+    lines = [f"{n};Обстежуваний {n};1{n}.03.2001;{'чж'[n % 2]}" for n in range(1, 6)]
+    roster = tmp_path / "team.csv"
+    roster.write_text("\n".join(["Команда", "№;ПІБ;Дата народження;Стать", *lines]), "cp1251")
+    nurse.window.resize(DOUBLED_SCREEN)
+    assert nurse.sees_the_whole_page()
+    nurse.names_a_file(Key.Key_I, roster)
+    page = nurse.guide.roster
+    nurse.until(lambda: page.subject)
+    assert nurse.sees_the_whole_page()
+
+    nurse.press(Key.Key_Down)  # the first is late, and comes round again at the end
+    for number in (2, 3, 4, 5, 1):
+        assert page.name.text() == f"Обстежуваний {number}"
+        nurse.press(Key.Key_Space)
+        nurse.run_to(42, speed=60)
+        nurse.type("120/80  ")
+        load_s = nurse.session.sheet.phases.load_s
+        nurse.run_to(load_s + 45, speed=60)
+        nurse.type(f"{readings[number - 1]} ")
+        assert nurse.sees_the_whole_page()
+        nurse.run_to(load_s + 300, speed=60)
+        assert nurse.await_results()["subject"]["born"] == f"2001-03-1{number}"
+        assert nurse.sees_the_whole_page()
+        if number == 2:
+            nurse.opens(ConclusionDialog, Key.Key_F4, Qt.KeyboardModifier.NoModifier)
+            nurse.type("=Repeat in a month")
+            nurse.press(Key.Key_Tab)
+            nurse.type("Physician 1")
+            nurse.press(Key.Key_Return, CONTROL)
+            nurse.turn_to(nurse.window)
+        nurse.until(lambda: nurse.press(Key.Key_Space) or page.isVisible())
+    assert (page.heading.text(), page.subject) == ("team: 5 of 5 done", None)
+
+    summary = nurse.opens(GroupWindow, Key.Key_G)
+    nurse.names_a_file(Key.Key_E, tmp_path / "summary.xlsx")
+    nurse.names_a_file(Key.Key_S, tmp_path / "summary.pdf")
+    nurse.until(lambda: not summary.jobs.busy)
+    nurse.press(Key.Key_Escape)
+    headings, *cells = openpyxl.load_workbook(tmp_path / "summary.xlsx").active.values
+    rows = [dict(zip(headings, each, strict=True)) for each in cells]
+    assert [(row["name"][-1], row["reaction"], bool(row["warnings"])) for row in rows] == [
+        ("3", "hypertonic", True),
+        ("5", "asthenic", True),
+        ("2", "dystonic", False),
+        ("1", "normotonic", False),
+        ("4", "unclassified", False),
+    ]
+    assert {row["physician"] for row in rows} == {"Physician 1"}
+    assert rows[2]["conclusion"] == "=Repeat in a month"
+    assert page_count(tmp_path / "summary.pdf") == 1
+
+
+def page_count(path):
+    return len(re.findall(rb"/Type /Page\b", path.read_bytes()))
+
+
+def test_f_and_m_choose_the_sex(nurse):
+    nurse.guide.details.form.sex.setFocus()
+    nurse.press(Key.Key_F)
+    assert nurse.guide.details.form.read().sex == "female"
+    nurse.press(Key.Key_M)
+    assert nurse.guide.details.form.read().sex == "male"
+    assert not nurse.window.sweep.frozen
+
+
+def test_old_tests_are_marked_printed_and_regraded(themed, qtbot, monkeypatch, tmp_path):
+    for name in "ab":
+        released = Path(__file__).parents[2] / "exercise" / "release-0.1" / "saved-test"
+        shutil.copytree(released, recordings_folder() / name)
+
+    def print_to_file(dialog):
+        dialog.printer().setOutputFileName(str(tmp_path / "printed.pdf"))
+        return 1
+
+    monkeypatch.setattr(QPrintDialog, "exec", print_to_file)
+    monkeypatch.setattr("monitor.ui.exercise.paper.DOTS_PER_INCH", 40)
+    qtbot.addWidget(history := HistoryWindow())
+    history.show()
+    history.activateWindow()
+    history.jobs.finish()
+    qtbot.waitUntil(history.isActiveWindow)
+    cells = [history.table.topLevelItem(0).text(place) for place in range(7)]
+    assert cells[0] == "WARNING, simulated"
+    assert cells[3:] == ["Transitional (old rules)", "73", "115", "57 %"]
+    for key in (Key.Key_A, Key.Key_P):
+        qtbot.keyClick(history.table, key, CONTROL)
+    history.jobs.finish()
+    assert page_count(tmp_path / "printed.pdf") == 4
+
+    monkeypatch.setattr("monitor.jobs.save_test.write_report", lambda *_: None)
+    history.open_current()
+    view = history.findChild(SavedTestWindow).results
+    view.jobs.finish()
+    assert view.cards.tiles[0].value.text() == "Transitional"
+    view.regrade.click()
+    view.jobs.finish()
+    assert sorted(test.summary["reaction"] for test in list_tests()) == [
+        "hypertonic",
+        "unclassified",
+    ]
+    history.jobs.finish()
+
+
+def test_a_file_that_shows_no_load_still_opens_with_one_to_drag(themed, qtbot, counted_ecg):
+    window = FileWindow(counted_ecg([10]), ExerciseSheet(find_protocol("stress")), Settings())
+    qtbot.addWidget(window)
+    window.results.jobs.finish()
+    assert window.results.result.sheet.load_proposed
+    assert "no load" in window.advice.text()
+
+
+def test_the_manuals_example_opens_on_a_proposed_load(themed, qtbot, data):
+    record = open_record(str(data / "qtdb" / "sel301"))
+    qtbot.addWidget(
+        window := FileWindow(record, ExerciseSheet(find_protocol("stress")), Settings())
+    )
+    window.results.jobs.finish()
+    result = window.results.result
+    assert result.after_bpm > 0.95 * result.peak_bpm
+    assert result.recovery.outcome == "recovered"
+    assert "proposed" in window.advice.text()
 
 
 def test_a_reason_to_stop_is_shown_and_one_key_stops(nurse):
@@ -147,7 +332,7 @@ def test_a_reason_to_stop_is_shown_and_one_key_stops(nurse):
     history.open_current()
     reopened = history.findChild(SavedTestWindow).results
     nurse.until(lambda: reopened.result)
-    assert "Stopped: Chest pain." in reopened.notes.text()
+    assert "Stopped: Chest pain." in reopened.cards.alerts.text()
     history.close()
 
 
@@ -168,7 +353,7 @@ def test_the_load_is_dragged_onto_the_rate_trend(
     window = FileWindow(counted_ecg(), ExerciseSheet(martinet), Settings())
     qtbot.addWidget(window)
     window.show()
-    view, chart = window.results, window.results.rate
+    view, chart = window.results, window.results.cards.rate
     qtbot.waitUntil(lambda: view.result is not None, timeout=PATIENCE_MS)
     window.start.setValue(150)
     qtbot.waitUntil(lambda: view.result.sheet.phases.load_s == 150, timeout=PATIENCE_MS)
@@ -185,7 +370,7 @@ def test_the_load_is_dragged_onto_the_rate_trend(
     qtbot.mouseRelease(canvas, left, pos=at(75))
     qtbot.waitUntil(lambda: view.result.sheet.phases.load_s < 150, timeout=PATIENCE_MS)
     assert view.result.sheet.phases.load_s == pytest.approx(60, abs=1)
-    assert [tile.value.text() for tile in view.tiles[1:3]] == ["60 %", "110 s"]
+    assert [tile.value.text() for tile in view.cards.tiles[1:3]] == ["60 %", "110 s"]
     window.keep.click()
     view.jobs.finish()
     assert list_tests()[0].summary["recovery_s"] == 110

@@ -1,0 +1,136 @@
+"""The summary of a class or team: a row a person, warnings first."""
+
+from collections import Counter
+from collections.abc import Iterator, Sequence
+from typing import NamedTuple
+
+from monitor.core.formatting import UNKNOWN, figure
+from monitor.exercise.comparison import COMPARED, compared_cells, outdated_text, verdict_text
+from monitor.exercise.reaction import ruffier_grade
+from monitor.exercise.room import in_this_room
+from monitor.exercise.roster.progress import Group, Member
+from monitor.exercise.wording import RUFFIER_NAMES, SEX_NAMES
+from monitor.report.exercise.closing import SIGNING_MM, draw_signing
+from monitor.report.page import (
+    AMBER,
+    BODY_BOTTOM_MM,
+    BODY_WIDTH_MM,
+    INK,
+    MARGIN_MM,
+    MUTED,
+    RED,
+    RIGHT_MM,
+    Page,
+    shortened,
+    wrapped,
+)
+
+WIDTHS_MM = (57, 7, 11, 9, 10, 11, 20, 14, 16, 25)
+TOP_MM = 43.0
+ROOM_MM = BODY_BOTTOM_MM - SIGNING_MM - TOP_MM
+USUAL_LINE_MM, LEAST_LINE_MM = 5.6, 3.4
+SIZE, SMALL = 7.2, 6.6
+LEGEND = (
+    "Rates in bpm; After is the first count of the recovery, and Rise is from Rest to After."
+    " Pressures in mmHg. A warning is a reason to refer, not a diagnosis."
+)
+
+
+class _Entry(NamedTuple):
+    cells: list[str]
+    colour: str
+    under: list[tuple[str, str]]
+    """Lines below the row, each with its colour."""
+
+
+def group_pages(group: Group) -> list[Page]:
+    """One page holds 66 lines, so a class with its warnings; a longer list goes on."""
+    entries = [_entry(member, group) for member in group.gravest_first()]
+    line_count = sum(1 + len(entry.under) for entry in entries)
+    line_mm = min(max(ROOM_MM / max(line_count, 1), LEAST_LINE_MM), USUAL_LINE_MM)
+    pages, y_mm = [_titled(group)], TOP_MM
+    for entry in entries:
+        if y_mm + line_mm * (1 + len(entry.under)) > TOP_MM + ROOM_MM + 0.01 and y_mm > TOP_MM:
+            pages.append(_titled(group))
+            y_mm = TOP_MM
+        y_mm = _draw(pages[-1], y_mm, line_mm, entry)
+    draw_signing(pages[-1], _stated(group, "physician"))
+    return pages
+
+
+def _titled(group: Group) -> Page:
+    tests = group.tests
+    days = sorted({f"{test.when.astimezone():%Y-%m-%d}" for test in tests})
+    page = Page(shortened(group.name or "Group summary", 130, size=15, weight="bold"))
+    about = [*_protocols(group), _stated(group, "room")]
+    page.text(MARGIN_MM, 20.2, shortened(". ".join(filter(None, about)), 135, size=9.5), size=9.5)
+    page.text(RIGHT_MM, 20.5, " to ".join(dict.fromkeys(days[:1] + days[-1:])), ha="right")
+    if any(test.sheet.simulated for test in tests):
+        page.text(RIGHT_MM, 14, "SIMULATED", ha="right", size=11, weight="bold", color=RED)
+    page.text(MARGIN_MM, 28, shortened(" ".join(_totals(group))))
+    page.text(MARGIN_MM, 32.4, shortened(LEGEND, size=6.2), size=6.2, color=MUTED)
+    _draw_cells(page, TOP_MM - 4.6, ["Name", "Age", "Sex", *COMPARED], weight="bold")
+    page.rule(TOP_MM - 1)
+    return page
+
+
+def _totals(group: Group) -> Iterator[str]:
+    yield f"Tested: {len(group.tests)} of {len(group.members)}."
+    yield f"With warnings: {sum(member.is_warned for member in group.members)}."
+    verdicts: Counter[str] = Counter()
+    for test in group.tests:
+        if test.summary.get("reaction"):
+            verdicts[verdict_text(test)] += 1
+        elif grade := ruffier_grade(test.summary.get("ruffier_index"), test.sheet.subject.age):
+            verdicts[f"Ruffier's adult scale, {RUFFIER_NAMES[grade]}"] += 1
+    yield from (f"{verdict}: {count}." for verdict, count in verdicts.most_common())
+
+
+def _protocols(group: Group) -> list[str]:
+    return list(dict.fromkeys(test.sheet.protocol.name for test in group.tests))
+
+
+def _stated(group: Group, detail: str) -> str:
+    """The rooms or the physicians that the tests name; failing those, the remembered one."""
+    sheets = [test.sheet for test in group.tests]
+    named = [getattr(sheet, detail) for sheet in sheets if getattr(sheet, detail)]
+    return ", ".join(dict.fromkeys(named or [getattr(in_this_room(s), detail) for s in sheets[:1]]))
+
+
+def _entry(member: Member, group: Group) -> _Entry:
+    subject = member.tests[0].sheet.subject if member.tests else member.subject
+    name, *name_goes_on = wrapped(subject.name or subject.code or UNKNOWN, WIDTHS_MM[0], size=SIZE)
+    cells = [name, figure(subject.age), SEX_NAMES.get(subject.sex, UNKNOWN)]
+    under = [(line, INK) for line in name_goes_on[:2]]
+    if not member.tests:
+        return _Entry([*cells, *[""] * (len(COMPARED) - 1), "Not tested"], MUTED, under)
+    test = member.tests[0]
+    protocol = test.sheet.protocol.name if len(_protocols(group)) > 1 else ""
+    for text, colour in (
+        (" ".join(member.alerts), RED),
+        (outdated_text(test), AMBER),
+        (protocol, MUTED),
+    ):
+        if text:
+            under += [(line, colour) for line in wrapped(text, BODY_WIDTH_MM - 4, size=SMALL)]
+    cells += compared_cells(test)
+    return _Entry(cells, RED if member.is_warned else INK, under)
+
+
+def _draw(page: Page, y_mm: float, line_mm: float, entry: _Entry) -> float:
+    y_mm += (line_mm - LEAST_LINE_MM) / 2
+    _draw_cells(page, y_mm - 0.5, entry.cells, color=entry.colour)
+    for n, (line, colour) in enumerate(entry.under, start=1):
+        page.text(MARGIN_MM + 4, y_mm - 0.5 + n * LEAST_LINE_MM, line, size=SMALL, color=colour)
+    y_mm += (line_mm + LEAST_LINE_MM) / 2 + LEAST_LINE_MM * len(entry.under)
+    page.rule(y_mm - 1)
+    return y_mm
+
+
+def _draw_cells(page: Page, y_mm: float, cells: Sequence[str], **style: str) -> None:
+    """On one baseline, whatever the letters of a name."""
+    page.text(MARGIN_MM, y_mm + 2.2, cells[0], size=SIZE, va="baseline", **style)
+    for place, cell in enumerate(cells[1:], start=1):
+        size = SIZE * min(1.0, 0.68 * WIDTHS_MM[place] / max(len(cell), 1))  # a long verdict
+        x_mm = MARGIN_MM + sum(WIDTHS_MM[: place + 1])
+        page.text(x_mm, y_mm + 2.2, cell, size=size, ha="right", va="baseline", **style)
