@@ -222,6 +222,7 @@ def test_twenty_disconnections_give_twenty_gaps_and_leak_nothing(rig, name, monk
     for start in range(0, len(ecg), 2500):
         if start:
             rig.end.unplug()
+            time.sleep(0.1)  # at least: a gap that the clock finds much shorter is bridged
             rig.end.plug()
             rig.await_driver()
         rig.send(name, start, ecg[start : start + 900])
