@@ -91,17 +91,25 @@ def _judge(root: Path, ups: np.ndarray) -> list[Row]:
     )
     assert recording.info.utc is not None
     taken_s = recording.info.utc.timestamp() + (numbers - numbers[0]) / RATE_HZ
-    lost_s, errors_s = [], []
+    lost_s, errors_s, fruitless_s = [], [], []
     for row in after_gap:
         from_s, to_s = taken_s[row - 1], taken_s[row]
         errors_s.append(abs((places[row] - places[row - 1]) / RATE_HZ - (to_s - from_s)))
         up_s = (np.minimum(ups[:, 1], to_s) - np.maximum(ups[:, 0], from_s)).clip(0)
-        lost_s.append(up_s.sum() / max(np.count_nonzero(up_s) - 1, 1))  # for each kill in the gap
+        whole_run = (ups[:, 0] > from_s) & (ups[:, 1] < to_s)
+        lost_s.append(up_s[~whole_run].sum())  # before the kill, and while the next one started
+        fruitless_s += up_s[whole_run].tolist()
+    longest_s = max(fruitless_s, default=0.0)
     whole = len(recordings) == 1 and intact and readable
     state = f"{len(recordings)}, {len(after_gap)} gaps, samples {'exact' if intact else 'WRONG'}"
     return [
         Row(f"Recordings after {len(ups) - 1} kills", state, "1", whole),
         _spread("Lost to a kill, beyond the time it was down", lost_s, MOST_LOST_S),
+        # The board describes itself once a second, and nothing can be stored until it has.
+        Row(
+            "Runs killed before their first write",
+            f"{len(fruitless_s)}, up for {longest_s:.2f} s at most",
+        ),
         _spread("Error in the length of a gap", errors_s, MOST_GAP_ERROR_S),
     ]
 

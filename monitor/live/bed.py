@@ -6,16 +6,16 @@ import time
 from collections.abc import Callable
 from dataclasses import replace
 from datetime import UTC, datetime
-from queue import Empty, SimpleQueue
+from queue import SimpleQueue
 
 import numpy as np
 
-from drivers.reader import POLL_S, Reader, Stream
+from drivers.reader import POLL_S, Stream
 from drivers.source import Chunk, InputError, Link, Source, StreamInfo
 from monitor.core.timeline import Timeline
 from monitor.events import Event
 from monitor.live.annunciator import Annunciator, ShownAlarm
-from monitor.live.doubts import LinkDoubts
+from monitor.live.connection import Connection
 from monitor.live.feeding import Feeder
 from monitor.live.history import AlarmHistory
 from monitor.live.restarted import Restart
@@ -28,8 +28,6 @@ from monitor.recording.recorder import Recorder
 from monitor.settings import Settings
 
 NO_DATA_S = 1.5
-CONNECT_S = 5.0  # a bed that has no stream by then is missed
-RETRY_S = 1.0
 
 log = logging.getLogger(__name__)
 
@@ -40,7 +38,7 @@ class Bed:
     def __init__(
         self, source: Source, settings: Settings | None = None, duration_s: float | None = None
     ) -> None:
-        self.source = source
+        self.connection = Connection(source)
         self.settings = settings or Settings()
         self.default_limits = replace(self.settings.limits, exercise_bpm=None)
         """Those of a new patient."""
@@ -52,29 +50,29 @@ class Bed:
         self.guest_recorders: set[Recorder] = set()
         """Those that a sink keeps to itself. They too raise the alarms of the disk."""
         self.annunciator, self.history = Annunciator(), AlarmHistory()
-        self.link, self.doubts = Link("waiting"), LinkDoubts()
         self.relayed_bpm: float | None = None
         """The heart rate, where another monitor judges this patient."""
-        self.chosen_hz: float | None = None
-        """The measured sampling rate, once the operator has taken it."""
         self.restarted: Restart | None = None
         """What the bed had before a restart, until the operator has answered for the patient."""
-        self.insists = False
-        """Whether a source that cannot be opened is tried again, as one known to exist is."""
         self.last_data_at: float | None = None
         """By `time.monotonic`."""
         self.failure: Exception | None = None
         self.finished = threading.Event()
         self.on_stop: list[Callable[[], object]] = []
         self._feeder = Feeder(duration_s, self._between_chunks)
-        self._reader = Reader(source, self._on_link)
         self._supervisor: Supervisor | None = None
         self._standby: Standby | None = None
-        self._streamless_since: float | None = None
         self._commands: SimpleQueue[Callable[[Supervisor], object]] = SimpleQueue()
-        self._stopping, self._reopening = threading.Event(), threading.Event()
         self._next_patient: Labels | None = None
         self._thread = threading.Thread(target=self._run, name="analysis", daemon=True)
+
+    @property
+    def source(self) -> Source:
+        return self.connection.source
+
+    @property
+    def link(self) -> Link:
+        return self.connection.link
 
     @property
     def title(self) -> str:
@@ -124,35 +122,26 @@ class Bed:
 
     @property
     def stopped(self) -> bool:
-        return self._stopping.is_set()
+        return self.connection.stopped.is_set()
 
     def alarms(self) -> list[ShownAlarm]:
         """Latched, the most urgent first."""
-        since = self._streamless_since
-        late = since is not None and time.monotonic() - since > CONNECT_S
-        unwatched = self.failure is not None or (late and not self.finished.is_set())
+        late = self.connection.overdue and not self.finished.is_set()
+        unwatched = late or self.failure is not None
         self.annunciator.follow(self.timeline, unwatched=unwatched, standby=bool(self.standby))
         return self.annunciator.shown()
 
     def start(self) -> None:
-        self._streamless_since = time.monotonic()
-        self._reader.start()
+        self.connection.start()
         self._thread.start()
 
     def stop(self) -> None:
         """Analyse what has arrived, close the sinks and release the source."""
-        self.insists = False
-        self._reader.stop()
-        self._stopping.set()
+        self.connection.stop()
         if self._thread.is_alive():
             self._thread.join()
         for action in self.on_stop:
             action()
-
-    def reopen(self, source: Source) -> None:
-        """Go on with the same patient on the same device, read differently."""
-        self.source, self.insists = source, True
-        self._reopening.set()
 
     def begin_standby(self, duration_s: float) -> None:
         self._standby = Standby(duration_s)
@@ -204,56 +193,19 @@ class Bed:
             recorder.discharge()
         self._next_patient = labels or Labels(self.labels.bed)
 
-    def _on_link(self, link: Link) -> None:
-        if link.message and link != self.link:
-            log.info(link.message)
-        self.doubts = self.doubts.after(link)
-        self.link = link
-
     def _run(self) -> None:
         try:
-            self._follow_reader()
-            while self._reads_again():
-                self._reader = Reader(self.source, self._on_link)
-                self._reader.start()
-                self._follow_reader()
-            self.failure = None if self._reopening.is_set() else self._reader.failure
+            for stream in self.connection.streams(lambda: self.time_is_up):
+                self._follow(stream)
+            self.failure = self.connection.failure
         except Exception as error:
             self.failure = error
         finally:
-            self._reader.stop()
+            self.connection.release()
             for recorder in self.recorders:
                 if not recorder.wait_closed():
                     log.error("The disk does not answer, so the recording may lack its end.")
             self.finished.set()
-
-    def _reads_again(self) -> bool:
-        failure = self._reader.failure
-        if self.insists and isinstance(failure, InputError):
-            self._on_link(Link("waiting", f"Trying again: {failure}"))
-            self._reopening.set()
-            self._stopping.wait(RETRY_S)
-        if self.stopped or self.time_is_up or not self._reopening.is_set():
-            return False
-        self._reader.stop()
-        self._reopening.clear()
-        return True
-
-    def _follow_reader(self) -> None:
-        while not (self.time_is_up or self._reopening.is_set()):
-            try:
-                stream = self._reader.streams.get(timeout=POLL_S)
-            except Empty:
-                if self.stopped:
-                    return
-                continue
-            if stream is None:
-                return
-            for note in stream.info.notes:
-                log.info(note)
-            self.doubts, self._streamless_since = LinkDoubts(), None
-            self._follow(stream)
-            self._streamless_since = time.monotonic()
 
     def _follow(self, stream: Stream) -> None:
         """Analyse a stream to its end. A new patient's part of it is numbered from 0 again."""
@@ -284,11 +236,11 @@ class Bed:
         with supervisor:
             began_at = time.monotonic()
             while not (stream.ring.finished or self.time_is_up or self._next_patient):
-                if self._reopening.is_set():
+                if self.connection.reopening:
                     break
                 if chunks := stream.ring.read(POLL_S):
                     shift = chunks[0].start if shift is None else shift
-                elif self._stopping.is_set():
+                elif self.stopped:
                     break
                 if any(_says_anything(chunk) for chunk in chunks):
                     self.last_data_at = time.monotonic()
@@ -301,7 +253,7 @@ class Bed:
                 self._between_chunks(supervisor)
                 supervisor.tick()
             self._between_chunks(supervisor)
-            if not isinstance(failure := self._reader.failure, InputError | None):
+            if not isinstance(failure := self.connection.failure, InputError | None):
                 supervisor.set_alarm("analysis_stopped", True, str(failure))
         return supervisor.now + (shift or 0)
 
@@ -312,7 +264,7 @@ class Bed:
         if standby is not None and (silent_s > OFF_AFTER_S or self.last_data_at is None):
             standby.take_silence()
         supervisor.set_standby(standby, silent_s)
-        self.doubts.cast_on(timeline)
+        self.connection.doubts.cast_on(timeline)
 
     def _between_chunks(self, supervisor: Supervisor) -> None:
         while not self._commands.empty():

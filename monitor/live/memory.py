@@ -128,7 +128,8 @@ class BedMemory:
         state: dict[str, Any] = self._fixed | {
             "running": running,
             "source": source,
-            "options": asdict(plan.options) | {"rate_hz": bed.chosen_hz or plan.options.rate_hz},
+            "options": asdict(plan.options)
+            | {"rate_hz": bed.connection.chosen_hz or plan.options.rate_hz},
             "no_record": plan.no_record,
             "publish": plan.publish,
             "labels": {"bed": bed.labels.bed},

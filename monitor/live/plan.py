@@ -76,8 +76,8 @@ def make_bed(plan: BedPlan) -> Bed:
 
 def use_measured_rate(plan: BedPlan, bed: Bed) -> BedPlan:
     """Read the bed's device at the rate that was measured. Gives the plan as it is now."""
-    if (rate_hz := bed.doubts.offered_hz) is not None:
+    if (rate_hz := bed.connection.doubts.offered_hz) is not None:
         plan = replace(plan, options=replace(plan.options, rate_hz=rate_hz))
-        bed.chosen_hz = rate_hz
-        bed.reopen(open_source(plan.source, plan.options))
+        bed.connection.chosen_hz = rate_hz
+        bed.connection.reopen(open_source(plan.source, plan.options))
     return plan

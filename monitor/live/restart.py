@@ -62,7 +62,7 @@ def check_resumable(folder: Path) -> None:
 
 def come_back(bed: Bed, restart: Restart) -> None:
     """Have a bed that is yet to start go on as it was, if that is recent. Nothing here stops it."""
-    bed.restarted, bed.insists = restart, True
+    bed.restarted, bed.connection.insists = restart, True
     if not restart.recent:
         log.info("Monitoring stopped more than 15 min ago, so a new patient begins.")
         return

@@ -91,7 +91,7 @@ class Spool:
             self._waiting.events += events
             if len(waiting := self._waiting.events) > BACKLOG_EVENTS:
                 self._shed_trends(waiting[-BACKLOG_EVENTS // 4].t)
-            if self._unwritten_s >= WRITE_EVERY_S and self._failure is None:
+            if self._is_due():
                 self._changed.notify_all()
 
     def add_document(self, key: str, text: str) -> None:
@@ -153,7 +153,10 @@ class Spool:
         self._finish()
 
     def _is_due(self) -> bool:
-        return self._closing or (self._failure is None and self._unwritten_s >= WRITE_EVERY_S)
+        # The first samples of a resumed recording are not kept waiting: it may be in a crash loop.
+        resuming = self._interrupted is not None and self.folder is None and self._waiting.chunks
+        enough = bool(resuming) or self._unwritten_s >= WRITE_EVERY_S
+        return self._closing or (self._failure is None and enough)
 
     def _offer(self, batch: PendingWrites) -> None:
         stored = False

@@ -11,7 +11,8 @@ from drivers.kinds import is_device, short_name
 from drivers.lsl.description import ORIGIN_NOTES
 from drivers.lsl.inlet import LslSource
 from drivers.source import InputError, Item
-from monitor.live.bed import CONNECT_S, Bed
+from monitor.live.bed import Bed
+from monitor.live.connection import CONNECT_S
 from monitor.live.plan import BedPlan, make_bed
 from monitor.live.reading import read_bed
 from monitor.live.ward.relay import BedsideRelay

@@ -19,7 +19,8 @@ from PySide6.QtWidgets import (
 
 from drivers.source import InputError
 from monitor.core.timeline import Timeline
-from monitor.live.bed import CONNECT_S, Bed
+from monitor.live.bed import Bed
+from monitor.live.connection import CONNECT_S
 from monitor.live.plan import BedPlan, make_bed
 from monitor.settings import MAINS_CHOICES_HZ, Settings
 from monitor.ui.bedside import features

@@ -4,8 +4,7 @@ import time
 
 import pytest
 
-from monitor.live import bed as beds
-from monitor.live import plan
+from monitor.live import connection, plan
 from monitor.live.plan import BedPlan
 from monitor.live.sound import Speaker
 from monitor.live.tones import ALARM_TONES
@@ -66,7 +65,7 @@ def test_a_device_that_never_answers_is_heard(open_window, played, monkeypatch, 
             yield from ()
 
     monkeypatch.setattr(plan, "open_source", lambda *_: Mute())
-    monkeypatch.setattr(beds, "CONNECT_S", 0.1)
+    monkeypatch.setattr(connection, "CONNECT_S", 0.1)
     heard = []
     played(heard.append)
     window = open_window(BedPlan("serial:COM9", no_record=True))

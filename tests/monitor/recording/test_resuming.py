@@ -177,7 +177,7 @@ def test_a_recording_of_the_first_release_is_resumed(stay, device):
             yield old.record.read(0, old.length)
 
     bed = make_bed(BedPlan(record_to=stay, resume=True))
-    bed.reopen(Source())
+    bed.connection.reopen(Source())
     bed.start()
     assert bed.finished.wait(60)
     new = Recording(stay)

@@ -31,7 +31,7 @@ class WarningStrip(QWidget):
         window.refreshed.connect(self._refresh)
 
     def _refresh(self) -> None:
-        timeline, offered_hz = self._window.timeline, self._window.bed.doubts.offered_hz
+        timeline, offered_hz = self._window.timeline, self._window.bed.connection.doubts.offered_hz
         said = [in_window(each) for each in timeline.warnings] if timeline else []
         if timeline is not None and timeline.measured_hz is not None:
             said.append("No figure that depends on the rate is shown.")

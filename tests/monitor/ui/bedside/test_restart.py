@@ -14,8 +14,7 @@ from PySide6.QtWidgets import QMessageBox
 from drivers.source import InputError, warnings_among
 from monitor.core.alarm_limits import AlarmLimits
 from monitor.events import Alarm, Anchor, Beat, Note
-from monitor.live import bed as beds
-from monitor.live import memory, plan
+from monitor.live import connection, memory, plan
 from monitor.live.comeback import interrupted_window, ward_plans, with_patient
 from monitor.live.plan import BedPlan, make_bed
 from monitor.live.ward.beds import prepare_beds
@@ -170,7 +169,7 @@ def test_a_port_that_is_not_there_yet_is_waited_for(connect, crash, device, monk
 
     patient.stream = late
     monkeypatch.setattr(plan, "open_source", lambda *_: patient)
-    monkeypatch.setattr(beds, "RETRY_S", 0.01)
+    monkeypatch.setattr(connection, "RETRY_S", 0.01)
     patient.bed = make_bed(interrupted_window(BedPlan()))
     patient.start()
     patient.send(1)
