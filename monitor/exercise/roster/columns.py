@@ -39,9 +39,10 @@ _FILLERS = (
     " полностью полных месяц год лет инициалы"
 )
 _DETAIL_OF = {word: detail for detail, words in _WORDS.items() for word in words.split()}
-_NOT_PEOPLE = re.compile(
-    r"(total|всього|усього|разом|итого|всего|teacher|coach|класний керівник|вчитель|учитель|тренер"
-    r"|куратор|директор|лікар|врач|классный руководитель|підпис|подпись|signature)\b"
+_TOTALS = re.compile(r"(total|average|всього|усього|разом|итого|всего)\b")
+_SIGNERS = re.compile(
+    r"(teacher|coach|signature|класний керівник|вчитель|учитель|тренер|куратор|директор|лікар|врач"
+    r"|классный руководитель|підпис|подпись)\b"
 )
 
 
@@ -85,9 +86,11 @@ def counts_rows(cells: Sequence[str]) -> bool:
     return all(0 < int(after) - int(before) <= 3 for before, after in pairwise(digits))
 
 
-def closes_the_list(name: str) -> bool:
-    """Whether the text is a total or a line to sign, which stand under the names."""
-    return _NOT_PEOPLE.match(name.casefold()) is not None
+def closes_the_list(name: str, *, has_details: bool) -> bool:
+    """Whether a row is a total or a line to sign. With an age beside it, Тренер is a surname."""
+    return bool(
+        _TOTALS.match(name.casefold()) or (_SIGNERS.match(name.casefold()) and not has_details)
+    )
 
 
 def _detail_of(heading: str) -> Detail | None:

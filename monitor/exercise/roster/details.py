@@ -22,6 +22,7 @@ _MONTHS = (
     *("nov лис ноя", "dec гру дек"),
 )
 _MONTH_OF = {stem: month for month, stems in enumerate(_MONTHS, 1) for stem in stems.split()}
+_AFTER_A_YEAR = {"р", "н", "рн", "року", "рік", "г", "гр", "года", "год"}
 _TIME_OF_DAY = re.compile(r"[T\s]+\d{1,2}:\d\d.*")
 _YEARS = re.compile(r"(.+?)\s*(y|yo|yrs?|years?( old)?|р|рік|роки|років|г|года?|л|лет)\.?")
 
@@ -101,7 +102,7 @@ def _year_month_day(text: str, month_first: bool) -> tuple[str, str, str] | None
         year_first = digits[:2] in ("19", "20") and int(digits[4:6]) <= 12
         cuts = (4, 6) if year_first else (2, 4)
         numbers = [digits[: cuts[0]], digits[cuts[0] : cuts[1]], digits[cuts[1] :]]
-    if months or len(numbers) != 3:
+    if months or len(numbers) != 3 or not set(words_of(text)) <= _AFTER_A_YEAR:
         return None
     first, second, third = numbers
     if len(first) == 4:

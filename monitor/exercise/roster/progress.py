@@ -69,11 +69,14 @@ def progress_of(
         if (test.sheet.protocol.name, test.sheet.simulated) == (protocol, simulated)
         if test.made.astimezone().date() == day and test.sheet.group in ("", roster.name)
     ]
-    members = (
+    members = [
         Member(person, tuple(test for test in counted if person.is_same_person(test.sheet.subject)))
         for person in roster.people
-    )
-    return Group(roster.name, tuple(members))
+    ]
+    # Someone who was tested with the group stays in its summary, though the list has changed since.
+    listed = {test.folder for member in members for test in member.tests}
+    others = [test for test in counted if test.sheet.group and test.folder not in listed]
+    return Group(roster.name, (*members, *group_of(others).members))
 
 
 def group_of(tests: Sequence[SavedTest]) -> Group:

@@ -174,11 +174,14 @@ class _RowReader:
         name = self._name(row)
         if len(columns_by_heading(row.cells)) >= len(self._columns):  # repeated on each page
             return None
-        lone = not self._has_more_than_a_name(row)
-        if not details.words_of(name) or (lone and (self._numbered or closes_the_list(name))):
+        detailed = self._has_more_than_a_name(row)
+        subheading = self._numbered and not detailed
+        if subheading or closes_the_list(name, has_details=detailed) or not details.words_of(name):
             if words := " ".join(filter(details.words_of, row.cells)):
                 self._notices.append(f"Line {row.line} is left out, as it names nobody: {words}")
             return None
+        if "\ufffd" in name:
+            self._notices.append(f"Line {row.line}: a letter of {name} cannot be read.")
         sex = details.read_sex(cell := self._cell(row, "sex"))
         if cell and sex is None:
             self._notices.append(f"Line {row.line}: the sex of {name} cannot be read: {cell}")

@@ -91,7 +91,8 @@ class SubjectForm(QWidget):
         sex = ("", *SEXES)[self.sex.currentIndex()]
         self.problem.setText("")
         try:
-            born = self._filled.born if age == self._filled.age else ""
+            unchanged = (self.name.text(), age) == (self._filled.name, self._filled.age)
+            born = self._filled.born if unchanged else ""
             return Subject(self.name.text(), self.code.text(), age, sex, self.notes.text(), born)
         except InputError as error:
             self.problem.setText(f"Not taken: {error}.")

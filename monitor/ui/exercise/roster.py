@@ -54,7 +54,7 @@ class RosterPage(QWidget):
     @property
     def subject(self) -> Subject | None:
         """Whom the next test is of; None when all are done and nobody is chosen."""
-        return None if (place := self.table.place) is None else self.roster.people[place]
+        return None if (place := self.table.place) is None else self.group.members[place].subject
 
     def say(self, status: str, colour: str = theme.MUTED) -> None:
         self.status.show_text(status, colour)
@@ -68,14 +68,18 @@ class RosterPage(QWidget):
     def step(self, by: int) -> None:
         """Choose a neighbour in the list, to pass over someone or to test them again."""
         place = self.table.place
-        self.table.place = 0 if place is None else (place + by) % len(self.roster.people)
+        self.table.place = 0 if place is None else (place + by) % len(self.group.members)
 
     def take_result(self, result: ExerciseResult, folder: Path) -> None:
-        """Of the person who is chosen. A correction of their details holds for the list too."""
+        """Corrected details hold for the list too, unless they show that it was someone else."""
         now = datetime.now(UTC)
         self._tests[folder] = SavedTest(folder, result.sheet, now, summarise(result), now)
-        if (place := self.table.place) is not None:
-            self._correct(place, result.sheet.subject)
+        place, tested = self.table.place, result.sheet.subject
+        others = (each.subject for n, each in enumerate(self.group.members) if n != place)
+        if place is None or any(map(tested.is_same_person, others)):
+            self._fill()
+        else:
+            self._correct(place, tested)
 
     def move_on(self) -> None:
         """To the next who is not done, unless the test of the chosen one came to nothing."""
@@ -150,13 +154,13 @@ class RosterPage(QWidget):
         self._details.setText(". ".join(filter(None, details)))
 
     def _correct(self, place: int, subject: Subject) -> None:
-        people = self.roster.people
+        people = [member.subject for member in self.group.members]
         self.roster = replace(self.roster, people=(*people[:place], subject, *people[place + 1 :]))
         self._fill()
 
     def _ask_subject(self) -> None:
         if (place := self.table.place) is not None:
-            dialog = SubjectDialog(self.roster.people[place], self)
+            dialog = SubjectDialog(self.group.members[place].subject, self)
             dialog.corrected.connect(partial(self._correct, place))
             dialog.open()
 

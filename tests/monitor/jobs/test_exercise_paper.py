@@ -91,6 +91,13 @@ def test_a_repeated_test_hides_no_warning_and_yesterdays_does_not_count(saved):
     assert not progress_of(roster, tests, "Martinet test", NOW.date(), simulated=False).tests
 
 
+def test_someone_tested_with_a_group_stays_in_its_summary(saved):
+    tests = [saved("Renamed", (80, 50), group="Team"), saved("A visitor")]
+    roster, day = Roster("Team", (Subject("One"),)), NOW.astimezone().date()
+    group = progress_of(roster, tests, "Martinet test", day, simulated=True)
+    assert [member.subject.name for member in group.gravest_first()] == ["Renamed", "One"]
+
+
 def test_a_report_has_its_warning_its_conclusion_whole_and_the_earlier_test(
     worked, saved, tmp_path
 ):

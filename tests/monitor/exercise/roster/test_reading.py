@@ -56,6 +56,7 @@ def test_a_workbook_with_true_dates(tmp_path):
 @pytest.mark.parametrize(
     "text",
     [
+        "Name,Age,Sex\nSubject One,1.7e+01,m\nTotal,17,",
         "Name,Age,Sex\nSubject One,17,M",
         "First name,LastName,Gender,Age (years)\nSubject,One,male,17.0",
         "Parent's name,Student's name,DOB,Sex\nParent One,Subject One,2008-03-12,m",
