@@ -61,7 +61,7 @@ def run_on_stream(order: Order, roster: Roster | None) -> None:
     plan = replace(order.plan, settings=exercise_settings(order.plan.settings, order.sheet))
     bed = make_bed(plan)
     if order.window:
-        from monitor.ui.exercise.guided import run_guided
+        from monitor.ui.exercise.launch import run_guided
 
         session = None if order.attended else start_unattended(bed, order.sheet, order.load_s)
         run_guided(plan, bed, order.sheet, session, order.out, order.screenshot, roster)

@@ -39,10 +39,10 @@ MOMENTS: dict[Phase, str] = {
 ST_DOUBTS = {
     "unknown": MessageKind(
         "st_filter_unknown",
-        "{change}, but that is no reason to stop while the source's high-pass is not known."
-        " State it with --high-pass.",
-        window="{change}, but that is no reason to stop while the source's high-pass is not known."
-        " State it when you choose the source.",
+        "{change}. The source's high-pass is not known and may be the cause, so this raised no"
+        " stop. Check the ECG, and state the filter with --high-pass.",
+        window="{change}. The source's high-pass is not known and may be the cause, so this raised"
+        " no stop. Check the ECG, and state the filter when you choose the source.",
     ),
     "distorted": MessageKind("st_distorted", "{change}, but the source's high-pass bends ST."),
     "paced": MessageKind("st_paced", "{change}, but ST cannot be judged in paced beats."),

@@ -11,7 +11,7 @@ from dsp.kernel import Floats
 from monitor.exercise.protocol import Load
 from monitor.exercise.sheet import LEAST_REST_S, Span
 
-ONSETS_S = (8.0, 20.0)
+ONSETS_S = (8.0, 20.0, 50.0)
 RECOVERIES_S = (15.0, 30.0, 60.0, 120.0)
 """Time constants of the pulse on its way up and down, from a child's to an unfit adult's."""
 LEAST_LOAD_S, LEAST_RECOVERY_S = 20.0, 10.0

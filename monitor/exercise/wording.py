@@ -239,7 +239,7 @@ def _recovery(
 ) -> Headline:
     watched, detail = result.span("recovery"), usual_detail
     if recovery.outcome == "not_recovered" and watched is not None:
-        detail = f"in the {elapsed(watched[1] - watched[0])} watched"
+        detail = f"in the {elapsed(round(watched[1] - watched[0]))} watched"
     elif recovery.outcome == "no_response":
         detail = "it stayed at its resting level"
     elif recovery.outcome == "not_measured":

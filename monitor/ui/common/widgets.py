@@ -102,11 +102,15 @@ class ButtonStrip(QWidget):
         self.setMinimumWidth(1)
 
     def resizeEvent(self, _: QResizeEvent) -> None:
+        """One that its owner has hidden stays so."""
         right_px = 0
         for place in range(self._buttons.count()):
             if (item := self._buttons.itemAt(place)) and (widget := item.widget()):
+                if item.isEmpty() and not widget.property("dropped"):
+                    continue
                 right_px += widget.sizeHint().width() + SPACING
-                widget.setVisible(right_px - SPACING <= self.width())
+                widget.setProperty("dropped", right_px - SPACING > self.width())
+                widget.setVisible(not widget.property("dropped"))
 
 
 def button(text: str, on_click: Callable[[], object], tip: str = "") -> QPushButton:

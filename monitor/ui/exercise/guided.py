@@ -18,10 +18,8 @@ from monitor.exercise.roster.reading import Roster, read_roster
 from monitor.exercise.safety import REASONS_TO_STOP
 from monitor.exercise.session import Session
 from monitor.exercise.sheet import ExerciseSheet
-from monitor.live.bed import Bed
-from monitor.live.plan import BedPlan
 from monitor.ui.bedside.features.exercise import GUIDED_TEST
-from monitor.ui.bedside.window import MonitorWindow, run_monitor
+from monitor.ui.bedside.window import MonitorWindow
 from monitor.ui.common import theme
 from monitor.ui.common.file_dialogs import pick
 from monitor.ui.common.help import Keys
@@ -280,31 +278,3 @@ class GuidedTest(QWidget):
         self.setObjectName("")
         self.left.emit()
         self.results.jobs.afterwards(self.deleteLater)
-
-
-def run_guided(
-    plan: BedPlan,
-    bed: Bed,
-    sheet: ExerciseSheet,
-    session: Session | None,
-    out: Path | None,
-    screenshot: Path | None,
-    roster: Roster | None = None,
-) -> None:
-    """Open the main window on a test: at its first step, or on a session that runs by itself."""
-    guides: list[GuidedTest] = []
-
-    def guide(window: MonitorWindow) -> None:
-        guides.append(GuidedTest(window, sheet, out))
-        guides[0].left.connect(guides.clear)
-        if session is not None:
-            guides[0].follow(session)
-        elif roster is not None:
-            guides[0].take_roster(roster)
-
-    try:
-        run_monitor(plan, bed, screenshot, on_open=guide)
-    finally:
-        for each in guides:
-            each.conclude()
-            each.results.jobs.finish()

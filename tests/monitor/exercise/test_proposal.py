@@ -24,6 +24,11 @@ def test_the_load_of_every_simulated_subject_is_found_within_5_s(martinet):
         assert propose_load(*trend_of(beats_s), martinet.load) == pytest.approx(LOAD_S, abs=5)
 
 
+def test_so_is_that_of_a_pulse_that_climbs_evenly_and_falls_in_steps(martinet, counted_ecg):
+    beats_s = [beat.time_s for beat in counted_ecg().true_beats(280)]
+    assert propose_load(*trend_of(beats_s), martinet.load) == pytest.approx((60, 90), abs=5)
+
+
 def test_a_pulse_at_rest_shows_no_load(martinet):
     beats_s = np.cumsum(0.8 + 0.06 * np.sin(np.arange(500) / 3))
     for load in (martinet.load, find_protocol("stress").load):

@@ -13,7 +13,8 @@ from PySide6.QtWidgets import QApplication, QFileDialog, QMessageBox
 from drivers.options import SourceOptions
 from monitor.exercise.history import list_tests
 from monitor.exercise.protocol import SHIPPED, clinic_folder, find_protocol
-from monitor.exercise.sheet import ExerciseSheet
+from monitor.exercise.roster.reading import Roster
+from monitor.exercise.sheet import ExerciseSheet, Subject
 from monitor.live.plan import BedPlan
 from monitor.recording.library import recordings_folder
 from monitor.settings import Settings
@@ -238,6 +239,23 @@ def test_five_subjects_from_a_roster_to_a_group_summary_by_keyboard(
     assert {row["physician"] for row in rows} == {"Physician 1"}
     assert rows[2]["conclusion"] == "=Repeat in a month"
     assert page_count(tmp_path / "summary.pdf") == 1
+
+
+def test_the_next_test_starts_with_one_key_on_the_same_connection(
+    open_window, qtbot, without_report
+):
+    nurse = Nurse(open_window(BedPlan("sim:af", SourceOptions(rate_hz=200))), qtbot)
+    nurse.guide.take_roster(Roster("Team", (Subject("One", age=20), Subject("Two", age=40))))
+    bed, page = nurse.window.bed, nurse.guide.roster
+    nurse.until(lambda: page.subject)
+    for name, limit_bpm, until_s in (("One", 170, 10), ("Two", 153, 20)):
+        nurse.press(Key.Key_Space)
+        nurse.run_to(until_s)
+        assert (nurse.window.bed, bed.settings.limits.exercise_bpm) == (bed, limit_bpm)
+        nurse.press(Key.Key_Escape)
+        nurse.press(Key.Key_Space)
+        assert nurse.await_results()["subject"]["name"] == name
+        nurse.until(lambda: nurse.press(Key.Key_Space) or page.isVisible())
 
 
 def page_count(path):
