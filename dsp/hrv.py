@@ -2,8 +2,10 @@
 
 from dataclasses import dataclass, field
 from functools import lru_cache
+from typing import Literal
 
 import numpy as np
+from numpy.typing import NDArray
 
 from dsp.kernel import Floats, Mask, kernel
 
@@ -12,6 +14,24 @@ MAX_LEFT_OUT = 0.2
 MIN_SPAN_S = 30.0
 MIN_INTERVALS = 10
 PLAUSIBLE_RATIO = 1.6  # an interval this far from its neighbours hides a missed or a false beat
+MINOR_CAUSE = 0.1  # of what is left out
+
+Cause = Literal[
+    "none", "ectopy", "doubt", "noise", "gap", "af", "pacing", "other_rhythm", "unknown_rhythm"
+]
+CAUSE_WORDS: dict[Cause, str] = {
+    "none": "",
+    "ectopy": "ectopic beats",
+    "doubt": "doubtful beats",
+    "noise": "noise",
+    "gap": "time without beats",
+    "af": "atrial fibrillation or flutter",
+    "pacing": "pacing",
+    "other_rhythm": "a rhythm other than sinus",
+    "unknown_rhythm": "an unknown rhythm",
+}
+"""Why an interval is left out."""
+CAUSES = tuple(CAUSE_WORDS)
 
 
 @dataclass(frozen=True)
@@ -38,12 +58,15 @@ class Intervals:
     times_s: Floats
     rr_ms: Floats
     normal: Mask
-    """Whether the interval lies between two normal beats in clean, unbroken signal."""
+    """Whether the interval lies between two normal beats in clean, unbroken sinus rhythm."""
+    causes: NDArray[np.int8] | None = None
+    """Why it does not, as an index into `CAUSES`. Without them, ectopy is taken for the cause."""
 
     def within(self, start_s: float, stop_s: float) -> "Intervals":
         """Those that end after `start_s`, up to and at `stop_s`."""
         rows = slice(*self.times_s.searchsorted((start_s, stop_s), side="right"))
-        return Intervals(self.times_s[rows], self.rr_ms[rows], self.normal[rows])
+        causes = None if self.causes is None else self.causes[rows]
+        return Intervals(self.times_s[rows], self.rr_ms[rows], self.normal[rows], causes)
 
 
 @dataclass(frozen=True)
@@ -63,6 +86,8 @@ class Variability:
     span_s: float
     left_out: float | None = None
     """The share of the span that NN intervals do not cover."""
+    left_out_for: tuple[Cause, ...] = ()
+    """The main causes of that, the greatest first."""
     ulf_ms2: float | None = None
     vlf_ms2: float | None = None
     lf_ms2: float | None = None
@@ -83,17 +108,22 @@ class Variability:
         return power_ms2
 
 
-def measure_variability(intervals: Intervals, span_s: float) -> Variability:
-    """Measure the intervals that fell within a span of `span_s` seconds."""
+def measure_variability(intervals: Intervals, span_s: float, waiting_s: float = 0.0) -> Variability:
+    """Measure the intervals that fell within a span of `span_s` seconds.
+
+    The beats of its last `waiting_s` are not settled yet: they are neither given nor left out.
+    """
     if span_s < MIN_SPAN_S:
         return Variability(span_s=span_s, reason=f"needs {MIN_SPAN_S:.0f} s of beats")
     kept = nn_mask(intervals)
     nn_ms = intervals.rr_ms[kept]
     steps, total_ms, sdnn_ms, rmssd_ms, sd1_ms, over_50 = _time_domain(intervals.rr_ms, kept)
-    left_out = max(1 - total_ms / 1000 / span_s, 0.0)
+    left_out = max(1 - total_ms / 1000 / (span_s - waiting_s), 0.0)
+    causes = _main_causes(intervals, kept, left_out * (span_s - waiting_s))
     if left_out > MAX_LEFT_OUT or steps < MIN_INTERVALS:
-        reason = f"{100 * left_out:.0f} % left out for ectopic beats, noise or gaps"
-        return Variability(span_s=span_s, left_out=left_out, reason=reason)
+        too_few = left_out <= MAX_LEFT_OUT
+        reason = "too few normal beats in a row" if too_few else left_out_words(left_out, causes)
+        return Variability(span_s=span_s, left_out=left_out, left_out_for=causes, reason=reason)
 
     spectrum = nn_spectrum(intervals.times_s[kept], nn_ms)
     ulf, vlf, lf, hf = (
@@ -102,6 +132,7 @@ def measure_variability(intervals: Intervals, span_s: float) -> Variability:
     return Variability(
         span_s=span_s,
         left_out=left_out,
+        left_out_for=causes,
         ulf_ms2=ulf,
         vlf_ms2=vlf,
         lf_ms2=lf,
@@ -118,6 +149,11 @@ def measure_variability(intervals: Intervals, span_s: float) -> Variability:
     )
 
 
+def left_out_words(share: float, causes: tuple[Cause, ...]) -> str:
+    named = ", ".join(CAUSE_WORDS[cause] for cause in causes)
+    return f"{100 * share:.0f} % left out ({named})" if named else f"{100 * share:.0f} % left out"
+
+
 def nn_mask(intervals: Intervals) -> Mask:
     """Which intervals count: the normal ones that are plausible beside their neighbours."""
     return _plausible(intervals.rr_ms, intervals.normal)
@@ -132,6 +168,18 @@ def nn_spectrum(times_s: Floats, nn_ms: Floats) -> Spectrum:
     density = (transform.real**2 + transform.imag**2) * (2 / RESAMPLE_HZ / (taper @ taper))
     shown = length // 8 + 1  # up to 0.5 Hz
     return Spectrum(np.linspace(0, RESAMPLE_HZ / 8, shown), density[:shown])
+
+
+def _main_causes(intervals: Intervals, kept: Mask, left_out_s: float) -> tuple[Cause, ...]:
+    rr_s, causes = np.nan_to_num(intervals.rr_ms[~kept]) / 1000, intervals.causes
+    blamed = ~intervals.normal[~kept] * CAUSES.index("ectopy") if causes is None else causes[~kept]
+    lost_s = np.bincount(blamed, rr_s, len(CAUSES)).astype(float)
+    lost_s[CAUSES.index("doubt")] += lost_s[0]  # normal, but implausible
+    # Each end of a span cuts through an interval, which is no fault of the signal's.
+    ends_s = 2 * float(intervals.rr_ms[kept][0]) / 1000 if kept.any() else 0.0
+    lost_s[0], lost_s[CAUSES.index("gap")] = 0, max(left_out_s - rr_s.sum() - ends_s, 0)
+    greatest = np.argsort(-lost_s, kind="stable")
+    return tuple(CAUSES[place] for place in greatest if lost_s[place] > MINOR_CAUSE * lost_s.sum())
 
 
 @lru_cache(maxsize=64)

@@ -86,7 +86,7 @@ def compare_with_norms(
     variability = measure_variability(intervals, span_s)
     if _is_erratic(variability):
         reason = "the rhythm is too irregular for HRV, as it is in atrial fibrillation"
-        variability = Variability(span_s=span_s, left_out=variability.left_out, reason=reason)
+        variability = Variability(span_s=span_s, reason=reason)
     spectrum = variability.spectrum
     total_ms2 = spectrum.power_ms2(TOTAL) if spectrum and span_s >= TOTAL.min_span_s else None
     values = dict.fromkeys(NORMS) | {"total_ms2": total_ms2, "lf_hf": variability.lf_hf}

@@ -8,6 +8,7 @@ from functools import cache, cached_property
 from typing import Any, ClassVar, Literal, get_args
 
 from dsp.classify import BeatLabel as BeatLabel
+from dsp.hrv import Cause
 from dsp.kernel import Floats
 from dsp.quality import LeadQuality as LeadQuality
 from dsp.waves.marks import WAVE_MARKS as WAVE_MARKS
@@ -147,6 +148,7 @@ class Hrv(Event):
     stress_index: float | None = None
     left_out: float | None = None
     reason: str | None = None
+    left_out_for: tuple[Cause, ...] = ()
 
 
 @dataclass(frozen=True)

@@ -6,7 +6,7 @@ from itertools import pairwise
 import numpy as np
 
 from drivers.source import warnings_among
-from dsp.hrv import BANDS
+from dsp.hrv import BANDS, left_out_words
 from dsp.long_hrv import LongVariability
 from monitor.analysis import episodes
 from monitor.analysis.episodes import Episode, EpisodeKind
@@ -182,7 +182,7 @@ def variability_remark(long: LongVariability) -> str:
     needs = {"SDANN 30 min": long.sdann_ms}
     needs |= {f"{b.name} {b.min_span_s / 60:.0f} min": whole.power_ms2(b) for b in BANDS}
     missing = ", ".join(need for need, value in needs.items() if value is None)
-    left_out = f"HRV leaves out {100 * (whole.left_out or 0):.1f} % of the time."
+    left_out = f"Time for HRV: {left_out_words(whole.left_out or 0, whole.left_out_for)}."
     return f"{left_out} Clean signal needed: {missing}." if missing else left_out
 
 

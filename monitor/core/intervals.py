@@ -4,28 +4,64 @@ import math
 from collections.abc import Sequence
 
 import numpy as np
+from numpy.typing import NDArray
 
-from dsp.hrv import Intervals
+from dsp.hrv import CAUSES, Cause, Intervals
 from dsp.kernel import Floats, Mask
-from monitor.events import Beat, Quality, Vitals
+from monitor.core.settling import rhythm_spans
+from monitor.events import Beat, Quality, Rhythm, RhythmName, Vitals
+
+RHYTHM_CAUSES: dict[RhythmName, Cause] = {
+    "af": "af",
+    "paced": "pacing",
+    "svt": "other_rhythm",
+    "vt": "other_rhythm",
+    "vf": "other_rhythm",
+    "asystole": "other_rhythm",
+    "unknown": "unknown_rhythm",
+}
+"""Why an interval is left out in each rhythm but sinus."""
 
 
-def intervals_of(beats: Sequence[Beat], seconds: Sequence[Quality | Vitals] = ()) -> Intervals:
-    """The intervals between beats. One that touches a second with no good lead is not normal."""
-    times_s = np.array([beat.t for beat in beats], dtype=float)
-    rr_ms = np.array([beat.rr_ms or math.nan for beat in beats], dtype=float)
-    is_normal = np.array([beat.label == "N" for beat in beats], dtype=bool)
-    return intervals_between(times_s, rr_ms, is_normal, poor_ends_s(seconds))
+def intervals_of(
+    beats: Sequence[Beat], seconds: Sequence[Quality | Vitals] = (), rhythms: Sequence[Rhythm] = ()
+) -> Intervals:
+    """The intervals between settled beats, with why each is left out, if it is."""
+    return intervals_between(
+        np.array([beat.t for beat in beats], dtype=float),
+        np.array([beat.rr_ms or math.nan for beat in beats], dtype=float),
+        np.array([beat.label for beat in beats], dtype="U1"),
+        np.array([beat.doubtful for beat in beats], dtype=bool),
+        poor_ends_s(seconds),
+        rhythms,
+    )
 
 
 def intervals_between(
-    times_s: Floats, rr_ms: Floats, is_normal: Mask, bad_ends_s: Sequence[float] | Floats
+    times_s: Floats,
+    rr_ms: Floats,
+    labels: NDArray[np.str_],
+    doubtful: Mask,
+    bad_ends_s: Sequence[float] | Floats = (),
+    rhythms: Sequence[Rhythm] = (),
 ) -> Intervals:
     """The same from arrays with an entry for each beat, and the ends of the bad seconds."""
-    normal = is_normal[1:] & is_normal[:-1] & np.isfinite(rr_ms[1:])
+    causes, ectopic = np.zeros(len(times_s[1:]), np.int8), (labels == "S") | (labels == "V")
+    doubtful = doubtful | (labels == "Q")
+    # Of several causes the later one stands, since it explains the earlier ones.
+    causes[doubtful[1:] | doubtful[:-1]] = CAUSES.index("doubt")
+    causes[ectopic[1:] | ectopic[:-1]] = CAUSES.index("ectopy")
     if len(bad_ends_s):
-        normal &= undisturbed(times_s, bad_ends_s)
-    return Intervals(times_s[1:], rr_ms[1:], normal)
+        causes[~undisturbed(times_s, bad_ends_s)] = CAUSES.index("noise")
+    for span in rhythm_spans(rhythms, math.inf):
+        if span.name != "sinus":
+            first, stop = times_s.searchsorted((span.start_s, span.stop_s))
+            within = causes[max(first - 1, 0) : stop]
+            # A rhythm is unknown because of noise or ectopy, where there is any.
+            blamed = within == 0 if span.name == "unknown" else slice(None)
+            within[blamed] = CAUSES.index(RHYTHM_CAUSES[span.name])
+    causes[np.isnan(rr_ms[1:])] = CAUSES.index("gap")
+    return Intervals(times_s[1:], rr_ms[1:], causes == 0, causes)
 
 
 def poor_ends_s(seconds: Sequence[Quality | Vitals]) -> list[float]:

@@ -1,5 +1,6 @@
 """The recent past of one stream: what the stages build on and the window draws."""
 
+import math
 from bisect import bisect_left, bisect_right
 from collections.abc import Collection
 from datetime import datetime, timedelta
@@ -35,6 +36,8 @@ class Timeline:
         self.flagged_until = np.full(lead_count, -1)
         """For each lead, the index after the last sample that the device flagged as lead-off."""
         self.lost_samples = 0
+        self.settled_s = math.inf
+        """Beats up to this time have their final labels."""
         self.own_alarms = True
         """False where another monitor judges this patient, and its alarms are relayed instead."""
         self.standby_s = 0.0

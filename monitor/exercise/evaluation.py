@@ -10,7 +10,7 @@ import numpy as np
 from dsp.hrv import Variability, measure_variability
 from dsp.synphase import WINDOW_S
 from monitor.core.intervals import intervals_of
-from monitor.events import Beat, Shape, Synphase, Vitals
+from monitor.events import Beat, Rhythm, Shape, Synphase, Vitals
 from monitor.exercise.dropouts import CAUSES, Dropout, find_dropouts
 from monitor.exercise.observation import Evidence, Observation, observe
 from monitor.exercise.pulse import Bin, PulseMeter, time_constant_s
@@ -213,7 +213,8 @@ class ExerciseResult:
         from_s, to_s = self.seen.rest or (0.0, 0.0)
         beats = [beat for beat in self.beats if from_s <= beat.t <= to_s]
         seconds = self.seconds if self.seen.has_ecg else ()
-        return measure_variability(intervals_of(beats, seconds), to_s - from_s)
+        intervals = intervals_of(beats, seconds, self.seen.log.of(Rhythm))
+        return measure_variability(intervals, to_s - from_s)
 
     @cached_property
     def watch(self) -> SafetyWatch:

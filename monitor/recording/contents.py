@@ -75,10 +75,19 @@ class RecordedEvents:
 
     @cached_property
     def intervals(self) -> Intervals:
-        beats = self.beats
+        beats, rhythms = self.beats, self.rhythms or self._alarmed_rhythms()
         return intervals_between(
-            beats.times_s, beats.rr_ms, (beats.labels == "N") & ~beats.doubtful, self.seconds.poor_s
+            beats.times_s, beats.rr_ms, beats.labels, beats.doubtful, self.seconds.poor_s, rhythms
         )
+
+    def _alarmed_rhythms(self) -> list[Rhythm]:
+        """A recording that names no rhythms still has its alarms for an irregular one."""
+        rhythms = []
+        for episode in self.alarms:
+            if episode.alarm.name == "irregular_rhythm":
+                start_s, stop_s = episode.alarm.t, episode.stop_s
+                rhythms += [Rhythm(start_s, start_s, "af"), Rhythm(stop_s, stop_s, "sinus")]
+        return rhythms
 
     def clock_at(self, time_s: float) -> datetime | None:
         return clock_at(time_s, self.anchors, self.utc)

@@ -46,7 +46,8 @@ class NormsResult:
 def stretch_norms(stretch: AnalysedStretch) -> NormsResult:
     """Of a stretch longer than five minutes, the last five."""
     from_s = max(stretch.stop_s - NORM_SPAN_S, stretch.start_s)
-    intervals = intervals_of([beat for beat in stretch.beats if beat.t >= from_s], stretch.seconds)
+    beats = [beat for beat in stretch.beats if beat.t >= from_s]
+    intervals = intervals_of(beats, stretch.seconds, stretch.rhythms)
     return _compare(intervals, from_s, stretch.stop_s, _why_unfit(stretch, from_s))
 
 

@@ -1,11 +1,14 @@
 """Running heart-rate variability."""
 
+import math
+from bisect import bisect_right
 from collections.abc import Iterator
 from dataclasses import fields
 
-from dsp.hrv import Spectrum, Variability, measure_variability
-from monitor.core.intervals import intervals_of
-from monitor.events import Beat, Hrv, Quality
+from dsp.hrv import CAUSE_WORDS, Spectrum, Variability, measure_variability
+from monitor.core.intervals import RHYTHM_CAUSES, intervals_of
+from monitor.core.settling import BEAT_SETTLES_S
+from monitor.events import Beat, Hrv, Quality, Rhythm
 from monitor.pipeline.stages import Stage
 
 SPAN_S = 300.0
@@ -18,13 +21,29 @@ class HrvStage(Stage):
     """That of the latest event, for the window."""
 
     def update(self) -> Iterator[Hrv]:
-        timeline = self.timeline
-        span_s = min(SPAN_S, timeline.now_s - timeline.start_s)
-        from_s = timeline.now_s - span_s
-        intervals = intervals_of(timeline.since(Beat, from_s), timeline.since(Quality, from_s))
-        variability = measure_variability(intervals, span_s)
+        timeline, now_s = self.timeline, self.timeline.now_s
+        span_s = min(SPAN_S, now_s - timeline.start_s)
+        from_s, rhythms = now_s - span_s, timeline.since(Rhythm, -math.inf)
+        settled_s = min(max(timeline.settled_s, now_s - BEAT_SETTLES_S), now_s)
+        beats = [beat for beat in timeline.since(Beat, from_s) if beat.t <= settled_s]
+        standing = bisect_right(rhythms, from_s, key=lambda rhythm: rhythm.t)
+        rhythms = rhythms[max(standing - 1, 0) :]
+        intervals = intervals_of(beats, timeline.since(Quality, from_s), rhythms)
+        variability = measure_variability(intervals, span_s, now_s - settled_s)
+        if rhythms and rhythms[-1].name in ("af", "paced"):
+            variability = _not_sinus(variability, rhythms[-1])
         self.spectrum = variability.spectrum
-        yield hrv_event(timeline.now_s, variability)
+        yield hrv_event(now_s, variability)
+
+
+def _not_sinus(variability: Variability, rhythm: Rhythm) -> Variability:
+    """The figures of the minutes before would be taken for those of the rhythm on screen."""
+    return Variability(
+        span_s=variability.span_s,
+        left_out=variability.left_out,
+        left_out_for=variability.left_out_for,
+        reason=f"not measured in {CAUSE_WORDS[RHYTHM_CAUSES[rhythm.name]]}",
+    )
 
 
 def hrv_event(time_s: float, variability: Variability) -> Hrv:

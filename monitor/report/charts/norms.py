@@ -4,7 +4,7 @@ from collections.abc import Callable
 
 import numpy as np
 
-from dsp.hrv import BANDS, nn_mask
+from dsp.hrv import BANDS, left_out_words, nn_mask
 from dsp.hrv_norms import NORM_SPAN_S, NORMS, TOTAL
 from dsp.long_hrv import LongVariability
 from monitor.analysis.methods.cycles import WithheldError
@@ -46,7 +46,7 @@ def reading(result: NormsResult) -> Words:
     comparison = result.comparison
     span = f"{elapsed(result.from_s)} to {elapsed(result.to_s)}"
     if (left_out := comparison.variability.left_out) is not None:
-        span += f", {100 * left_out:.0f} % left out"
+        span += f", {left_out_words(left_out, comparison.variability.left_out_for)}"
     return Words(f"{comparison.reading}\n\n{span}. {CAUTION}", is_reason=False)
 
 

@@ -6,7 +6,7 @@ import numpy as np
 import pyqtgraph as pg
 from PySide6.QtCore import QRectF
 
-from dsp.hrv import BANDS, Spectrum
+from dsp.hrv import BANDS, Spectrum, left_out_words
 from dsp.kernel import Singles
 from dsp.synphase import WINDOW_S
 from monitor.core.formatting import UNKNOWN, elapsed, figure, power_of_ten
@@ -118,6 +118,9 @@ class HrvSpectrumCard(PlotCard):
         hrv = hrv or Hrv(0.0, 0.0)
         left_out = f", {100 * hrv.left_out:.0f} % left out" if hrv.left_out is not None else ""
         self.title.setText(f"HRV SPECTRUM, {elapsed(hrv.span_s)}{left_out}")
+        self.title.setToolTip(
+            left_out_words(hrv.left_out, hrv.left_out_for) if hrv.left_out else ""
+        )
         powers = (hrv.vlf_ms2, hrv.lf_ms2, hrv.hf_ms2)
         for (name, text), power_ms2 in zip(self._powers.items(), powers, strict=True):
             text.setText(f"{name} {figure(power_ms2)}")
