@@ -22,6 +22,8 @@ class Reference:
     labels: NDArray[np.str_]
     unscored_s: tuple[tuple[float, float], ...] = ()
     """Spans of flutter or fibrillation, which have no beats to find."""
+    disturbances_s: tuple[float, ...] = ()
+    """Where noise, an artifact or a flutter wave is marked."""
 
     def scored(self, times_s: Floats, from_s: float) -> Mask:
         scored = times_s >= from_s
@@ -73,7 +75,8 @@ def read_reference(record: Path, annotator: str = "atr") -> Reference:
         (float(start_s), float(ends_s[ends_s > start_s][0])) for start_s in times_s[symbols == "["]
     )
     labels = np.array([CLASS_OF_SYMBOL[symbol] for symbol in symbols[is_beat]])
-    return Reference(times_s[is_beat], labels, unscored_s)
+    disturbances_s = tuple(times_s[np.isin(symbols, list("~|!["))].tolist())
+    return Reference(times_s[is_beat], labels, unscored_s, disturbances_s)
 
 
 def match_beats(reference_s: Floats, detected_s: Floats) -> Indices:

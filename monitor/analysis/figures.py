@@ -2,10 +2,13 @@
 
 from dataclasses import dataclass
 from functools import cached_property
+from itertools import compress
 from typing import get_args
 
 import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
 
+from dsp.hrv import PLAUSIBLE_RATIO
 from dsp.kernel import Floats, Mask
 from dsp.long_hrv import LongVariability, measure_long_variability
 from monitor.analysis import episodes, spans
@@ -21,6 +24,7 @@ from monitor.recording.journal import TABLES
 
 DAY_S = 86_400
 EXTREME_SPAN_S = 10.0
+NEIGHBOURS = 4  # on each side of an interval
 BREAK_S = 10.0  # a longer loss of signal ends an episode of fibrillation
 
 NO_RHYTHMS = MessageKind("no_rhythms", "No AF burden: no rhythm was named in this record.")
@@ -58,33 +62,45 @@ class Figures:
         return {label: int((self.beats.labels == label).sum()) for label in get_args(BeatLabel)}
 
     @cached_property
+    def clean(self) -> Mask:
+        """Intervals in good signal while the monitor gave a rate, or beside a corrected beat."""
+        good = undisturbed(self.beats.times_s, self.recorded.seconds.poor_s)
+        return self._with_rate & (good | self._vouched)
+
+    @cached_property
     def rated(self) -> Mask:
-        """Intervals that count towards a rate: where the monitor gave one, or a reviewer did."""
-        beats = self.beats
-        vouched = beats.edited[1:] | beats.edited[:-1]
-        shown = undisturbed(beats.times_s, self.recorded.seconds.rateless_s)
-        return np.asarray(np.isfinite(beats.rr_ms[1:]) & (shown | vouched))
+        """Those, and in noise the ones that are too short to hide a beat."""
+        rr_s, clean = np.diff(self.beats.times_s), self.clean
+        if not clean.any():
+            return self._with_rate
+        around_s = sliding_window_view(
+            np.pad(rr_s[clean], NEIGHBOURS, "reflect"), 2 * NEIGHBOURS + 1
+        )
+        usual_s = np.interp(
+            np.arange(len(rr_s)), np.flatnonzero(clean), np.median(around_s, axis=1)
+        )
+        return np.asarray(clean | (self._with_rate & (rr_s < PLAUSIBLE_RATIO * usual_s)))
 
     @cached_property
     def watched(self) -> Mask:
         """Intervals in which a beat would have been seen: not in noise, a gap or fibrillation."""
-        times_s, recorded = self.beats.times_s, self.recorded
-        alarmed_s = [(e.alarm.t, e.stop_s) for e in self.alarms.get("fibrillation", ())]
-        beatless_s = spans.united([*self.rhythm_spans_s("vf"), *alarmed_s])
+        times_s = self.beats.times_s
         return np.asarray(
             np.isfinite(self.beats.rr_ms[1:])
-            & undisturbed(times_s, recorded.seconds.poor_s)
-            & ~spans.touches(beatless_s, times_s[:-1], times_s[1:])
+            & undisturbed(times_s, self.recorded.seconds.poor_s)
+            & ~spans.touches(self._beatless_s, times_s[:-1], times_s[1:])
         )
 
-    def rates_bpm(self, edges_s: Floats, least_cover: float = 0.5) -> Floats:
+    def rates_bpm(
+        self, edges_s: Floats, least_cover: float = 0.5, *, clean: bool = False
+    ) -> Floats:
         """The rate between each two edges. An interval that straddles an edge is shared out."""
-        times_s = self.beats.times_s
+        times_s, counted = self.beats.times_s, self.clean if clean else self.rated
         if len(times_s) < 2:
             return np.full(max(len(edges_s) - 1, 0), np.nan)
         cycles, covered_s = (
             np.diff(np.interp(edges_s, times_s, np.concatenate([[0], np.cumsum(each)])))
-            for each in (self.rated, self.rated * np.diff(times_s))
+            for each in (counted, counted * np.diff(times_s))
         )
         enough = (covered_s > 0) & (covered_s >= least_cover * np.diff(edges_s))
         return np.asarray(60 * cycles / np.where(enough, covered_s, np.nan))
@@ -96,8 +112,9 @@ class Figures:
 
     @cached_property
     def short_rates_bpm(self) -> Floats:
-        """The rate of each whole ten seconds."""
-        return self.rates_bpm(np.arange(0, self.recorded.duration_s + 1e-6, EXTREME_SPAN_S))
+        """The rate of each whole ten seconds. Noise must not be what makes one an extreme."""
+        edges_s = np.arange(0, self.recorded.duration_s + 1e-6, EXTREME_SPAN_S)
+        return self.rates_bpm(edges_s, clean=True)
 
     @property
     def slowest(self) -> Extreme | None:
@@ -137,11 +154,12 @@ class Figures:
         """In order of onset."""
         beats, (from_s, brady_bpm, tachy_bpm) = self.beats, self.recorded.rate_limits.T
         in_force = np.maximum(np.searchsorted(from_s, beats.times_s[1:], side="right") - 1, 0)
+        runs = list(episodes.ectopy(beats))
         found = [
             *episodes.pauses(beats, self.watched),
-            *episodes.rate_spells(beats, self.rated, brady_bpm[in_force], tachy_bpm[in_force]),
+            *episodes.rate_spells(beats, self.clean, brady_bpm[in_force], tachy_bpm[in_force]),
             *episodes.fibrillation(beats, self.rated, self._fibrillating_s.tolist()),
-            *episodes.ectopy(beats),
+            *compress(runs, ~spans.holds(self._beatless_s, np.array([e.start_s for e in runs]))),
         ]
         return sorted(found, key=lambda episode: (episode.start_s, episode.kind))
 
@@ -207,6 +225,21 @@ class Figures:
         query = f'SELECT "{field}" FROM {TABLES[kind]} WHERE "{field}" IS NOT NULL'
         (values,) = self.recorded.journal.numbers(query)
         return float(np.median(values)) if len(values) else None
+
+    @property
+    def _vouched(self) -> Mask:
+        return self.beats.edited[1:] | self.beats.edited[:-1]
+
+    @cached_property
+    def _with_rate(self) -> Mask:
+        shown = undisturbed(self.beats.times_s, self.recorded.seconds.rateless_s)
+        return np.asarray(np.isfinite(self.beats.rr_ms[1:]) & (shown | self._vouched))
+
+    @cached_property
+    def _beatless_s(self) -> Floats:
+        """In ventricular fibrillation the detector follows some waves, but none is a beat."""
+        alarmed_s = [(e.alarm.t, e.stop_s) for e in self.alarms.get("fibrillation", ())]
+        return spans.united([*self.rhythm_spans_s("vf"), *alarmed_s])
 
     @cached_property
     def _fibrillating_s(self) -> Floats:

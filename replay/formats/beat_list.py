@@ -15,6 +15,7 @@ from replay.formats.signals import check_duration
 
 USUAL_RR_MS = (200.0, 2500.0)
 MAX_RR_MS = 10_000.0  # a longer interval is a break in the recording
+MAX_DISTURBED_RR_MS = 1999.0  # with noise marked in it, a longer one is a break too, and no pause
 PREMATURE_RATIO = 0.8
 MISSED_RATIO = 1.75
 MIN_INTERVALS = 3
@@ -50,6 +51,8 @@ def read_annotations(path: Path) -> BeatList:
     check_duration(path, times_s[-1])
     labels = np.where(reference.labels[firsts] == "F", "Q", reference.labels[firsts])
     rr_ms = np.diff(times_s, prepend=np.nan) * 1000
+    disturbed = np.diff(np.searchsorted(reference.disturbances_s, times_s), prepend=0) > 0
+    rr_ms[disturbed & (rr_ms >= MAX_DISTURBED_RR_MS)] = np.nan
     note = f"There is no signal; the beats and their labels are those of {path.name}."
     return BeatList(path.stem, times_s, np.where(rr_ms > MAX_RR_MS, np.nan, rr_ms), labels, (note,))
 

@@ -76,6 +76,11 @@ def test_no_run_reaches_across_a_gap(recorded):
     ]
 
 
+def test_waves_of_ventricular_fibrillation_make_no_runs(recorded):
+    events = [*beats_after(*[0.5] * 11, labels="NVVVVQVVQVVV"), Rhythm(2.7, 6, "vf")]
+    assert found(recorded(10, events)) == [("v_run", 1.5, 1.5, 4)]
+
+
 def test_episodes_follow_relabels_and_then_corrections(recorded):
     relabels = [Relabel(t, t + 2, "V") for t in (2.0, 3.0, 4.0)]
     recording = recorded(10, [*beats_after(*[1] * 6), *relabels])

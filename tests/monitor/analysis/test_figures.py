@@ -139,3 +139,11 @@ def test_the_report_of_analyze_begins_with_the_summary(cli, tmp_path):
         < text.index("Ventricular tachycardia for")
         < text.rindex("ST-T")
     )
+
+
+def test_beats_that_noise_hides_lower_no_rate(lasting):
+    events = beats_at([*range(20), *range(20, 40, 2), *range(40, 60)])
+    events += [Vitals(t, 30.0, "noisy", ("noisy",) * 2) for t in range(21, 41)]
+    found = figures_of(lasting(60, events))
+    assert (found["Mean rate"], found["Slowest 10 s"]) == ("60 bpm", "60 bpm")
+    assert (found["Pauses from 2 s"], found["Bradycardia"]) == ("0", "0")

@@ -79,6 +79,13 @@ def test_json_tables_and_paper_agree_on_a_noisy_record(analyze, data):
     true_rr_s = np.diff(marks.sample[np.isin(marks.symbol, list("RAV"))]) / 360
     assert summary["beats"]["mean_hr_bpm"] == pytest.approx(60 / true_rr_s.mean(), abs=2)
     assert summary["beats"]["longest_rr_ms"] < 1000 * true_rr_s.max() + 50
+    true_bpm = 60 / np.convolve(true_rr_s, np.ones(6) / 6, "valid")
+    assert (
+        true_bpm.min()
+        < summary["beats"]["min_hr_bpm"]
+        < summary["beats"]["max_hr_bpm"]
+        < true_bpm.max()
+    )
     assert summary["episodes"]["counts"]["pause"] == summary["episodes"]["counts"]["brady"] == 0
 
 
@@ -139,3 +146,14 @@ def test_a_stretch_has_the_labels_and_rhythms_that_come_after_its_end(second_tho
         assert ventricular_s == pytest.approx(second_thoughts, abs=0.02)
     later = analyse_stretch(open_record("sim:rest"), 20.0, 75.0)
     assert [rhythm.name for rhythm in later.rhythms] == ["sinus", "af"]
+
+
+def test_noise_marked_in_an_annotation_file_is_no_pause(analyze, tmp_path):
+    marks = dict.fromkeys([*range(1, 20), *range(22, 40), *range(44, 60)], "N") | {41: "~", 42: "|"}
+    seconds, symbols = zip(*sorted(marks.items()), strict=True)
+    wfdb.wrann("day", "atr", 100 * np.array(seconds), list(symbols), fs=100, write_dir=tmp_path)
+    folder, summary = analyze(tmp_path / "day.atr", "--only", "beats")
+    assert [list(row.values())[:3] for row in table(folder / "episodes.csv")] == [
+        ["pause", "19.0", "3.0"]
+    ]
+    assert summary["beats"]["longest_rr_ms"] == 3000
