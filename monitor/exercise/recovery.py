@@ -6,7 +6,6 @@ from typing import Literal
 
 import numpy as np
 
-from dsp.kernel import Floats
 from dsp.synphase import WINDOW_S
 from monitor.exercise.protocol import Protocol
 from monitor.exercise.pulse import Bin
@@ -99,11 +98,6 @@ def rest_band(series: Series, rest: Span) -> RestBand | None:
     median = float(np.median(values))
     deviation = SD_PER_MAD * float(np.median(np.abs(np.array(values) - median)))
     return RestBand(median, median + max(INDEX_MARGIN * median, INDEX_DEVIATIONS * deviation))
-
-
-def index_axis_top(ratios: Floats, band: RestBand) -> float:
-    """Motion can raise an index a hundredfold, which would flatten the band that matters."""
-    return 1.15 * float(np.clip(np.nanmax(ratios), band.ratio, 4 * band.ratio))
 
 
 def index_recovery(series: Series, band: RestBand, load: Span) -> Recovery:

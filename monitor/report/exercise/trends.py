@@ -6,7 +6,8 @@ from matplotlib.ticker import FuncFormatter, MaxNLocator, MultipleLocator
 
 from monitor.core.formatting import elapsed
 from monitor.exercise.evaluation import ExerciseResult
-from monitor.exercise.recovery import IndexCourse, index_axis_top
+from monitor.exercise.recovery import IndexCourse
+from monitor.exercise.trends import TrendLine, index_line, rate_line
 from monitor.report.page import (
     AMBER,
     BLUE,
@@ -19,8 +20,6 @@ from monitor.report.page import (
     VIOLET,
     Page,
 )
-
-LEAST_RATE_SPAN_BPM = 30  # so that a pulse that hardly moved looks it
 
 
 def draw_trends(page: Page, y_mm: float, end_mm: float, result: ExerciseResult) -> None:
@@ -55,34 +54,32 @@ def draw_trends(page: Page, y_mm: float, end_mm: float, result: ExerciseResult) 
 
 
 def _rate_trend(axes: Axes, result: ExerciseResult, zero_s: float) -> None:
-    times_s, rates_bpm = result.pulse.trend(*result.whole)
-    axes.plot(times_s - zero_s, rates_bpm, color=BLUE, label="rate")
+    axes.set_ylabel("Rate, bpm")
+    trend = rate_line(*result.pulse.trend(*result.whole), result.rate_band)
+    axes.plot(trend.times_s - zero_s, trend.values, color=BLUE, label="rate")
+    _frame(axes, trend, result.recovery.time_s, "no rate was measured")
     if known := [each for each in result.bins if each.bpm is not None]:
         middles_s = [(each.from_s + each.to_s) / 2 for each in known]
         counted_bpm = np.array([each.bpm for each in known])
         axes.plot(middles_s, counted_bpm, "o", color=INK, markersize=2.2, label="counts")
         axes.legend(loc="upper right", ncols=2, borderpad=0)
-    if (band := result.rate_band) is not None:
-        _mark_rest(axes, *band, result.recovery.time_s)
-    low_bpm, high_bpm = axes.get_ylim()
-    axes.set(ylabel="Rate, bpm", ylim=(low_bpm - 3, max(high_bpm, low_bpm + LEAST_RATE_SPAN_BPM)))
 
 
 def _index_trend(axes: Axes, name: str, course: IndexCourse, zero_s: float, colour: str) -> None:
     axes.set_ylabel(name)
-    if course.band is None:
+    trend = index_line(course.series, course.band)
+    axes.plot(trend.times_s - zero_s, trend.values, color=colour)
+    _frame(axes, trend, course.mark_s, "no rest band: too few clean windows at rest")
+
+
+def _frame(axes: Axes, trend: TrendLine, recovered_s: float | None, why_empty: str) -> None:
+    if trend.limits is None:
         axes.set_yticks([])
-        reason = "no rest band: too few clean windows at rest"
-        axes.text(0.5, 0.5, reason, transform=axes.transAxes, ha="center", color=MUTED)
+        axes.text(0.5, 0.5, why_empty, transform=axes.transAxes, ha="center", color=MUTED)
         return
-    times_s, values = np.array(course.series, dtype=float).T
-    ratios = values / course.band.median
-    axes.plot(times_s - zero_s, ratios, color=colour)
-    _mark_rest(axes, 0.0, course.band.ratio, course.mark_s)
-    axes.set_ylim(0, index_axis_top(ratios, course.band))
-
-
-def _mark_rest(axes: Axes, low: float, high: float, recovered_s: float | None) -> None:
-    axes.axhspan(low, high, color=GREEN, alpha=0.16, linewidth=0)
-    if recovered_s is not None:
-        axes.annotate("▼", (recovered_s, high), (0, 3), textcoords="offset points", ha="center")
+    axes.set_ylim(trend.limits)
+    if trend.rest_band is not None:
+        low, high = trend.rest_band
+        axes.axhspan(low, high, color=GREEN, alpha=0.16, linewidth=0)
+        if recovered_s is not None:
+            axes.annotate("▼", (recovered_s, high), (0, 3), textcoords="offset points", ha="center")

@@ -9,8 +9,9 @@ from PySide6.QtCore import Qt
 from dsp.kernel import Floats
 from monitor.core.formatting import figure
 from monitor.exercise.history import SavedTest
-from monitor.exercise.recovery import RestBand, Series, index_axis_top
+from monitor.exercise.recovery import RestBand, Series
 from monitor.exercise.sheet import Phase, Phases
+from monitor.exercise.trends import TrendLine, index_line, rate_line
 from monitor.exercise.wording import date_text
 from monitor.ui.common import theme
 from monitor.ui.common.plots import PlotCard, TimeAxis
@@ -59,10 +60,13 @@ class PhaseCard(PlotCard):
         self._recovered.setVisible(time_s is not None)
         self._recovered.setValue((time_s or 0.0) - self.origin_s)
 
-    def _draw(self, times_s: Floats, values: Floats, band: tuple[float, float] | None) -> None:
-        self.line.setData(times_s - self.origin_s, values, connect="finite")
-        self._band.setVisible(band is not None)
-        self._band.setRegion(band or (0, 0))
+    def _draw(self, trend: TrendLine, why_empty: str) -> None:
+        self.line.setData(trend.times_s - self.origin_s, trend.values, connect="finite")
+        self._band.setVisible(trend.rest_band is not None)
+        self._band.setRegion(trend.rest_band or (0, 0))
+        if trend.limits is not None:
+            self.plot.setYRange(*trend.limits, padding=0)
+        self.explain(None if trend.limits else why_empty)
 
 
 class RateCard(PhaseCard):
@@ -73,25 +77,14 @@ class RateCard(PhaseCard):
     def show_rates(
         self, times_s: Floats, rates_bpm: Floats, band: tuple[float, float] | None
     ) -> None:
-        self._draw(times_s, rates_bpm, band)
-        if known := np.isfinite(rates_bpm).any():
-            self.plot.setYRange(np.nanmin(rates_bpm) - 10, np.nanmax(rates_bpm) + 10, padding=0)
-        self.explain(None if known else "no rate yet")
+        self._draw(rate_line(times_s, rates_bpm, band), "no rate yet")
 
 
 class IndexCard(PhaseCard):
     """An index as a multiple of its median at rest."""
 
     def show_index(self, series: Series, band: RestBand | None, why_not: str) -> None:
-        if band is None:
-            self._draw(np.empty(0), np.empty(0), None)
-            self.explain(why_not)
-            return
-        times_s, values = np.array(series, dtype=float).T
-        ratios = values / band.median
-        self._draw(times_s, ratios, (0.0, band.ratio))
-        self.plot.setYRange(0, index_axis_top(ratios, band), padding=0)
-        self.explain(None)
+        self._draw(index_line(series, band), why_not)
 
 
 def index_cards() -> tuple[IndexCard, IndexCard]:
