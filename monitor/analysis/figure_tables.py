@@ -35,6 +35,7 @@ EPISODE_NAMES: dict[EpisodeKind, str] = {
     "brady": "Bradycardia",
     "tachy": "Tachycardia",
 }
+_NAMED_IN_RHYTHM: tuple[EpisodeKind, ...] = ("bigeminy", "trigeminy", "brady", "tachy")
 
 Rows = list[tuple[str, ...]]
 
@@ -111,25 +112,28 @@ def _beat_rows(figures: Figures) -> Rows:
 
 
 def _rhythm_rows(figures: Figures) -> Rows:
-    burden, grave = figures.af_burden, figures.grave_counts
-    was_sought = burden.percent is not None or figures.episodes_by_kind["af"]
+    burden, grave, found = figures.af_burden, figures.grave_counts, figures.episodes_by_kind
+    counts = [
+        (f"Pauses from {episodes.PAUSE_S:g} s", len(found["pause"])),
+        (f"    from {episodes.LONG_PAUSE_S:g} s", grave["long_pauses"]),
+        (f"V runs over {episodes.VT_BPM:g} bpm", grave["vt"]),
+        (f"    from {episodes.SUSTAINED_S:g} s", grave["sustained_vt"]),
+        *((EPISODE_NAMES[kind], len(found[kind])) for kind in _NAMED_IN_RHYTHM),
+    ]
     return [
         ("AF burden", _share(burden.percent)),
-        ("AF episodes", _count(figures, "af") if was_sought else UNKNOWN),
-        (f"Pauses from {episodes.PAUSE_S:g} s", _count(figures, "pause")),
-        (f"    from {episodes.LONG_PAUSE_S:g} s", f"{grave['long_pauses']:,}"),
-        (f"V runs over {episodes.VT_BPM:g} bpm", f"{grave['vt']:,}"),
-        (f"    from {episodes.SUSTAINED_S:g} s", f"{grave['sustained_vt']:,}"),
-        *(
-            (EPISODE_NAMES[kind], _count(figures, kind))
-            for kind in EPISODE_NAMES
-            if kind in ("bigeminy", "trigeminy", "brady", "tachy")
-        ),
+        ("AF episodes", _tally(len(found["af"]), burden.percent is not None)),
+        *((name, _tally(count, bool(figures.watched.any()))) for name, count in counts),
     ]
 
 
 def _count(figures: Figures, kind: EpisodeKind) -> str:
-    return f"{len(figures.episodes_by_kind[kind]):,}"
+    return _tally(len(figures.episodes_by_kind[kind]), bool(figures.watched.any()))
+
+
+def _tally(count: int, could_be_seen: bool) -> str:
+    """Where none could have been found, 0 would reassure falsely."""
+    return f"{count:,}" if count or could_be_seen else UNKNOWN
 
 
 def _share(percent: float | None) -> str:

@@ -123,7 +123,8 @@ def _bands(figures: Figures) -> Trend:
         )
         for band in BANDS[1:]
     ]
-    why = "too many intervals are left out" if long.segments else "needs five minutes of beats"
+    why = long.whole.reason or "too many intervals are left out"
+    why = why if long.segments else "needs five minutes of beats"
     return Trend("HRV bands", "ms²", curves, why, 1.0, logarithmic=True)
 
 

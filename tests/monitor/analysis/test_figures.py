@@ -7,10 +7,10 @@ import pytest
 from numpy.testing import assert_allclose
 
 from drivers.source import Chunk
-from monitor.analysis.figure_tables import alarm_rows, figure_tables
+from monitor.analysis.figure_tables import alarm_rows, figure_tables, variability_remark
 from monitor.analysis.figures import Figures
 from monitor.analysis.trends import read_trends
-from monitor.events import Alarm, Anchor, Beat, Note, Shape, Synphase, Vitals
+from monitor.events import Alarm, Anchor, Beat, Doubt, Note, Rhythm, Shape, Synphase, Vitals
 from monitor.recording.contents import read_stay
 from monitor.recording.labels import Labels
 from monitor.report.page import BODY_BOTTOM_MM, HEIGHT_MM
@@ -125,7 +125,10 @@ def test_a_crowded_summary_stays_on_its_pages(lasting):
 def test_a_recording_of_one_sample_has_a_summary_without_figures(make_recording):
     recording = make_recording(np.zeros((1, 2)))
     assert summary_pages(read_stay(recording))
-    assert {figures_of(recording)[name] for name in ("Mean rate", "Good signal", "SDNN")} == {"–"}
+    assert {
+        figures_of(recording)[name]
+        for name in ("Mean rate", "Good signal", "SDNN", "Pauses from 2 s")
+    } == {"–"}
 
 
 @pytest.mark.skipif(not shutil.which("pdftotext"), reason="needs pdftotext")
@@ -147,3 +150,28 @@ def test_beats_that_noise_hides_lower_no_rate(lasting):
     found = figures_of(lasting(60, events))
     assert (found["Mean rate"], found["Slowest 10 s"]) == ("60 bpm", "60 bpm")
     assert (found["Pauses from 2 s"], found["Bradycardia"]) == ("0", "0")
+
+
+def test_hrv_of_a_recording_is_that_of_its_sure_beats_in_sinus_rhythm(lasting):
+    erratic_s = np.random.default_rng(0).uniform(0.75, 1.25, 30)
+    times_s = np.cumsum([*[1.0] * 100, 0.85, 1.15, *[1.0] * 200, *erratic_s])
+    events = [
+        *beats_at(times_s),
+        Doubt(times_s[100]),
+        Rhythm(0, 9, "sinus"),
+        Rhythm(302.1, 320, "af"),
+    ]
+    recording = lasting(333, events)
+    whole = Figures(read_stay(recording)).variability.whole
+    assert whole.rmssd_ms == pytest.approx(0, abs=1e-6)
+    recording.edit_beat(times_s[100], "N")
+    assert Figures(read_stay(recording)).variability.whole.rmssd_ms > 15
+
+
+@pytest.mark.parametrize(("name", "word"), [("af", "fibrillation"), ("paced", "pac")])
+def test_a_recording_outside_sinus_rhythm_has_no_hrv_and_says_why(lasting, name, word):
+    stay = read_stay(lasting(310, [*beats_at(np.arange(310.0)), Rhythm(0, 9, name)]))
+    figures = Figures(stay)
+    assert figures.variability.whole.rmssd_ms is None
+    assert word in variability_remark(figures.variability)
+    assert word in read_trends(stay, figures)[1].why_empty

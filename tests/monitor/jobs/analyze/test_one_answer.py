@@ -13,6 +13,7 @@ import pytest
 import wfdb
 
 from dsp.weights import weights_hash
+from monitor.analysis.methods.norms import stretch_norms
 from monitor.analysis.stretch import analyse_stretch
 from monitor.events import Beat, Doubt, Relabel, Rhythm
 from monitor.pipeline import Pipeline
@@ -146,6 +147,10 @@ def test_a_stretch_has_the_labels_and_rhythms_that_come_after_its_end(second_tho
         assert ventricular_s == pytest.approx(second_thoughts, abs=0.02)
     later = analyse_stretch(open_record("sim:rest"), 20.0, 75.0)
     assert [rhythm.name for rhythm in later.rhythms] == ["sinus", "af"]
+    variability = stretch_norms(
+        analyse_stretch(open_record("sim:rest"), 75.0, 140.0)
+    ).comparison.variability
+    assert (variability.rmssd_ms, "fibrillation" in variability.reason) == (None, True)
 
 
 def test_noise_marked_in_an_annotation_file_is_no_pause(analyze, tmp_path):
