@@ -55,7 +55,7 @@ def summarise(result: ExerciseResult) -> dict[str, Any]:
         "hrv": {
             each.name: _rounded(getattr(hrv, each.name), 2)
             for each in fields(hrv)
-            if each.name not in ("reason", "spectrum")
+            if each.name not in ("reason", "spectrum", "left_out_for")
         },
         "st_change_mv": {
             lead: _rounded(mv, 3)
