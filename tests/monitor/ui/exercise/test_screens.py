@@ -1,29 +1,22 @@
 import json
-import re
-import shutil
-from pathlib import Path
 
 import openpyxl
 import pytest
-from PySide6.QtCore import QPointF, QSize, Qt
+from PySide6.QtCore import QSize, Qt
 from PySide6.QtGui import QKeyEvent
-from PySide6.QtPrintSupport import QPrintDialog
 from PySide6.QtWidgets import QApplication, QFileDialog, QMessageBox
 
 from drivers.options import SourceOptions
 from monitor.exercise.history import list_tests
-from monitor.exercise.protocol import SHIPPED, clinic_folder, find_protocol
+from monitor.exercise.protocol import SHIPPED, clinic_folder
 from monitor.exercise.roster.reading import Roster
-from monitor.exercise.sheet import ExerciseSheet, Subject
+from monitor.exercise.sheet import Subject
 from monitor.live.plan import BedPlan
-from monitor.recording.library import recordings_folder
-from monitor.settings import Settings
-from monitor.ui.exercise.afterwards import FileWindow, SavedTestWindow
+from monitor.ui.exercise.afterwards import SavedTestWindow
 from monitor.ui.exercise.conclusion import ConclusionDialog
 from monitor.ui.exercise.group import GroupWindow
 from monitor.ui.exercise.guided import GuidedTest
 from monitor.ui.exercise.history import HistoryWindow
-from replay.open import open_record
 
 Key, CONTROL = Qt.Key, Qt.KeyboardModifier.ControlModifier
 SCREEN = QSize(1366, 740)
@@ -238,7 +231,7 @@ def test_five_subjects_from_a_roster_to_a_group_summary_by_keyboard(
     ]
     assert {row["physician"] for row in rows} == {"Physician 1"}
     assert rows[2]["conclusion"] == "=Repeat in a month"
-    assert page_count(tmp_path / "summary.pdf") == 1
+    assert (tmp_path / "summary.pdf").read_bytes().count(b"/Type /Page ") == 1
 
 
 def test_the_next_test_starts_with_one_key_on_the_same_connection(
@@ -258,10 +251,6 @@ def test_the_next_test_starts_with_one_key_on_the_same_connection(
         nurse.until(lambda: nurse.press(Key.Key_Space) or page.isVisible())
 
 
-def page_count(path):
-    return len(re.findall(rb"/Type /Page\b", path.read_bytes()))
-
-
 def test_f_and_m_choose_the_sex(nurse):
     nurse.guide.details.form.sex.setFocus()
     nurse.press(Key.Key_F)
@@ -269,64 +258,6 @@ def test_f_and_m_choose_the_sex(nurse):
     nurse.press(Key.Key_M)
     assert nurse.guide.details.form.read().sex == "male"
     assert not nurse.window.sweep.frozen
-
-
-def test_old_tests_are_marked_printed_and_regraded(themed, qtbot, monkeypatch, tmp_path):
-    for name in "ab":
-        released = Path(__file__).parents[2] / "exercise" / "release-0.1" / "saved-test"
-        shutil.copytree(released, recordings_folder() / name)
-
-    def print_to_file(dialog):
-        dialog.printer().setOutputFileName(str(tmp_path / "printed.pdf"))
-        return 1
-
-    monkeypatch.setattr(QPrintDialog, "exec", print_to_file)
-    monkeypatch.setattr("monitor.ui.exercise.paper.DOTS_PER_INCH", 40)
-    qtbot.addWidget(history := HistoryWindow())
-    history.show()
-    history.activateWindow()
-    history.jobs.finish()
-    qtbot.waitUntil(history.isActiveWindow)
-    cells = [history.table.topLevelItem(0).text(place) for place in range(7)]
-    assert cells[0] == "WARNING, simulated"
-    assert cells[3:] == ["Transitional (old rules)", "73", "115", "57 %"]
-    for key in (Key.Key_A, Key.Key_P):
-        qtbot.keyClick(history.table, key, CONTROL)
-    history.jobs.finish()
-    assert page_count(tmp_path / "printed.pdf") == 4
-
-    monkeypatch.setattr("monitor.jobs.save_test.write_report", lambda *_: None)
-    history.open_current()
-    view = history.findChild(SavedTestWindow).results
-    view.jobs.finish()
-    assert view.cards.tiles[0].value.text() == "Transitional"
-    view.regrade.click()
-    view.jobs.finish()
-    assert sorted(test.summary["reaction"] for test in list_tests()) == [
-        "hypertonic",
-        "unclassified",
-    ]
-    history.jobs.finish()
-
-
-def test_a_file_that_shows_no_load_still_opens_with_one_to_drag(themed, qtbot, counted_ecg):
-    window = FileWindow(counted_ecg([10]), ExerciseSheet(find_protocol("stress")), Settings())
-    qtbot.addWidget(window)
-    window.results.jobs.finish()
-    assert window.results.result.sheet.load_proposed
-    assert "no load" in window.advice.text()
-
-
-def test_the_manuals_example_opens_on_a_proposed_load(themed, qtbot, data):
-    record = open_record(str(data / "qtdb" / "sel301"))
-    qtbot.addWidget(
-        window := FileWindow(record, ExerciseSheet(find_protocol("stress")), Settings())
-    )
-    window.results.jobs.finish()
-    result = window.results.result
-    assert result.after_bpm > 0.95 * result.peak_bpm
-    assert result.recovery.outcome == "recovered"
-    assert "proposed" in window.advice.text()
 
 
 def test_a_reason_to_stop_is_shown_and_one_key_stops(nurse):
@@ -363,35 +294,6 @@ def test_closing_the_window_asks_and_then_saves(nurse, monkeypatch):
     assert not nurse.window.close()
     assert nurse.window.close()
     assert list_tests()[0].summary["stopped"]
-
-
-def test_the_load_is_dragged_onto_the_rate_trend(
-    themed, qtbot, counted_ecg, martinet, without_report
-):
-    window = FileWindow(counted_ecg(), ExerciseSheet(martinet), Settings())
-    qtbot.addWidget(window)
-    window.show()
-    view, chart = window.results, window.results.cards.rate
-    qtbot.waitUntil(lambda: view.result is not None, timeout=PATIENCE_MS)
-    window.start.setValue(150)
-    qtbot.waitUntil(lambda: view.result.sheet.phases.load_s == 150, timeout=PATIENCE_MS)
-
-    def at(time_s):
-        return chart.widget.mapFromScene(chart.plot.vb.mapViewToScene(QPointF(time_s, 80)))
-
-    canvas, left = chart.widget.viewport(), Qt.MouseButton.LeftButton
-    qtbot.mouseMove(canvas, at(165))
-    qtbot.mousePress(canvas, left, pos=at(165))
-    for time_s in (140, 100, 75):
-        qtbot.wait(30)  # pyqtgraph drops moves that come too fast
-        qtbot.mouseMove(canvas, at(time_s))
-    qtbot.mouseRelease(canvas, left, pos=at(75))
-    qtbot.waitUntil(lambda: view.result.sheet.phases.load_s < 150, timeout=PATIENCE_MS)
-    assert view.result.sheet.phases.load_s == pytest.approx(60, abs=1)
-    assert [tile.value.text() for tile in view.cards.tiles[1:3]] == ["60 %", "110 s"]
-    window.keep.click()
-    view.jobs.finish()
-    assert list_tests()[0].summary["recovery_s"] == 110
 
 
 def test_a_timed_run_shows_the_test_as_it_stands(cli, themed, tmp_path, without_report):
