@@ -23,6 +23,8 @@ class Reading:
     asystole_s: float | None = None
     """How long there has been no beat."""
     rhythm: RhythmName | None = None
+    judged: bool = True
+    """False in standby, when the lack of an alarm says nothing."""
 
 
 def read_bed(bed: Bed) -> Reading:
@@ -39,7 +41,7 @@ def read_bed(bed: Bed) -> Reading:
         return Reading(None, priority)
     unseen = vitals is None or vitals.quality in ("lead_off", "no_data")
     name = None if unseen or rhythm is None or rhythm.name == "unknown" else rhythm.name
-    return Reading(rate_bpm, priority, None, name)
+    return Reading(rate_bpm, priority, None, name, judged=bed.standby is None)
 
 
 def _standstill_s(timeline: Timeline, alarm: Alarm) -> float:

@@ -37,7 +37,9 @@ def present_reading(bed: Bed | None) -> Reading:
 def rate_colour(reading: Reading) -> str:
     if reading.priority is not None:
         return theme.PRIORITY_COLOURS[reading.priority]
-    return theme.FAINT if reading.rate_bpm is None else theme.GREEN
+    if reading.rate_bpm is None:
+        return theme.FAINT
+    return theme.GREEN if reading.judged else theme.MUTED
 
 
 def rhythm_text(reading: Reading, *, brief: bool = False) -> str:

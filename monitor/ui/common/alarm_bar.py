@@ -13,6 +13,7 @@ from monitor.live.bed import Bed
 from monitor.live.watch import WatchedBed, watch
 from monitor.ui.common.alarm_banner import AlarmBanner, tile_of
 from monitor.ui.common.base_window import BaseWindow
+from monitor.ui.common.widgets import button
 
 REFRESH_MS = 200
 FORM_PX = 700  # a narrower dialog leaves the alarms of its parent in view
@@ -37,7 +38,9 @@ class AlarmBar(AlarmBanner):
 
     def mouseReleaseEvent(self, event: QMouseEvent) -> None:
         if event.button() == Qt.MouseButton.LeftButton and self._beds:
-            self._beds[self.place_at(event.position().x())].reveal()
+            watched = self._beds[self.place_at(event.position().x())]
+            _uncover(watched.bed)
+            watched.reveal()
 
 
 def watch_bed(bed: Bed, reveal: Callable[[], object]) -> None:
@@ -60,6 +63,32 @@ def refresh_alarm_bars() -> None:
         _show(window, [pair for pair in firsts if pair[0].bed not in own])
 
 
+def _uncover(bed: Bed) -> None:
+    """A window cannot come in front of its own children, so they make way until called back."""
+    for window in QApplication.topLevelWidgets():
+        if isinstance(window, BaseWindow) and list(window.beds_shown) == [bed]:
+            for child in window.findChildren(QWidget):
+                if child.isWindow() and _needs_bar(child) and not _is_small_form(child):
+                    _put_aside(child, window)
+
+
+def _put_aside(child: QWidget, window: QMainWindow) -> None:
+    def bring_back() -> None:
+        child.show()
+        child.activateWindow()
+        way_back.deleteLater()
+
+    way_back = _FixedBar(window)
+    way_back.addWidget(button(f"Back to {child.windowTitle()}".replace("&", "&&"), bring_back))
+    window.addToolBar(Qt.ToolBarArea.BottomToolBarArea, way_back)
+    child.destroyed.connect(way_back.deleteLater)
+    child.hide()
+
+
+def _is_small_form(window: QWidget) -> bool:
+    return isinstance(window, QDialog) and bool(window.parent()) and window.width() < FORM_PX
+
+
 def _needs_bar(window: QWidget) -> bool:
     ordinary = window.windowType() in (Qt.WindowType.Window, Qt.WindowType.Dialog)
     return ordinary and window.isVisible() and window.layout() is not None
@@ -68,19 +97,23 @@ def _needs_bar(window: QWidget) -> bool:
 def _show(window: QWidget, alarming: list[tuple[WatchedBed, ShownAlarm]]) -> None:
     holder = next((each for each in window.children() if isinstance(each, _Holder)), None)
     if holder is None:
-        small_form = isinstance(window, QDialog) and window.parent() and window.width() < FORM_PX
-        if not alarming or small_form:
+        if not alarming or _is_small_form(window):
             return
         holder = _Holder(window)
     holder.bar.show_beds(alarming)
     holder.setVisible(bool(alarming))
 
 
-class _Holder(QToolBar):
+class _FixedBar(QToolBar):
     def __init__(self, window: QWidget) -> None:
         super().__init__(window, movable=False)
         self.setStyleSheet("QToolBar { border: none; padding: 2px 8px; }")
         self.toggleViewAction().setVisible(False)  # or a right-click would offer to hide it
+
+
+class _Holder(_FixedBar):
+    def __init__(self, window: QWidget) -> None:
+        super().__init__(window)
         self.bar = AlarmBar()
         self.addWidget(self.bar)
         if isinstance(window, QMainWindow):

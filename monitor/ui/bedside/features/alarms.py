@@ -2,7 +2,7 @@
 
 from dataclasses import replace
 
-from PySide6.QtCore import QObject
+from PySide6.QtCore import QObject, Qt
 from PySide6.QtWidgets import QMenu
 
 from monitor.core.alarm_limits import AlarmLimits
@@ -33,6 +33,7 @@ class AlarmControls(QObject):
         self.history = window.add_action("Alarms", "History…", "H", self._show_history)
         self.history.setIconText("History")
         self.standby = button("Standby", lambda: None, "For a patient who is washing or away")
+        self.standby.setFocusPolicy(Qt.FocusPolicy.NoFocus)  # or the space bar would open it
         self.standby.setMenu(choices := QMenu("Standby", self.standby))
         add_standby_choices(choices, lambda duration_s: window.bed.begin_standby(duration_s))
         self._choices = window.add_submenu("Alarms", choices)

@@ -106,15 +106,16 @@ def test_in_an_outage_the_clock_goes_on_and_the_age_is_shown(open_window, device
 
 
 def test_standby_is_chosen_marked_and_ended(open_window, until):
-    window = open_window(BedPlan("sim:asystole", speed=20))
+    window = open_window(BedPlan("sim:tachy", speed=20))
     controls = window.findChild(AlarmControls)
-    until(lambda: "Asystole" in controls.banner.text())
+    until(lambda: "Extreme" in controls.banner.text())
     controls.standby.menu().actions()[-1].trigger()
     until(lambda: controls.banner.text().startswith("STANDBY: NO ALARMS"))
     assert window.bed.standby.duration_s == 3600
     assert window.heart_rate.limits.text() == ""
+    until(lambda: theme.MUTED in window.heart_rate.rate.styleSheet())  # 165, but not in green
     controls.end_standby.trigger()
-    until(lambda: "Asystole" in controls.banner.text())
+    until(lambda: "Extreme" in controls.banner.text())
 
 
 def test_the_history_lists_alarms_and_opens_their_strips(after, until):

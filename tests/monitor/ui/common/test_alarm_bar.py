@@ -1,5 +1,6 @@
 import pytest
 from PySide6.QtCore import QPoint, Qt
+from PySide6.QtWidgets import QPushButton
 
 from monitor.live.plan import BedPlan
 from monitor.live.ward.beds import prepare_beds
@@ -56,3 +57,15 @@ def test_every_window_names_the_beds_in_alarm_and_leads_to_them(
     for each in (loose, arrested):
         ward.remove_bed(each)
     until(lambda: not bar_text(view) and not review.busy)
+
+
+def test_a_window_that_covers_the_bed_makes_way_and_can_be_called_back(open_window, until, qtbot):
+    window = open_window(BedPlan("sim:asystole", speed=20))
+    tests = HistoryWindow(window)
+    tests.show()
+    until(lambda: "Asystole" in bar_text(tests))
+    qtbot.mouseClick(tests.findChild(AlarmBar), Qt.MouseButton.LeftButton)
+    assert not tests.isVisible()
+    (back,) = [each for each in window.findChildren(QPushButton) if "Back to" in each.text()]
+    back.click()
+    assert tests.isVisible()
