@@ -1,13 +1,19 @@
 """Plans for the beds that are remembered."""
 
+import logging
 from dataclasses import replace
 from datetime import UTC, datetime
+from pathlib import Path
 
 from drivers.kinds import is_device
+from drivers.source import InputError
 from monitor.live.memory import Place, RememberedBed, recall
 from monitor.live.plan import BedPlan
 from monitor.live.restarted import Restart
 from monitor.recording.labels import Labels
+from monitor.recording.library import check_unused, first_unused
+
+log = logging.getLogger(__name__)
 
 
 def interrupted_window(given: BedPlan) -> BedPlan | None:
@@ -39,11 +45,22 @@ def _plan_for(remembered: RememberedBed, given: BedPlan) -> BedPlan:
         settings=replace(given.settings, mains=plan.settings.mains),
         speed=1.0 if is_device(plan.source) else given.speed,
         duration_s=given.duration_s,
-        record_to=None if no_record else plan.record_to,
+        record_to=None if no_record else _if_usable(plan.record_to),
         no_record=no_record,
         labels=Labels(plan.labels.bed),
         restart=_restart_of(remembered),
     )
+
+
+def _if_usable(folder: Path | None) -> Path | None:
+    """A disk that has gone must not keep the bed from coming back."""
+    try:
+        if folder is not None:
+            check_unused(first_unused(folder))
+    except (InputError, OSError) as error:
+        log.warning("Recording goes to the data folder instead: %s", error)
+        return None
+    return folder
 
 
 def _restart_of(remembered: RememberedBed) -> Restart | None:

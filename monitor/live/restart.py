@@ -13,7 +13,7 @@ from monitor.live.bed import Bed
 from monitor.live.history import AFTER_S, BEFORE_S, PastAlarm, Strip, most_urgent
 from monitor.live.restarted import Restart, settings_from
 from monitor.recording.contents import read_stay
-from monitor.recording.interrupted import latest_of_series, take_up
+from monitor.recording.interrupted import NotOursError, latest_of_series, take_up
 from monitor.recording.labels import Labels
 from monitor.recording.library import check_unused
 from monitor.recording.reader import Recording
@@ -34,7 +34,13 @@ def resume_series(bed: Bed, folder: Path) -> None:
     assert bed.recorder is not None
     if (latest := latest_of_series(folder)) is None:
         return
-    interrupted = take_up(latest)
+    try:
+        interrupted = take_up(latest)
+    except NotOursError:
+        raise
+    except InputError as error:  # a damaged recording must not leave its patient unwatched
+        log.warning("A new recording begins: %s", error)
+        return
     recording = interrupted.recording
     patients = {each.get("patient") for each in recording.load_all("labels")} - {""}
     if recording.load("discharged") or (patients and bed.labels.patient not in {*patients, ""}):

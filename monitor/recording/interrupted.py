@@ -1,7 +1,7 @@
 """Find the recording to carry on after a restart, and what it says of its patient."""
 
 import logging
-from contextlib import closing
+from contextlib import closing, suppress
 from dataclasses import dataclass, replace
 from datetime import UTC, datetime, timedelta
 from pathlib import Path
@@ -9,7 +9,7 @@ from pathlib import Path
 from drivers.source import InputError, StreamInfo
 from monitor.core.timeline import clock_at
 from monitor.events import Alarm, Anchor, Event, Rhythm
-from monitor.recording.journal import EventWriter, add_missing_tables
+from monitor.recording.journal import EventWriter, Journal, add_missing_tables
 from monitor.recording.lock import FileLock
 from monitor.recording.reader import Recording
 from monitor.recording.signal_files import cut_signal, lock_path
@@ -18,6 +18,10 @@ from replay.formats.recording import DATABASE, connect, recognises, segment_name
 SAME_RATE = 0.01  # a board that states no rate is measured anew, and never quite alike
 
 log = logging.getLogger(__name__)
+
+
+class NotOursError(InputError):
+    """Another program is writing to the recording, or could begin to."""
 
 
 @dataclass(frozen=True)
@@ -71,10 +75,11 @@ def take_up(folder: Path) -> Interrupted:
     try:
         lock = FileLock(lock_path(folder))
     except OSError as error:
-        raise InputError(f"cannot resume {folder}: {error.strerror}") from error
+        kind = NotOursError if isinstance(error, BlockingIOError) else InputError
+        raise kind(f"cannot resume {folder}: {error.strerror}") from error
     try:
         if not lock.binding:
-            raise InputError(f"cannot resume {folder}: its disk cannot keep other programs out")
+            raise NotOursError(f"cannot resume {folder}: its disk cannot keep other programs out")
         recording = Recording(folder.resolve())
         return Interrupted(recording, lock, _ended(recording))
     except BaseException:
@@ -91,8 +96,9 @@ def latest_of_series(folder: Path) -> Path | None:
         if path.name.startswith(prefix) and number.isdecimal() and recognises(path):
             beside[int(number)] = path
     for _, path in sorted(beside.items(), reverse=True):
-        if Recording(path).load("series") == folder.name:  # `bed-2` may be another bed's own
-            return path
+        with suppress(InputError):  # a damaged one cannot say whose it is
+            if Journal(path / DATABASE).load("series") == folder.name:  # or another bed's own
+                return path
     return folder if recognises(folder) else None
 
 

@@ -36,7 +36,8 @@ def draw_strip(
     mm_per_unit = gain if info.calibrated else 0.7 * height_mm / (high - low or 1.0)
     scale = f"{gain:g} mm/mV" if info.calibrated else "uncalibrated"
     page.text(MARGIN_MM, y_mm, shortened(title, width_mm - 34, weight="bold"), weight="bold")
-    page.text(RIGHT_MM, y_mm, f"25 mm/s, {scale}", ha="right", size=7, color=MUTED)
+    speed = "25 mm/s" if info.measured_hz is None else "NOT 25 mm/s"
+    page.text(RIGHT_MM, y_mm, f"{speed}, {scale}", ha="right", size=7, color=MUTED)
 
     axes = page.axes(MARGIN_MM, y_mm + 4, width_mm, height_mm)
     axes.set(xlim=(0, width_mm), ylim=(0, height_mm))

@@ -17,6 +17,7 @@ from monitor.live.memory import BedMemory
 from monitor.live.plan import BedPlan
 from monitor.live.sound import speaker
 from monitor.live.ward.beds import WardBed, prepare_beds, stop_beds
+from monitor.recording.labels import Labels
 from monitor.ui.bedside.header import wall_clock
 from monitor.ui.bedside.restart_strip import RestartStrip
 from monitor.ui.bedside.standby import add_standby_choices, may_stand_by
@@ -259,7 +260,7 @@ class WardWindow(BaseWindow):
 def run_ward(beds: list[WardBed], screenshot: Path | None = None) -> None:
     """Show the beds until the window is closed or their duration is over."""
     application()
-    window = WardWindow(beds[0].plan)
+    window = WardWindow(replace(beds[0].plan, labels=Labels(), publish=None))
 
     def is_done() -> bool:
         timed = beds[0].plan.duration_s is not None

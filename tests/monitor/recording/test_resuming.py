@@ -199,3 +199,11 @@ def test_a_kill_while_the_folder_was_being_made_does_not_stop_the_next_start(run
     run(2, "--resume")
     run(2, "--resume")
     assert len(Recording(stay.with_name("stay-2")).gaps()) == 1
+
+
+def test_a_damaged_recording_is_left_as_it_is_and_does_not_stop_the_start(run, stay):
+    run(2)
+    (stay / "recording.sqlite").write_bytes(b"\0" * 5000)
+    assert "A new recording begins" in run(2, "--resume").err
+    assert Recording(stay.with_name("stay-2")).duration_s == 2
+    assert (stay / "recording.sqlite").read_bytes() == b"\0" * 5000

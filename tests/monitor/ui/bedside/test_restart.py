@@ -193,6 +193,14 @@ def test_after_a_clean_end_the_device_is_offered_and_the_patient_forgotten(
     until(lambda: window.plan.source == "serial:COM9")
 
 
+def test_a_disk_that_has_gone_does_not_keep_the_bed_away(connect, crash, tmp_path):
+    crash(connect(replace(FIRST, record_to=tmp_path / "disk" / "stay"), 1)[0])
+    (tmp_path / "disk").rename(tmp_path / "unplugged")
+    (tmp_path / "disk").touch()
+    connect(interrupted_window(BedPlan()), 2)[0].close()
+    assert [(each.labels, each.duration_s) for each in list_recordings()] == [(FIRST.labels, 2)]
+
+
 def test_a_damaged_memory_is_passed_over(connect, crash, user_folders, caplog):
     crash(connect(FIRST, 1)[0])
     (path,) = [path for path in user_folders.rglob("*.json") if path.parent.name == "beds"]
