@@ -1,7 +1,7 @@
 """What a recording holds, read once for review, export and the summary."""
 
 from collections.abc import Mapping
-from dataclasses import asdict, dataclass, replace
+from dataclasses import asdict, dataclass, field, replace
 from datetime import datetime
 from functools import cached_property
 from typing import Any
@@ -22,7 +22,7 @@ from monitor.core.timeline import clock_at
 from monitor.events import Alarm, Anchor, BeatLabel, Gap, Note, Rhythm
 from monitor.recording.beats import Beats, corrected, read_beats
 from monitor.recording.journal import Journal
-from monitor.recording.labels import Labels
+from monitor.recording.labels import Conclusion, Labels
 from monitor.recording.reader import Recording
 from monitor.settings import MAINS_CHOICES_HZ, Settings
 from replay.record import Record
@@ -109,6 +109,7 @@ class RecordingContents(RecordedEvents):
     simulated: bool
     program: dict[str, str] | None
     """The version and weights that analysed it, if they were noted."""
+    conclusion: Conclusion = field(default_factory=Conclusion)
 
     def ecg(self, start: int, stop: int, *, filtered: bool = True) -> Floats:
         """Samples as the monitor showed them; NaN outside the record and where a lead was off."""
@@ -141,6 +142,7 @@ def read_stay(recording: Recording) -> RecordingContents:
         labels=recording.labels,
         simulated=recording.simulated,
         program=recording.load("program"),
+        conclusion=recording.conclusion(),
     )
 
 

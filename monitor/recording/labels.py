@@ -1,4 +1,4 @@
-"""Whose signal it is."""
+"""Whose signal it is, and what was concluded from it."""
 
 from dataclasses import dataclass
 
@@ -17,6 +17,14 @@ class Labels:
     @property
     def text(self) -> str:
         return " · ".join(label for label in (self.bed, self.patient) if label)
+
+
+@dataclass(frozen=True)
+class Conclusion:
+    """As typed in review. The text may have several lines, and either may be empty."""
+
+    text: str = ""
+    physician: str = ""
 
 
 def one_line(text: str) -> str:

@@ -1,12 +1,13 @@
 """A recording, opened to look back at."""
 
+from dataclasses import asdict
 from datetime import datetime
 from pathlib import Path
 
 from drivers.source import InputError
 from monitor.events import Gap
 from monitor.recording.journal import Journal
-from monitor.recording.labels import Labels
+from monitor.recording.labels import Conclusion, Labels
 from replay.formats.recording import DATABASE, RecordedSignal, recognises
 
 
@@ -32,6 +33,13 @@ class Recording(Journal):
         """When it was recorded, which for a replayed file is not when its signal was."""
         stored = self.load("labels") or {}
         self.labels = Labels(stored.get("bed", ""), stored.get("patient", ""))
+
+    def conclusion(self) -> Conclusion:
+        stored = self.load("conclusion") or {}
+        return Conclusion(stored.get("text", ""), stored.get("physician", ""))
+
+    def conclude(self, conclusion: Conclusion) -> None:
+        self.store("conclusion", asdict(conclusion))
 
     def gaps(self) -> list[Gap]:
         """Where no lead has a sample, whether it was lost on the way or could not be stored."""
