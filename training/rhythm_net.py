@@ -58,6 +58,7 @@ class Examples:
         gain = np.exp(random.uniform(np.log(quietest), np.log(loudest)))
         own_noise = self._own_noise[strips[0][:, 0]]
         gain[own_noise != 0] *= 0.1
+        gain[(gain > 1.5) & (random.random(BATCH) < 0.5)] = 100  # noise alone
         traces = self._ecg[strips] + gain[:, None] * self._noise[noises]
         traces *= random.choice((-1, 1), (BATCH, 1))
         traces[:4, : random.integers(WINDOW - RATE_HZ)] = 0  # as after a gap

@@ -125,11 +125,13 @@ class Library:
     def noise(self) -> tuple[Floats, bool]:
         """A strip, and whether it is rhythmic, as tremor or brushing the teeth is."""
         random, kind = self.random, self.random.random()
-        if kind < 0.5:
+        if kind < 0.48:
             pieces = self.noises[random.choice(3, p=(0.6, 0.28, 0.12))]
             first_is_longest = max(int(random.integers(-2, len(pieces))), 0)
             noise = pieces[first_is_longest].excerpt(random, by=0.5)[0]
-        elif kind < 0.67:
+        elif kind < 0.57:  # pink to brown
+            noise = self._coloured_noise(random.uniform(0.4, 1.2))
+        elif kind < 0.68:
             noise = self._band_noise(random.uniform(0.2, 8), np.exp(random.uniform(2.2, 4.5)))
         elif kind < 0.78:  # an electrode that makes and breaks contact
             jumps = random.normal(size=len(TIMES_S))
@@ -152,6 +154,11 @@ class Library:
         freqs_hz = np.fft.rfftfreq(len(TIMES_S), 1 / FINE_HZ) + 1e-3
         gains = 1 / (1 + (low_hz / freqs_hz) ** 3) / (1 + (freqs_hz / high_hz) ** 3)
         noise = np.fft.irfft(np.fft.rfft(self.random.normal(size=len(TIMES_S))) * gains)
+        return np.asarray(noise / noise.std())
+
+    def _coloured_noise(self, slope: float) -> Floats:
+        spectrum = np.fft.rfft(self.random.normal(size=len(TIMES_S)))
+        noise = np.fft.irfft(spectrum / np.arange(1, len(spectrum) + 1) ** slope)
         return np.asarray(noise / noise.std())
 
     def _oscillation(self, mean_hz: float, overtones: float) -> Floats:

@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
-from itertools import pairwise, product
+from itertools import combinations, pairwise, product
 
 import numpy as np
 
@@ -17,6 +17,9 @@ from monitor.pipeline.stages.quality import RhythmScores
 from monitor.pipeline.stages.vitals import OVER_RANGE
 
 LOOK_BACK_S = 16.0
+DOUBTED_SILENCE_S = 7.5
+FAIR, CERTAIN = 0.8, 0.975  # grades of a beat's certainty, to either side of `SURE`
+STEADY_WITHIN, STEADY_SHARE = 0.1, 0.85
 BRADY_BEATS, BRADY_SPAN_S = 5, 8.0
 TACHY_BEATS, TACHY_SPARED = 17, 2  # the longest intervals are left out: they may hide a beat
 RUN_ENDS_WITHIN_S = 2.0  # the net needs a moment to see a run that the labels have shown
@@ -49,6 +52,10 @@ class Recent:
     limits: AlarmLimits
     qrs_of: Callable[[Beat], Floats]
     """The filtered signal around a beat."""
+    followed: bool
+    """Whether a heart was followed lately, and not just the odd deflection."""
+    blind_until_s: float
+    """The end of the last loss that was long enough to hide a beat."""
 
     def in_view(self) -> list[Beat]:
         """The beats in the net's latest window."""
@@ -58,6 +65,10 @@ class Recent:
         """Each run of so many beats that ends in one of the newest."""
         stops = range(max(len(self.beats) - newest + 1, length), len(self.beats) + 1)
         return [self.beats[stop - length : stop] for stop in stops]
+
+    def is_clean(self, span_s: float, spare: int) -> bool:
+        """Whether all but `spare` of the latest seconds were good."""
+        return sum(second.best != "good" for second in self.seconds[-round(span_s) :]) <= spare
 
     def watched(self, from_s: float, to_s: float, spare: int = 0) -> bool:
         """Whether a beat would have been seen, but for `spare` seconds of noise."""
@@ -72,13 +83,19 @@ def asystole(recent: Recent, active: bool) -> str | None:
     look = recent.likenesses[-1]
     if look.ventricular > PLAIN or look.over_range:
         return None
+    small = any(each.small_complexes for each in recent.likenesses[-3:])
+    too_small = small and not recent.followed
     if recent.settled_s - recent.last_beat_s < limit_s:
-        holds = _longest_pause_s(recent, limit_s) > 0
+        holds = not too_small and _longest_pause_s(recent, limit_s) > 0
     elif active:  # chest compressions are noise, and must not end the alarm
         holds = recent.seconds[-1].best != "no_data"
     else:
-        holds = recent.watched(recent.now_s - limit_s, recent.now_s, spare=1)
-    if holds and look.small_complexes:
+        # Where a heart may have been overlooked, its silence has to last longer.
+        doubted = too_small or recent.blind_until_s > recent.last_beat_s
+        wait_s = max(limit_s, DOUBTED_SILENCE_S * doubted)
+        silent = recent.settled_s - recent.last_beat_s >= wait_s
+        holds = silent and recent.watched(recent.now_s - wait_s, recent.now_s, recent.followed)
+    if holds and small:
         return SMALL_COMPLEXES(limit_s=limit_s, floor_mv=recent.limits.qrs_floor_mv)
     return f"no beat for {limit_s:g} s" if holds else None
 
@@ -111,7 +128,7 @@ def ventricular_tachycardia(recent: Recent, active: bool) -> str | None:
     repeats_bpm = recent.likenesses[-1].repeats_bpm or 0.0
     if active and likeness > LIKELY and max(slowest_bpm, repeats_bpm) > limits.vt_bpm:
         return ""
-    if likeness < PLAIN:
+    if likeness < PLAIN or not recent.is_clean(WINDOW_S, spare=1):
         return None
     enough = len(recent.beats) >= limits.vt_beats and limits.exercise_bpm is None
     if enough and slowest_bpm > limits.vt_bpm + UNLABELLED_MARGIN_BPM:
@@ -132,7 +149,8 @@ def extreme_bradycardia(recent: Recent) -> str | None:
         span_s = ends_s[-1] - ends_s[0]
         complete = len(ends_s) == BRADY_BEATS or span_s >= BRADY_SPAN_S
         slow = 60 * (len(ends_s) - 1) / span_s < limit_bpm
-        if complete and slow and recent.watched(ends_s[0], ends_s[-1], spare=1):
+        seen = recent.blind_until_s < ends_s[0] and recent.watched(ends_s[0], ends_s[-1], spare=1)
+        if complete and slow and seen and _is_a_heart(recent, ends_s[0]):
             return f"under {limit_bpm:g} bpm"
     return None
 
@@ -147,7 +165,7 @@ def extreme_tachycardia(recent: Recent) -> str | None:
         rr_ms = sorted([beat.rr_ms or np.inf for beat in run[1:]])[:-TACHY_SPARED]
         fast = 60_000 * len(rr_ms) / sum(rr_ms) > limit_bpm
         going_on = _rate_bpm(run[-2:]) > limit_bpm
-        if fast and going_on and sum(beat.certainty for beat in run) > SURE * len(run):
+        if fast and going_on and _certainty(run) > (SURE if _is_steady(run) else CERTAIN):
             return f"over {limit_bpm:g} bpm"
     return None
 
@@ -157,6 +175,27 @@ def conducted_rr_ms(beats: Sequence[Beat]) -> Floats:
     sound = np.array([beat.label in "NS" and beat.certainty > SURE for beat in beats], dtype=bool)
     rr_ms = np.array([beat.rr_ms or np.nan for beat in beats[1:]])
     return np.where(sound[1:] & sound[:-1], rr_ms, np.nan)
+
+
+def _is_a_heart(recent: Recent, from_s: float) -> bool:
+    """Stray artefacts over a faint ECG pass for a slow heart, but no two of them are alike."""
+    beats = [beat for beat in recent.beats if beat.t >= from_s]
+    if recent.followed and _certainty(beats) > FAIR:
+        return True
+    if not recent.is_clean(LOOK_BACK_S, spare=0):
+        return False
+    shapes = [recent.qrs_of(beat) for beat in beats]
+    alike = sum(resembles(later, earlier) for earlier, later in combinations(shapes, 2))
+    return alike >= (len(beats) - 1) * (len(beats) - 2) // 2 and alike > 0
+
+
+def _is_steady(run: Sequence[Beat]) -> bool:
+    rr_s = np.diff([beat.t for beat in run])
+    return bool(np.mean(abs(rr_s / np.median(rr_s) - 1) < STEADY_WITHIN) > STEADY_SHARE)
+
+
+def _certainty(beats: Sequence[Beat]) -> float:
+    return sum(beat.certainty for beat in beats) / len(beats)
 
 
 def _is_ventricular(run: Sequence[Beat], recent: Recent) -> bool:
@@ -177,7 +216,7 @@ def _is_countable(recent: Recent) -> bool:
     if any((look.repeats_bpm or np.inf) < FLUTTER_BPM for look in recent.likenesses[-2:]):
         return True
     beats = recent.in_view()
-    if len(beats) < 2 or sum(beat.certainty for beat in beats) < SURE * len(beats):
+    if len(beats) < 2 or _certainty(beats) < SURE:
         return False
     rate_bpm = _rate_bpm(beats)
     steady = all((beat.rr_ms or np.inf) < UNSTEADY * 60_000 / rate_bpm for beat in beats)

@@ -5,12 +5,13 @@ from collections.abc import Iterator
 from statistics import median
 from typing import NamedTuple
 
+from dsp.bridge import is_bridged
 from dsp.irregularity import irregularity
 from dsp.kernel import Floats
 from dsp.spikes import AFTER_S, BEFORE_S, SpikeSieve
 from monitor.core.alarm_catalogue import alarm_event
 from monitor.core.timeline import Timeline
-from monitor.events import Alarm, Beat, Quality, Rhythm, Shape, Vitals
+from monitor.events import Alarm, Beat, Gap, Quality, Rhythm, Shape, Vitals
 from monitor.pipeline.alarms import rhythm
 from monitor.pipeline.alarms.rhythm import LOOK_BACK_S, Recent
 from monitor.pipeline.stages import Stage
@@ -20,6 +21,7 @@ BEAT_DELAY_S = 0.35  # a beat this recent may be yet to come from the detector
 RATE_MARGIN_BPM, ST_MARGIN_MV = 3.0, 0.02  # how far back inside a limit an alarm ends
 ROUNDING_S = 0.1  # a second is a whole number of samples, so not always exactly 1 s
 QRS_SPAN_S = 0.24
+FOLLOWED_BEATS, FOLLOWED_FOR_S = 5, 15.0  # sure beats in a row, and how long they vouch for others
 LASTING_NOISE_S = 8
 RATELESS_S = 8  # so that nobody is ever without both a rate and an alarm for 10 s
 WIDE_QRS_MS, WIDE_SPAN_S = 120.0, 30.0
@@ -71,6 +73,7 @@ class AlarmStage(Stage):
         self._beats: list[Beat] = []
         self._taken_until_s = -math.inf
         self._last_beat_s = timeline.start_s
+        self._sure_beats, self._followed_s = 0, -math.inf
         self._spoilt_s = 0
         self._rateless_s = 0
         self._irregular, self._irregular_at_s = False, -math.inf
@@ -111,6 +114,10 @@ class AlarmStage(Stage):
         self._beats = [beat for beat in self._beats if beat.t > from_s] + fresh
         self._taken_until_s = found[-1].t if found else self._taken_until_s
         self._last_beat_s = fresh[-1].t if fresh else self._last_beat_s
+        for beat in fresh:
+            self._sure_beats = self._sure_beats + 1 if beat.certainty > rhythm.CERTAIN else 0
+            if self._sure_beats >= FOLLOWED_BEATS:
+                self._followed_s = beat.t
         return Recent(
             now_s,
             settled_s,
@@ -121,7 +128,14 @@ class AlarmStage(Stage):
             timeline.since(RhythmScores, from_s),
             timeline.settings.limits,
             self._qrs_of,
+            followed=self._last_beat_s - self._followed_s < FOLLOWED_FOR_S,
+            blind_until_s=self._blind_until_s(from_s),
         )
+
+    def _blind_until_s(self, from_s: float) -> float:
+        gaps = self.timeline.since(Gap, from_s)
+        ends_s = (gap.t + gap.duration_s for gap in gaps if not is_bridged(gap.duration_s))
+        return max(ends_s, default=-math.inf)
 
     def _qrs_of(self, beat: Beat) -> Floats:
         rate_hz = self.timeline.info.rate_hz

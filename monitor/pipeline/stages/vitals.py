@@ -3,6 +3,7 @@
 from collections.abc import Iterator
 from statistics import median
 
+from dsp.quality import SURE
 from dsp.rate import AVERAGING_S, HIGHEST_BPM, heart_rate_bpm, is_over_range
 from monitor.core.messages import MessageKind
 from monitor.core.timeline import Timeline
@@ -14,6 +15,7 @@ LOOK_BACK_S = 10.0
 STANDSTILL_S = 4.0
 SLOWEST_RR_S = 4.4  # a little under 15 bpm
 UNSURE = 0.75  # a beat of less certainty shows that there is noise
+MIN_SURE_BEATS, MIN_SURE_SHARE = 4, 0.4
 MIN_WATCHED_S = 50  # of the last minute, to count its ventricular beats
 OVER_RANGE_LOOKS = 3
 WIDE, AGREEMENT = 0.9, 0.04
@@ -56,7 +58,8 @@ class VitalsStage(Stage):
         hr_bpm = None
         if beating := bool(recent) and now_s - recent[-1].t <= _patience_s(recent[-1]):
             noisy = noisy or sum(beat.certainty < UNSURE for beat in recent) > 1
-            hr_bpm = heart_rate_bpm([beat.rr_ms for beat in recent if beat.rr_ms], noisy=noisy)
+            if not noisy or _shows_a_heart(recent):
+                hr_bpm = heart_rate_bpm([beat.rr_ms for beat in recent if beat.rr_ms], noisy=noisy)
         hr_bpm = _held_against_waves(hr_bpm, looks)
         if hr_bpm is None:
             return None, self._why_none(looks, noisy=noisy, beating=beating)
@@ -73,6 +76,12 @@ class VitalsStage(Stage):
         if not beating:
             return "complexes too small" if looks[-1].small_complexes else "no beats"
         return "learning" if age_s < AVERAGING_S else "too few beats"
+
+
+def _shows_a_heart(beats: list[Beat]) -> bool:
+    """Noise alone gives some beats too, and by chance even ones, but hardly any sure ones."""
+    sure = sum(beat.certainty > SURE for beat in beats)
+    return sure >= max(MIN_SURE_BEATS, MIN_SURE_SHARE * len(beats))
 
 
 def _held_against_waves(hr_bpm: float | None, looks: list[RhythmScores]) -> float | None:
