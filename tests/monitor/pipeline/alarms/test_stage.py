@@ -7,10 +7,11 @@ from benchmarks import alarms as benchmark
 from drivers.options import SourceOptions
 from drivers.source import Chunk
 from monitor.core.alarm_limits import AlarmLimits
-from monitor.events import Alarm, Quality
+from monitor.events import Alarm, Quality, Vitals
 from monitor.pipeline import Pipeline
 from monitor.pipeline.sinks import EventLog, run_record
 from monitor.settings import Settings
+from replay.open import open_record
 from replay.patient import NORMAL_BEAT, VENTRICULAR_BEAT, Patient, Scenario, TrueBeat, at_interval
 from replay.record import ArrayRecord
 from replay.scenarios import ONSET_S, SCENARIOS
@@ -170,11 +171,12 @@ def test_recorded_noise_raises_nothing_red(data, record):
     assert benchmark.false_red_alarms(benchmark.watch(data / record)) == []
 
 
-def test_the_ec13_ventricular_tachycardia_sounds_from_its_start_to_its_end(data):
-    """Its waves are so rounded that it may pass on to flutter, but it never falls silent."""
-    alarms = benchmark.watch(data / "aami-ec13" / "aami4b_d").alarms
-    red = [alarm for alarm in alarms if alarm.name in ("vt", "fibrillation", "asystole")]
-    alarm = red[0]
+@pytest.mark.parametrize("name", ["aami4b_d", "aami4b_h"])
+def test_the_ec13_ventricular_tachycardia_is_not_taken_for_flutter_and_keeps_its_rate(data, name):
+    log = EventLog(Alarm, Vitals)
+    run_record(open_record(str(data / "aami-ec13" / name)), [log])
+    (alarm,) = log.of(Alarm)
     assert alarm.name == "vt"
-    assert all(any(a.start_s <= t <= a.stop_s for a in red) for t in range(40, 90))
-    assert 30 < alarm.start_s < 40
+    assert 30 < alarm.t < 40
+    shown = [vitals.hr_bpm for vitals in log.of(Vitals) if vitals.t > alarm.t]
+    assert shown == pytest.approx([195] * 57, rel=0.05)  # the standard's rate
