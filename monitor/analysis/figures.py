@@ -11,8 +11,9 @@ from numpy.lib.stride_tricks import sliding_window_view
 from dsp.hrv import PLAUSIBLE_RATIO
 from dsp.kernel import Floats, Mask
 from dsp.long_hrv import LongVariability, measure_long_variability
-from monitor.analysis import episodes, spans
+from monitor.analysis import episodes
 from monitor.analysis.episodes import AF_S, EPISODE_KINDS, Episode, EpisodeKind, lasts
+from monitor.core import spans
 from monitor.core.alarm_catalogue import urgency
 from monitor.core.alarm_episodes import AlarmEpisode
 from monitor.core.intervals import undisturbed
@@ -134,7 +135,7 @@ class Figures:
     @cached_property
     def quality_s(self) -> dict[str, int]:
         """For how many seconds the best lead was in each state."""
-        return dict(self.recorded.journal.rows("SELECT quality, count(*) FROM vitals GROUP BY 1"))
+        return self.recorded.quality_s
 
     @property
     def good_percent(self) -> float | None:
@@ -228,7 +229,7 @@ class Figures:
 
     @property
     def _vouched(self) -> Mask:
-        return self.beats.edited[1:] | self.beats.edited[:-1]
+        return self.recorded.vouched[1:] | self.recorded.vouched[:-1]
 
     @cached_property
     def _with_rate(self) -> Mask:

@@ -1,14 +1,15 @@
 """All the beats of a recording as arrays: as they settled, and with a reviewer's corrections."""
 
-from collections.abc import Mapping
 from dataclasses import dataclass
 
 import numpy as np
 from numpy.typing import NDArray
 
 from dsp.kernel import Floats, Mask
+from monitor.core import spans
 from monitor.core.intervals import undisturbed
-from monitor.events import Beat, BeatLabel, Doubt, Relabel
+from monitor.events import Beat, Doubt, Relabel
+from monitor.recording.corrections import Corrections
 from monitor.recording.journal import Journal
 
 
@@ -58,23 +59,38 @@ def read_beats(journal: Journal) -> Beats:
     return Beats(times_s, rr_ms, labels, np.isin(times_s, doubted_s), edited)
 
 
-def corrected(
-    beats: Beats, edits: Mapping[float, BeatLabel | None], broken_ends_s: Floats
-) -> Beats:
-    """Apply edits. A new interval is unknown if it touches a second in which signal is missing."""
-    if not edits:
+def corrected(beats: Beats, corrections: Corrections, broken_ends_s: Floats) -> Beats:
+    """A new interval is unknown if it touches a second in which signal is missing."""
+    if not corrections:
         return beats
-    placed = {time_s: label for time_s, label in edits.items() if label is not None}
-    kept = ~np.isin(beats.times_s, list(edits))
-    times_s = np.concatenate([beats.times_s[kept], list(placed)])
-    labels = np.concatenate([beats.labels[kept], np.array(list(placed.values()), "U1")])
-    order = np.argsort(times_s)
-    times_s, labels, edited = times_s[order], labels[order], order >= kept.sum()
+    placed = corrections.labels != ""
+    kept = np.flatnonzero(~among(beats.times_s, corrections.times_s))
+    times_s = np.concatenate([beats.times_s[kept], corrections.times_s[placed]])
+    labels = np.concatenate([beats.labels[kept], corrections.labels[placed]])
+    order = np.argsort(times_s, kind="stable")
+    order = order[~spans.holds(corrections.noise_s, times_s[order])]
+    times_s, labels, edited = times_s[order], labels[order], order >= len(kept)
+    # In fibrillation no beat is early, since none is due.
+    labels[spans.holds(corrections.af_s, times_s) & (labels == "S") & ~edited] = "N"
 
     rr_ms = np.full(len(times_s), np.nan)
     rr_ms[1:] = np.where(undisturbed(times_s, broken_ends_s), 1000 * np.diff(times_s), np.nan)
-    _, now, before = np.intersect1d(times_s, beats.times_s, assume_unique=True, return_indices=True)
+    now = np.flatnonzero(among(times_s, beats.times_s))
+    before = np.searchsorted(beats.times_s, times_s[now])
     same_pair = (np.diff(now) == 1) & (np.diff(before) == 1)
     rr_ms[now[1:][same_pair]] = beats.rr_ms[before[1:][same_pair]]
-    doubtful = np.isin(times_s, beats.times_s[beats.doubtful]) & ~edited
+    rr_ms[1:][unreadable(times_s, corrections)] = np.nan
+    doubtful = among(times_s, beats.times_s[beats.doubtful]) & ~edited
     return Beats(times_s, rr_ms, labels, doubtful, edited)
+
+
+def unreadable(times_s: Floats, corrections: Corrections) -> Mask:
+    """Which intervals between the beats hold an artefact, or some of a stretch marked as noise."""
+    artefacts_before = np.searchsorted(corrections.times_s[corrections.artefact], times_s)
+    in_noise = spans.touches(corrections.noise_s, times_s[:-1], times_s[1:])
+    return np.asarray(in_noise | (np.diff(artefacts_before) > 0))
+
+
+def among(times_s: Floats, sorted_s: Floats) -> Mask:
+    """As `np.isin`, and many times faster."""
+    return np.asarray(np.append(sorted_s, np.nan)[np.searchsorted(sorted_s, times_s)] == times_s)

@@ -1,5 +1,6 @@
 """What a recording holds, read once for review, export and the summary."""
 
+from collections import Counter
 from collections.abc import Mapping
 from dataclasses import asdict, dataclass, field, replace
 from datetime import datetime
@@ -10,8 +11,9 @@ import numpy as np
 
 from dsp.bridge import is_bridged
 from dsp.filters import monitor_filter
-from dsp.hrv import Intervals
-from dsp.kernel import Floats
+from dsp.hrv import CAUSES, Intervals
+from dsp.kernel import Floats, Mask
+from monitor.core import spans
 from monitor.core.alarm_episodes import AlarmEpisode, alarm_episodes
 from monitor.core.alarm_limits import AlarmLimits
 from monitor.core.formatting import elapsed
@@ -20,10 +22,12 @@ from monitor.core.provenance import this_program
 from monitor.core.samples import signal_of
 from monitor.core.timeline import clock_at
 from monitor.events import Alarm, Anchor, BeatLabel, Gap, Note, Rhythm
-from monitor.recording.beats import Beats, corrected, read_beats
+from monitor.recording.beats import Beats, among, corrected, read_beats, unreadable
+from monitor.recording.corrections import Corrections
 from monitor.recording.journal import Journal
 from monitor.recording.labels import Conclusion, Labels
 from monitor.recording.reader import Recording
+from monitor.recording.rhythms import corrected_rhythms
 from monitor.settings import MAINS_CHOICES_HZ, Settings
 from replay.record import Record
 
@@ -57,12 +61,17 @@ class RecordedEvents:
     """A row for each setting of the limits: its time, the low rate and the high one, in bpm."""
     gaps: list[Gap]
     alarms: list[AlarmEpisode]
-    rhythms: list[Rhythm]
     notes: list[Note]
     anchors: list[Anchor]
-    seconds: Seconds
     detected: Beats
-    edits: Mapping[float, BeatLabel | None]
+    detected_rhythms: list[Rhythm]
+    detected_seconds: Seconds
+    corrections: Corrections
+    """`beats`, `rhythms` and `seconds` are those three with these applied."""
+
+    @property
+    def edits(self) -> Mapping[float, BeatLabel | None]:
+        return self.corrections.by_time
 
     @property
     def long_gaps(self) -> list[Gap]:
@@ -71,18 +80,56 @@ class RecordedEvents:
 
     @cached_property
     def beats(self) -> Beats:
-        return corrected(self.detected, self.edits, self.seconds.broken_s)
+        return corrected(self.detected, self.corrections, self.detected_seconds.broken_s)
+
+    @cached_property
+    def vouched(self) -> Mask:
+        """The beats that a reviewer corrected one by one, and so saw in their ECG."""
+        return among(self.beats.times_s, self.corrections.times_s[self.corrections.alone])
+
+    @cached_property
+    def rhythms(self) -> list[Rhythm]:
+        return corrected_rhythms(self.detected_rhythms, self.corrections, self.beats)
+
+    @cached_property
+    def seconds(self) -> Seconds:
+        seconds = self.detected_seconds
+        if not len(self._noisy_ends_s):
+            return seconds
+        poor_s = np.union1d(seconds.poor_s, self._noisy_ends_s)
+        return replace(seconds, poor_s=poor_s)
+
+    @cached_property
+    def quality_s(self) -> dict[str, int]:
+        """For how many seconds the best lead was in each state. Marked noise is not good."""
+        counts = Counter(dict(self.journal.rows("SELECT quality, count(*) FROM vitals GROUP BY 1")))
+        query = "SELECT count(*) FROM vitals WHERE quality = 'good' AND t > ? AND t <= ?"
+        for span_s in spans.united(spans.seconds_ending(self._noisy_ends_s)).tolist():
+            ((marked,),) = self.journal.rows(query, *span_s)
+            counts.update(good=-marked, noisy=marked)
+        return dict(+counts)
+
+    @cached_property
+    def _noisy_ends_s(self) -> Floats:
+        noise_s = self.corrections.noise_s
+        ends_s = [np.arange(np.floor(start_s), stop_s) + 1.0 for start_s, stop_s in noise_s]
+        return np.concatenate([np.empty(0), *ends_s])
 
     @cached_property
     def intervals(self) -> Intervals:
-        beats, rhythms = self.beats, self.rhythms or self._alarmed_rhythms()
-        return intervals_between(
+        beats, rhythms = self.beats, self.rhythms
+        if not self.detected_rhythms:
+            rhythms = corrected_rhythms(self._alarmed_rhythms(), self.corrections, beats)
+        intervals = intervals_between(
             beats.times_s, beats.rr_ms, beats.labels, beats.doubtful, self.seconds.poor_s, rhythms
         )
+        if self.corrections and intervals.causes is not None:
+            intervals.causes[unreadable(beats.times_s, self.corrections)] = CAUSES.index("noise")
+        return intervals
 
     def _alarmed_rhythms(self) -> list[Rhythm]:
         """A recording that names no rhythms still has its alarms for an irregular one."""
-        rhythms = []
+        rhythms = [Rhythm(0.0, 0.0, "sinus")]
         for episode in self.alarms:
             if episode.alarm.name == "irregular_rhythm":
                 start_s, stop_s = episode.alarm.t, episode.stop_s
@@ -171,12 +218,12 @@ def events_of(
         rate_limits=_rate_limits([asdict(settings)]),
         gaps=gaps,
         alarms=alarm_episodes(journal.events(Alarm), duration_s),
-        rhythms=journal.events(Rhythm),
         notes=journal.events(Note),
         anchors=journal.events(Anchor),
-        seconds=_seconds(journal, gaps),
         detected=read_beats(journal),
-        edits=journal.edits(),
+        detected_rhythms=journal.events(Rhythm),
+        detected_seconds=_seconds(journal, gaps),
+        corrections=journal.corrections(),
     )
 
 

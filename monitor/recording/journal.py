@@ -30,6 +30,8 @@ from monitor.events import (
     Synphase,
     Vitals,
 )
+from monitor.recording import corrections
+from monitor.recording.corrections import BeatCorrection, Correction, Corrections
 from monitor.recording.labels import one_line
 from replay.formats.recording import APPLICATION_ID, VERSION, connect, opened
 
@@ -128,7 +130,7 @@ class Journal:
 
     def stores(self, kind: type[Event]) -> bool:
         """False for a table that came after the release which made the recording."""
-        return bool(self.rows("SELECT 1 FROM sqlite_master WHERE name = ?", TABLES[kind]))
+        return self._has_table(TABLES[kind])
 
     def events(
         self, kind: type[Kind], from_s: float = -math.inf, to_s: float = math.inf
@@ -160,19 +162,36 @@ class Journal:
         with opened(self._path) as database:
             EventWriter(database).add([note])
 
-    def edit_beat(self, time_s: float, label: BeatLabel | None) -> None:
-        """Add or relabel the beat at a time, or with None remove it. The original is kept."""
+    def correct(self, correction: Correction) -> None:
+        """Store one step, whole or not at all. What the monitor found is kept."""
         with opened(self._path) as database:
-            values = (_now(), time_s, label)
-            database.execute("INSERT INTO beat_edits VALUES (NULL, ?, ?, ?)", values)
+            add_missing_tables(database)
+            database.execute("BEGIN IMMEDIATE")  # two windows must not take the same step number
+            corrections.add_step(database, correction, _now())
 
-    def undo_edit(self) -> None:
+    def edit_beat(self, time_s: float, label: BeatLabel | None) -> None:
+        """Add or relabel the beat at a time, or with None remove it."""
+        self.correct(BeatCorrection(np.array([time_s]), label or "removed"))
+
+    def undo_edit(self) -> Correction | None:
+        """Take back the last step, and give it."""
         with opened(self._path) as database:
-            database.execute("DELETE FROM beat_edits WHERE id = (SELECT max(id) FROM beat_edits)")
+            add_missing_tables(database)
+            database.execute("BEGIN IMMEDIATE")
+            return corrections.remove_step(database)
+
+    def corrections(self) -> Corrections:
+        if not self._has_table("edit_steps"):
+            return Corrections.read(self.numbers(corrections.EDITS_WITHOUT_STEPS), [])
+        edits = self.numbers(corrections.EDITS_WITH_STEPS)
+        return Corrections.read(edits, self.rows(corrections.MARKS))
 
     def edits(self) -> dict[float, BeatLabel | None]:
         """The last word on each beat that was edited."""
-        return dict(self.rows("SELECT t, label FROM beat_edits ORDER BY id"))
+        return dict(self.corrections().by_time)
+
+    def _has_table(self, name: str) -> bool:
+        return bool(self.rows("SELECT 1 FROM sqlite_master WHERE name = ?", name))
 
 
 def _schema() -> str:

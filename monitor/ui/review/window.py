@@ -224,13 +224,13 @@ class ReviewWindow(QMainWindow):
             dialog.accepted.connect(lambda: self._change(partial(add, Note(time_s, dialog.text))))
             dialog.show()
 
-    def _change(self, write: Callable[[], None]) -> None:
+    def _change(self, write: Callable[[], object]) -> None:
         """The ECG shows a correction at once; the figures follow when they are worked out."""
         if self.stay is None:
             return
         try:
             write()
-            self.stay = replace(self.stay, edits=self.recording.edits())
+            self.stay = replace(self.stay, corrections=self.recording.corrections())
         except InputError as error:
             warn(self, f"The change was not saved: {error}")
             return

@@ -28,7 +28,7 @@ def test_first_settled_and_corrected_labels_are_kept_apart(make_recording):
     recording.edit_beat(2.1, "Q")
     recording.edit_beat(3.1, "N")
     settled = read_beats(recording)
-    reviewed = corrected(settled, recording.edits(), np.empty(0))
+    reviewed = corrected(settled, recording.corrections(), np.empty(0))
     assert (recording.events(Beat), recording.events(Relabel)) == (first, later[:2])
     assert ("".join(settled.labels), "".join(reviewed.labels)) == ("SVNN", "SQNN")
     assert [beat.doubtful for beat in reviewed.between(0, 6)] == [False, False, False, True]
