@@ -39,29 +39,43 @@ _FALLBACK_FONTS = (
 class Page:
     """One sheet. Positions are in mm from its top left corner."""
 
-    def __init__(self, title: str, subtitle: str = "") -> None:
+    def __init__(self, title: str, subtitle: str = "", *, landscape: bool = False) -> None:
         _use_print_style()
-        self.figure = Figure(figsize=(WIDTH_MM / 25.4, HEIGHT_MM / 25.4))
-        self.text(MARGIN_MM, 13, shortened(title, size=15, weight="bold"), size=15, weight="bold")
-        self.text(MARGIN_MM, 20.5, shortened(subtitle), color=MUTED)
-        self.rule(26)
+        self.width_mm, self.height_mm = (
+            (HEIGHT_MM, WIDTH_MM) if landscape else (WIDTH_MM, HEIGHT_MM)
+        )
+        self.right_mm = self.width_mm - MARGIN_MM
+        self.figure = Figure(figsize=(self.width_mm / 25.4, self.height_mm / 25.4))
+        room_mm, large = self.right_mm - MARGIN_MM, {"size": 15, "weight": "bold"}
+        self.text(MARGIN_MM, 13, shortened(title, room_mm, **large), **large)
+        self.text(MARGIN_MM, 20.5, shortened(subtitle, room_mm), color=MUTED)
+        self.rule(26, MARGIN_MM, self.right_mm)
 
     def text(self, x_mm: float, y_mm: float, text: str, **style: Any) -> None:
         """Place text by its top edge. `style` holds matplotlib's text properties."""
-        self.figure.text(x_mm / WIDTH_MM, 1 - y_mm / HEIGHT_MM, text, **{"va": "top", **style})
+        place = (x_mm / self.width_mm, 1 - y_mm / self.height_mm)
+        self.figure.text(*place, text, **{"va": "top", **style})
 
     def heading(self, y_mm: float, text: str, x_mm: float = MARGIN_MM) -> None:
         self.text(x_mm, y_mm, text, size=10, weight="bold", color=BLUE)
 
     def rule(self, y_mm: float, left_mm: float = MARGIN_MM, right_mm: float = RIGHT_MM) -> None:
-        ends = [left_mm / WIDTH_MM, right_mm / WIDTH_MM]
-        self.figure.add_artist(Line2D(ends, [1 - y_mm / HEIGHT_MM] * 2, color=RULE, linewidth=0.5))
+        ends, height = [left_mm / self.width_mm, right_mm / self.width_mm], y_mm / self.height_mm
+        self.figure.add_artist(Line2D(ends, [1 - height] * 2, color=RULE, linewidth=0.5))
 
     def axes(self, x_mm: float, y_mm: float, width_mm: float, height_mm: float) -> Axes:
         """A plot area. Its tick labels fall outside this box."""
-        bottom = 1 - (y_mm + height_mm) / HEIGHT_MM
-        box = (x_mm / WIDTH_MM, bottom, width_mm / WIDTH_MM, height_mm / HEIGHT_MM)
-        return self.figure.add_axes(box)
+        corner = (x_mm / self.width_mm, 1 - (y_mm + height_mm) / self.height_mm)
+        return self.figure.add_axes((*corner, width_mm / self.width_mm, height_mm / self.height_mm))
+
+    def signing(self, physician: str) -> None:
+        """Lines for a name, a signature and a date, in the last 8 mm of the body."""
+        y_mm, width_mm = BODY_BOTTOM_MM - 3, (BODY_WIDTH_MM - 12) / 3
+        self.text(MARGIN_MM, y_mm - 4, shortened(physician, width_mm))
+        for place, label in enumerate(("Physician", "Signature", "Date")):
+            x_mm = MARGIN_MM + place * (width_mm + 6)
+            self.rule(y_mm, x_mm, x_mm + width_mm)
+            self.text(x_mm, y_mm + 1, label, size=7, color=MUTED)
 
     def table(
         self,
@@ -128,8 +142,9 @@ def page_pictures(pages: Iterable[Page], dots_per_inch: int) -> Iterator[bytes]:
 def _numbered(pages: Iterable[Page]) -> list[Page]:
     pages = list(pages)
     for number, page in enumerate(pages, start=1):
-        page.text(MARGIN_MM, 286, DISCLAIMER, size=7, color=MUTED)
-        page.text(RIGHT_MM, 286, f"{number} / {len(pages)}", size=7, color=MUTED, ha="right")
+        y_mm = page.height_mm - 11
+        page.text(MARGIN_MM, y_mm, DISCLAIMER, size=7, color=MUTED)
+        page.text(page.right_mm, y_mm, f"{number} / {len(pages)}", size=7, color=MUTED, ha="right")
     return pages
 
 

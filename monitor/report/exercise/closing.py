@@ -8,15 +8,12 @@ from monitor.exercise.evaluation import ExerciseResult
 from monitor.exercise.history import SavedTest
 from monitor.exercise.notes import remarks
 from monitor.report.page import (
-    BODY_BOTTOM_MM,
     BODY_WIDTH_MM,
     INK,
     MARGIN_MM,
-    MUTED,
     RED,
     ROW_MM,
     Page,
-    shortened,
     wrapped,
 )
 
@@ -97,12 +94,3 @@ def by_page(sections: Sequence[Section], room_mm: float) -> Iterator[list[Sectio
             left_mm -= parts[0].height_mm
             waiting[:1] = filter(None, parts[1:])
         yield page
-
-
-def draw_signing(page: Page, physician: str) -> None:
-    y_mm, width_mm = BODY_BOTTOM_MM - 3, (BODY_WIDTH_MM - 12) / 3
-    page.text(MARGIN_MM, y_mm - 4, shortened(physician, width_mm))
-    for n, label in enumerate(("Physician", "Signature", "Date")):
-        x_mm = MARGIN_MM + n * (width_mm + 6)
-        page.rule(y_mm, x_mm, x_mm + width_mm)
-        page.text(x_mm, y_mm + 1, label, size=7, color=MUTED)

@@ -10,7 +10,7 @@ from monitor.exercise.reaction import ruffier_grade
 from monitor.exercise.room import in_this_room
 from monitor.exercise.roster.progress import Group, Member
 from monitor.exercise.wording import RUFFIER_NAMES, SEX_NAMES
-from monitor.report.exercise.closing import SIGNING_MM, draw_signing
+from monitor.report.exercise.closing import SIGNING_MM
 from monitor.report.page import (
     AMBER,
     BODY_BOTTOM_MM,
@@ -54,7 +54,7 @@ def group_pages(group: Group) -> list[Page]:
             pages.append(_titled(group))
             y_mm = TOP_MM
         y_mm = _draw(pages[-1], y_mm, line_mm, entry)
-    draw_signing(pages[-1], _stated(group, "physician"))
+    pages[-1].signing(_stated(group, "physician"))
     return pages
 
 

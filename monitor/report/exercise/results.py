@@ -12,7 +12,6 @@ from monitor.report.exercise.closing import (
     SIGNING_MM,
     by_page,
     closing_sections,
-    draw_signing,
     further_alerts,
 )
 from monitor.report.exercise.trends import draw_trends
@@ -71,7 +70,7 @@ def results_pages(result: ExerciseResult, earlier: Sequence[SavedTest]) -> list[
     draw_trends(page, y_mm, end_mm, result)
     for section in here:
         end_mm = section.draw(page, end_mm)
-    draw_signing(page, sheet.physician)
+    page.signing(sheet.physician)
     pages, later = [page], further_alerts(alerts[MOST_ALERT_LINES:]) + later
     for sections in by_page(later, BODY_BOTTOM_MM - BODY_TOP_MM):
         pages.append(titled_page(result))

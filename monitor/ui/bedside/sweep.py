@@ -1,9 +1,10 @@
 """The sweeping ECG. A frame repaints only the few pixels that the sweep has just passed."""
 
 import math
+from typing import NamedTuple
 
 import numpy as np
-from PySide6.QtCore import QRect, Qt
+from PySide6.QtCore import QPoint, QRect, Qt, Signal
 from PySide6.QtGui import QColor, QPainter, QPaintEvent, QPixmap, QResizeEvent
 from PySide6.QtWidgets import QWidget
 
@@ -18,8 +19,24 @@ ERASE_BAR_PX = 18
 LABEL_REACH_PX = 70  # no text drawn for a moment reaches further from it than this
 
 
+class Unbroken(NamedTuple):
+    """The part of a lane on one side of the erase bar, along which time runs evenly."""
+
+    lane: Lane
+    left_px: float
+    right_px: float
+    left_s: float
+    px_per_s: float
+
+    def time_at(self, x: float) -> float:
+        return self.left_s + (x - self.left_px) / self.px_per_s
+
+
 class SweepView(QWidget):
     """Call `advance` once a frame."""
+
+    rearranged = Signal()
+    """It was frozen or released, or has another size, scale or set of leads."""
 
     def __init__(self) -> None:
         super().__init__()
@@ -43,6 +60,21 @@ class SweepView(QWidget):
     @property
     def frozen(self) -> bool:
         return self._frozen is not None
+
+    @property
+    def leads(self) -> list[int]:
+        return self._leads
+
+    def unbroken_at(self, point: QPoint) -> Unbroken | None:
+        lane = next((lane for lane in self._lanes if lane.box.contains(point)), None)
+        if lane is None or self._timeline is None:
+            return None
+        left, px_per_s = lane.box.left(), self._px_per_sample * self._timeline.info.rate_hz
+        for first_x, last_x, origin_px in self._sides(lane.box.width()):
+            if first_x <= point.x() - left <= last_x:
+                first_s = (origin_px + first_x) / px_per_s
+                return Unbroken(lane, left + first_x, left + last_x, first_s, px_per_s)
+        return None
 
     def follow(self, timeline: Timeline | None, leads: list[int]) -> None:
         if timeline is not self._timeline:
@@ -79,6 +111,7 @@ class SweepView(QWidget):
             self._frozen = SignalBuffer(count, len(self._timeline.info.leads), self.head - count)
             self._frozen.append(self._timeline.filtered.read(self.head - count, self.head))
         self.update()
+        self.rearranged.emit()
 
     def advance(self) -> None:
         timeline = self._timeline
@@ -115,7 +148,7 @@ class SweepView(QWidget):
             for dirty in event.region():  # type: ignore[attr-defined]
                 self._paint_area(painter, dirty)
             painter.setClipping(False)
-            if notice := "FROZEN" if self.frozen else self._notice:
+            if notice := "FROZEN · drag to measure" if self.frozen else self._notice:
                 self._paint_notice(painter, notice)
 
     @property
@@ -139,6 +172,7 @@ class SweepView(QWidget):
         self._fit(afresh=True)
         self._paper = None
         self.update()
+        self.rearranged.emit()
 
     def _fit(self, *, afresh: bool = False) -> None:
         """Choose each lane's gain and centre, changing them only when they are clearly wrong."""
@@ -175,20 +209,28 @@ class SweepView(QWidget):
                 draw_labels(painter, self._lanes, self._timeline.info, compact=self._compact)
         return paper
 
+    def _sides(self, width: int) -> list[tuple[float, float, float]]:
+        """Left of the head is this sweep; right of the erase bar, what remains of the last.
+
+        Each has its first and last x in a lane, and how far the sweep had travelled at x = 0.
+        """
+        sweeps, head_x = divmod(self._head_px, width)
+        sides = [
+            (0.0, head_x, sweeps * width),
+            (head_x + ERASE_BAR_PX, width, (sweeps - 1) * width),
+        ]
+        return [
+            (first, last, origin) for first, last, origin in sides if origin >= 0 and last > first
+        ]
+
     def _paint_area(self, painter: QPainter, dirty: QRect) -> None:
         for left in {lane.box.left() for lane in self._lanes}:
             lanes = [lane for lane in self._lanes if lane.box.left() == left]
-            width = lanes[0].box.width()
-            sweep_px, head_x = divmod(self._head_px, width)
-            # Left of the head is this sweep; right of the erase bar, what remains of the last.
-            for first_x, last_x, origin_px in (
-                (0.0, head_x, sweep_px * width),
-                (head_x + ERASE_BAR_PX, width, (sweep_px - 1) * width),
-            ):
+            for first_x, last_x, origin_px in self._sides(lanes[0].box.width()):
                 span = QRect(
                     left + int(first_x), 0, math.ceil(last_x) - int(first_x), self.height()
                 )
-                if origin_px >= 0 and last_x > first_x and not (area := span & dirty).isEmpty():
+                if not (area := span & dirty).isEmpty():
                     painter.setClipRect(area)
                     self._paint_signal(painter, lanes, area, origin_px - left)
 

@@ -12,8 +12,8 @@ from monitor.exercise.roster.progress import Group
 from monitor.jobs.group_summary import write_group_report, write_group_spreadsheet
 from monitor.ui.common import theme
 from monitor.ui.common.background import Runner, error_text
+from monitor.ui.common.printing import ask_to_print, ask_where
 from monitor.ui.common.widgets import ElidedText, column, row
-from monitor.ui.exercise.paper import ask_to_print, ask_where
 from monitor.ui.exercise.parts import fit_within_screen, shortcut_button
 
 PREVIEW_DOTS_PER_INCH = 105

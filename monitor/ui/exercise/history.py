@@ -20,10 +20,11 @@ from monitor.exercise.roster.progress import group_of
 from monitor.exercise.wording import date_text
 from monitor.ui.common import theme
 from monitor.ui.common.background import Runner, error_text
+from monitor.ui.common.printing import ask_to_print, ask_where
 from monitor.ui.common.widgets import ElidedText, button, column, row
 from monitor.ui.exercise.afterwards import SavedTestWindow
 from monitor.ui.exercise.group import GroupWindow
-from monitor.ui.exercise.paper import ask_to_print, ask_where, reports_of
+from monitor.ui.exercise.paper import reports_of
 from monitor.ui.exercise.parts import Banner, TestList, fit_within_screen, shortcut_button
 from monitor.ui.exercise.trends import RecoveryComparison
 

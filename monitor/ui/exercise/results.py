@@ -17,11 +17,11 @@ from monitor.jobs.save_test import REPORT_FILE, deliver, report_pages, write_rep
 from monitor.ui.common import theme
 from monitor.ui.common.actions import menu_action
 from monitor.ui.common.background import Runner
+from monitor.ui.common.printing import ask_to_print, ask_where
 from monitor.ui.common.widgets import ElidedText, button, column, row
 from monitor.ui.exercise.conclusion import ConclusionDialog
 from monitor.ui.exercise.figures import FigureCards
 from monitor.ui.exercise.intake import SubjectDialog
-from monitor.ui.exercise.paper import ask_to_print, ask_where
 from monitor.ui.exercise.parts import paragraph, problem_text, shortcut_button
 
 

@@ -21,10 +21,11 @@ from monitor.exercise.summary import summarise
 from monitor.exercise.wording import SEX_NAMES
 from monitor.ui.common import theme
 from monitor.ui.common.background import Runner, error_text
+from monitor.ui.common.printing import ask_to_print
 from monitor.ui.common.widgets import Card, ElidedText, Text, button, column, row
 from monitor.ui.exercise.group import GroupWindow
 from monitor.ui.exercise.intake import ProtocolChooser, SubjectDialog, reasons_not_to_test
-from monitor.ui.exercise.paper import ask_to_print, reports_of
+from monitor.ui.exercise.paper import reports_of
 from monitor.ui.exercise.parts import TestList, key_button, paragraph, shortcut_button
 
 CARD_WIDTH_PX = 370

@@ -7,6 +7,7 @@ FEATURES = (
     "warnings",
     "restart",
     "controls",
+    "strips",
     "playback",
     "recording",
     "patient",

@@ -31,7 +31,7 @@ def test_old_tests_are_marked_printed_and_regraded(themed, qtbot, monkeypatch, t
         return 1
 
     monkeypatch.setattr(QPrintDialog, "exec", print_to_file)
-    monkeypatch.setattr("monitor.ui.exercise.paper.DOTS_PER_INCH", 40)
+    monkeypatch.setattr("monitor.ui.common.printing.DOTS_PER_INCH", 40)
     qtbot.addWidget(history := HistoryWindow())
     history.show()
     history.activateWindow()

@@ -1,0 +1,74 @@
+"""Text and tables that run on from page to page."""
+
+from collections.abc import Sequence
+from typing import Any
+
+from monitor.report.page import (
+    BODY_BOTTOM_MM,
+    BODY_TOP_MM,
+    BODY_WIDTH_MM,
+    MARGIN_MM,
+    MUTED,
+    ROW_MM,
+    Page,
+    wrapped,
+)
+
+LINE_MM_PER_POINT = 0.5
+
+
+class Flow:
+    """Hands out room down the pages, beginning a new one where something would not fit."""
+
+    def __init__(self, title: str, subtitle: str) -> None:
+        self.title, self.subtitle = title, subtitle
+        self.pages: list[Page] = []
+        self.y_mm = self.bottom_mm = 0.0
+
+    @property
+    def left_mm(self) -> float:
+        return self.bottom_mm - self.y_mm
+
+    def new_page(self) -> Page:
+        self.pages.append(Page(self.title, self.subtitle))
+        self.y_mm, self.bottom_mm = BODY_TOP_MM, BODY_BOTTOM_MM
+        return self.pages[-1]
+
+    def end_page(self) -> None:
+        self.y_mm = self.bottom_mm
+
+    def room(self, height_mm: float, then_mm: float = 0.0) -> tuple[Page, float]:
+        """A page and the top of a free band on it, with `then_mm` more free below."""
+        if height_mm + then_mm > self.left_mm and self.y_mm != BODY_TOP_MM:
+            self.new_page()
+        self.y_mm += height_mm
+        return self.pages[-1], self.y_mm - height_mm
+
+    def skip(self, height_mm: float) -> None:
+        self.y_mm += height_mm * (self.y_mm != BODY_TOP_MM)
+
+    def heading(self, text: str, then_mm: float = 3 * ROW_MM) -> None:
+        self.skip(3.5)
+        page, y_mm = self.room(6, then_mm)
+        page.heading(y_mm, text)
+
+    def text(self, text: str, *, size: float = 8, weight: str = "normal", **style: Any) -> None:
+        for line in wrapped(text, BODY_WIDTH_MM, size=size, weight=weight):
+            page, y_mm = self.room(size * LINE_MM_PER_POINT)
+            page.text(MARGIN_MM, y_mm, line, size=size, weight=weight, **style)
+
+    def remark(self, text: str) -> None:
+        self.text(text, size=7, color=MUTED)
+
+    def table(
+        self, widths_mm: Sequence[float], rows: Sequence[Sequence[str]], heads: int = 1
+    ) -> None:
+        """The first `heads` rows are repeated on each page."""
+        header, rest = rows[:heads], rows[heads:]
+        while rest:
+            page, y_mm = self.room(heads * ROW_MM, ROW_MM)
+            fitting = max(int(self.left_mm / ROW_MM), 1)
+            for row in header:
+                y_mm = page.table(MARGIN_MM, y_mm, widths_mm, [row], header=True)
+            self.y_mm = page.table(MARGIN_MM, y_mm, widths_mm, rest[:fitting])
+            rest = rest[fitting:]
