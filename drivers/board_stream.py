@@ -27,6 +27,10 @@ class BoardStream:
         self._outage_s = 0.0
         self._last_s = 0.0
 
+    @property
+    def true_hz(self) -> float | None:
+        return self._watch.clock.measured_hz
+
     def interrupt(self, outage_s: float, restarted: bool) -> list[Chunk]:
         if restarted:
             self._expected = None

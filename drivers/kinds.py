@@ -44,8 +44,9 @@ SERIAL = SourceKind(
     "serial:", "serial:PORT", "drivers.serial_port", "No serial ports were found.", True
 )
 LSL = SourceKind("lsl:", "lsl:NAME", "drivers.lsl.inlet", "No LSL streams were found.")
+BLE = SourceKind("ble:", "ble:NAME", "drivers.ble.source", "No chest straps were found.", True)
 
-KINDS = (FILE, PHYSIONET, SIMULATED, SERIAL, LSL)
+KINDS = (FILE, PHYSIONET, SIMULATED, SERIAL, LSL, BLE)
 DEVICE_KINDS = tuple(kind for kind in KINDS if kind.driver is not None)
 
 

@@ -16,6 +16,7 @@ from serial.tools.list_ports import comports
 
 from drivers.kinds import SERIAL
 from drivers.source import InputError
+from drivers.wire import Wire
 
 POLL_S = 0.01
 READ_BYTES = 4096
@@ -81,8 +82,9 @@ def find_again(device: str, identity: str | None) -> str:
 class Port:
     """An open port with DTR raised, which some boards wait for."""
 
-    def __init__(self, name: str, baud: int, stop: Event) -> None:
+    def __init__(self, name: str, baud: int, stop: Event, wire: Wire | None = None) -> None:
         self.name = name
+        self._wire = wire or Wire()
         self.heard = b""
         """What `listen` has taken in."""
         self._stop = stop
@@ -122,6 +124,7 @@ class Port:
         except PortError:
             if not data:  # otherwise the next read will meet it
                 raise
+        self._wire.heard(data)
         return data
 
     def send(self, data: bytes) -> None:

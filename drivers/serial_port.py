@@ -25,6 +25,7 @@ from drivers.ports import (
 from drivers.serial_address import parse_address
 from drivers.source import FoundDevice, InputError, Item, Link
 from drivers.splicer import Splicer
+from drivers.wire import Wire
 
 QUIET_S = 0.1
 SILENT_S = 1.5
@@ -58,6 +59,7 @@ class SerialSource:
         self._bauds = usual if self._address.baud is None else (self._address.baud,)
         self._baud = self._bauds[0]
         self._last_sample_s: float | None = None
+        self.wire = Wire(baud=self._baud)
 
     def stream(self, stop: Event) -> Generator[Item, None, None]:
         link = None
@@ -74,7 +76,7 @@ class SerialSource:
         splicer, self._last_sample_s = Splicer(self._address, self._options), None
         identity = identity_of(self._address.port)
         try:
-            port = Port(self._address.port, self._baud, stop)
+            port = Port(self._address.port, self._baud, stop, self.wire)
         except PortError as error:
             raise InputError(str(error)) from error
         while True:
@@ -93,7 +95,7 @@ class SerialSource:
     def _reopen(self, name: str, identity: str | None, stop: Event) -> Generator[Link, None, Port]:
         while not stop.wait(RETRY_S):
             try:
-                return Port(find_again(name, identity), self._baud, stop)
+                return Port(find_again(name, identity), self._baud, stop, self.wire)
             except PortRefusedError as error:
                 yield Link("lost", str(error))
             except PortError:
@@ -103,6 +105,7 @@ class SerialSource:
     def _converse(self, port: Port, splicer: Splicer, stop: Event) -> Iterator[Item]:
         """Read one opening of the port, until it fails or should be opened afresh."""
         decoder: Decoder
+        self.wire.protocol, self.wire.bauds_tried = None, ()
         if self._needs_start:
             decoder, first_runs = yield from self._start(port, splicer)
         else:
@@ -112,6 +115,7 @@ class SerialSource:
             if first_runs:
                 board = decoder.board if isinstance(decoder, Recogniser) else self._board
                 assert board is not None
+                self.wire.protocol, self.wire.tally = board.name, decoder.tally
                 yield Link("connected", f"Reading {port.name}: {board.name} at {self._baud} baud")
                 yield from self._pass_on(first_runs, splicer, time.perf_counter())
                 yield from self._read(port, decoder, splicer, stop)
@@ -197,11 +201,13 @@ class SerialSource:
         for run in runs:
             self._last_sample_s = came_s
             yield from splicer.take(run, came_s)
+        self.wire.measured_hz = splicer.true_hz
 
     def _try_next_baud(self, port: Port) -> None:
         at = self._bauds.index(self._baud)
         others = self._bauds[at + 1 :] + self._bauds[:at]
-        self._baud = next(filter(port.try_baud, others), self._baud)
+        self.wire.bauds_tried = tuple(dict.fromkeys((*self.wire.bauds_tried, self._baud)))
+        self.wire.baud = self._baud = next(filter(port.try_baud, others), self._baud)
 
     def _not_yet(self, message: str) -> Link:
         return Link("waiting" if self._last_sample_s is None else "lost", message)

@@ -45,6 +45,11 @@ class Splicer:
         """The column that behaves most like an ECG."""
         self._found_beats = False
 
+    @property
+    def true_hz(self) -> float | None:
+        """The rate at which samples have lately come, by this computer's clock."""
+        return None if self._stream is None else self._stream.true_hz
+
     def take(self, run: Run, host_s: float) -> Iterator[Item]:
         stated_hz = self._options.rate_hz or run.layout.rate_hz
         if stated_hz is None and run.lead_off is not None:

@@ -43,6 +43,7 @@ COARSE_NOTE = "BITalino sends a fifth and sixth channel with 6 bits only."
 
 class BitalinoDecoder(Decoder):
     def __init__(self, channels: tuple[int, ...] = LAYOUT.ecg) -> None:
+        super().__init__()
         self._acquire(channels)
 
     def start(self, line: Line, request: SetupRequest) -> None:
@@ -69,7 +70,7 @@ class BitalinoDecoder(Decoder):
     def _acquire(self, channels: tuple[int, ...]) -> None:
         self._channels = sorted(channels)
         size = FRAME_SIZES[len(channels) - 1]
-        self._frames = CountedFrames(size, WRAP, _counter_of, has_sync=False)
+        self._frames = CountedFrames(size, WRAP, _counter_of, self.tally, has_sync=False)
         self._layout = replace(LAYOUT, notes=(COARSE_NOTE,)) if len(channels) > 4 else LAYOUT
 
     def _unpack(self, frames: Frames) -> Samples:

@@ -17,7 +17,8 @@ LAYOUT = Layout("BMD101", 512.0, (Lead("ECG", rails=(-32768.0, 32767.0)),), (0,)
 
 class Bmd101Decoder(Decoder):
     def __init__(self) -> None:
-        self._packets = Packets(SYNC, _measure)
+        super().__init__()
+        self._packets = Packets(SYNC, _measure, self.tally, slack=1)  # one more sync byte
         self._consensus = Consensus[Reading](PROOF_FRAMES)
         self._lead_off = False
         self._skipped = 0
@@ -25,7 +26,7 @@ class Bmd101Decoder(Decoder):
     def feed(self, data: bytes) -> list[Run]:
         readings = []
         for packet, skipped in self._packets.feed(data):
-            self._skipped += skipped if skipped > 1 else 0  # one more sync byte is no damage
+            self._skipped += skipped
             for code, value in _rows(packet[3:-1]) or ():
                 if code == CONTACT:
                     self._lead_off = value[0] == CONTACT_OFF

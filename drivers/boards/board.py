@@ -9,6 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from drivers.source import Lead, Samples
+from drivers.wire import Tally
 
 Counts = NDArray[np.int64]
 Flags = NDArray[np.bool_]
@@ -75,6 +76,9 @@ class Decoder(ABC):
     """Why there are no samples although the bytes are plainly of this format."""
     refusal: str | None = None
     """Set if they are from a board that only looks like one that can be read."""
+
+    def __init__(self) -> None:
+        self.tally = Tally()
 
     @abstractmethod
     def feed(self, data: bytes) -> list[Run]:

@@ -46,10 +46,11 @@ class ChordsDecoder(Decoder):
     """One name can stand for several channel counts, so the frames themselves tell their size."""
 
     def __init__(self) -> None:
+        super().__init__()
         self._name: str | None = None
         self._high_byte_limit = 0xFF
         self._sizes = {
-            channels: CountedFrames(2 * channels + 4, 256, self._counter_of)
+            channels: CountedFrames(2 * channels + 4, 256, self._counter_of, self.tally)
             for channels in range(1, MAX_CHANNELS + 1)
         }
         self._layout: Layout | None = None

@@ -45,7 +45,8 @@ LAYOUT = Layout("Cyton", 250.0, LEADS, (0,), low_cut_hz=0.0, wrap=256)
 
 class CytonDecoder(Decoder):
     def __init__(self) -> None:
-        self._frames = CountedFrames(SIZE, 256, _counter_of)
+        super().__init__()
+        self._frames = CountedFrames(SIZE, 256, _counter_of, self.tally)
 
     def start(self, line: Line, request: SetupRequest) -> None:
         wanted = request.channels(LAYOUT)

@@ -9,6 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from drivers.boards.board import Layout, Run
+from drivers.wire import Tally
 
 Frames = NDArray[np.uint8]
 """A row of bytes for each frame."""
@@ -21,10 +22,14 @@ class Packets:
     """Splits off packets that begin with sync bytes and tell their own length.
 
     `measure` is given the buffer and the place of a sync. It answers with the size of the sound
-    packet there, 0 if there is none, or None if it needs more bytes to tell.
+    packet there, 0 if there is none, or None if it needs more bytes to tell. Up to `slack` bytes
+    between packets are no damage.
     """
 
-    def __init__(self, sync: bytes, measure: Callable[[bytes, int], int | None]) -> None:
+    def __init__(
+        self, sync: bytes, measure: Callable[[bytes, int], int | None], tally: Tally, slack: int = 0
+    ) -> None:
+        self._tally, self._slack = tally, slack
         self._sync = sync
         self._measure = measure
         self._rest = b""
@@ -39,7 +44,10 @@ class Packets:
             if size is None:
                 break
             if size:
-                packets.append((buffer[at : at + size], self._skipped + at - done))
+                skipped = self._skipped + at - done
+                skipped = skipped if skipped > self._slack else 0
+                self._tally.count(frames_in(skipped, size))
+                packets.append((buffer[at : at + size], skipped))
                 done, self._skipped = at + size, 0
             at += size or 1
         if at < 0:
@@ -66,6 +74,7 @@ class CountedFrames:
         size: int,
         wrap: int,
         counter_of: Callable[[bytes], int | None],
+        tally: Tally,
         *,
         slack: int = 0,
         has_sync: bool = True,
@@ -73,6 +82,7 @@ class CountedFrames:
         self._size = size
         self._wrap = wrap
         self._counter_of = counter_of
+        self._tally = tally
         self._slack = slack
         self._has_sync = has_sync
         self._buffer = b""
@@ -96,6 +106,8 @@ class CountedFrames:
                     if not runs or counter != (runs[-1][0] + len(runs[-1][1])) % self._wrap:
                         runs.append((counter, []))
                     runs[-1][1].append(self._buffer[at : at + self._size])
+                damaged = frames_in(self._passed, self._size) if self._passed > self._slack else 0
+                self._tally.count(damaged)
                 at, self._passed = at + self._size, 0
                 self._expected = (counter + 1) % self._wrap
         except _UnfinishedError:

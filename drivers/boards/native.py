@@ -32,7 +32,8 @@ UNDESCRIBED_FRAMES = 8192  # four seconds of the smallest frames at the highest 
 
 class NativeDecoder(Decoder):
     def __init__(self) -> None:
-        self._packets = Packets(SYNC, _measure)
+        super().__init__()
+        self._packets = Packets(SYNC, _measure, self.tally)
         self._description = b""
         self._tag: int | None = None
         self._layout: Layout | None = None

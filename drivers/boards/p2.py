@@ -25,7 +25,8 @@ LAYOUT = Layout("Olimex P2", 250.0, unipolar_inputs(CHANNELS, 10), (0,), 0.16, w
 
 class P2Decoder(Decoder):
     def __init__(self) -> None:
-        self._frames = CountedFrames(SIZE, 256, _counter_of, slack=SLACK)
+        super().__init__()
+        self._frames = CountedFrames(SIZE, 256, _counter_of, self.tally, slack=SLACK)
 
     def feed(self, data: bytes) -> list[Run]:
         return [

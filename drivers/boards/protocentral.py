@@ -29,8 +29,9 @@ class ProtocentralDecoder(Decoder):
     """Where versions of a board share a frame, samples are kept back until they tell which."""
 
     def __init__(self, stated: Model | None = None) -> None:
+        super().__init__()
         self._stated = stated
-        self._packets = Packets(SYNC, _measure)
+        self._packets = Packets(SYNC, _measure, self.tally)
         self._consensus = Consensus[tuple[bytes, int]](PROOF_FRAMES)
         self._model: Model | None = None
         self._undecided: deque[tuple[bytes, int]] = deque(maxlen=UNDECIDED_FRAMES)

@@ -11,6 +11,7 @@ class Recogniser(Decoder):
     """
 
     def __init__(self, expected: Board | None = None) -> None:
+        super().__init__()
         self.board: Board | None = None
         self._expected = expected
         boards = BOARDS if expected is None else BOARDS | {expected.name: expected}
@@ -22,6 +23,7 @@ class Recogniser(Decoder):
             if self._expected in (None, board):
                 if runs:
                     self.board, self._rivals, self.obstacle = board, [(board, decoder)], None
+                    self.tally = decoder.tally
                     return runs
                 self.obstacle = decoder.obstacle or self.obstacle
                 self.refusal = decoder.refusal or self.refusal

@@ -32,6 +32,7 @@ class TextDecoder(Decoder):
     """The shape of a line is its labels. Lines of another shape, and words, are passed over."""
 
     def __init__(self) -> None:
+        super().__init__()
         self._rest = b""
         self._first = True
         self._consensus = Consensus[_Line](PROOF_LINES)
@@ -46,7 +47,10 @@ class TextDecoder(Decoder):
         if lines and self._first:  # it may have begun before the port was opened
             self._first = False
             self._note_header(lines.pop(0)[:MAX_LINE].decode("utf-8", "replace"))
-        return gather(reading for line in lines if line.strip() for reading in self._read(line))
+        readings = [reading for line in lines if line.strip() for reading in self._read(line)]
+        for reading in readings:
+            self.tally.count(reading.damaged)
+        return gather(readings)
 
     def _read(self, line: bytes) -> list[Reading]:
         if line.strip() == LEADS_OFF:

@@ -19,6 +19,7 @@ from drivers.lsl.texts import EVENTS_TYPE, MarkerPlacer, TextFeed
 from drivers.options import SourceOptions, select
 from drivers.rate_watch import FAR_SHARE, FASTEST_MISTAKE, RateWatch
 from drivers.source import Chunk, FoundDevice, InputError, Item, Link, StreamInfo
+from drivers.wire import Wire
 
 POLL_S = 0.02
 SILENT_S, GIVE_UP_S = 1.5, 10.0
@@ -61,6 +62,10 @@ class _Stream:
         """Past this, liblsl's own buffer fills and drops samples, which shows as a gap."""
         return self._backlog_values < MOST_BACKLOG_VALUES and len(self.backlog) < MOST_BACKLOG_ITEMS
 
+    @property
+    def true_hz(self) -> float | None:
+        return self._watch.clock.measured_hz
+
     def add(self, block: Block) -> None:
         chunks = self.order.add(block)
         self.hold(chunks)
@@ -100,6 +105,7 @@ class LslSource:
         """The source id of the stream with the sender's own alarms, if it is a published bed."""
         self.poll_s = POLL_S
         """Each poll costs the same however little it brings, so a large ward polls less often."""
+        self.wire = Wire("LSL")
         load_pylsl()
         self._options = options
         self._label = LSL.source(self.address.name)
@@ -215,6 +221,7 @@ class LslSource:
                     search = None
                     stream.backlog.append(Link("connected", f"{self._label} is sending again"))
                 stream.add(block)
+                self.wire.measured_hz = stream.true_hz
                 if not block.is_full:
                     break
             self._place_markers(connection, stream)

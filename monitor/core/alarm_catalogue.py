@@ -35,6 +35,7 @@ CATALOGUE = {
     "recording_failed": AlarmKind("Recording failed", "medium"),
     "one_lead_off": AlarmKind("Check electrodes", "low"),
     "disk_low": AlarmKind("Disk nearly full", "low"),
+    "battery_low": AlarmKind("Sensor's battery low", "low"),
 }
 TIMED_ALARMS = frozenset(
     {"extreme_brady", "extreme_tachy", "brady", "tachy", "exercise_limit", "pause", "no_rate"}

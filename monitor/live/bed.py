@@ -12,6 +12,7 @@ import numpy as np
 
 from drivers.reader import POLL_S, Stream
 from drivers.source import Chunk, InputError, Link, Source, StreamInfo
+from drivers.wire import wire_of
 from monitor.core.timeline import Timeline
 from monitor.events import Event
 from monitor.live.annunciator import Annunciator, ShownAlarm
@@ -278,6 +279,8 @@ class Bed:
         low_space = next((each.low_space for each in recorders if each.low_space), None)
         supervisor.set_alarm("recording_failed", problem is not None, problem)
         supervisor.set_alarm("disk_low", low_space is not None, low_space)
+        if (wire := wire_of(self.source)) is not None:
+            supervisor.set_alarm("battery_low", wire.battery_is_low, f"{wire.battery_percent} %")
 
 
 def _says_anything(chunk: Chunk) -> bool:

@@ -18,7 +18,7 @@ from monitor.settings import Settings
 RESTART_EVERY_S = 5.0
 LEAP_FROM_S = 600.0
 SOUND_FOR_S = 10.0  # how long all must go well before the alarm ends
-BED_ALARMS = ("no_data", "analysis_stopped", "recording_failed", "disk_low")
+BED_ALARMS = ("no_data", "analysis_stopped", "recording_failed", "disk_low", "battery_low")
 
 log = logging.getLogger(__name__)
 

@@ -29,6 +29,7 @@ MEDIAN_EVERY_S = 5.0
 STALE_S = 8.0
 MAX_ST_ERROR_MV = 0.04
 FAITHFUL_LOW_CUT_HZ = 0.05
+HIGHEST_LOW_CUT_HZ = 0.5  # above it the filter alone can shift ST by more than 0.1 mV
 WITHOUT_SIGNAL = ("lead_off", "no_data")
 
 
@@ -151,8 +152,10 @@ class ShapeStage(Stage):
 
 def shape_event(time_s: float, beat: MedianBeat, info: StreamInfo) -> Shape:
     measures = measure(beat)
-    unsteady = info.calibrated & (beat.st_errors > MAX_ST_ERROR_MV)
-    known = (info.calibrated & ~unsteady & ~np.isnan(measures.st_level)).tolist()
+    filtered_away = (info.low_cut_hz or 0.0) > HIGHEST_LOW_CUT_HZ
+    has_st = info.calibrated and not filtered_away
+    unsteady = has_st & (beat.st_errors > MAX_ST_ERROR_MV)
+    known = (has_st & ~unsteady & ~np.isnan(measures.st_level)).tolist()
     levels, slopes = (
         tuple(value if is_known else None for value, is_known in zip(each, known, strict=True))
         for each in (measures.st_level.tolist(), measures.st_slope.tolist())
@@ -160,6 +163,7 @@ def shape_event(time_s: float, beat: MedianBeat, info: StreamInfo) -> Shape:
     lacks = {
         "the waves are unclear": measures.qrs_ms is None,
         "ST needs a calibrated signal": not info.calibrated,
+        "the source's high-pass spoils ST": filtered_away,
         "too noisy for ST": unsteady.any(),
         "no P wave": measures.qrs_ms is not None and measures.pr_ms is None,
         "no clear T wave": measures.qrs_ms is not None and measures.qt_ms is None,

@@ -6,6 +6,7 @@ from PySide6.QtWidgets import QWidget
 
 from drivers.messages import in_window
 from drivers.source import warnings_among
+from drivers.wire import Wire, wire_of
 from monitor.core.formatting import moment
 from monitor.live.bed import Bed
 from monitor.ui.bedside.status import why_stale
@@ -29,8 +30,9 @@ class Header(QWidget):
         self.name.kept_px = 220
         self.details = ElidedText("", 12, theme.MUTED)
         self.lost = Text("", 12, theme.MUTED)
+        self.battery = Text("", 12, theme.MUTED)
         self.time = Text("", 15, bold=True)
-        line = row(self.leading, self.badge, self.name, self.details, None, self.lost)
+        line = row(self.leading, self.badge, self.name, self.details, None, self.battery, self.lost)
         line.addLayout(self.trailing)
         line.addWidget(self.time)
         line.setSpacing(12)
@@ -38,6 +40,7 @@ class Header(QWidget):
 
     def refresh(self, bed: Bed | None) -> None:
         timeline = None if bed is None else bed.timeline
+        self._show_battery((bed and wire_of(bed.source)) or Wire())
         if timeline is None:
             self.badge.show_text("NOT CONNECTED")
             for text in (self.details, self.lost):
@@ -57,6 +60,11 @@ class Header(QWidget):
         self.lost.show_text(f"{lost:,} samples lost", theme.AMBER if lost else theme.MUTED)
         position = moment(timeline.now_s, timeline.clock_at(timeline.now_s))
         self.time.setText(wall_clock() if info.origin == "device" else position)
+
+    def _show_battery(self, wire: Wire) -> None:
+        colour = theme.AMBER if wire.battery_is_low else theme.MUTED
+        self.battery.show_text(f"Battery {wire.battery_percent} %", colour)
+        self.battery.setVisible(wire.battery_percent is not None)
 
 
 def wall_clock() -> str:

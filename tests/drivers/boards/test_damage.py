@@ -64,6 +64,18 @@ def test_a_torn_frame_costs_its_neighbours_at_most_and_makes_no_sample(name):
             assert set(values) >= set(found) >= {*values[:9], *values[12:]}, torn.hex()
 
 
+@every_board
+def test_sound_and_bad_frames_are_tallied(name):
+    frames, decoder = frames_of(name, range(0x1C0, 0x1C0 + 100)), BOARDS[name].decoder()
+    for at in (30, 60):
+        frames[at] = b"\xff" + frames[at][1:]
+    feed(decoder, b"\xff\xff\xff" + b"".join(frames))
+    assert (decoder.tally.frames, decoder.tally.bad_frames) == (
+        98 + (name in ("native", "bmd101")),
+        2,
+    )
+
+
 @pytest.mark.parametrize("name", ["native", "bitalino", "bmd101"])
 def test_a_frame_that_fails_its_checksum_never_becomes_a_sample(name):
     values = list(range(500, 540))

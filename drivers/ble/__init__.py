@@ -1,0 +1,1 @@
+"""Bluetooth LE chest straps, through bleak."""
