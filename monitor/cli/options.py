@@ -1,5 +1,6 @@
 """The arguments and options that several commands share."""
 
+import logging
 import math
 from pathlib import Path
 from typing import Annotated
@@ -84,6 +85,8 @@ def read_settings(
         raise InputError(f"--mains must be 50, 60 or off, not {mains!r}")
     check_positive("--hop", hop_s)
     limits = AlarmLimits() if alarms is None else read_limits(alarms)
+    if limits.caution:
+        logging.getLogger(__name__).warning("%s", limits.caution)
     return Settings(mains or Settings.mains, paced, hop_s, limits)
 
 

@@ -11,6 +11,7 @@ from PySide6.QtWidgets import QSizePolicy, QWidget
 
 from monitor.core.alarm_catalogue import title_of
 from monitor.core.formatting import elapsed, moment
+from monitor.core.messages import in_words
 from monitor.core.timeline import Timeline
 from monitor.events import Priority
 from monitor.live.annunciator import ShownAlarm
@@ -64,14 +65,16 @@ class AlarmBanner(QWidget):
             tiles = [Tile("STANDBY: NO ALARMS", ends)]
         off = ", ".join(map(title_of, timeline.settings.limits.off if timeline else ()))
         calm = "No alarms at this bed" if timed and len(watch().beds) > 1 else "No alarms"
-        self.show_tiles(tiles, f"{calm}  ·  switched off: {off}" if off else calm)
+        caution = timeline.settings.limits.caution if timeline and timed else None
+        notes = [calm, off and f"switched off: {off}", caution and in_words(caution, window=True)]
+        self.show_tiles(tiles, "  ·  ".join(filter(None, notes)))
         return alarms
 
     def show_tiles(self, tiles: list[Tile], idle_text: str = "") -> None:
         if (tiles, idle_text) != (self._tiles, self._idle_text):
             self._tiles, self._idle_text, self._lit = tiles, idle_text, []
-            self.setAccessibleName(self.text())
-            self.setToolTip(self.text())
+            self.setAccessibleName(self.text() or idle_text)
+            self.setToolTip(self.text() or idle_text)
             self._flash()
             self.update()
             if tiles:

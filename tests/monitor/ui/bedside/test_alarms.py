@@ -79,6 +79,18 @@ def test_limits_are_checked_saved_loaded_and_applied(open_window, speaker, tmp_p
     assert window.bed.settings.limits == AlarmLimits(**chosen, exercise_bpm=170)
 
 
+def test_a_lowered_qrs_floor_is_warned_of_for_as_long_as_it_holds(open_window, qtbot, speaker):
+    window = open_window(BedPlan())
+    window.findChild(alarms.AlarmControls).limits.trigger()
+    dialog = window.findChild(LimitsDialog)
+    assert not dialog.caution.isVisible()
+    dialog.values["qrs_floor_mv"].setValue(0.05)
+    assert "P waves may count" in dialog.caution.text()
+    dialog.apply()
+    banner = window.findChild(alarm_banner.AlarmBanner)
+    qtbot.waitUntil(lambda: "P waves may count" in banner.accessibleName(), timeout=WAIT_MS)
+
+
 @pytest.mark.parametrize(
     ("name", "lowest_hz", "highest_hz"), [("vt", 1.4, 2.8), ("noise", 0.4, 0.8), ("disk_low", 0, 0)]
 )
