@@ -12,15 +12,17 @@ from dsp.resemblance import resembles
 from dsp.rhythm_net import WINDOW_S
 from monitor.core.alarm_limits import AlarmLimits
 from monitor.core.messages import MessageKind
-from monitor.events import Beat, Quality
+from monitor.events import Beat, Gap, Quality
 from monitor.pipeline.stages.quality import RhythmScores
 from monitor.pipeline.stages.vitals import OVER_RANGE
 
 LOOK_BACK_S = 16.0
 DOUBTED_SILENCE_S = 7.5
+DUE_WITHIN_S = 0.1  # how far from its expected time a beat may have been lost
 FAIR, CERTAIN = 0.8, 0.975  # grades of a beat's certainty, to either side of `SURE`
 STEADY_WITHIN, STEADY_SHARE = 0.1, 0.85
 BRADY_BEATS, BRADY_SPAN_S = 5, 8.0
+BRADY_MARGIN_BPM = 1.0  # so that a rate at the very limit is one alarm and not many
 TACHY_BEATS, TACHY_SPARED = 17, 2  # the longest intervals are left out: they may hide a beat
 RUN_ENDS_WITHIN_S = 2.0  # the net needs a moment to see a run that the labels have shown
 USUAL_BEATS, COUNTABLE_BEATS = 4, 3
@@ -32,6 +34,9 @@ SMALL_COMPLEXES = MessageKind(
     "small_complexes",
     "no beat for {limit_s:g} s, but small complexes are seen: "
     "the QRS may be under the floor of {floor_mv:g} mV",
+)
+SILENT_WITH_LOSSES = MessageKind(
+    "silent_with_losses", "no beat for {limit_s:g} s, but samples are being lost"
 )
 
 
@@ -54,8 +59,12 @@ class Recent:
     """The filtered signal around a beat."""
     followed: bool
     """Whether a heart was followed lately, and not just the odd deflection."""
-    blind_until_s: float
-    """The end of the last loss that was long enough to hide a beat."""
+    losses: Sequence[Gap]
+    """Those that were long enough to hide a beat."""
+
+    @property
+    def blind_until_s(self) -> float:
+        return self.losses[-1].t + self.losses[-1].duration_s if self.losses else -np.inf
 
     def in_view(self) -> list[Beat]:
         """The beats in the net's latest window."""
@@ -93,11 +102,15 @@ def asystole(recent: Recent, active: bool) -> str | None:
         # Where a heart may have been overlooked, its silence has to last longer.
         doubted = too_small or recent.blind_until_s > recent.last_beat_s
         wait_s = max(limit_s, DOUBTED_SILENCE_S * doubted)
-        silent = recent.settled_s - recent.last_beat_s >= wait_s
+        silent = recent.settled_s - recent.last_beat_s >= wait_s and not _due_beats_lost(recent)
         holds = silent and recent.watched(recent.now_s - wait_s, recent.now_s, recent.followed)
-    if holds and small:
+    if not holds:
+        return None
+    if recent.blind_until_s > recent.last_beat_s:
+        return SILENT_WITH_LOSSES(limit_s=limit_s)
+    if small:
         return SMALL_COMPLEXES(limit_s=limit_s, floor_mv=recent.limits.qrs_floor_mv)
-    return f"no beat for {limit_s:g} s" if holds else None
+    return f"no beat for {limit_s:g} s"
 
 
 def pause(recent: Recent) -> str | None:
@@ -116,7 +129,7 @@ def ventricular_tachycardia(recent: Recent, active: bool) -> str | None:
     """The less the labels show of a run, the more the waveform must look like one."""
     likeness, limits = recent.likenesses[-1].ventricular, recent.limits
     if likeness < POSSIBLE:
-        return None
+        return _plain_run_across_loss(recent)
     in_view = recent.in_view()
     newest = sum(beat.t > recent.now_s - RUN_ENDS_WITHIN_S for beat in in_view)
     for run in recent.runs(round(limits.vt_beats), newest):
@@ -136,9 +149,9 @@ def ventricular_tachycardia(recent: Recent, active: bool) -> str | None:
     return "" if _hides_beats(in_view, recent) else None
 
 
-def extreme_bradycardia(recent: Recent) -> str | None:
+def extreme_bradycardia(recent: Recent, active: bool) -> str | None:
     """The wait for the next beat counts as an interval, since that can only be longer."""
-    limit_bpm = recent.limits.extreme_brady_bpm
+    limit_bpm = recent.limits.extreme_brady_bpm + BRADY_MARGIN_BPM * active
     times_s = [beat.t for beat in recent.beats[-BRADY_BEATS:]]
     for ends_s in (times_s, [*times_s[1 - BRADY_BEATS :], recent.settled_s]):
         # One long interval is a pause.
@@ -162,8 +175,7 @@ def extreme_tachycardia(recent: Recent) -> str | None:
         return None
     limit_bpm = recent.limits.extreme_tachy_bpm
     for run in recent.runs(TACHY_BEATS, recent.fresh):
-        rr_ms = sorted([beat.rr_ms or np.inf for beat in run[1:]])[:-TACHY_SPARED]
-        fast = 60_000 * len(rr_ms) / sum(rr_ms) > limit_bpm
+        fast = _spared_rate_bpm(run) > limit_bpm
         going_on = _rate_bpm(run[-2:]) > limit_bpm
         if fast and going_on and _certainty(run) > (SURE if _is_steady(run) else CERTAIN):
             return f"over {limit_bpm:g} bpm"
@@ -175,6 +187,18 @@ def conducted_rr_ms(beats: Sequence[Beat]) -> Floats:
     sound = np.array([beat.label in "NS" and beat.certainty > SURE for beat in beats], dtype=bool)
     rr_ms = np.array([beat.rr_ms or np.nan for beat in beats[1:]])
     return np.where(sound[1:] & sound[:-1], rr_ms, np.nan)
+
+
+def _due_beats_lost(recent: Recent) -> bool:
+    """Whether samples were lost just when each of the missing beats was due."""
+    if len(recent.beats) < 2 or not recent.losses:
+        return False
+    rr_s = np.diff([beat.t for beat in recent.beats[-USUAL_BEATS:]]).min()
+    due_s = np.arange(recent.last_beat_s + rr_s, recent.settled_s, rr_s)
+    return len(due_s) > 0 and all(
+        any(-DUE_WITHIN_S < at_s - gap.t < gap.duration_s + DUE_WITHIN_S for gap in recent.losses)
+        for at_s in due_s
+    )
 
 
 def _is_a_heart(recent: Recent, from_s: float) -> bool:
@@ -211,6 +235,17 @@ def _is_ventricular(run: Sequence[Beat], recent: Recent) -> bool:
     return bool(usual) and not any(resembles(qrs, reference) for qrs, reference in pairs)
 
 
+def _plain_run_across_loss(recent: Recent) -> str | None:
+    """The net cannot judge a window with a hole in it, so there a long run's labels must do."""
+    limit_bpm = recent.limits.vt_bpm
+    if recent.blind_until_s > recent.now_s - WINDOW_S:
+        for run in recent.runs(TACHY_BEATS, recent.fresh):
+            others = sum(beat.label != "V" for beat in run)  # a beat cut short has any label
+            if others <= TACHY_SPARED and _spared_rate_bpm(run) > limit_bpm:
+                return ""
+    return None
+
+
 def _is_countable(recent: Recent) -> bool:
     """A VT whose beats or waves stay clear and steady remains one, however rounded its waves."""
     if any((look.repeats_bpm or np.inf) < FLUTTER_BPM for look in recent.likenesses[-2:]):
@@ -239,6 +274,11 @@ def _longest_pause_s(recent: Recent, at_least_s: float) -> float:
         if after.t - before.t >= at_least_s and after.rr_ms and recent.watched(before.t, after.t)
     ]
     return max(pauses_s, default=0.0)
+
+
+def _spared_rate_bpm(run: Sequence[Beat]) -> float:
+    rr_ms = sorted([beat.rr_ms or np.inf for beat in run[1:]])[:-TACHY_SPARED]
+    return 60_000 * len(rr_ms) / sum(rr_ms)
 
 
 def _rate_bpm(run: Sequence[Beat]) -> float:

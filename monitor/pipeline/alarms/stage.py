@@ -129,13 +129,8 @@ class AlarmStage(Stage):
             timeline.settings.limits,
             self._qrs_of,
             followed=self._last_beat_s - self._followed_s < FOLLOWED_FOR_S,
-            blind_until_s=self._blind_until_s(from_s),
+            losses=[gap for gap in timeline.since(Gap, from_s) if not is_bridged(gap.duration_s)],
         )
-
-    def _blind_until_s(self, from_s: float) -> float:
-        gaps = self.timeline.since(Gap, from_s)
-        ends_s = (gap.t + gap.duration_s for gap in gaps if not is_bridged(gap.duration_s))
-        return max(ends_s, default=-math.inf)
 
     def _qrs_of(self, beat: Beat) -> Floats:
         rate_hz = self.timeline.info.rate_hz
@@ -184,7 +179,7 @@ class AlarmStage(Stage):
             "fibrillation": rhythm.fibrillation(recent, "fibrillation" in self._active, in_vt),
             "asystole": rhythm.asystole(recent, "asystole" in self._active),
             "vt": rhythm.ventricular_tachycardia(recent, in_vt),
-            "extreme_brady": rhythm.extreme_bradycardia(recent),
+            "extreme_brady": rhythm.extreme_bradycardia(recent, "extreme_brady" in self._active),
             "extreme_tachy": rhythm.extreme_tachycardia(recent),
             "pause": rhythm.pause(recent),
             "irregular_rhythm": "may be atrial fibrillation" if self._is_irregular() else None,

@@ -56,12 +56,13 @@ class BeatFinder:
         return Beat(peak / info.rate_hz, seen / info.rate_hz, label, rr_ms, found.certainty)
 
     def _interval_s(self, peak: float) -> float | None:
-        """None unless some lead was watching at every instant since the last beat."""
+        """None unless some lead was watching both beats whole, and at every instant between."""
         if self._previous is None:
             return None
         interval_s = (peak - self._previous) / self._timeline.info.rate_hz
         if interval_s > LONGEST_INTERVAL_S:
             return None
-        between = self._timeline.signal.read(int(self._previous), int(peak) + 1)
+        edge = round(0.04 * self._timeline.info.rate_hz)  # a QRS cut short has a false peak
+        between = self._timeline.signal.read(int(self._previous) - edge, int(peak) + 1 + edge)
         broken = math.isnan(between.sum()) and np.isnan(between).all(axis=1).any()
         return None if broken else interval_s

@@ -16,6 +16,7 @@ STANDSTILL_S = 4.0
 SLOWEST_RR_S = 4.4  # a little under 15 bpm
 UNSURE = 0.75  # a beat of less certainty shows that there is noise
 MIN_SURE_BEATS, MIN_SURE_SHARE = 4, 0.4
+HEAVY_LOSS = 0.2  # of a second's samples: bridges this close together may flatten a QRS
 MIN_WATCHED_S = 50  # of the last minute, to count its ventricular beats
 OVER_RANGE_LOOKS = 3
 WIDE, AGREEMENT = 0.9, 0.04
@@ -59,7 +60,8 @@ class VitalsStage(Stage):
         if beating := bool(recent) and now_s - recent[-1].t <= _patience_s(recent[-1]):
             noisy = noisy or sum(beat.certainty < UNSURE for beat in recent) > 1
             if not noisy or _shows_a_heart(recent):
-                hr_bpm = heart_rate_bpm([beat.rr_ms for beat in recent if beat.rr_ms], noisy=noisy)
+                lossy = any(look.lost_share > HEAVY_LOSS for look in looks)
+                hr_bpm = heart_rate_bpm(_intervals_ms(recent), noisy=noisy or lossy)
         hr_bpm = _held_against_waves(hr_bpm, looks)
         if hr_bpm is None:
             return None, self._why_none(looks, noisy=noisy, beating=beating)
@@ -76,6 +78,12 @@ class VitalsStage(Stage):
         if not beating:
             return "complexes too small" if looks[-1].small_complexes else "no beats"
         return "learning" if age_s < AVERAGING_S else "too few beats"
+
+
+def _intervals_ms(beats: list[Beat]) -> list[float]:
+    """An odd beat that follows a loss may be the T wave of a lost one, so it begins none."""
+    doubted = [False] + [beat.rr_ms is None and beat.label != "N" for beat in beats[:-1]]
+    return [beat.rr_ms for beat, out in zip(beats, doubted, strict=True) if beat.rr_ms and not out]
 
 
 def _shows_a_heart(beats: list[Beat]) -> bool:
