@@ -15,7 +15,7 @@ from monitor.core.process import tune_process
 
 SPEED = ("kernels", "drawing", "process")
 OTHERS = (
-    *("beats", "waves", "alarms", "martinet", "methods"),
+    *("beats", "waves", "alarms", "links", "peers", "martinet", "methods"),
     *("serial_decoding", "files", "ward", "endurance", "resuming"),
 )
 

@@ -163,7 +163,7 @@ def run() -> list[Row]:
         rows.append(Row(f"{title}: episodes alarmed in 10 s", f"{sum(caught)} of {len(caught)}"))
     for title, group in _groups(data, "mitdb"):
         rows += [row(title, group) for row in (_false_alarm_row, _quality_row, _irregular_row)]
-    stressed = [watch(path.with_suffix("")) for path in sorted(data.glob("nstdb/*.atr"))]
+    stressed = list(map(watch, manifest.records(data, "nstdb", "kept_out")))
     rows += [_false_alarm_row("nstdb", stressed), _quality_row("nstdb", stressed)]
     return rows + [_quality_row(*each) for each in _groups(data, "exercise")]
 

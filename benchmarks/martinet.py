@@ -17,6 +17,7 @@ from monitor.exercise.sheet import ExerciseSheet
 from replay.exercise import SimulatedSubject
 from replay.open import open_record
 from replay.patient import Patient
+from training import manifest
 
 SUBJECTS = 50
 LOAD_S, LENGTH_S = (60.0, 90.0), 450.0
@@ -68,7 +69,7 @@ def simulated_subject(seed: int) -> SimulatedSubject:
 
 def run_trial(seed: int, noise: Floats, rate_hz: float, snr_db: float) -> Trial:
     """One lead only, so that no clean one can stand in. The SNR is defined as in nstdb."""
-    noise_from_s = np.random.default_rng(seed).uniform(0, len(noise) / rate_hz - 60, 4)[-1]
+    noise_from_s = _noise_start_s(seed)
     noise_mv = QRS_MV / 8**0.5 / 10 ** (snr_db / 20)
 
     def motion(times_s: Floats) -> Floats:
@@ -81,6 +82,13 @@ def run_trial(seed: int, noise: Floats, rate_hz: float, snr_db: float) -> Trial:
     patient = Patient(scenario, SourceOptions(rate_hz=rate_hz))
     result = evaluate(patient, place_load(ExerciseSheet(find_protocol()), patient, LOAD_S[0]))
     return Trial(result, *_truth([beat.time_s for beat in patient.true_beats(LENGTH_S)]))
+
+
+def _noise_start_s(seed: int) -> float:
+    """A load's worth of noise from minutes that no network was trained on."""
+    random, spans = np.random.default_rng([seed, 1]), manifest.noise_minutes("kept_out")
+    first, last = spans[random.integers(len(spans))]
+    return random.uniform(60 * first, 60 * last - (LOAD_S[1] - LOAD_S[0] + SITTING_DOWN_S))
 
 
 def _truth(beats_s: list[float]) -> tuple[float, float | None]:

@@ -1,7 +1,7 @@
 """Wave boundaries against LUDB and the QT Database, ST against the simulated patient, and speed.
 
 The shipped weights were trained on the odd LUDB records. For figures on people the network has
-not seen, train one set for each fold (`python -m training.waves LUDB --hold-out N --out FILE`) and
+not seen, train one set for each fold (`python -m training.waves DATA --hold-out N --out FILE`) and
 run `python -m benchmarks.waves FILE0 FILE1 FILE2`.
 """
 
@@ -22,6 +22,7 @@ from monitor.pipeline.sinks import EventLog, run_record
 from replay.open import open_record
 from replay.patient import Patient, Scenario, sinus_rhythm
 from replay.wave_scoring import BoundaryScore, pool_scores, read_wave_reference, score_waves
+from training import manifest
 
 TARGET_SDS_MS = {"p_on": 16, "p_off": 15, "qrs_on": 10, "qrs_off": 12, "t_off": 20}
 TARGET_MEAN_MS, TARGET_FOUND_PERCENT = 8, 97
@@ -69,11 +70,13 @@ def run() -> list[Row]:
     for name, remainder in (("odd (trained on)", 1), ("even (unseen)", 0)):
         if records := ludb_records(data, remainder, 2):
             rows += _boundary_rows(f"LUDB II, {name}", (score_lead(each, "ii") for each in records))
-    qtdb = [score_lead(each.with_suffix(""), "0") for each in sorted(data.glob("qtdb/*.q1c"))]
-    for name in (*TARGET_SDS_MS, "u_peak"):
-        rows.append(
-            Row(f"QT Database, first lead (unseen): {name}", _text(pool_scores(qtdb)[name]))
-        )
+    kept_out, seen_by_detector = (
+        [score_lead(record, "0") for record in manifest.records(data, "qtdb", side)]
+        for side in ("kept_out", "training")
+    )
+    for title, group in (("kept out", kept_out), ("all", kept_out + seen_by_detector)):
+        for name in (*TARGET_SDS_MS, "u_peak"):
+            rows.append(Row(f"QT Database, {title}: {name}", _text(pool_scores(group)[name])))
     for rhythm, names in MITDB_RHYTHMS.items():
         share = p_share_percent(data / "mitdb" / name for name in names)
         rows.append(Row(f"MIT-BIH {', '.join(names)}, {rhythm}: beats with P", f"{share:.1f} %"))

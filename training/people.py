@@ -11,8 +11,6 @@ from dsp.kernel import Floats
 from replay.scoring import read_reference
 from training import manifest
 
-MITDB_TRAINING = manifest.names("mitdb", "training")
-
 
 @dataclass(frozen=True)
 class Annotated:

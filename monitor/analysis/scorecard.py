@@ -70,7 +70,7 @@ def score_record(
         return Scorecard(info.name, delays_s=delays_s, boundaries=pooled)
 
     truth = read_reference(path, annotator)
-    from_s = _learning_s(info.length / info.rate_hz) if from_s is None else from_s
+    from_s = learning_s(info.length / info.rate_hz) if from_s is None else from_s
     times_s, labels = np.array([beat.t for beat in beats]), np.array([beat.label for beat in beats])
     ventricular, supraventricular = (
         score_class(truth, times_s, labels, label, from_s) for label in "VS"
@@ -99,7 +99,7 @@ def pool(cards: Iterable[Scorecard], name: str = "All") -> Scorecard:
     )
 
 
-def _learning_s(length_s: float) -> float:
+def learning_s(length_s: float) -> float:
     if length_s >= LONG_RECORD_S:
         return LEARNING_S
     return SHORT_LEARNING_S if length_s >= 6 * SHORT_LEARNING_S else 0.0

@@ -5,7 +5,7 @@ import json
 import numpy as np
 import pytest
 
-from benchmarks.beats import FIRST_LEAD, annotated, cards_of
+from benchmarks.beats import FIRST_LEAD, cards_of, kept_out_sets
 from monitor.analysis.scorecard import pool
 from monitor.events import Beat
 from monitor.pipeline.sinks import EventLog, run_record
@@ -14,15 +14,13 @@ from monitor.pipeline.stages.synphase import SynphaseStage
 from monitor.settings import Settings
 from replay import open_record
 from replay.scoring import match_beats, read_reference
-from training.people import MITDB_TRAINING
 
 
 @pytest.mark.parametrize(
     ("options", "f1", "v_se", "v_ppv"), [(FIRST_LEAD, 99.93, 96.5, 94), (None, 99.95, 98, 97)]
 )
 def test_mit_bih(data, options, f1, v_se, v_ppv):
-    unseen = [path for path in annotated(data / "mitdb") if path.name not in MITDB_TRAINING]
-    card = pool(cards_of(unseen, options))
+    card = pool(cards_of(kept_out_sets(data)["MIT-BIH"], options))
     assert card.beats.found > 43_000
     assert card.beats.f1_percent > f1
     assert card.ventricular.sensitivity_percent > v_se
@@ -31,11 +29,11 @@ def test_mit_bih(data, options, f1, v_se, v_ppv):
 
 
 @pytest.mark.parametrize(
-    ("folder", "options", "f1"),
-    [("nstdb", FIRST_LEAD, 95.2), ("nstdb", None, 97.4), ("exercise", None, 98.9)],
+    ("title", "options", "f1"),
+    [("Noise stress", FIRST_LEAD, 95.2), ("Noise stress", None, 97.4), ("Exercise", None, 98.9)],
 )
-def test_under_motion(data, folder, options, f1):
-    assert pool(cards_of(annotated(data / folder), options)).beats.f1_percent > f1
+def test_under_motion(data, title, options, f1):
+    assert pool(cards_of(kept_out_sets(data)[title], options)).beats.f1_percent > f1
 
 
 def labels_by_class(path, settings=None):
