@@ -2,6 +2,7 @@
 
 import json
 import os
+import signal
 import subprocess
 import sys
 import tempfile
@@ -27,6 +28,8 @@ os.environ.pop("DBUS_SESSION_BUS_ADDRESS", None)  # keep-awake must not reach th
 # Nor may a search for straps reach this computer's Bluetooth: nothing listens here.
 os.environ["DBUS_SYSTEM_BUS_ADDRESS"] = f"unix:path={tempfile.mkdtemp(prefix='cardioscope-')}/none"
 os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+# A shell's background job ignores Ctrl-C, and so would the commands that tests interrupt.
+signal.signal(signal.SIGINT, signal.default_int_handler)
 
 settings.register_profile(
     "seeded",
