@@ -16,10 +16,10 @@ from drivers.wire import wire_of
 from monitor.core.timeline import Timeline
 from monitor.events import Event
 from monitor.live.annunciator import Annunciator, ShownAlarm
-from monitor.live.connection import Connection
+from monitor.live.connection import SourceConnection
 from monitor.live.feeding import Feeder
 from monitor.live.history import AlarmHistory
-from monitor.live.restarted import Restart
+from monitor.live.restart.state import Restart
 from monitor.live.standby import OFF_AFTER_S, Standby
 from monitor.live.supervisor import Supervisor
 from monitor.pipeline import Pipeline
@@ -39,7 +39,7 @@ class Bed:
     def __init__(
         self, source: Source, settings: Settings | None = None, duration_s: float | None = None
     ) -> None:
-        self.connection = Connection(source)
+        self.connection = SourceConnection(source)
         self.settings = settings or Settings()
         self.default_limits = replace(self.settings.limits, exercise_bpm=None)
         """Those of a new patient."""

@@ -18,7 +18,7 @@ TRYING_AGAIN = MessageKind("trying_again", "Trying again: {cause}")
 log = logging.getLogger(__name__)
 
 
-class Connection:
+class SourceConnection:
     def __init__(self, source: Source) -> None:
         self.source = source
         self.link, self.doubts = Link("waiting"), LinkDoubts()

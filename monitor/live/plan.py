@@ -8,8 +8,8 @@ from drivers.options import SourceOptions
 from drivers.source import InputError
 from monitor.live.awake import KeepAwake
 from monitor.live.bed import Bed
-from monitor.live.restart import check_resumable, come_back, resume_series
-from monitor.live.restarted import Restart
+from monitor.live.restart.patient import check_resumable, come_back, resume_series
+from monitor.live.restart.state import Restart
 from monitor.live.sources import DEFAULT_SOURCE, open_source
 from monitor.pipeline.sinks import Sink
 from monitor.pipeline.warmup import warm_up

@@ -15,7 +15,7 @@ NOTICED_WITHIN_S = 2.0  # of its limit, an asystole is raised
 
 
 @dataclass(frozen=True)
-class Reading:
+class RateReading:
     rate_bpm: float | None = None
     """0 in asystole, which is a finding; None where nothing is known."""
     priority: Priority | None = None
@@ -27,21 +27,21 @@ class Reading:
     """False in standby, when the lack of an alarm says nothing."""
 
 
-def read_bed(bed: Bed) -> Reading:
+def read_rate(bed: Bed) -> RateReading:
     """Of the latest second. It is for the caller to know whether that is the present."""
     if (timeline := bed.timeline) is None:
-        return Reading()
+        return RateReading()
     vitals, rhythm = timeline.latest(Vitals), timeline.latest(Rhythm)
     own_bpm = None if vitals is None else vitals.hr_bpm
     rate_bpm, active = own_bpm if timeline.own_alarms else bed.relayed_bpm, timeline.active_alarms
     if (asystole := active.get("asystole")) is not None and rate_bpm is None:
-        return Reading(0.0, asystole.priority, _standstill_s(timeline, asystole), "asystole")
+        return RateReading(0.0, asystole.priority, _standstill_s(timeline, asystole), "asystole")
     priority = next((active[name].priority for name in RATE_ALARMS if name in active), None)
     if timeline.measured_hz is not None:
-        return Reading(None, priority)
+        return RateReading(None, priority)
     unseen = vitals is None or vitals.quality in ("lead_off", "no_data")
     name = None if unseen or rhythm is None or rhythm.name == "unknown" else rhythm.name
-    return Reading(rate_bpm, priority, None, name, judged=bed.standby is None)
+    return RateReading(rate_bpm, priority, None, name, judged=bed.standby is None)
 
 
 def _standstill_s(timeline: Timeline, alarm: Alarm) -> float:

@@ -23,7 +23,7 @@ class WatchedBed:
     """Brings up the window that shows the bed in full. Only the window's thread calls it."""
 
 
-class Watch:
+class AlarmWatch:
     """Knows every bed that has a window. A bed leaves when it is stopped."""
 
     def __init__(self) -> None:
@@ -62,6 +62,6 @@ class Watch:
 
 
 @cache
-def watch() -> Watch:
+def watch() -> AlarmWatch:
     """The one that all windows share."""
-    return Watch()
+    return AlarmWatch()

@@ -43,8 +43,8 @@ def live(
     settings = options.read_settings(mains, paced=paced, hop_s=hop, alarms=alarms)
 
     from monitor.cli.terminal import VitalsLines, run_to_end
-    from monitor.live.comeback import interrupted_window, ward_plans, with_patient
     from monitor.live.plan import BedPlan, make_bed
+    from monitor.live.restart.plans import interrupted_window, ward_plans, with_patient
     from monitor.live.sources import DEFAULT_SOURCE
     from monitor.pipeline.sinks import JsonLines
     from monitor.recording.labels import Labels

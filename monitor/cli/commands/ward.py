@@ -33,8 +33,8 @@ def ward(
     settings = options.read_settings(mains, alarms=alarms)
     pace = options.read_speed(speed)
 
-    from monitor.live.comeback import ward_plans, with_patient
     from monitor.live.plan import BedPlan
+    from monitor.live.restart.plans import ward_plans, with_patient
     from monitor.live.ward.beds import prepare_beds
     from monitor.live.ward.terminal import print_rounds
     from monitor.ui.common.display import can_show_window

@@ -14,7 +14,7 @@ from drivers.source import InputError, Item
 from monitor.live.bed import Bed
 from monitor.live.connection import CONNECT_S
 from monitor.live.plan import BedPlan, make_bed
-from monitor.live.reading import read_bed
+from monitor.live.reading import read_rate
 from monitor.live.ward.relay import BedsideRelay
 
 log = logging.getLogger(__name__)
@@ -46,7 +46,7 @@ class WardBed:
     @property
     def hr_bpm(self) -> float | None:
         stale = self.bed.silent and not self.bed.time_is_up
-        return None if stale else read_bed(self.bed).rate_bpm
+        return None if stale else read_rate(self.bed).rate_bpm
 
     @property
     def is_over(self) -> bool:

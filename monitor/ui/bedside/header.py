@@ -20,7 +20,7 @@ ORIGIN_BADGES = {
 }
 
 
-class Header(QWidget):
+class HeaderLine(QWidget):
     def __init__(self) -> None:
         super().__init__()
         self.leading, self.trailing = row(), row()

@@ -5,7 +5,7 @@ from collections.abc import Callable, Sequence
 from PySide6.QtWidgets import QWidget
 
 from monitor.live.bed import Bed
-from monitor.live.restart import answer
+from monitor.live.restart.patient import answer
 from monitor.ui.common import theme
 from monitor.ui.common.widgets import Text, button, prominent, row
 

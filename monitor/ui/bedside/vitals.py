@@ -5,7 +5,7 @@ from PySide6.QtCore import Qt
 from monitor.core.formatting import UNKNOWN, elapsed, figure
 from monitor.events import Vitals
 from monitor.live.bed import Bed
-from monitor.live.reading import Reading, read_bed
+from monitor.live.reading import RateReading, read_rate
 from monitor.ui.bedside.status import why_stale
 from monitor.ui.common import theme
 from monitor.ui.common.widgets import Card, ElidedText, Text, row
@@ -30,11 +30,11 @@ RHYTHM_NAMES = {
 """In full and in brief."""
 
 
-def present_reading(bed: Bed | None) -> Reading:
-    return Reading() if bed is None or why_stale(bed) else read_bed(bed)
+def present_reading(bed: Bed | None) -> RateReading:
+    return RateReading() if bed is None or why_stale(bed) else read_rate(bed)
 
 
-def rate_colour(reading: Reading) -> str:
+def rate_colour(reading: RateReading) -> str:
     if reading.priority is not None:
         return theme.PRIORITY_COLOURS[reading.priority]
     if reading.rate_bpm is None:
@@ -42,7 +42,7 @@ def rate_colour(reading: Reading) -> str:
     return theme.GREEN if reading.judged else theme.MUTED
 
 
-def rhythm_text(reading: Reading, *, brief: bool = False) -> str:
+def rhythm_text(reading: RateReading, *, brief: bool = False) -> str:
     if reading.asystole_s is not None:
         return f"Asystole {elapsed(reading.asystole_s)}"
     return RHYTHM_NAMES[reading.rhythm][brief] if reading.rhythm else ""

@@ -24,7 +24,7 @@ from monitor.live.connection import CONNECT_S
 from monitor.live.plan import BedPlan, make_bed
 from monitor.settings import MAINS_CHOICES_HZ, Settings
 from monitor.ui.bedside import features
-from monitor.ui.bedside.header import Header
+from monitor.ui.bedside.header import HeaderLine
 from monitor.ui.bedside.panels import Panel
 from monitor.ui.bedside.panels.overview import OverviewPanel
 from monitor.ui.bedside.status import why_stale
@@ -138,7 +138,7 @@ class MonitorWindow(BaseWindow):
             self.bed.stop()
 
     def _build(self) -> None:
-        self.header, self.sweep, self.heart_rate = Header(), SweepView(), HeartRateCard()
+        self.header, self.sweep, self.heart_rate = HeaderLine(), SweepView(), HeartRateCard()
         self.banners, self.controls = column(), row()
         self.side = column(self.heart_rate)
         """The cards beside the ECG."""

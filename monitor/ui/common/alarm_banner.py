@@ -27,7 +27,7 @@ PADDING_PX, GAP_PX, MORE_PX = 12, 6, 40
 
 
 @dataclass(frozen=True)
-class Tile:
+class AlarmTile:
     title: str
     detail: str
     priority: Priority | None = None
@@ -49,7 +49,7 @@ class AlarmBanner(QWidget):
         self.setSizePolicy(QSizePolicy.Policy.Expanding, QSizePolicy.Policy.Fixed)
         self._title_font = theme.font(round(0.47 * height_px), bold=True)
         self._detail_font = theme.font(min(13, round(0.47 * height_px)))
-        self._tiles: list[Tile] = []
+        self._tiles: list[AlarmTile] = []
         self._idle_text = "No alarms"
         self._lit: list[bool] = []
         self._flasher = QTimer(self, interval=40)
@@ -62,7 +62,7 @@ class AlarmBanner(QWidget):
         if (standby := bed.standby) is not None:
             left = elapsed(math.ceil(standby.left_s))
             ends = f"Ends in {left}, or when leads come back on" if timed else left
-            tiles = [Tile("STANDBY: NO ALARMS", ends)]
+            tiles = [AlarmTile("STANDBY: NO ALARMS", ends)]
         off = ", ".join(map(title_of, timeline.settings.limits.off if timeline else ()))
         calm = "No alarms at this bed" if timed and len(watch().beds) > 1 else "No alarms"
         caution = timeline.settings.limits.caution if timeline and timed else None
@@ -70,7 +70,7 @@ class AlarmBanner(QWidget):
         self.show_tiles(tiles, "  ·  ".join(filter(None, notes)))
         return alarms
 
-    def show_tiles(self, tiles: list[Tile], idle_text: str = "") -> None:
+    def show_tiles(self, tiles: list[AlarmTile], idle_text: str = "") -> None:
         if (tiles, idle_text) != (self._tiles, self._idle_text):
             self._tiles, self._idle_text, self._lit = tiles, idle_text, []
             self.setAccessibleName(self.text() or idle_text)
@@ -110,7 +110,7 @@ class AlarmBanner(QWidget):
             self._lit = lit
             self.update()
 
-    def _fit(self, room_px: float) -> list[tuple[Tile, float]]:
+    def _fit(self, room_px: float) -> list[tuple[AlarmTile, float]]:
         """Tiles with their widths. Details go first, then tiles; the first takes what is left."""
         tiles = list(self._tiles)
         while tiles:
@@ -123,12 +123,12 @@ class AlarmBanner(QWidget):
             tiles = tiles[:-1] if brief == tiles else brief
         return []
 
-    def _width_px(self, tile: Tile) -> float:
+    def _width_px(self, tile: AlarmTile) -> float:
         parts = ((self._title_font, tile.title), (self._detail_font, tile.detail))
         widths = [QFontMetrics(font).horizontalAdvance(text) + 2 for font, text in parts if text]
         return sum(widths) + PADDING_PX * (len(widths) + 1)
 
-    def _paint_tile(self, painter: QPainter, box: QRectF, tile: Tile, lit: bool) -> None:
+    def _paint_tile(self, painter: QPainter, box: QRectF, tile: AlarmTile, lit: bool) -> None:
         colour = theme.PRIORITY_COLOURS[tile.priority] if tile.priority else theme.BLUE
         painter.setPen(QPen(QColor(colour), 1.5))
         painter.setBrush(theme.translucent(colour, 1.0 if lit else 0.2))
@@ -163,7 +163,7 @@ class SoundBadge(Badge):
         self.setToolTip(f"Alarms cannot be heard: {problem}" if problem else "")
 
 
-def tile_of(shown: ShownAlarm, timeline: Timeline | None) -> Tile:
+def tile_of(shown: ShownAlarm, timeline: Timeline | None) -> AlarmTile:
     alarm = shown.alarm
     details = [alarm.detail]
     if timeline is not None:
@@ -171,4 +171,4 @@ def tile_of(shown: ShownAlarm, timeline: Timeline | None) -> Tile:
     if shown.acknowledged:
         details.append("acknowledged")
     title = f"{MARKS[alarm.priority]} {title_of(alarm.name)}{'' if shown.active else ' (ended)'}"
-    return Tile(title, "  ·  ".join(filter(None, details)), alarm.priority, shown.acknowledged)
+    return AlarmTile(title, "  ·  ".join(filter(None, details)), alarm.priority, shown.acknowledged)

@@ -10,7 +10,7 @@ from PySide6.QtGui import QIcon
 from PySide6.QtWidgets import QApplication, QWidget
 
 from drivers.source import InputError
-from monitor.live.memory import expect_restart
+from monitor.live.restart.memory import expect_restart
 from monitor.ui.common.theme import apply_theme
 
 

@@ -13,8 +13,8 @@ from drivers.kinds import is_device
 from drivers.messages import in_window
 from drivers.options import SourceOptions
 from monitor.live.bed import Bed
-from monitor.live.memory import BedMemory
 from monitor.live.plan import BedPlan
+from monitor.live.restart.memory import BedMemory
 from monitor.live.sound import speaker
 from monitor.live.ward.beds import WardBed, prepare_beds, stop_beds
 from monitor.recording.labels import Labels

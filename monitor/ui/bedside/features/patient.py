@@ -8,7 +8,7 @@ from PySide6.QtWidgets import QMessageBox
 from drivers.kinds import is_device
 from monitor.core.formatting import moment
 from monitor.events import Note
-from monitor.live.restart import answer
+from monitor.live.restart.patient import answer
 from monitor.recording.labels import Labels
 from monitor.ui.bedside.dialogs import NoteDialog, PatientDialog
 from monitor.ui.bedside.window import MonitorWindow

@@ -6,7 +6,7 @@ from PySide6.QtCore import QObject
 from PySide6.QtWidgets import QPushButton
 
 from drivers.kinds import is_device, short_name
-from monitor.live.memory import BedMemory, recall
+from monitor.live.restart.memory import BedMemory, recall
 from monitor.ui.bedside.features.open_files import open_in_window
 from monitor.ui.bedside.restart_strip import RestartStrip
 from monitor.ui.bedside.window import MonitorWindow

@@ -8,10 +8,10 @@ from PySide6.QtWidgets import QApplication, QInputDialog
 
 from drivers.kinds import is_device
 from drivers.source import InputError
-from monitor.live.comeback import ward_plans
-from monitor.live.memory import recall
 from monitor.live.plan import BedPlan
 from monitor.live.publishing import Publisher
+from monitor.live.restart.memory import recall
+from monitor.live.restart.plans import ward_plans
 from monitor.settings import Settings
 from monitor.ui.bedside.window import MonitorWindow
 from monitor.ui.common import theme

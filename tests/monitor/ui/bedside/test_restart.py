@@ -14,9 +14,10 @@ from PySide6.QtWidgets import QMessageBox
 from drivers.source import InputError, warnings_among
 from monitor.core.alarm_limits import AlarmLimits
 from monitor.events import Alarm, Anchor, Beat, Note
-from monitor.live import connection, memory, plan
-from monitor.live.comeback import interrupted_window, ward_plans, with_patient
+from monitor.live import connection, plan
 from monitor.live.plan import BedPlan, make_bed
+from monitor.live.restart import memory
+from monitor.live.restart.plans import interrupted_window, ward_plans, with_patient
 from monitor.live.ward.beds import prepare_beds
 from monitor.pipeline.sinks import Sink
 from monitor.recording.labels import Labels

@@ -19,7 +19,7 @@ from drivers.options import SourceOptions
 from drivers.source import InputError
 from monitor.live.bed import Bed
 from monitor.live.plan import BedPlan
-from monitor.live.restarted import settings_from
+from monitor.live.restart.state import settings_from
 from monitor.recording.labels import Labels
 from monitor.recording.lock import FileLock
 from monitor.recording.signal_files import open_private

@@ -11,7 +11,7 @@ from monitor.core.timeline import clock_at
 from monitor.events import Alarm, Anchor, Note
 from monitor.live.bed import Bed
 from monitor.live.history import AFTER_S, BEFORE_S, PastAlarm, Strip, most_urgent
-from monitor.live.restarted import Restart, settings_from
+from monitor.live.restart.state import Restart, settings_from
 from monitor.recording.contents import read_stay
 from monitor.recording.interrupted import NotOursError, latest_of_series, take_up
 from monitor.recording.labels import Labels

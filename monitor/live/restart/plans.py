@@ -7,9 +7,9 @@ from pathlib import Path
 
 from drivers.kinds import is_device
 from drivers.source import InputError
-from monitor.live.memory import Place, RememberedBed, recall
 from monitor.live.plan import BedPlan
-from monitor.live.restarted import Restart
+from monitor.live.restart.memory import Place, RememberedBed, recall
+from monitor.live.restart.state import Restart
 from monitor.recording.labels import Labels
 from monitor.recording.library import check_unused, first_unused
 
