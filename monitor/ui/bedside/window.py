@@ -34,7 +34,8 @@ from monitor.ui.common.alarm_bar import watch_bed
 from monitor.ui.common.application import application, fit_to_screen, run_window
 from monitor.ui.common.base_window import BaseWindow
 from monitor.ui.common.preferences import preferences, remember, remembered
-from monitor.ui.common.widgets import ButtonStrip, column, row
+from monitor.ui.common.widgets import column, row
+from monitor.ui.common.wrapping_row import WrappingRow
 from replay.player import Player
 
 FRAME_MS = 30
@@ -139,7 +140,7 @@ class MonitorWindow(BaseWindow):
 
     def _build(self) -> None:
         self.header, self.sweep, self.heart_rate = HeaderLine(), SweepView(), HeartRateCard()
-        self.banners, self.controls = column(), row()
+        self.banners, self.controls = column(), WrappingRow()
         self.side = column(self.heart_rate)
         """The cards beside the ECG."""
         self.side.setStretch(0, 1)
@@ -163,8 +164,7 @@ class MonitorWindow(BaseWindow):
         self._page_area.setFrameShape(QFrame.Shape.NoFrame)
         self._page_area.setFocusPolicy(Qt.FocusPolicy.NoFocus)
         self._pages.addWidget(self._page_area)
-        footer = ButtonStrip(self.controls)
-        layout = column(self.header, self.banners, self._pages, footer)
+        layout = column(self.header, self.banners, self._pages, self.controls)
         layout.setStretch(2, 1)
         layout.setContentsMargins(10, 4, 10, 8)
         body.setLayout(layout)

@@ -3,7 +3,7 @@
 from collections.abc import Callable, Iterable
 
 from PySide6.QtCore import QSize, Qt
-from PySide6.QtGui import QPainter, QPaintEvent, QResizeEvent
+from PySide6.QtGui import QPainter, QPaintEvent
 from PySide6.QtWidgets import (
     QBoxLayout,
     QComboBox,
@@ -90,27 +90,6 @@ class Card(QFrame):
         self.body.setSpacing(3)
         self.body.addWidget(self.title)
         self.title.setVisible(bool(title))
-
-
-class ButtonStrip(QWidget):
-    """A row that drops its last buttons instead of widening its window. The menus have them too."""
-
-    def __init__(self, buttons: QLayout) -> None:
-        super().__init__()
-        self._buttons = buttons
-        self.setLayout(row(buttons, None))
-        self.setMinimumWidth(1)
-
-    def resizeEvent(self, _: QResizeEvent) -> None:
-        """One that its owner has hidden stays so."""
-        right_px = 0
-        for place in range(self._buttons.count()):
-            if (item := self._buttons.itemAt(place)) and (widget := item.widget()):
-                if item.isEmpty() and not widget.property("dropped"):
-                    continue
-                right_px += widget.sizeHint().width() + SPACING
-                widget.setProperty("dropped", right_px - SPACING > self.width())
-                widget.setVisible(not widget.property("dropped"))
 
 
 def button(text: str, on_click: Callable[[], object], tip: str = "") -> QPushButton:

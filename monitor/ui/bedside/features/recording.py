@@ -30,7 +30,8 @@ class RecordingControls(QObject):
         window.add_action("File", "Recordings…", "Ctrl+Shift+E", self._choose)
         window.header.trailing.addWidget(self.badge)
         self.review.setIconText("Review")
-        window.controls.addWidget(button_for(self.record))
+        self._record_button = button_for(self.record)
+        window.controls.addWidget(self._record_button)
         window.header.trailing.addWidget(button_for(self.review))
         window.bed_changed.connect(self._take_bed)
         window.refreshed.connect(self._refresh)
@@ -44,6 +45,8 @@ class RecordingControls(QObject):
         compulsory = is_device(window.plan.source) and not window.plan.no_record
         self.record.setChecked(self._recorder is not None)
         self.record.setEnabled(running and not (compulsory and self._recorder))
+        # Greyed out, it would seem to say that nothing is being recorded.
+        self._record_button.setVisible(not (compulsory and self._recorder))
         self._last_folder = (recorder and recorder.folder) or self._last_folder
         self.review.setEnabled(self._last_folder is not None)
         self.badge.setToolTip((recorder and recorder.problem) or str(self._last_folder or ""))

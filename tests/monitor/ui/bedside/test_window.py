@@ -1,5 +1,6 @@
 import math
 import time
+from itertools import combinations
 
 import numpy as np
 import pytest
@@ -92,6 +93,21 @@ def test_display_settings_are_remembered(open_window):
 
     choice(open_window(BedPlan()), "Sweep speed").setCurrentText("50 mm/s")
     assert choice(open_window(BedPlan()), "Sweep speed").currentText() == "50 mm/s"
+
+
+@pytest.mark.parametrize("width_px", [1, 960, 1920])
+def test_no_button_of_the_footer_is_lost_in_a_narrow_window(open_window, themed, width_px):
+    window = open_window(BedPlan())
+    window.resize(width_px, 540)
+    themed.processEvents()
+    assert window.width() <= max(width_px, 960)
+    controls = [window.controls.itemAt(place).widget() for place in range(window.controls.count())]
+    assert controls[0].text() == "Choose source"
+    for each in controls:
+        assert each.isVisible()
+        assert each.width() >= each.sizeHint().width()
+        assert window.centralWidget().rect().contains(each.geometry())
+    assert not any(a.geometry().intersects(b.geometry()) for a, b in combinations(controls, 2))
 
 
 def sweep_over(pipeline, qtbot, leads):
