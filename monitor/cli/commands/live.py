@@ -64,7 +64,7 @@ def live(
     )
     windowed = not headless and can_show_window(offscreen_will_do=screenshot is not None)
     if windowed and source is not None:
-        plan = with_patient(plan, "window")
+        plan = with_patient(plan)
     elif windowed and record is None:
         if (interrupted := interrupted_window(plan)) is not None:
             plan = interrupted

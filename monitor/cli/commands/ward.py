@@ -41,7 +41,7 @@ def ward(
 
     windowed = can_show_window(offscreen_will_do=screenshot is not None)
     given = BedPlan("", signal, settings, pace, duration, no_record=no_record)
-    named = [with_patient(replace(given, source=source), "ward") for source in sources or ()]
+    named = [with_patient(replace(given, source=source)) for source in sources or ()]
     if not (plans := named or ward_plans(given)):
         raise InputError("ward needs a SOURCE for each bed, as no earlier ward is remembered")
     # Only a window can ask whether a patient is still the same.

@@ -14,7 +14,7 @@ from typing import Any, Literal
 
 from platformdirs import user_config_path
 
-from drivers.kinds import FILE, kind_of
+from drivers.kinds import FILE, is_device, kind_of, short_name
 from drivers.options import SourceOptions
 from drivers.source import InputError
 from monitor.live.bed import Bed
@@ -53,9 +53,15 @@ class RememberedBed:
         """Whether it broke off so lately that its patient is likely still there."""
         return self.interrupted and -CLOCK_SLACK_S <= time.time() - self.alive <= SAME_PATIENT_S
 
+    def has_device(self, source: str) -> bool:
+        """Whether that is its device, however it is to be read."""
+        own = self.plan.source
+        alike = (kind_of(own), short_name(own)) == (kind_of(source), short_name(source))
+        return alike and is_device(source)
 
-def recall(place: Place) -> list[RememberedBed]:
-    """Those that no running program has, in the order they were added."""
+
+def recall(place: Place | None = None) -> list[RememberedBed]:
+    """Those that no running program has, of one place or both, in the order they were added."""
     found = []
     for path in _folder().glob("*.json"):
         try:
@@ -65,7 +71,8 @@ def recall(place: Place) -> list[RememberedBed]:
             continue
         except (OSError, InputError, ValueError, KeyError, TypeError, AttributeError) as error:
             log.warning("The remembered bed in %s cannot be read: %s", path, error)
-    return sorted((each for each in found if each.place == place), key=lambda each: each.added)
+    found.sort(key=lambda each: each.added)
+    return [each for each in found if place in (None, each.place)]
 
 
 def expect_restart() -> None:
@@ -87,8 +94,11 @@ class BedMemory:
         self._ended, self._writing = threading.Event(), threading.Lock()
         self._failed = False
         self._update()
-        for earlier in recall(place):
-            if earlier.plan.source == plan().source or not earlier.recent:
+        for earlier in recall():
+            # Left alone, it would bring back a patient whom the device has since left.
+            taken_over = earlier.interrupted and earlier.has_device(plan().source)
+            may_resume = earlier.recent and is_device(earlier.plan.source)
+            if taken_over or (earlier.place == place and not may_resume):
                 _forget(earlier.path)
         bed.on_stop.append(self._end)
         threading.Thread(target=self._run, name="bed memory", daemon=True).start()

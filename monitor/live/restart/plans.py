@@ -8,7 +8,7 @@ from pathlib import Path
 from drivers.kinds import is_device
 from drivers.source import InputError
 from monitor.live.plan import BedPlan
-from monitor.live.restart.memory import Place, RememberedBed, recall
+from monitor.live.restart.memory import RememberedBed, recall
 from monitor.live.restart.state import Restart
 from monitor.recording.labels import Labels
 from monitor.recording.library import check_unused, first_unused
@@ -27,10 +27,10 @@ def ward_plans(given: BedPlan) -> list[BedPlan]:
     return [_plan_for(each, given) for each in recall("ward")]
 
 
-def with_patient(plan: BedPlan, place: Place) -> BedPlan:
+def with_patient(plan: BedPlan) -> BedPlan:
     """A device that is named goes on with its patient too, unless the command says otherwise."""
-    for each in reversed(recall(place)):
-        same = each.plan.source == plan.source and plan.record_to is None
+    for each in reversed(recall()):
+        same = each.has_device(plan.source) and plan.record_to is None
         if same and each.recent and plan.labels.patient in ("", each.plan.labels.patient):
             return replace(plan, restart=_restart_of(each))
     return plan

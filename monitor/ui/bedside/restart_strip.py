@@ -9,7 +9,7 @@ from monitor.live.restart.patient import answer
 from monitor.ui.common import theme
 from monitor.ui.common.widgets import Text, button, prominent, row
 
-QUESTION = "Monitoring of {bed} broke off at about {time} and has resumed. Is it the same patient?"
+QUESTION = "Monitoring of {bed} broke off at about {time}. Is it the same patient?"
 NOTICE = "Monitoring of {bed} broke off on {day} at about {time}, so a new patient was started."
 
 

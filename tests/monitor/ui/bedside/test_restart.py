@@ -153,9 +153,19 @@ def test_a_named_device_resumes_unless_another_patient_is_named(connect, crash):
     window, _ = connect(FIRST, 1)
     assert interrupted_window(BedPlan()) is None  # it is running
     crash(window)
-    assert with_patient(BedPlan("serial:COM9"), "window").restart.labels == FIRST.labels
+    assert with_patient(BedPlan("serial:COM9?baud=9600")).restart.labels == FIRST.labels
     for other in (BedPlan("serial:COM8"), replace(FIRST, labels=Labels("", "Second"))):
-        assert with_patient(other, "window").restart is None
+        assert with_patient(other).restart is None
+
+
+def test_a_device_that_has_moved_to_a_ward_does_not_bring_back_its_earlier_patient(connect, crash):
+    crash(connect(FIRST, 1)[0])
+    ward = WardWindow(BedPlan())
+    ward.add_bed(*prepare_beds([replace(FIRST, labels=Labels("Bed 3", "Second"))]))
+    crash(ward)
+    ward.deleteLater()
+    assert interrupted_window(BedPlan()) is None
+    assert with_patient(BedPlan(FIRST.source)).restart.labels.patient == "Second"
 
 
 def test_a_port_that_is_not_there_yet_is_waited_for(connect, crash, device, monkeypatch, until):
