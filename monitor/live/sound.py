@@ -98,8 +98,8 @@ class Speaker:
             try:
                 if turn == self._turn:
                     self._sound(tone, turn)
-            except (OSError, RuntimeError) as error:
-                self.problem = str(error)
+            except Exception as error:  # whatever it was, the next alarm is tried again
+                self.problem = str(error) or type(error).__name__
             self._done += 1
 
     def _sound(self, tone: Tone, turn: int) -> None:

@@ -37,6 +37,7 @@ class AlarmWatch:
         return [each for each in self._watched if not each.bed.stopped]
 
     def add(self, bed: Bed, reveal: Callable[[], object]) -> None:
+        speaker()  # made here, or this thread and the window's could each make one
         with self._changed:
             self._watched = [*self.beds, WatchedBed(bed, reveal)]
             self._changed.notify()
