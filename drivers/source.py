@@ -62,6 +62,8 @@ class StreamInfo:
     """What was inferred, in sentences for the user. What looks wrong is a `warning`."""
     measured_hz: float | None = None
     """For a recording whose samples were found to come at quite another rate than `rate_hz`."""
+    sender_origin: str | None = None
+    """For a stream from the network, the `origin` of what its sender is playing, if it says."""
 
     @property
     def lead_names(self) -> tuple[str, ...]:

@@ -6,12 +6,15 @@ from pathlib import Path
 
 import numpy as np
 
+from drivers.kinds import SIMULATED
 from drivers.source import InputError
 from dsp.pulses import Pulse
 from replay.formats.toml_tables import between, build, check_keys, checked_number, toml_file
 from replay.patient import Scenario, TrueBeat, sinus_rhythm
 
-PREFIX = "sim:beat="
+FITTED = "beat="
+"""What the name of such a scenario has before the path of its file."""
+PREFIX = SIMULATED.source(FITTED)
 RATE_LIMITS_BPM = (20.0, 250.0)
 
 

@@ -7,12 +7,13 @@ from pathlib import Path
 
 import numpy as np
 
+from drivers.kinds import SIMULATED
 from drivers.options import SourceOptions
 from drivers.source import InputError
 from dsp.kernel import Floats
 from dsp.pulses import Pulse
 from replay.exercise import martinet
-from replay.fitted import fitted_scenario
+from replay.fitted import FITTED, fitted_scenario
 from replay.patient import (
     NORMAL_BEAT,
     VENTRICULAR_BEAT,
@@ -147,9 +148,10 @@ SCENARIOS: dict[str, Callable[[], Scenario]] = {
 
 
 def open_scenario(name: str, options: SourceOptions) -> Patient:
-    if name.startswith("beat="):
-        return Patient(fitted_scenario(Path(name.removeprefix("beat="))), options, "sim:beat")
+    if name.startswith(FITTED):
+        scenario = fitted_scenario(Path(name.removeprefix(FITTED)))
+        return Patient(scenario, options, SIMULATED.source("beat"))
     if name not in SCENARIOS:
         names = ", ".join(SCENARIOS)
         raise InputError(f"there is no scenario sim:{name}; choose from {names}, or beat=FILE")
-    return Patient(SCENARIOS[name](), options, f"sim:{name}")
+    return Patient(SCENARIOS[name](), options, SIMULATED.source(name))

@@ -21,7 +21,7 @@ LAYOUT = "1"
 
 _UNIT_NAMES = {"V": "volts", "mV": "millivolts", "uV": "microvolts"}
 _POWERS_OF_TEN = {"-3": "mV", "-6": "uV"}  # "0" could be volts or no unit at all
-ORIGIN_NOTES = {
+_ORIGIN_NOTES = {
     "file": "The sender is replaying a recording.",
     "simulator": "The sender is a SIMULATED patient.",
 }
@@ -128,12 +128,14 @@ def _read_ours(found: Found, channels: list[Any], ours: Any, device: str) -> Des
         scale = _number(channel, "counts_per_unit") or 1.0, _number(channel, "zero") or 0.0
         rails = None if low is None or high is None else (low, high)
         leads.append(Lead(name, _unit(channel), *scale, rails))
-    note = ORIGIN_NOTES.get(ours.child_value("origin"))
+    origin = ours.child_value("origin")
+    note = _ORIGIN_NOTES.get(origin)
     info = replace(
         _info(found, tuple(leads)),
         whole_counts=ours.child_value("whole_counts") == "1",
         low_cut_hz=_number(ours, "low_cut_hz"),
         notes=() if note is None else (note,),
+        sender_origin=None if note is None else origin,
     )
     stay = int(_number(ours, "stay") or 0)
     sender = Sender(ours.child_value("run"), stay, ours.child_value("events_id"))

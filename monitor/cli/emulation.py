@@ -4,6 +4,7 @@ from typing import TYPE_CHECKING, Annotated
 
 from typer import Option
 
+from drivers.kinds import SERIAL, is_device
 from drivers.source import InputError
 from monitor.cli import options
 
@@ -12,6 +13,7 @@ if TYPE_CHECKING:
 
 _FAULTS = "Faults"
 
+DEFAULT_DEVICE = SERIAL.source("native")
 DEVICE_HELP = (
     "lsl:NAME, or serial: with one of native, text, p2, chords, cyton, bitalino, "
     "protocentral, bmd101."
@@ -64,7 +66,5 @@ def read_faults(
 
 
 def check_playable(source: str) -> None:
-    from drivers.kinds import is_device
-
     if is_device(source):
         raise InputError(f"{source} is a live device; give a file or a sim: source to play")

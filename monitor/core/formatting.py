@@ -14,6 +14,11 @@ def figure(value: float | None, decimals: int = 0, unit: str = "") -> str:
     return f"{round(value, decimals) + 0.0:.{decimals}f} {unit}".strip()  # adding 0 turns -0 into 0
 
 
+def as_heading(words: str) -> str:
+    """With a capital first. Unlike `str.capitalize`, it leaves "QRS" and "Hz" as they are."""
+    return words[:1].upper() + words[1:]
+
+
 def power_of_ten(exponent: float) -> str:
     return "10" + str(round(exponent)).translate(str.maketrans("-0123456789", "⁻⁰¹²³⁴⁵⁶⁷⁸⁹"))
 

@@ -181,8 +181,9 @@ def st_text(values_mv: Floats, leads: Sequence[str]) -> str:
 
 
 def largest_st_text(result: ExerciseResult) -> str:
-    text = st_text(result.watch.largest_st_change_mv, result.seen.lead_names)
-    caution = text != UNKNOWN and ST_CAUTIONS.get(result.watch.st_doubt or "")
+    changes_mv = result.watch.largest_st_change_mv
+    text = st_text(changes_mv, result.seen.lead_names)
+    caution = not np.isnan(changes_mv).all() and ST_CAUTIONS.get(result.watch.st_doubt or "")
     return f"Largest held ST change: {text}" + (f" ({caution})" if caution else "")
 
 

@@ -1,12 +1,12 @@
 """From a SOURCE as the user types it to something that streams."""
 
-from drivers.kinds import is_device, kind_of
+from drivers.kinds import SIMULATED, is_device, kind_of
 from drivers.options import SourceOptions
 from drivers.source import InputError, Source
 from replay.open import open_record
 from replay.player import Player
 
-DEFAULT_SOURCE = "sim:rest"
+DEFAULT_SOURCE = SIMULATED.source("rest")
 
 
 def open_source(source: str, options: SourceOptions | None = None, speed: float = 1.0) -> Source:

@@ -6,6 +6,7 @@ from functools import cache
 import numpy as np
 from numba.core import event
 
+from drivers.kinds import SIMULATED
 from drivers.options import SourceOptions
 from dsp.bridge import bridge
 from dsp.repetition import repetition
@@ -32,6 +33,7 @@ class _FirstCompileNotice(event.Listener):  # type: ignore[misc]
 @cache
 def warm_up() -> None:
     with event.install_listener("numba:compile", _FirstCompileNotice()):
-        run_record(open_record("sim:rest", SourceOptions(rate_hz=250)), [], stop_s=WARM_UP_S)
+        patient = open_record(SIMULATED.source("rest"), SourceOptions(rate_hz=250))
+        run_record(patient, [], stop_s=WARM_UP_S)
         repetition(np.zeros((500, 1)))
         bridge(np.zeros((1, 1)), 250)

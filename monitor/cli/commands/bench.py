@@ -81,7 +81,7 @@ def bench(
             result = setup.listening_to(listen, duration_s, advance)
         else:
             injected = emulation.read_faults(faults, every, seed, noise, mains)
-            target = Target(device or "serial:native", port, baud)
+            target = Target(device or emulation.DEFAULT_DEVICE, port, baud)
             emulator = Emulator(record, target, speed=pace, duration_s=duration_s, faults=injected)
             result = setup.through(emulator, listen, advance)
 

@@ -15,7 +15,7 @@ def emulate(
     source: options.SourceArgument,
     device: Annotated[
         str, Option("--as", metavar="DEVICE", help=emulation.DEVICE_HELP)
-    ] = "serial:native",
+    ] = emulation.DEFAULT_DEVICE,
     port: emulation.Port = None,
     baud: emulation.Baud = None,
     speed: options.Speed = "1",

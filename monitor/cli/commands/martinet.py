@@ -8,9 +8,11 @@ from typing import Annotated
 
 from typer import Option
 
+from drivers.kinds import SIMULATED
 from drivers.source import InputError
 from monitor.cli import options
 
+DEMONSTRATION = SIMULATED.source("martinet")
 _TEST, _SUBJECT, _PAPER = "Test", "Subject", "Report"
 
 log = logging.getLogger(__name__)
@@ -86,7 +88,7 @@ Remembered = Annotated[
 
 
 def martinet(
-    source: options.SourceArgument = "sim:martinet",
+    source: options.SourceArgument = DEMONSTRATION,
     headless: options.Headless = False,
     protocol: ProtocolName = "martinet",
     load_at: LoadAt = None,

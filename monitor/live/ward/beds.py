@@ -8,7 +8,6 @@ from dataclasses import replace
 from threading import Event
 
 from drivers.kinds import is_device, short_name
-from drivers.lsl.description import ORIGIN_NOTES
 from drivers.lsl.inlet import LslSource
 from drivers.source import InputError, Item
 from monitor.live.bed import Bed
@@ -40,8 +39,7 @@ class WardBed:
         """Where the signal comes from in the end, also by way of a publisher."""
         if (timeline := self.bed.timeline) is None:
             return None
-        told = (origin for origin, note in ORIGIN_NOTES.items() if note in timeline.info.notes)
-        return next(told, timeline.info.origin)
+        return timeline.info.sender_origin or timeline.info.origin
 
     @property
     def hr_bpm(self) -> float | None:

@@ -35,7 +35,6 @@ from monitor.ui.common.preferences import preferences, remember
 from monitor.ui.common.widgets import Card, ElidedText, Text, button, column, row
 
 BAR_STEPS = 1000
-WAITING = "Waiting"
 _RESULT = Qt.ItemDataRole.UserRole
 
 
@@ -52,13 +51,15 @@ class AnalysisDialog(QDialog):
         self.setAttribute(Qt.WidgetAttribute.WA_DeleteOnClose)
         self._mains, self._folder = mains, Path()
         self._items: dict[str, QTreeWidgetItem] = {}
+        self._waiting: dict[str, QTreeWidgetItem] = {}
+        """Those of the batch that have no outcome yet."""
         self._outcomes: SimpleQueue[Outcome] = SimpleQueue()
         self._share, self._stop = 0.0, Event()
         self._watch = QTimer(self, interval=200)
         self._watch.timeout.connect(self._show_progress)
         self.files = QTreeWidget()
         self.parts = {part: QCheckBox(title) for part, title in PARTS.items()}
-        self.fields, self.paced = SignalFields(), QCheckBox("Pacemaker")
+        self.fields, self.paced = SignalFields(), QCheckBox("The patients have pacemakers")
         usual = user_documents_path() / "Cardioscope results"
         self.out = QLineEdit(str(preferences().value("results") or usual))
         self.bar = QProgressBar(maximum=BAR_STEPS, textVisible=False)
@@ -97,9 +98,8 @@ class AnalysisDialog(QDialog):
             lambda: pick(self, "Results", mode.Directory, lambda paths: self.out.setText(paths[0])),
         )
         results = row(Text("Results go to", 13, theme.MUTED), self.out, browse)
-        signal = row(self.fields, self.paced)
-        signal.setAlignment(self.paced, Qt.AlignmentFlag.AlignBottom)
-        self._choices.body.addLayout(column(boxes, signal, results))
+        boxes.addWidget(self.paced, *divmod(len(self.parts), 4))
+        self._choices.body.addLayout(column(boxes, self.fields, results))
         show = button("Open the results folder", lambda: _reveal(self.out.text()))
         buttons = row(self.status, self.bar, show, button("Close", self.reject), self.start_button)
         buttons.setStretch(0, 1)
@@ -120,6 +120,7 @@ class AnalysisDialog(QDialog):
 
     def _clear(self) -> None:
         self._items.clear()
+        self._waiting.clear()
         self.files.clear()
         self._show_idle()
 
@@ -138,8 +139,9 @@ class AnalysisDialog(QDialog):
             return
         remember("results", self.out.text())
         sources, self._folder = list(self._items), Path(self.out.text()).expanduser()
-        for item in self._items.values():
-            _show_result(item, WAITING, theme.MUTED)
+        self._waiting = dict(self._items)
+        for item in self._waiting.values():
+            _show_result(item, "Waiting", theme.MUTED)
         self._stop.clear()
         self._share = 0.0
         self._show_running(True)
@@ -166,6 +168,7 @@ class AnalysisDialog(QDialog):
         while not self._outcomes.empty():
             outcome = self._outcomes.get()
             item, source = self._items[outcome.job.source], outcome.job.source
+            self._waiting.pop(source, None)
             if outcome.summary is None:
                 why = in_window(outcome.error or outcome.gist).replace(source, item.text(0))
                 _show_result(item, f"Failed: {why}", theme.AMBER)
@@ -183,9 +186,8 @@ class AnalysisDialog(QDialog):
 
     def _show_failure(self, error: Exception) -> None:
         self._show_running(False)
-        for item in self._items.values():
-            if item.text(1) == WAITING:
-                item.setText(1, "")
+        while self._waiting:
+            self._waiting.popitem()[1].setText(1, "")
         self.status.show_text(in_window(error), theme.AMBER)
 
     def _show_idle(self) -> None:

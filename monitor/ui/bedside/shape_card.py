@@ -54,10 +54,8 @@ class ShapeCard(Card):
         known = [(abs(level), level, lead) for lead, level in leads if level is not None]
         _, level_mv, lead = max(known, default=(0.0, None, None))
         self.titles["ST"].setText(f"ST {lead}, mV" if lead else "ST, mV")
-        texts = (
-            st_text(level_mv),
-            *map(figure, (shape.pr_ms, shape.qrs_ms, shape.qtc_fridericia_ms)),
-        )
-        for value, text in zip(self.values.values(), texts, strict=True):
-            value.show_text(text, theme.FAINT if text == UNKNOWN else theme.TEXT)
+        intervals_ms = (shape.pr_ms, shape.qrs_ms, shape.qtc_fridericia_ms)
+        figures = [(level_mv, st_text(level_mv)), *((each, figure(each)) for each in intervals_ms)]
+        for label, (value, text) in zip(self.values.values(), figures, strict=True):
+            label.show_text(text, theme.FAINT if value is None else theme.TEXT)
         self.note.setText("; ".join(remarks(shape)) or "Median beat, intervals in ms")

@@ -18,6 +18,7 @@ from monitor.exercise.roster.reading import Roster, read_roster
 from monitor.exercise.safety import REASONS_TO_STOP
 from monitor.exercise.session import Session
 from monitor.exercise.sheet import ExerciseSheet
+from monitor.live.sources import DEFAULT_SOURCE
 from monitor.ui.bedside.features.exercise import GUIDED_TEST
 from monitor.ui.bedside.window import MonitorWindow
 from monitor.ui.common import theme
@@ -32,7 +33,7 @@ from monitor.ui.exercise.roster import RosterPage
 from monitor.ui.exercise.steps import PHASE_STEPS, Pages, Step, StepBar
 from replay.player import Player
 
-DEMONSTRATION = "sim:martinet"
+DEMONSTRATION = SIMULATED.source("martinet")
 RESULTS_HOLD_S = 1.0  # a key meant for the last moment of a test must not dismiss its results
 GO_ON_KEYS = (Qt.Key.Key_Space, Qt.Key.Key_Return, Qt.Key.Key_Enter)
 
@@ -225,7 +226,7 @@ class GuidedTest(QWidget):
     def _begin(self) -> None:
         window = self._window
         try:
-            if window.plan.source in (DEMONSTRATION, "sim:rest"):
+            if window.plan.source in (DEMONSTRATION, DEFAULT_SOURCE):
                 plan = window.plan.with_source(DEMONSTRATION, window.plan.options)
                 window.switch_to(replace(plan, speed=window.plan.speed))
             if window.bed.finished.is_set():
