@@ -33,6 +33,11 @@ class Wire:
     battery_percent: int | None = None
 
     @property
+    def is_unrecognised(self) -> bool:
+        """Whether bytes have come for long enough to be understood, and were not."""
+        return self.protocol is None and self.byte_count > 0 and bool(self.bauds_tried)
+
+    @property
     def battery_is_low(self) -> bool:
         return self.battery_percent is not None and self.battery_percent <= LOW_BATTERY_PERCENT
 

@@ -19,7 +19,7 @@ ROOT = Path(__file__).parents[1]
 
 pytest_plugins = [
     f"tests.fixtures.{name}"
-    for name in ("alarms", "bluez", "exercise", "methods", "recording", "ward")
+    for name in ("alarms", "bluez", "exercise", "line", "methods", "recording", "ward")
 ]
 
 keep_lsl_on_loopback(Path(tempfile.mkdtemp(prefix="cardioscope-tests-")), uuid.uuid4().hex)

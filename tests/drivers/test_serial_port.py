@@ -6,7 +6,6 @@ import sys
 import threading
 import time
 from contextlib import closing
-from itertools import pairwise
 from types import SimpleNamespace
 
 import numpy as np
@@ -15,88 +14,18 @@ import pytest
 import serial
 
 from drivers import clock, ports, serial_port
-from drivers.boards import BOARDS
 from drivers.boards.board import Layout
 from drivers.options import RateNeededError, SourceOptions
 from drivers.serial_address import SerialAddress, parse_address
 from drivers.serial_port import SerialSource
-from drivers.source import Chunk, InputError, Lead, Link, StreamInfo
+from drivers.source import Chunk, InputError, Link, StreamInfo
 from monitor.events import Beat, Gap
 from monitor.pipeline import Pipeline
 from replay.emulator.endpoints import open_endpoint
 from replay.open import open_record
+from tests.fixtures.line import LAYOUT, wait_for
 
 needs_pty = pytest.mark.skipif(sys.platform != "linux", reason="needs a pseudo-terminal")
-LAYOUT = Layout("Test", 250.0, (Lead("II", "mV", 1000.0),))
-
-
-def wait_for(condition):
-    deadline = time.monotonic() + 30
-    while not condition():
-        assert time.monotonic() < deadline
-        time.sleep(0.005)
-
-
-class Rig:
-    """A board's end of a line, and a thread that collects what the driver makes of it."""
-
-    def __init__(self):
-        self.stop = threading.Event()
-        self.end = open_endpoint(None, 115200, self.stop)
-        self.items, self.failure, self.commands = [], None, b""
-        self._thread = None
-
-    def connect(self, settings="", **options):
-        source = SerialSource(f"{self.end.name}?{settings}", SourceOptions(**options))
-        self._thread = threading.Thread(target=self._collect, args=[source])
-        self._thread.start()
-        self.await_driver()
-
-    def await_driver(self):
-        def attended():
-            self.commands += self.end.read()
-            return self.end.attended
-
-        wait_for(attended)
-
-    def send(self, name, start, values, layout=LAYOUT):
-        counts = np.reshape(values, (-1, len(layout.leads))).astype(np.int64)
-        off = np.zeros(counts.shape, bool)
-        self.end.write(BOARDS[name].firmware(layout).encode(start, counts, off))
-
-    def of(self, kind):
-        return [item for item in self.items if isinstance(item, kind)]
-
-    def values(self):
-        return [value for chunk in self.of(Chunk) for value in chunk.samples[:, 0].tolist()]
-
-    def gaps(self):
-        pairs = pairwise(self.of(Chunk))
-        return [(b.start - a.stop, b.gap_estimated) for a, b in pairs if b.start != a.stop]
-
-    def said(self, words):
-        return any(words in link.message for link in self.of(Link))
-
-    def close(self):
-        self.stop.set()
-        if self._thread is not None:
-            self._thread.join()
-
-    def _collect(self, source):
-        try:
-            for item in source.stream(self.stop):
-                self.items.append(item)
-        except Exception as error:
-            self.failure = error
-
-
-@pytest.fixture
-def rig(monkeypatch):
-    for name, seconds in {"RETRY_S": 0.01, "SILENT_S": 0.3, "BAUD_TRIAL_S": 0.05}.items():
-        monkeypatch.setattr(serial_port, name, seconds)
-    rig = Rig()
-    with closing(rig.end), closing(rig):
-        yield rig
 
 
 @needs_pty

@@ -17,8 +17,9 @@ from PySide6.QtWidgets import (
     QWidget,
 )
 
+from drivers.ble.address import StrapAddress
 from drivers.boards import BOARDS
-from drivers.kinds import DEVICE_KINDS, LSL, SERIAL, SIMULATED, SourceKind, kind_of
+from drivers.kinds import BLE, DEVICE_KINDS, LSL, SERIAL, SIMULATED, SourceKind, kind_of
 from drivers.lsl.address import LslAddress
 from drivers.messages import in_window
 from drivers.serial_address import check_baud, parse_address
@@ -31,6 +32,7 @@ from replay.formats.cells import parse_number
 from replay.scenarios import SCENARIOS
 
 LOOK_AGAIN_MS = 2000
+PAIRING = {"When it asks": None, "At once": "yes", "Forget it and pair afresh": "afresh"}
 NOTHING_YET = "Nothing found yet. Plug in a board, put on a strap or start an LSL stream."
 
 
@@ -47,8 +49,11 @@ class SourceDialog(QDialog):
         self.devices, self.scenarios = QTreeWidget(), QListWidget()
         self.searching = Text("Looking for devices…", 12, theme.MUTED)
         self.source = QLineEdit()
-        self.source.setPlaceholderText("A file, physionet:mitdb/100, serial:COM3, lsl:NAME, …")
+        self.source.setPlaceholderText(
+            "A file, physionet:mitdb/100, serial:COM3, lsl:NAME, ble:H10"
+        )
         self.protocol, self.baud, self.markers = QComboBox(), QComboBox(), QComboBox()
+        self.pairing = QComboBox()
         self.signal = SignalFields()
         self.problem = Text("", 13, theme.AMBER)
         self.connect_button = button("Connect", self._connect)
@@ -75,11 +80,14 @@ class SourceDialog(QDialog):
         self.protocol.addItem("Recognise by listening")
         for board in BOARDS.values():
             self.protocol.addItem(f"{board.name}: {board.title}", board.name)
+            for model in board.models:
+                self.protocol.addItem(f"{board.name}, read as {model}", f"{board.name} {model}")
         bauds = sorted({baud for board in BOARDS.values() for baud in board.bauds})
         self.baud.setEditable(True)
         self.baud.addItems(["Automatic", *map(str, bauds)])
         self.baud.setValidator(QRegularExpressionValidator(QRegularExpression(r"Automatic|\d*")))
         self.markers.addItem("None")
+        self.pairing.addItems(list(PAIRING))
 
     def _lay_out(self) -> None:
         devices, simulated = Card("DEVICES"), Card("SIMULATED PATIENTS")
@@ -102,6 +110,7 @@ class SourceDialog(QDialog):
                 ("Serial protocol", self.protocol, 3),
                 ("Baud rate", self.baud, 1),
                 ("LSL markers, as annotations", self.markers, 2),
+                ("Pair a strap", self.pairing, 2),
             ),
             self.signal,
             footer,
@@ -110,7 +119,7 @@ class SourceDialog(QDialog):
         layout.setSpacing(12)
         layout.setContentsMargins(14, 14, 14, 14)
         self.setLayout(layout)
-        self.resize(840, 540)
+        self.resize(900, 540)
         self.source.setFocus()
 
     def _look(self, kind: SourceKind) -> None:
@@ -165,6 +174,7 @@ class SourceDialog(QDialog):
         self.protocol.setEnabled(kind_of(source) is SERIAL)
         self.baud.setEnabled(kind_of(source) is SERIAL)
         self.markers.setEnabled(kind_of(source) is LSL)
+        self.pairing.setEnabled(kind_of(source) is BLE)
         self.connect_button.setEnabled(bool(source))
         self.problem.setText("")
 
@@ -178,13 +188,18 @@ class SourceDialog(QDialog):
         self.chosen.emit(source, options)
 
     def _read_source(self) -> str:
-        """What was typed, with the protocol, baud rate or markers that were chosen beside it."""
+        """What was typed, with what was chosen beside it."""
         source = self.source.text().strip()
         if kind_of(source) is SERIAL:
             port = parse_address(SERIAL.address(source))
             baud = check_baud(parse_number(self.baud.currentText())) or port.baud
-            protocol = self.protocol.currentData() or port.protocol
-            return replace(port, protocol=protocol, baud=baud).source
+            protocol, _, model = (self.protocol.currentData() or "").partition(" ")
+            if protocol and (model or protocol != port.protocol):
+                port = replace(port, protocol=protocol, model=model or None)
+            return replace(port, baud=baud).source
+        if kind_of(source) is BLE:
+            strap = StrapAddress.parse(BLE.address(source))
+            return replace(strap, pair=PAIRING[self.pairing.currentText()] or strap.pair).source
         if kind_of(source) is LSL:
             stream = LslAddress.parse(LSL.address(source))
             return replace(stream, markers=self.markers.currentData() or stream.markers).source

@@ -1,6 +1,7 @@
 """The sweeping ECG. A frame repaints only the few pixels that the sweep has just passed."""
 
 import math
+import time
 from typing import NamedTuple
 
 import numpy as np
@@ -12,6 +13,7 @@ from monitor.core.signal_buffer import SignalBuffer
 from monitor.core.timeline import FILTERED_S, Timeline
 from monitor.events import Beat, Gap, Quality, Relabel
 from monitor.ui.bedside.lanes import MARK_ROW_PX, Lane, draw_labels, draw_marks, lay_out
+from monitor.ui.bedside.pacing import Pacer
 from monitor.ui.common import theme
 from monitor.ui.common.paper import auto_gain, draw_grid, draw_trace, pixels_per_mm
 
@@ -56,6 +58,7 @@ class SweepView(QWidget):
         self._last_beat_s = self._last_quality_s = self._last_gap_s = -1.0
         self._last_relabel: Relabel | None = None
         self._fitted_at = 0
+        self._pacer = Pacer()
 
     @property
     def frozen(self) -> bool:
@@ -78,7 +81,7 @@ class SweepView(QWidget):
 
     def follow(self, timeline: Timeline | None, leads: list[int]) -> None:
         if timeline is not self._timeline:
-            self._frozen = None
+            self._frozen, self._pacer = None, Pacer()
             self.head = 0 if timeline is None else timeline.now
             self._last_beat_s = self._last_quality_s = self._last_gap_s = -1.0
         self._timeline, self._leads = timeline, leads
@@ -118,6 +121,8 @@ class SweepView(QWidget):
         if timeline is None or self.frozen or not self._lanes:
             return
         rate_hz, drawn, self.head = timeline.info.rate_hz, self.head, timeline.now
+        if timeline.info.origin == "device":
+            self.head = round(rate_hz * self._pacer.shown_s(self.head / rate_hz, time.monotonic()))
         if self.head - self._fitted_at >= 2 * rate_hz:
             self._fit()
         if self.head > drawn:

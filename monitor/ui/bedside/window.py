@@ -189,12 +189,14 @@ class MonitorWindow(BaseWindow):
     def _refresh_panel(self) -> None:
         self._panel_refreshed_at = time.monotonic()
         panel, pipeline = self.panels.currentWidget(), self.bed.pipeline
+        if not isinstance(panel, Panel):
+            return  # it looks after itself
         if pipeline is not None and pipeline.timeline.measured_hz is not None:
             pipeline = None  # every panel rests on the sampling rate
-        if pipeline is None and panel is not None:
+        if pipeline is None:
             panel.hide()  # what it shows belongs to the last source
         unseen = self.isMinimized() or self._pages.currentWidget() is not self._splitter
-        if pipeline is None or not isinstance(panel, Panel) or unseen:
+        if pipeline is None or unseen:
             return
         panel.show()
         state = (panel, pipeline, pipeline.timeline.now)

@@ -17,15 +17,9 @@ from drivers.source import Chunk, InputError, Link, StreamInfo
 from replay.exercise import LOAD_S, subject_of
 from replay.open import open_record
 from tests.fixtures.bluez import ADAPTER, FRAME, START, STOP, TRUE_HZ, strap_frames
+from tests.fixtures.line import wait_for
 
 NAME = "Polar H10 0A1B2C3D"
-
-
-def wait_for(condition):
-    deadline = time.monotonic() + 60
-    while not condition():
-        assert time.monotonic() < deadline
-        time.sleep(0.005)
 
 
 class Receiver:

@@ -16,6 +16,7 @@ FEATURES = (
     "ward",
     "median_beat",
     "methods",
+    "signal",
     "plain_layout",
 )
 """In the order in which they take their places in menus, bars and tabs."""

@@ -73,6 +73,21 @@ def test_a_port_is_chosen_with_its_protocol_and_scale(name, dialog, qtbot):
     assert dialog.choices == [("serial:COM7?protocol=text&baud=9600", options)]
 
 
+def test_a_boards_version_can_be_stated(dialog):
+    dialog.source.setText("serial:COM7")
+    dialog.protocol.setCurrentText("protocentral, read as max30003-new")
+    dialog.connect_button.click()
+    assert dialog.choices[0][0] == "serial:COM7?protocol=protocentral&model=max30003-new"
+
+
+def test_a_strap_is_listed_and_can_be_paired_afresh(bluez, dialog, qtbot):
+    bluez.add_strap("Polar H10 12345678")
+    click_device(dialog, "ble:Polar H10 12345678", qtbot)
+    dialog.pairing.setCurrentText("Forget it and pair afresh")
+    dialog.connect_button.click()
+    assert dialog.choices[0][0] == "ble:Polar H10 12345678?pair=afresh"
+
+
 def test_the_window_connects_to_a_stream_with_its_markers(name, open_window, qtbot):
     window = open_window(BedPlan(speed=2, no_record=True))
     window.controls.itemAt(0).widget().click()

@@ -1,0 +1,150 @@
+"""For the bench: a lead as the converter gives it, its spectrum, and the link that brought it."""
+
+import math
+
+import numpy as np
+from PySide6.QtWidgets import QComboBox, QWidget
+
+from drivers.source import Lead, Samples, StreamInfo
+from drivers.wire import wire_of
+from dsp.interference import Interference, measure_interference
+from monitor.core.timeline import Timeline
+from monitor.live.bed import Bed
+from monitor.ui.bedside.panels.link import BytesCard, LinkCard
+from monitor.ui.bedside.status import why_stale
+from monitor.ui.common import theme
+from monitor.ui.common.plots import DecadeAxis, PlotCard
+from monitor.ui.common.widgets import chooser, row
+
+SPAN_S = 4.0
+TOP_HZ = 200.0  # the third harmonic of the mains lies below it
+DECADES = 4
+
+
+class RawCard(PlotCard):
+    def __init__(self) -> None:
+        super().__init__("RAW SAMPLES", "time, s")
+        self.trace = self.curve(theme.GREEN)
+        self.plot.setXRange(-SPAN_S, 0, padding=0.01)
+
+    def show_samples(self, samples: Samples, lead: Lead, unit: str, rate_hz: float) -> None:
+        self.label_axes("", unit)
+        if not np.isfinite(samples).any():
+            self.show_reason("no samples: the lead is off, or they were lost")
+            return
+        self.trace.setData(np.arange(-len(samples), 0) / rate_hz, samples, connect="finite")
+        self.figures.show_text(*_range_in_use(samples, lead))
+        self.explain(None)
+
+    def show_reason(self, reason: str) -> None:
+        self.trace.clear()
+        self.figures.setText("")
+        self.explain(reason)
+
+
+class SpectrumCard(PlotCard):
+    def __init__(self) -> None:
+        super().__init__("AMPLITUDE SPECTRUM, unfiltered", "Hz", left=DecadeAxis())
+        self.trace = self.curve(theme.BLUE)
+
+    def show_spectrum(self, found: Interference | None, unit: str) -> None:
+        if found is None or not found.amplitudes.any():
+            self.show_reason("too few samples" if found is None else "the lead is flat")
+            return
+        shown = (found.freqs_hz > 0) & (found.freqs_hz <= TOP_HZ)
+        top = math.ceil(math.log10(found.amplitudes.max()))
+        decades = np.log10(np.maximum(found.amplitudes[shown], 10.0 ** (top - DECADES)))
+        self.trace.setData(found.freqs_hz[shown], decades)
+        self.plot.setRange(xRange=(0, found.freqs_hz[shown][-1]), yRange=(top - DECADES, top))
+        self.label_axes("", unit)
+        self.figures.setText("   ".join(filter(None, [_mains(found, unit), _noise(found, unit)])))
+        self.explain(None)
+
+    def show_reason(self, reason: str) -> None:
+        self.trace.clear()
+        self.figures.setText("")
+        self.explain(reason)
+
+
+class SignalPanel(QWidget):
+    """Not a `Panel`: it is most wanted when there is no pipeline, or none to be trusted."""
+
+    def __init__(self) -> None:
+        super().__init__()
+        self.raw, self.spectrum = RawCard(), SpectrumCard()
+        self.link, self.bytes = LinkCard(), BytesCard()
+        self.lead: QComboBox = chooser((), "", lambda _: None, "The lead to look at")
+        heading = row(self.raw.title, self.lead)
+        heading.setStretch(0, 1)
+        self.raw.body.insertLayout(0, heading)
+        cards = row(self.raw, self.spectrum, self.link, self.bytes)
+        for place, share in enumerate((6, 6, 4, 4)):
+            cards.setStretch(place, share)
+        self.setLayout(cards)
+        self._names: tuple[str, ...] = ()
+
+    def refresh(self, bed: Bed) -> None:
+        wire, timeline, stale = wire_of(bed.source), bed.timeline, why_stale(bed)
+        self.link.refresh(wire, timeline, flowing=stale is None)
+        self.bytes.setVisible(wire is not None and (wire.byte_count > 0 or timeline is None))
+        self.bytes.refresh(b"" if wire is None else wire.last_bytes)
+        for card in (self.raw, self.spectrum):
+            card.setVisible(timeline is not None)
+            if stale is not None and timeline is not None and timeline.info.origin == "device":
+                card.show_reason("no data")
+        if timeline is not None and (stale is None or timeline.info.origin != "device"):
+            self._show_lead(timeline)
+
+    def _show_lead(self, timeline: Timeline) -> None:
+        info = timeline.info
+        if info.lead_names != self._names:
+            self._names = info.lead_names
+            self.lead.clear()
+            self.lead.addItems(self._names)
+            self.lead.setVisible(len(self._names) > 1)
+        column, rate_hz = self.lead.currentIndex(), timeline.measured_hz or info.rate_hz
+        first = max(timeline.now - round(SPAN_S * rate_hz), info.first_sample)
+        samples, lead = timeline.signal.read(first, timeline.now)[:, column], info.leads[column]
+        self.raw.show_samples(_as_sent(samples, info, lead), lead, _raw_unit(lead), rate_hz)
+        scale, unit = (1000.0, "µV") if info.calibrated else (1.0, "counts")
+        self.spectrum.show_spectrum(measure_interference(scale * samples, rate_hz), unit)
+
+
+def _as_sent(samples: Samples, info: StreamInfo, lead: Lead) -> Samples:
+    if not info.calibrated or lead.counts_per_mv is None:
+        return samples
+    return np.round(samples * lead.counts_per_mv + lead.zero, 9)
+
+
+def _raw_unit(lead: Lead) -> str:
+    is_scaled = lead.unit != "counts" and lead.counts_per_unit == 1
+    return lead.unit.replace("uV", "µV") if is_scaled else "counts"
+
+
+def _range_in_use(samples: Samples, lead: Lead) -> tuple[str, str]:
+    """Words and their colour."""
+    low, high = np.nanmin(samples), np.nanmax(samples)
+    span = f"{low:.0f} to {high:.0f}" if max(-low, high) >= 100 else f"{low:.3g} to {high:.3g}"
+    if lead.rails is None:
+        return f"{span}; the converter's range is not known", theme.TEXT
+    percent = 100 * (high - low) / (lead.rails[1] - lead.rails[0])
+    used = f"{span}: {_level(percent)} % of the range"
+    if clipped := np.mean((samples <= lead.rails[0]) | (samples >= lead.rails[1])):
+        return f"{used}, {_level(100 * clipped)} % clipped", theme.AMBER
+    return used, theme.TEXT
+
+
+def _mains(found: Interference, unit: str) -> str:
+    if found.mains_peak is None:
+        return ""
+    if found.mains_hz is None:
+        return f"mains under {_level(found.mains_peak)} {unit}"
+    return f"mains {_level(found.mains_peak)} {unit} at {found.mains_hz:.1f} Hz"
+
+
+def _noise(found: Interference, unit: str) -> str:
+    return "" if found.noise_rms is None else f"noise {_level(found.noise_rms)} {unit} RMS"
+
+
+def _level(value: float) -> str:
+    return f"{value:.0f}" if value >= 10 else f"{value:.1f}" if value >= 1 else f"{value:.2f}"
