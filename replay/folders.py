@@ -76,6 +76,15 @@ def search_folder(
                 yield from search_folder(path, suffixes, passes_over)
 
 
+def files_of(path: Path) -> list[Path]:
+    """All that a record's signal is read from: one file, or a WFDB header and its parts."""
+    if (header := header_of(path)) is None:
+        return [path]
+    parts = [header.parent / name for name in dict.fromkeys(_parts_of(header))]
+    segments = [part for part in parts if part.suffix == ".hea"]
+    return [header, *parts, *(header.parent / name for s in segments for name in _parts_of(s))]
+
+
 def _matches(source: str) -> list[str]:
     """Windows shells leave patterns to the program. `Path.glob` takes no absolute one."""
     return (sorted(glob.glob(source)) if _is_pattern(source) else []) or [source]  # noqa: PTH207

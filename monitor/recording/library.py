@@ -25,6 +25,18 @@ def recordings_folder() -> Path:
     return user_data_path("cardioscope", appauthor=False) / "recordings"
 
 
+def copies_folder() -> Path:
+    """It has a folder for each file that was reviewed, and in that a recording of the file."""
+    return recordings_folder().with_name("reviews")
+
+
+def list_reviewable() -> list[Recording]:
+    """The user's recordings and the files that were reviewed, newest first."""
+    roots = [recordings_folder(), *copies_folder().glob("[!.]*")]
+    found = chain.from_iterable(map(list_recordings, roots))
+    return sorted(found, key=lambda recording: recording.made, reverse=True)
+
+
 def list_recordings(root: Path | None = None, *, holding: str | None = None) -> list[Recording]:
     """The recordings in a folder, newest first; with `holding`, those that store that key."""
     found = []
