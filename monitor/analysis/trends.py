@@ -10,6 +10,7 @@ from dsp.hrv import BANDS
 from dsp.kernel import Floats
 from dsp.long_hrv import SEGMENT_S
 from monitor.analysis.figures import Figures
+from monitor.core import spans
 from monitor.core.alarm_catalogue import PRIORITIES
 from monitor.core.formatting import TIME_STEPS_S, elapsed
 from monitor.events import Priority
@@ -174,6 +175,7 @@ def _stored(stay: RecordingContents, table: str, columns: list[str], step_s: int
     """Times and values of a row in each step, with a break wherever nothing was recorded."""
     query = f"SELECT t, {', '.join(columns)} FROM {table} WHERE CAST(t AS INT) % ? = 0 ORDER BY t"
     rows = stay.journal.numbers(query, step_s)
+    rows[1:, spans.holds(stay.corrections.noise_s, rows[0])] = np.nan
     if rows.shape[1] < 3:
         return rows
     spacings_s = np.diff(rows[0])

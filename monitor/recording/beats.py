@@ -59,6 +59,11 @@ def read_beats(journal: Journal) -> Beats:
     return Beats(times_s, rr_ms, labels, np.isin(times_s, doubted_s), edited)
 
 
+def read_beat_times(journal: Journal) -> Floats:
+    """As they were detected."""
+    return np.asarray(journal.numbers("SELECT t FROM beats ORDER BY t")[0])
+
+
 def corrected(beats: Beats, corrections: Corrections, broken_ends_s: Floats) -> Beats:
     """A new interval is unknown if it touches a second in which signal is missing."""
     if not corrections:

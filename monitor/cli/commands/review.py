@@ -1,16 +1,20 @@
 """`cardioscope review`."""
 
+import logging
 import sys
 from pathlib import Path
 from typing import Annotated
 
 from typer import Option
 
-from monitor.cli import bedside, options
+from monitor.cli import options
+from monitor.cli.progress import progress_bar
+
+log = logging.getLogger(__name__)
 
 
 def review(
-    recording: bedside.RecordingArgument,
+    source: options.SourceArgument,
     duration: Annotated[
         float | None, Option(metavar="S", help="Close the window after this many seconds.")
     ] = None,
@@ -18,19 +22,32 @@ def review(
         Path | None,
         Option(metavar="PNG", help="Save the window as it closes: at once, without --duration."),
     ] = None,
+    rate: options.Rate = None,
+    leads: options.Leads = None,
+    unit: options.Unit = None,
+    gain: options.Gain = None,
+    invert: options.Invert = False,
+    high_pass: options.HighPass = None,
+    mains: options.Mains = None,
+    paced: options.Paced = False,
 ) -> None:
-    """Look back at a recording: trends, alarms, the ECG at any time, and corrections."""
+    """Review a recording or any ECG file: templates, episodes, full disclosure, corrections."""
     options.check_positive("--duration", duration)
     options.check_screenshot(screenshot)
+    source_options = options.source_options(rate, leads, unit, gain, invert, high_pass)
+    settings = options.read_settings(mains, paced=paced)
 
     from monitor.analysis.figure_tables import figures_as_text
+    from monitor.jobs.review_copy import recording_for
     from monitor.recording.contents import read_stay
-    from monitor.recording.reader import Recording
     from monitor.ui.common.display import can_show_window
 
-    opened = Recording(recording)
+    with progress_bar("Analysing", 1.0) as advance:
+        opened = recording_for(source, source_options, settings, advance)
+    if opened.folder not in (Path(source), Path(source).parent):
+        log.info("The analysis of %s and its corrections are kept in %s", source, opened.folder)
     if can_show_window(offscreen_will_do=screenshot is not None):
-        from monitor.ui.review.window import run_review
+        from monitor.ui.review.launch import run_review
 
         run_review(opened, screenshot, duration or (0.0 if screenshot else None))
     else:

@@ -58,7 +58,14 @@ def auto_gain(
 
 
 def draw_trace(
-    painter: QPainter, first_x: float, step_px: float, ys: Floats, colour: str, group: int
+    painter: QPainter,
+    first_x: float,
+    step_px: float,
+    ys: Floats,
+    colour: str,
+    group: int,
+    *,
+    thin: bool = False,
 ) -> None:
     """Draw each column of `ys` as a line that breaks at NaN, thinned to two points a `group`."""
     if group > 2:
@@ -69,6 +76,7 @@ def draw_trace(
     # Qt draws smooth hairlines many times faster than smooth wide lines, so overlap a few.
     ratio = painter.device().devicePixelRatioF()
     nudges = [(-0.35, -0.35), (0.35, 0.35)] + ([(-0.35, 0.35), (0.35, -0.35)] if ratio > 1 else [])
+    nudges = [(0.0, 0.0)] if thin and ratio <= 1 else nudges
     painter.setRenderHint(QPainter.RenderHint.Antialiasing)
     painter.setPen(QPen(QColor(colour), 0))
     missing = np.isnan(ys)

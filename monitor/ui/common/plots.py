@@ -54,13 +54,22 @@ class DecadeAxis(pg.AxisItem):
         return [power_of_ten(value) for value in values]
 
 
+class Dots(pg.ScatterPlotItem):
+    """Points that leave a click on them to the plot behind."""
+
+    def mouseClickEvent(self, event: Any) -> None:
+        event.ignore()
+
+
 class PlotCard(Card):
     """A titled plot with a line of figures above it, or in its place the reason there is none."""
 
-    def __init__(self, title: str, x_label: str = "", y_label: str = "", **axes: Any) -> None:
+    def __init__(
+        self, title: str, x_label: str = "", y_label: str = "", view_box: Any = None, **axes: Any
+    ) -> None:
         super().__init__(title)
         self.figures = ElidedText("", 13)
-        self.widget = pg.PlotWidget(axisItems=axes, enableMenu=False)
+        self.widget = pg.PlotWidget(axisItems=axes, viewBox=view_box, enableMenu=False)
         self.widget.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Ignored)
         self.widget.setFocusPolicy(Qt.FocusPolicy.NoFocus)
         self.plot = self.widget.getPlotItem()

@@ -174,7 +174,7 @@ class ResultsView(QWidget):
         ask_where(self, "Save the report", name, ["pdf"], save)
 
     def _review(self) -> None:
-        from monitor.ui.review.window import open_review
+        from monitor.ui.review.launch import open_review
 
         if self.folder is not None:
             open_review(self.folder, self.window())

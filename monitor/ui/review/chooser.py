@@ -1,4 +1,4 @@
-"""Choose one of the user's recordings, or any other."""
+"""Choose one of the user's recordings, a file that was reviewed before, or any other."""
 
 from pathlib import Path
 
@@ -6,10 +6,11 @@ from PySide6.QtCore import Qt, Signal
 from PySide6.QtWidgets import QDialog, QFileDialog, QLineEdit, QTreeWidgetItem, QWidget
 
 from monitor.core.formatting import elapsed
-from monitor.recording.library import list_recordings, recordings_folder
+from monitor.recording.library import list_reviewable, recordings_folder
 from monitor.recording.reader import Recording
 from monitor.ui.common import theme
 from monitor.ui.common.background import Runner, error_text
+from monitor.ui.common.file_dialogs import pick
 from monitor.ui.common.widgets import ElidedText, button, column, row
 from monitor.ui.review.lists import make_list
 
@@ -18,6 +19,7 @@ FOLDER = Qt.ItemDataRole.UserRole
 
 class RecordingChooser(QDialog):
     chosen = Signal(Path)
+    file_chosen = Signal(str)
 
     def __init__(self, parent: QWidget) -> None:
         super().__init__(parent)
@@ -31,14 +33,15 @@ class RecordingChooser(QDialog):
         self.remark = ElidedText("Looking…", 12, theme.MUTED)
         self.confirm = button("Review", self._open)
         self.confirm.setEnabled(False)
-        buttons = row(button("Another folder…", self._browse), None, button("Cancel", self.reject))
+        buttons = row(button("A file…", self._pick), button("Another folder…", self._browse), None)
+        buttons.addWidget(button("Cancel", self.reject))
         buttons.addWidget(self.confirm)
         layout = column(self.search, self.tree, self.remark, buttons)
         layout.setContentsMargins(12, 12, 12, 12)
         self.setLayout(layout)
         self.confirm.setDefault(True)
         self._worker = Runner(self, lambda error: self.remark.setText(error_text(error)))
-        self._worker.run_newest(list_recordings, self._fill)
+        self._worker.run_newest(list_reviewable, self._fill)
 
     def _fill(self, recordings: list[Recording]) -> None:
         for each in recordings:
@@ -48,7 +51,9 @@ class RecordingChooser(QDialog):
             )
             item.setData(0, FOLDER, str(each.folder))
             self.tree.addTopLevelItem(item)
-        self.remark.setText(f"{len(recordings) or 'No recordings'} in {recordings_folder()}")
+        self.remark.setText(
+            f"Recordings and reviewed files in {recordings_folder().parent}: {len(recordings)}"
+        )
         self._filter(self.search.text())
 
     def _filter(self, wanted: str) -> None:
@@ -66,6 +71,13 @@ class RecordingChooser(QDialog):
     def _open(self) -> None:
         if (item := self.tree.currentItem()) is not None:
             self._give(item.data(0, FOLDER))
+
+    def _pick(self) -> None:
+        def give(paths: list[str]) -> None:
+            self.accept()
+            self.file_chosen.emit(paths[0])
+
+        pick(self, "Review an ECG file", QFileDialog.FileMode.ExistingFile, give)
 
     def _browse(self) -> None:
         if folder := QFileDialog.getExistingDirectory(self, "The folder of a recording"):

@@ -1,9 +1,11 @@
 """The ECG at one moment of a stay, with its beats, and calipers."""
 
 import math
+from collections.abc import Iterator
+from typing import NamedTuple
 
 import numpy as np
-from PySide6.QtCore import QLineF, QPointF, QRect, QRectF, Qt, Signal
+from PySide6.QtCore import QLineF, QPointF, QRectF, Qt, Signal
 from PySide6.QtGui import (
     QColor,
     QFontMetrics,
@@ -19,26 +21,43 @@ from drivers.source import InputError
 from dsp.kernel import Floats
 from monitor.core.alarm_catalogue import title_of
 from monitor.core.formatting import figure
+from monitor.core.settling import rhythm_spans
 from monitor.recording.contents import RecordingContents
+from monitor.report.printout import Printout, recorded_strip
+from monitor.ui.bedside.vitals import RHYTHM_NAMES
 from monitor.ui.common import theme
+from monitor.ui.common.calipers import caliper_reading, draw_calipers
 from monitor.ui.common.paper import auto_gain, draw_grid, draw_trace, pixels_per_mm
+from monitor.ui.review.traces import write
 
-BEAT_ROW_PX, TIME_ROW_PX = 22, 18
+BEAT_ROW_PX, TIME_ROW_PX, EVENT_ROW_PX = 22, 18, 15
 REACH_PX = 12  # how near a click must be to choose a beat
 DRAG_PX = 5
-CENTRE = Qt.AlignmentFlag.AlignCenter
+
+
+class _Event(NamedTuple):
+    start_s: float
+    stop_s: float
+    text: str
+    colour: str
+    shaded: bool = False
 
 
 class EcgView(QWidget):
-    """A click puts the cursor on a beat or between two. A drag lays the calipers."""
+    """A click puts the cursor on a beat or between two. A drag lays the calipers.
+
+    With Shift, a drag selects a stretch.
+    """
 
     moved = Signal()
     """The cursor or the view has."""
     double_clicked = Signal()
+    stretch_chosen = Signal(float, float)
 
     def __init__(self) -> None:
         super().__init__()
         self.setMinimumHeight(150)
+        self.setFocusPolicy(Qt.FocusPolicy.StrongFocus)
         self.setCursor(Qt.CursorShape.CrossCursor)
         self.stay: RecordingContents | None = None
         self.centre_s = self.cursor_s = 0.0
@@ -49,6 +68,7 @@ class EcgView(QWidget):
         self.shows_original = False
         self.calipers: tuple[QPointF, QPointF] | None = None
         """Its two ends: stream seconds across, and pixels down."""
+        self.stretch_s: tuple[float, float] | None = None
         self._pressed_at: QPointF | None = None
         self._gains: list[float] = []
         """For each lane as it was last drawn, in mm per unit."""
@@ -68,19 +88,23 @@ class EcgView(QWidget):
         if self.calipers is None or self.stay is None or not self._gains:
             return ""
         start, end = self.calipers
-        span_s = abs(end.x() - start.x())
         lane = int(np.clip((start.y() - BEAT_ROW_PX) // self._lane_px, 0, len(self._gains) - 1))
         rise = (start.y() - end.y()) / pixels_per_mm(self) / self._gains[lane]
         info = self.stay.record.info
-        if info.measured_hz is not None:  # no time on this paper is true
-            span_s = math.nan
-        parts = [
-            figure(1000 * span_s, 0, "ms"),
-            figure(rise, 2 if info.calibrated else 1, info.unit),
-        ]
-        if span_s >= 0.2:
-            parts.insert(1, figure(60 / span_s, 0, "bpm"))
-        return "   ".join(parts)
+        return caliper_reading(end.x() - start.x(), rise, info, timed=info.measured_hz is None)
+
+    def strip(self) -> Printout | None:
+        """What is shown, for paper."""
+        if self.stay is None:
+            return None
+        ends_s = sorted(point.x() for point in self.calipers or ())
+        calipers_s = (ends_s[0], ends_s[1]) if ends_s else None
+        return recorded_strip(self.stay, self.left_s + self.span_s / 2, self.leads, calipers_s)
+
+    def select(self, stretch_s: tuple[float, float] | None) -> None:
+        self.stretch_s = stretch_s
+        self.update()
+        self.moved.emit()
 
     def go_to(self, time_s: float, *, centre: bool = True) -> None:
         """Put the cursor at a time; without `centre`, the view moves only if it has to."""
@@ -110,7 +134,11 @@ class EcgView(QWidget):
     def mouseMoveEvent(self, event: QMouseEvent) -> None:
         start, end = self._pressed_at, event.position()
         if start is not None and (self.calipers or (end - start).manhattanLength() > DRAG_PX):
-            self.calipers = (self._on_paper(start), self._on_paper(end))
+            ends = (self._on_paper(start), self._on_paper(end))
+            if event.modifiers() & Qt.KeyboardModifier.ShiftModifier:
+                self.stretch_chosen.emit(*sorted(point.x() for point in ends))
+            else:
+                self.calipers = ends
             self.update()
 
     def mouseReleaseEvent(self, _: QMouseEvent) -> None:
@@ -151,7 +179,7 @@ class EcgView(QWidget):
         try:
             signal = stay.ecg(start, stop, filtered=not self.unfiltered)[:, self.leads]
         except (InputError, OSError) as error:
-            _write(painter, self.rect(), f"The signal cannot be read: {error}", theme.AMBER)
+            write(painter, self.rect(), f"The signal cannot be read: {error}", theme.AMBER)
             return
         ys: Floats = np.empty_like(signal)
         fixed, self._gains = self.mm_per_mv if info.calibrated else None, []
@@ -164,7 +192,7 @@ class EcgView(QWidget):
                 f"{gain:g} mm/mV" if info.calibrated else f"{1 / gain:g} counts/mm, uncalibrated"
             )
             title = f"{info.lead_names[lead]}   {scale}"
-            _write(painter, QRectF(8, top, 600, 16), title, theme.TEXT, Qt.AlignmentFlag.AlignLeft)
+            write(painter, QRectF(8, top, 600, 16), title, theme.TEXT, Qt.AlignmentFlag.AlignLeft)
         step_px = self._px_per_s / info.rate_hz
         first_x, ys = self.x_of(start / info.rate_hz), ys.clip(1, self.height() - 2)
         draw_trace(painter, first_x, step_px, ys, theme.GREEN, max(int(1 / step_px), 1))
@@ -181,35 +209,61 @@ class EcgView(QWidget):
                 painter.setPen(QColor(theme.TEXT))
                 painter.drawRect(box)
             mark = f"{label}*" if beats.edited[row] else label
-            _write(painter, box, mark, theme.BEAT_COLOURS[label], bold=True)
+            write(painter, box, mark, theme.BEAT_COLOURS[label], bold=True)
             if (width := beats.rr_ms[row] / 1000 * self._px_per_s) > 38:
                 between = QRectF(x - width, 2, width, BEAT_ROW_PX - 4)
-                _write(painter, between, figure(beats.rr_ms[row]), theme.MUTED)
-        for time_s, edit in stay.edits.items():
-            if edit is None and not self.shows_original and 0 <= self.x_of(time_s) <= self.width():
-                _write(painter, QRectF(self.x_of(time_s) - 10, 14, 20, 14), "×", theme.MUTED)
+                write(painter, between, figure(beats.rr_ms[row]), theme.MUTED)
+        made = stay.corrections
+        rows = range(*np.searchsorted(made.times_s, (self.left_s, self.left_s + self.span_s)))
+        for row in () if self.shows_original else rows:
+            if not made.labels[row]:
+                box = QRectF(self.x_of(made.times_s[row]) - 25, 16, 50, 14)
+                write(painter, box, "artefact" if made.artefact[row] else "×", theme.MUTED)
 
     def _paint_events(self, painter: QPainter, stay: RecordingContents) -> None:
-        spans = [(gap.t, gap.duration_s, "Gap", theme.MUTED) for gap in stay.gaps]
-        spans += [(note.t, 0.0, f"◆ {note.text}", theme.BLUE) for note in stay.notes]
-        spans += [
-            (alarm.t, each.duration_s, title_of(alarm.name), theme.PRIORITY_COLOURS[alarm.priority])
-            for each in stay.alarms
-            for alarm in [each.alarm]
-        ]
+        """What spoils the signal is shaded. The rest are bars, which leave the trace clear."""
         from_s, to_s, bottom = self.left_s, self.left_s + self.span_s, self.height() - TIME_ROW_PX
-        seen = [span for span in spans if span[0] <= to_s and span[0] + span[1] >= from_s]
-        for place, (start_s, duration_s, text, colour) in enumerate(seen):
-            left, right = (
-                self.x_of(max(start_s, from_s)),
-                self.x_of(min(start_s + duration_s, to_s)),
+        seen = [
+            each for each in self._events(stay) if each.start_s <= to_s and each.stop_s >= from_s
+        ]
+        for place, event in enumerate(seen):
+            band = self._band(event.start_s, event.stop_s)
+            y = bottom - EVENT_ROW_PX * (place % 4)
+            if event.shaded:
+                painter.fillRect(
+                    band, theme.translucent(event.colour, 0.6 if band.width() <= 2 else 0.2)
+                )
+            else:
+                painter.fillRect(QRectF(band.left(), y - 1, band.width(), 1), QColor(event.colour))
+            text_px = QFontMetrics(theme.font(11)).horizontalAdvance(event.text)
+            left = max(min(band.left(), self.width() - text_px - 10), 0)
+            box = QRectF(left + 5, y - EVENT_ROW_PX, self.width(), EVENT_ROW_PX)
+            write(painter, box, event.text, event.colour, Qt.AlignmentFlag.AlignLeft)
+        if self.stretch_s is not None:
+            painter.setPen(QPen(QColor(theme.BLUE), 0))
+            painter.fillRect(
+                band := self._band(*self.stretch_s), theme.translucent(theme.BLUE, 0.08)
             )
-            band = QRectF(left, BEAT_ROW_PX, max(right - left, 2), bottom - BEAT_ROW_PX)
-            painter.fillRect(band, theme.translucent(colour, 0.1 if duration_s else 0.6))
-            text_px = QFontMetrics(theme.font(12, bold=True)).horizontalAdvance(text)
-            left = max(min(left, self.width() - text_px - 10), 0)
-            box = QRectF(left + 5, bottom - 15 * (place % 4 + 1), self.width(), 15)
-            _write(painter, box, text, colour, Qt.AlignmentFlag.AlignLeft, bold=True)
+            painter.drawRect(band)
+
+    def _band(self, start_s: float, stop_s: float) -> QRectF:
+        left, right = np.clip([self.x_of(start_s), self.x_of(stop_s)], -3, self.width() + 3)
+        return QRectF(left, BEAT_ROW_PX, max(right - left, 2), self._lane_px * len(self.leads))
+
+    def _events(self, stay: RecordingContents) -> Iterator[_Event]:
+        rhythms = stay.detected_rhythms if self.shows_original else stay.rhythms
+        for span in rhythm_spans(rhythms, stay.duration_s):
+            if span.name in ("af", "svt", "paced"):  # the graver ones have their alarms
+                yield _Event(span.start_s, span.stop_s, RHYTHM_NAMES[span.name][0], theme.VIOLET)
+        for start_s, stop_s in () if self.shows_original else stay.corrections.noise_s:
+            yield _Event(start_s, stop_s, "Marked as noise", theme.MUTED, shaded=True)
+        for gap in stay.gaps:
+            yield _Event(gap.t, gap.t + gap.duration_s, "Gap", theme.MUTED, shaded=True)
+        for note in stay.notes:
+            yield _Event(note.t, note.t, f"◆ {note.text}", theme.BLUE, shaded=True)
+        for each in stay.alarms:
+            title, colour = title_of(each.alarm.name), theme.PRIORITY_COLOURS[each.alarm.priority]
+            yield _Event(each.alarm.t, each.stop_s, f"Alarm: {title}", colour)
 
     def _paint_times(self, painter: QPainter, stay: RecordingContents) -> None:
         step_s = math.ceil(130 / self._px_per_s)
@@ -220,33 +274,12 @@ class EcgView(QWidget):
             first_s, self.left_s + (self.width() - 60) / self._px_per_s, step_s
         ).tolist():
             box = QRectF(self.x_of(time_s) + 4, top + 2, 126, TIME_ROW_PX - 2)
-            _write(painter, box, stay.when(time_s + 0.01), theme.MUTED, Qt.AlignmentFlag.AlignLeft)
+            write(painter, box, stay.when(time_s + 0.01), theme.MUTED, Qt.AlignmentFlag.AlignLeft)
             painter.drawLine(QLineF(box.left() - 4, top + 2, box.left() - 4, self.height()))
 
     def _paint_calipers(self, painter: QPainter) -> None:
         if self.calipers is None:
             return
         start, end = (QPointF(self.x_of(point.x()), point.y()) for point in self.calipers)
-        painter.setPen(QPen(QColor(theme.AMBER), 0))
-        for point in (start, end):
-            painter.drawLine(QLineF(point.x(), BEAT_ROW_PX, point.x(), self.height() - TIME_ROW_PX))
-            painter.drawLine(QLineF(start.x(), point.y(), end.x(), point.y()))
-        box = QRectF(max(start.x(), end.x()) + 6, BEAT_ROW_PX + 4, 210, 22)
-        if box.right() > self.width():
-            box.moveRight(min(start.x(), end.x()) - 6)
-        painter.fillRect(box, QColor(theme.CONTROL))
-        _write(painter, box, self.reading, theme.AMBER, bold=True)
-
-
-def _write(
-    painter: QPainter,
-    box: QRectF | QRect,
-    text: str,
-    colour: str,
-    alignment: Qt.AlignmentFlag = CENTRE,
-    *,
-    bold: bool = False,
-) -> None:
-    painter.setFont(theme.font(12 if bold else 11, bold=bold))
-    painter.setPen(QColor(colour))
-    painter.drawText(box, alignment, text)
+        area = QRectF(0, BEAT_ROW_PX, self.width(), self._lane_px * len(self.leads))
+        draw_calipers(painter, start, end, area, self.reading)

@@ -16,7 +16,7 @@ from monitor.analysis.figures import Figures
 from monitor.core.alarm_catalogue import PRIORITIES, title_of
 from monitor.core.formatting import elapsed
 from monitor.core.settling import rhythm_spans
-from monitor.events import BeatLabel, Priority
+from monitor.events import Priority
 from monitor.ui.bedside.vitals import RHYTHM_NAMES
 from monitor.ui.common import theme
 from monitor.ui.common.alarm_banner import MARKS
@@ -139,14 +139,15 @@ def _gaps(figures: Figures) -> Iterable[Entry]:
         yield short[0].t, f"Bridged losses from here on: {len(short):,}", lost, theme.MUTED
 
 
-def _beats(label: BeatLabel, figures: Figures) -> Iterable[Entry]:
-    times_s = figures.beats.times_s[figures.beats.labels == label].tolist()
-    return ((time_s, f"{label} beat", "", theme.BEAT_COLOURS[label]) for time_s in times_s)
-
-
 def _corrections(figures: Figures) -> Iterable[Entry]:
-    for time_s, label in figures.recorded.edits.items():
-        yield time_s, f"Marked {label}" if label else "Removed", "", theme.TEXT
+    made = figures.recorded.corrections
+    for time_s, label, artefact in zip(made.times_s, made.labels, made.artefact, strict=True):
+        text = f"Marked {label}" if label else "Artefact" if artefact else "Removed"
+        yield float(time_s), text, "", theme.TEXT
+    stretches = {"Noise": made.noise_s, "Marked AF": made.af_s, "Marked not AF": made.not_af_s}
+    for text, spans_s in stretches.items():
+        for start_s, stop_s in spans_s.tolist():
+            yield start_s, text, lasting(stop_s - start_s), theme.TEXT
 
 
 LISTS: tuple[tuple[str, Callable[[Figures], Iterable[Entry]]], ...] = (
@@ -157,7 +158,5 @@ LISTS: tuple[tuple[str, Callable[[Figures], Iterable[Entry]]], ...] = (
     ("Rhythms", _rhythms),
     ("Notes", _notes),
     ("Gaps", _gaps),
-    ("V beats", partial(_beats, "V")),
-    ("S beats", partial(_beats, "S")),
     ("Corrections", _corrections),
 )

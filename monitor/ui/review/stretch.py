@@ -40,9 +40,10 @@ class StretchTab(QWidget):
         self._refresh()
 
     def show_stay(self, stay: RecordingContents) -> None:
-        corrected = self._stay is None or stay.edits != self._stay.edits
+        corrected = self._stay is None or not stay.corrections.same_as(self._stay.corrections)
         self._stay = stay
         if corrected:
+            self._shown = None
             self._refresh()
 
     def showEvent(self, _: QShowEvent) -> None:
@@ -62,9 +63,9 @@ class StretchTab(QWidget):
         from monitor.ui.common.methods.views import MethodViews
 
         from_s, to_s = self._span_in(stay)
-        if self._shown == (from_s, to_s, stay.edits):
+        if self._shown == (from_s, to_s):
             return
-        self._shown = (from_s, to_s, stay.edits)
+        self._shown = (from_s, to_s)
         if self.views is None:
             self.views = MethodViews()
             self._column.addWidget(self.views)

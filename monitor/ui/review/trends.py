@@ -11,7 +11,7 @@ from PySide6.QtCore import Qt, Signal
 from monitor.analysis.trends import Bars, Trend
 from monitor.recording.contents import RecordingContents
 from monitor.ui.common import theme
-from monitor.ui.common.plots import DecadeAxis, TimeAxis, style_axis
+from monitor.ui.common.plots import DecadeAxis, Dots, TimeAxis, style_axis
 
 AXIS_PX, TITLE_PX, EVENT_LANE_PX = 46, 168, 54
 SHORTEST_VIEW_S = 30.0
@@ -192,8 +192,7 @@ class TrendLanes(pg.GraphicsLayoutWidget):
         items = [_bars(each.spans_s, *BAR_STYLES[each.role]) for each in reversed(bars)]
         times_s = [note.t for note in stay.notes]
         heights = [0.6] * len(times_s)
-        notes = pg.PlotDataItem(times_s, heights, pen=None, symbol="d", symbolBrush=theme.BLUE)
-        notes.scatter.setAcceptedMouseButtons(Qt.MouseButton.NoButton)
+        notes = Dots(times_s, heights, pen=None, symbol="d", size=10, brush=theme.BLUE)
         self._lanes[-1].replace_items([*items, notes])
 
 

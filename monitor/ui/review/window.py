@@ -1,284 +1,305 @@
-"""The review window: trends, events and figures above, and the ECG at one moment below."""
+"""The review window: a tab for each way of looking at a recording, over the ECG at one moment."""
 
-import time
-from collections.abc import Callable
-from dataclasses import dataclass, replace
 from functools import partial
-from pathlib import Path
 
-from PySide6.QtCore import Qt, QTimer
-from PySide6.QtWidgets import QMainWindow, QMenu, QPushButton, QSplitter, QTabWidget, QWidget
+from PySide6.QtCore import Qt, Signal
+from PySide6.QtGui import QAction, QCloseEvent, QKeySequence
+from PySide6.QtWidgets import QMessageBox, QSplitter, QTabWidget, QWidget
 
-from drivers.messages import in_window
-from drivers.source import InputError, warnings_among
-from monitor.analysis.figure_tables import describe_program, describe_span, figure_tables
-from monitor.analysis.figures import Figures
-from monitor.analysis.trends import Trend, event_bars, read_trends
-from monitor.events import BeatLabel, Note
-from monitor.recording.contents import RecordingContents, read_stay
+from drivers.source import InputError
+from monitor.analysis.figure_tables import describe_program, lasting
+from monitor.analysis.templates import group_beats
+from monitor.analysis.trends import event_bars
+from monitor.events import Note
+from monitor.recording.contents import RecordingContents
 from monitor.recording.reader import Recording
 from monitor.ui.bedside.dialogs import NoteDialog
 from monitor.ui.common import theme
-from monitor.ui.common.actions import button_for, menu_action, warn
-from monitor.ui.common.application import application, fit_to_screen, run_window
-from monitor.ui.common.background import Runner, error_text
-from monitor.ui.common.widgets import Badge, ElidedText, Text, column, row
-from monitor.ui.review.chooser import RecordingChooser
+from monitor.ui.common.actions import button_for
+from monitor.ui.common.application import fit_to_screen
+from monitor.ui.common.base_window import BaseWindow
+from monitor.ui.common.widgets import ElidedText, Text, column, row
+from monitor.ui.review.conclusion import ConclusionTab
+from monitor.ui.review.corrector import Corrector
+from monitor.ui.review.disclosure import DisclosureTab
 from monitor.ui.review.ecg_panel import EcgPanel
-from monitor.ui.review.exporting import FORMATS, ask_and_export
+from monitor.ui.review.episodes import EpisodesTab
+from monitor.ui.review.header import Header
+from monitor.ui.review.intervals import IntervalsTab
 from monitor.ui.review.lists import EventList
+from monitor.ui.review.loading import Loaded, Loader
 from monitor.ui.review.stretch import StretchTab
 from monitor.ui.review.summary import SummaryView
+from monitor.ui.review.templates import TemplatesTab
+from monitor.ui.review.traces import Traces
 from monitor.ui.review.trends import TrendLanes
 
-LOOK_EVERY_MS = 2000
-LOADING_SHARE = 0.03  # of the time, at most, goes on reading a growing recording again
 EVENTS_WIDTH_PX = 370
-HINT = "Click a time. Drag to select a stretch. The wheel zooms; Shift and a drag pans."
-
-_open_windows: set[QWidget] = set()
-"""They have no parent to keep them, since a child could never go behind the live monitor."""
-
-
-@dataclass(frozen=True)
-class _Loaded:
-    recording: Recording
-    stay: RecordingContents
-    figures: Figures
-    trends: list[Trend]
-    cpu_s: float
+SHARES = (1650, 1000)  # of the height, for the tabs and the ECG
+SHORTEST_STRETCH_S, SHORTEST_STUDIED_S = 0.3, 5.0
+TRENDS_HINT = "Click a time. Drag to select a stretch. The wheel zooms; Shift and a drag pans."
+ECG_HINT = "On the ECG, click a beat to correct it, drag to measure, Shift and a drag to select."
 
 
-def _load(folder: Path, unless_length: int | None = None) -> _Loaded | None:
-    began_s, recording = time.thread_time(), Recording(folder)
-    if recording.length == unless_length:
-        return None
-    stay = read_stay(recording)
-    figures = Figures(stay)
-    trends = read_trends(stay, figures)
-    _ = figure_tables(figures), figures.daily_variability  # worked out off the window's thread
-    return _Loaded(recording, stay, figures, trends, time.thread_time() - began_s)
+class ReviewWindow(BaseWindow):
+    another_wanted = Signal()
 
-
-class ReviewWindow(QMainWindow):
     def __init__(self, recording: Recording) -> None:
-        super().__init__()
+        super().__init__("Review", ("File", "Beat", "Stretch", "View"))
+        self.manual_topic = "review"
         self.recording = recording
         self.stay: RecordingContents | None = None
         """None until the recording has been read, which is done off this thread."""
-        self.failure: str | None = None
-        self._worker = Runner(self, lambda error: self._fail(error_text(error)))
-        self._worker.run_newest(partial(_load, recording.folder), self._show)
-        self._look = QTimer(self, singleShot=True, interval=LOOK_EVERY_MS)
-        self._look.timeout.connect(self._look_for_more)
-        file, beat, view = (self.menuBar().addMenu(name) for name in ("&File", "&Beat", "&View"))
+        self.loader = Loader(self, recording)
+        self._loaded: Loaded | None = None
+        self._grouped: RecordingContents | None = None
         self.trends, self.events, self.summary = TrendLanes(), EventList(), SummaryView()
-        self.stretch, self.ecg = StretchTab(), EcgPanel(beat, view)
-        self._add_view_actions(view)
-        self._build(self._header(file))
-        self.trends.time_chosen.connect(self.ecg.view.go_to)
-        self.trends.stretch_chosen.connect(self._select)
-        self.events.time_chosen.connect(self.ecg.view.go_to)
-        self.ecg.view.moved.connect(self._follow_cursor)
-        self.ecg.beat_edited.connect(self._edit_beat)
-        self.ecg.undo_wanted.connect(lambda: self._change(self.recording.undo_edit))
+        self.templates, self.episodes, self.intervals = (
+            TemplatesTab(),
+            EpisodesTab(),
+            IntervalsTab(),
+        )
+        self.disclosure, self.stretch = DisclosureTab(), StretchTab()
+        self.conclusion, self.status = ConclusionTab(recording), ElidedText("", 12, theme.MUTED)
+        self._add_tabs()
+        self.ecg = EcgPanel(self._menus["View"])
+        self.corrector = Corrector(self, self.ecg, self._menus["Beat"], self._menus["Stretch"])
+        self.add_action("File", "Open…", "Ctrl+O", self.another_wanted.emit)
+        self.header = Header(
+            recording, self._menus["File"], self.ecg.view, self.conclusion, self.say
+        )
+        self._add_actions()
+        self._build()
+        self._connect()
         fit_to_screen(self)
+        self.ecg.view.setFocus()
 
     @property
     def busy(self) -> bool:
-        return self._worker.busy
+        return self.loader.busy
 
-    def _header(self, menu: QMenu) -> QWidget:
-        menu_action(menu, "Recordings…", "Ctrl+O", lambda: choose_recording(self))
-        note = menu_action(menu, "Add a note at the cursor…", "M", self._add_note)
-        note.setIconText("Note…")
-        summary = menu_action(menu, "PDF summary…", "Ctrl+P", partial(self._export, "pdf"))
-        exports = menu.addMenu("Export")
-        self.exports = {
-            name: menu_action(exports, f"{title}…", "", partial(self._export, name))
-            for name, (title, _) in FORMATS.items()
-            if name != "pdf"
-        }
-        exports.addSeparator()
-        self.only_stretch = menu_action(exports, "Only the selected stretch", "", lambda: None)
-        self.only_stretch.setCheckable(True)
-        self.only_stretch.setEnabled(False)
-        menu_action(menu, "Close", "Ctrl+Q", self.close)
-        export = QPushButton("Export")
-        export.setMenu(exports)
-        export.setFocusPolicy(Qt.FocusPolicy.NoFocus)
-        review, simulated, self.state = Badge(), Badge(), Badge()
-        review.show_text("REVIEW", theme.BLUE)
-        self.name, self.details = ElidedText("", 15, bold=True), ElidedText("", 12, theme.MUTED)
-        header = QWidget()
-        line = row(review, simulated, self.name, self.details, None, self.state)
-        line.addLayout(row(button_for(note), export, button_for(summary)))
-        line.setSpacing(12)
-        header.setLayout(line)
-        simulated.show_text("SIMULATED" if self.recording.simulated else "", theme.VIOLET)
-        self.state.show_text("READING", theme.MUTED)
-        return header
+    def say(self, text: str) -> None:
+        self.status.show_text(text, theme.TEXT)
 
-    def _add_view_actions(self, menu: QMenu) -> None:
-        def step(by: int) -> None:
-            self.events.step(by, self.ecg.view.cursor_s)
+    def select(self, from_s: float, to_s: float) -> None:
+        """The stretch that is marked, studied and exported. One of no length selects nothing."""
+        from_s, to_s = max(from_s, 0.0), min(to_s, self.recording.duration_s)
+        span_s = (from_s, to_s) if to_s - from_s >= SHORTEST_STRETCH_S else None
+        self.ecg.view.select(span_s)
+        self.trends.show_stretch(*(span_s or (0.0, 0.0)))
+        self.disclosure.lines.stretch_s = span_s or (0.0, 0.0)
+        self.disclosure.lines.viewport().update()
+        self.stretch.select(span_s if to_s - from_s >= SHORTEST_STUDIED_S else None)
+        self.header.only_stretch.setEnabled(span_s is not None)
+        self._selection.setVisible(span_s is not None)
+        if span_s is not None and self.stay is not None:
+            self._selected.setText(f"{lasting(to_s - from_s)} from {self.stay.when(from_s)}:")
 
-        menu.addSeparator()
-        menu_action(menu, "Previous event", "Up", lambda: step(-1))
-        menu_action(menu, "Next event", "Down", lambda: step(1))
-        menu_action(menu, "Zoom the trends in", "+", lambda: self.trends.zoom(2))
-        menu_action(menu, "Zoom the trends out", "-", lambda: self.trends.zoom(0.5))
-        menu_action(menu, "Whole stay, nothing selected", "0", self._reset_view)
+    def closeEvent(self, event: QCloseEvent) -> None:
+        if not self.conclusion.save() and event.spontaneous():
+            self.tabs.setCurrentWidget(self.conclusion)
+            question = "The conclusion could not be saved. Close without it?"
+            answer = QMessageBox.question(self, "Cardioscope", question)
+            event.setAccepted(answer == QMessageBox.StandardButton.Yes)
 
-    def _build(self, header: QWidget) -> None:
-        overview, body = QWidget(), QWidget()
+    def _add_tabs(self) -> None:
+        overview = QWidget()
         self.events.setFixedWidth(EVENTS_WIDTH_PX)
         overview.setLayout(row(self.trends, self.events))
         self.tabs = QTabWidget()
         self.tabs.tabBar().setFocusPolicy(Qt.FocusPolicy.NoFocus)
-        hint = Text(HINT, 12, theme.MUTED)
-        hint.setContentsMargins(0, 0, 0, 10)
-        hint.setAlignment(Qt.AlignmentFlag.AlignRight)
-        self.tabs.setCornerWidget(hint)
-        self.tabs.currentChanged.connect(
-            lambda place: hint.setText((HINT, "", self.stretch.caption)[place])
-        )
-        tabs = {"Trends": overview, "Figures": self.summary, "Selected stretch": self.stretch}
-        for title, tab in tabs.items():
+        tabs = {
+            "Trends": overview,
+            "Templates": self.templates,
+            "Episodes": self.episodes,
+            "RR intervals": self.intervals,
+            "Full disclosure": self.disclosure,
+            "Figures": self.summary,
+            "Selected stretch": self.stretch,
+            "Conclusion": self.conclusion,
+        }
+        for number, (title, tab) in enumerate(tabs.items(), 1):
             self.tabs.addTab(tab, title)
-        splitter = QSplitter(Qt.Orientation.Vertical, handleWidth=6, childrenCollapsible=False)
+            go = self.add_action("View", title, str(number), partial(self._go_to_tab, tab))
+            go.setShortcuts([go.shortcut(), QKeySequence(f"Ctrl+{number}")])  # for while typing
+            self.tabs.setTabToolTip(number - 1, go.toolTip())
+        self._menus["View"].addSeparator()
+
+    def _add_actions(self) -> None:
+        view = self.ecg.view
+
+        def select_from_cursor() -> None:
+            stop_s = view.stretch_s[1] if view.stretch_s else 0.0
+            self.select(view.cursor_s, stop_s if stop_s > view.cursor_s else float("inf"))
+
+        def select_to_cursor() -> None:
+            start_s = view.stretch_s[0] if view.stretch_s else view.cursor_s
+            self.select(start_s if start_s < view.cursor_s else 0.0, view.cursor_s)
+
+        def step(by: int) -> None:
+            self.events.step(by, view.cursor_s)
+
+        note = self.add_action("File", "Add a note at the cursor…", "M", self._add_note)
+        note.setIconText("Note…")
+        self.header.buttons.insertWidget(0, button_for(note))
+        self.add_action("File", "Close", "Ctrl+Q", self.close)
+        for name in ("Stretch", "View"):
+            self._menus[name].addSeparator()
+        self.add_action("Stretch", "Begin it at the cursor", "[", select_from_cursor)
+        self.add_action("Stretch", "End it at the cursor", "]", select_to_cursor)
+        self.add_action("Stretch", "Select none, and clear the calipers", "Esc", self._let_go)
+        self.add_action("View", "Templates of the next class", "C", self.templates.next_class)
+        self.add_action("View", "Sort the beats or episodes another way", "T", self._sort_anew)
+        hide = self.add_action("View", "Hide the large ECG", "H", lambda: self._fold(hide))
+        hide.setCheckable(True)
+        self.add_action("View", "Previous event", "Up", lambda: step(-1))
+        self.add_action("View", "Next event", "Down", lambda: step(1))
+        self.add_action("View", "Zoom the trends in", "+", lambda: self.trends.zoom(2))
+        self.add_action("View", "Zoom the trends out", "-", lambda: self.trends.zoom(0.5))
+        self.add_action("View", "Whole stay, nothing selected", "0", self._reset_view)
+
+    def _build(self) -> None:
+        self.ecg.tools.addLayout(self.corrector.buttons)
+        self._selection, self._selected = QWidget(), Text("", 12, theme.BLUE, bold=True)
+        marks = row(self._selected, *map(button_for, self.corrector.marks.values()))
+        marks.setSpacing(4)
+        marks.setContentsMargins(0, 0, 0, 3)
+        self._selection.setLayout(marks)
+        corner = QWidget()
+        corner.setLayout(row(self._selection))
+        self.tabs.setCornerWidget(corner)
+        self._selection.hide()
+        self._splitter = splitter = QSplitter(
+            Qt.Orientation.Vertical, handleWidth=6, childrenCollapsible=False
+        )
         splitter.addWidget(self.tabs)
         splitter.addWidget(self.ecg)
-        splitter.setSizes([1500, 1000])
-        self.warning = Text("", 13, theme.AMBER, bold=True)
-        self.warning.setWordWrap(True)
-        self.warning.hide()
-        layout = column(header, self.warning, splitter)
-        layout.setStretch(2, 1)
-        layout.setContentsMargins(10, 4, 10, 8)
+        splitter.setSizes(SHARES)
+        layout, body = column(self.header, splitter, self.status), QWidget()
+        layout.setSpacing(4)
+        layout.setStretch(1, 1)
+        layout.setContentsMargins(10, 2, 10, 4)
         body.setLayout(layout)
         self.setCentralWidget(body)
+        self._hint()
 
-    def _show(self, loaded: _Loaded | None) -> None:
-        grew = loaded is not None and loaded.recording.length > self.recording.length
-        self.state.show_text("● STILL RECORDING" if grew else "", theme.TEXT)
-        cpu_s = 0.0 if loaded is None else loaded.cpu_s
-        self._look.start(max(LOOK_EVERY_MS, round(1000 * cpu_s / LOADING_SHARE) if grew else 0))
-        self.failure = None
-        if loaded is None:
-            return
-        first, self.recording, self.stay = self.stay is None, loaded.recording, loaded.stay
-        name = loaded.stay.labels.text or self.recording.info.name
-        self.setWindowTitle(f"Review: {name}")
-        self.name.setText(name)
-        self.details.setText("  ·  ".join([describe_span(self.stay), self.recording.source]))
-        self.warning.setText(" ".join(map(in_window, warnings_among(self.recording.info.notes))))
-        self.warning.setVisible(bool(self.warning.text()))
-        self.trends.show_stay(self.stay, loaded.trends, event_bars(loaded.figures))
-        self.events.show_figures(loaded.figures)
-        self.summary.show_figures(loaded.figures, describe_program(self.stay))
-        self.ecg.show_stay(self.stay)
-        self.stretch.show_stay(self.stay)
+    def _connect(self) -> None:
+        view, lines, loader = self.ecg.view, self.disclosure.lines, self.loader
+        for part in (
+            self.trends,
+            self.events,
+            self.templates,
+            self.episodes,
+            self.intervals,
+            lines,
+        ):
+            part.time_chosen.connect(view.go_to)
+        for selecting in (self.trends, self.episodes, lines, view):
+            selecting.stretch_chosen.connect(self.select)
+        self.trends.stretch_chosen.connect(lambda from_s, _: view.go_to(from_s))
+        grids = (self.templates.grid, self.templates.sheet.grid, self.intervals.sheet.grid)
+        for grid in (*grids, self.episodes.strips):
+            self.corrector.serve(grid)
+        view.moved.connect(self._follow_cursor)
+        self.tabs.currentChanged.connect(lambda _: self._go_to_tab(self.tabs.currentWidget()))
+        self.corrector.corrected.connect(self._show_correction)
+        self.conclusion.renamed.connect(loader.reload)
+        loader.loaded.connect(self._show)
+        loader.sorted.connect(partial(self._show_groups, afresh=True))
+        loader.sorting.connect(self.templates.show_progress)
+        loader.growing.connect(self.header.show_growth)
+        loader.failed.connect(self.header.show_failure)
+
+    def _show(self, loaded: Loaded) -> None:
+        first, self._loaded = self.stay is None, loaded
+        self.recording, self.stay = loaded.recording, loaded.stay
+        stay, figures, traces = loaded.stay, loaded.figures, Traces(loaded.stay, loaded.ranges)
+        self.header.show_stay(self.recording, stay)
+        self.trends.show_stay(stay, loaded.trends, event_bars(figures))
+        self.events.show_figures(figures)
+        self.episodes.show_listings(traces, loaded.listings)
+        self.disclosure.show_figures(traces, figures)
+        self.summary.show_figures(figures, describe_program(stay))
+        self.conclusion.show_figures(figures)
+        self.intervals.show_stay(traces)
+        self.ecg.show_stay(stay)
+        self.stretch.show_stay(stay)
+        self._show_groups(afresh=first)
         if first:
-            reds_s = [each.alarm.t for each in self.stay.alarms if each.alarm.priority == "high"]
+            reds_s = [each.alarm.t for each in stay.alarms if each.alarm.priority == "high"]
             self.ecg.view.go_to(reds_s[0] if reds_s else 0.0)
+        self.corrector.follow()
 
-    def _fail(self, reason: str) -> None:
-        self.state.show_text("CANNOT BE READ")
-        self.details.setText(reason)
-        self.failure = reason
-        self._look.start(LOOK_EVERY_MS)
+    def _show_groups(self, *, afresh: bool) -> None:
+        """Unless `afresh`, only if the corrections are not those that the groups show."""
+        stay, shapes, shown = self.stay, self.loader.shapes, self._grouped
+        if stay is None or shapes is None or self._loaded is None:
+            return
+        if afresh or shown is None or not stay.corrections.same_as(shown.corrections):
+            self._grouped = stay
+            self.templates.show_groups(Traces(stay, self._loaded.ranges), group_beats(stay, shapes))
 
-    def _look_for_more(self) -> None:
-        if not self.busy:
-            unless_length = None if self.failure else self.recording.length
-            self._worker.run_newest(
-                partial(_load, self.recording.folder, unless_length), self._show
-            )
+    def _show_correction(self, stay: RecordingContents, said: str) -> None:
+        """The ECG and the beats show it at once; the figures follow when they are worked out."""
+        assert self._loaded is not None
+        self.stay, focus = stay, self.focusWidget()
+        self.ecg.show_stay(stay)
+        self._show_groups(afresh=True)
+        self.intervals.show_stay(Traces(stay, self._loaded.ranges))
+        for grid in (self.templates.grid, self.templates.sheet.grid, self.intervals.sheet.grid):
+            if grid is focus and grid.count:
+                grid.chosen.emit(grid.current)
+        self.say(said)
+        self.corrector.follow()
+        self.loader.reload()
+
+    def _go_to_tab(self, tab: QWidget) -> None:
+        self.tabs.setCurrentWidget(tab)
+        (tab if tab.focusProxy() else self.ecg.view).setFocus()
+        if isinstance(tab, TemplatesTab | EpisodesTab):
+            tab.point()
+        self.corrector.follow()
+        self._hint()
+
+    def _hint(self) -> None:
+        tab = self.tabs.currentWidget()
+        hint = self.stretch.caption if tab is self.stretch else getattr(tab, "HINT", "")
+        hint = TRENDS_HINT if self.tabs.currentIndex() == 0 else hint
+        self.status.show_text(f"{hint}  {ECG_HINT}".strip(), theme.MUTED)
 
     def _follow_cursor(self) -> None:
-        self.trends.show_cursor(self.ecg.view.cursor_s)
-        self.stretch.cursor_s = self.ecg.view.cursor_s
+        view = self.ecg.view
+        self.trends.show_cursor(view.cursor_s)
+        self.disclosure.lines.follow((view.left_s, view.left_s + view.span_s), view.cursor_s)
+        self.stretch.cursor_s = view.cursor_s
 
-    def _select(self, from_s: float, to_s: float) -> None:
-        from_s, to_s = max(from_s, 0.0), min(to_s, self.recording.duration_s)
-        span_s = (from_s, to_s) if to_s - from_s >= 1 else None
-        self.trends.show_stretch(*(span_s or (0.0, 0.0)))
-        self.stretch.select(span_s)
-        self.only_stretch.setEnabled(span_s is not None)
-        if span_s is not None:
-            self.ecg.view.go_to(from_s)
+    def _sort_anew(self) -> None:
+        if isinstance(tab := self.tabs.currentWidget(), TemplatesTab | EpisodesTab | IntervalsTab):
+            tab.order.setCurrentIndex((tab.order.currentIndex() + 1) % tab.order.count())
+
+    def _fold(self, hide: QAction) -> None:
+        self.ecg.fold(hide.isChecked())
+        self._splitter.setSizes(SHARES)
+        self.corrector.follow()
+
+    def _let_go(self) -> None:
+        self.ecg.view.clear_calipers()
+        self.select(0.0, 0.0)
 
     def _reset_view(self) -> None:
         self.trends.show_whole()
-        self._select(0.0, 0.0)
-
-    def _edit_beat(self, time_s: float, label: BeatLabel | None) -> None:
-        self._change(partial(self.recording.edit_beat, time_s, label))
+        self.select(0.0, 0.0)
 
     def _add_note(self) -> None:
+        def add() -> None:
+            try:
+                self.recording.add_note(Note(time_s, dialog.text))
+            except InputError as error:
+                self.warn(f"The note was not saved: {error}")
+            self.loader.reload()
+
         if self.stay is not None:
             time_s = self.ecg.view.cursor_s
             dialog = NoteDialog(self, self.stay.when(time_s))
-            add = self.recording.add_note
-            dialog.accepted.connect(lambda: self._change(partial(add, Note(time_s, dialog.text))))
+            dialog.accepted.connect(add)
             dialog.show()
-
-    def _change(self, write: Callable[[], object]) -> None:
-        """The ECG shows a correction at once; the figures follow when they are worked out."""
-        if self.stay is None:
-            return
-        try:
-            write()
-            self.stay = replace(self.stay, corrections=self.recording.corrections())
-        except InputError as error:
-            warn(self, f"The change was not saved: {error}")
-            return
-        self.ecg.show_stay(self.stay)
-        self._worker.discard()
-        self._worker.run_newest(partial(_load, self.recording.folder), self._show)
-
-    def _export(self, format_name: str) -> None:
-        partial_export = format_name != "pdf" and self.only_stretch.isChecked()
-        span_s = self.stretch.span_s if partial_export else None
-        ask_and_export(self, self.recording, format_name, span_s)
-
-
-def open_review(folder: Path, parent: QWidget | None = None) -> ReviewWindow | None:
-    """Open a window on a recording, or say why not."""
-    try:
-        window = ReviewWindow(Recording(folder))
-    except InputError as error:
-        warn(parent, str(error))
-        return None
-    window.setAttribute(Qt.WidgetAttribute.WA_DeleteOnClose)
-    _open_windows.add(window)
-    window.destroyed.connect(lambda: _open_windows.discard(window))
-    window.show()
-    return window
-
-
-def choose_recording(parent: QWidget) -> None:
-    dialog = RecordingChooser(parent)
-    dialog.chosen.connect(lambda folder: open_review(folder, parent))
-    dialog.show()
-
-
-def run_review(recording: Recording, screenshot: Path | None, duration_s: float | None) -> None:
-    """Show a recording until the window is closed, or for a time once it has been read."""
-    application()
-    window, began_at = ReviewWindow(recording), time.monotonic()
-    settling = iter(range(2))  # a layout takes a turn or two of the event loop
-
-    def is_done() -> bool:
-        if window.stay is None:
-            return window.failure is not None
-        settled = next(settling, None) is None
-        return settled and duration_s is not None and time.monotonic() - began_at >= duration_s
-
-    try:
-        run_window(window, screenshot, is_done)
-    finally:
-        window.close()
-    if window.stay is None and window.failure is not None:
-        raise InputError(window.failure)

@@ -188,8 +188,8 @@ def test_bad_options_are_refused(stay, cli, tmp_path, arguments, cause):
     assert cause in cli("export", stay()[0].folder, "--out", tmp_path / "x", *arguments).refusal()
 
 
-@pytest.mark.parametrize("command", [["review"], ["export", "--format", "rr", "--out", "x"]])
-def test_what_is_no_recording_is_refused(cli, tmp_path, command):
+def test_what_is_no_recording_is_refused(cli, tmp_path):
+    command = ["export", "--format", "rr", "--out", "x"]
     assert "is not a recording" in cli(*command, tmp_path).refusal()
     assert "there is no recording" in cli(*command, tmp_path / "absent").refusal()
 

@@ -4,7 +4,7 @@ from pathlib import Path
 
 from PySide6.QtCore import QObject
 
-from drivers.kinds import is_device
+from drivers.kinds import FILE, PHYSIONET, is_device, kind_of
 from monitor.core.formatting import elapsed
 from monitor.recording.recorder import Recorder
 from monitor.ui.bedside.window import MonitorWindow
@@ -48,7 +48,8 @@ class RecordingControls(QObject):
         # Greyed out, it would seem to say that nothing is being recorded.
         self._record_button.setVisible(not (compulsory and self._recorder))
         self._last_folder = (recorder and recorder.folder) or self._last_folder
-        self.review.setEnabled(self._last_folder is not None)
+        is_file = kind_of(window.plan.source) in (FILE, PHYSIONET)
+        self.review.setEnabled(is_file or self._last_folder is not None)
         self.badge.setToolTip((recorder and recorder.problem) or str(self._last_folder or ""))
         if recorder is None:
             self.badge.show_text("NOT RECORDED" if is_device(window.plan.source) else "")
@@ -70,12 +71,15 @@ class RecordingControls(QObject):
             self._recorder = None
 
     def _review(self) -> None:
-        from monitor.ui.review.window import open_review
+        from monitor.ui.review.launch import FileOpener, open_review
 
         if self._last_folder is not None:
             open_review(self._last_folder, self._window)
+        else:
+            plan = self._window.plan
+            FileOpener(self._window, plan.source, plan.options, self._window.bed.settings)
 
     def _choose(self) -> None:
-        from monitor.ui.review.window import choose_recording
+        from monitor.ui.review.launch import choose_recording
 
         choose_recording(self._window)

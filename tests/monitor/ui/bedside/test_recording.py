@@ -112,6 +112,6 @@ def test_any_source_can_be_recorded_and_found_again(open_window, press, wait, qt
     windows = [each for each in QApplication.topLevelWidgets() if isinstance(each, ReviewWindow)]
     (review,) = [each for each in windows if each.isVisible()]
     wait(lambda: review.stay)
-    assert review.name.text() == "Subject 12"
+    assert review.header.name.text() == "Subject 12"
     review.close()
     assert window.close()  # a simulated patient is left without a question

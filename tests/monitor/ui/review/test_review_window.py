@@ -8,30 +8,16 @@ from PySide6.QtWidgets import QFileDialog
 
 from monitor.events import Beat, Note
 from monitor.pipeline.sinks import run_record
+from monitor.recording.corrections import BeatCorrection
 from monitor.recording.labels import Labels
 from monitor.recording.reader import Recording
 from monitor.recording.recorder import Recorder
 from monitor.ui.bedside.dialogs import NoteDialog
 from monitor.ui.common.paper import pixels_per_mm
 from monitor.ui.review.exporting import ExportDialog
-from monitor.ui.review.window import ReviewWindow
 from replay.open import open_record
 
 LEFT, PATIENCE_MS = Qt.MouseButton.LeftButton, 60_000
-
-
-@pytest.fixture
-def show(themed, qtbot):
-    def open_on(folder):
-        window = ReviewWindow(Recording(folder))
-        qtbot.addWidget(window)
-        window.show()
-        qtbot.waitUntil(lambda: window.stay is not None, timeout=PATIENCE_MS)
-        window.activateWindow()
-        qtbot.waitUntil(window.isActiveWindow, timeout=PATIENCE_MS)
-        return window
-
-    return open_on
 
 
 @pytest.fixture
@@ -66,7 +52,7 @@ def shown_figure(window, card, place):
 
 
 def test_a_click_on_a_trend_or_an_alarm_shows_the_ecg_there(review, qtbot):
-    assert review.name.text() == "Bed 3 · <b>Пацієнт 7</b>"
+    assert review.header.name.text() == "Bed 3 · <b>Пацієнт 7</b>"
     qtbot.mouseClick(review.trends.viewport(), LEFT, pos=on_trend(review, 20.0))
     view = review.ecg.view
     assert view.left_s + view.span_s / 2 == pytest.approx(20.0, abs=0.2)
@@ -134,8 +120,8 @@ def test_a_selected_stretch_goes_to_the_methods_and_to_export(review, qtbot, tmp
 
     out = tmp_path / "Пацієнт 7.csv"
     monkeypatch.setattr(QFileDialog, "getSaveFileName", lambda *_: (str(out), ""))
-    review.only_stretch.trigger()
-    review.exports["rr"].trigger()
+    review.header.only_stretch.trigger()
+    review.header.exports["rr"].trigger()
     with qtbot.waitSignal(review.findChild(ExportDialog).ended, timeout=3 * PATIENCE_MS) as ended:
         pass
     assert ended.args == [True]
@@ -144,14 +130,14 @@ def test_a_selected_stretch_goes_to_the_methods_and_to_export(review, qtbot, tmp
 
 
 def test_a_recording_that_grows_is_followed(show, device, tmp_path, qtbot, wait_until, monkeypatch):
-    monkeypatch.setattr("monitor.ui.review.window.LOOK_EVERY_MS", 20)
-    monkeypatch.setattr("monitor.ui.review.window.LOADING_SHARE", math.inf)
+    monkeypatch.setattr("monitor.ui.review.loading.LOOK_EVERY_MS", 20)
+    monkeypatch.setattr("monitor.ui.review.loading.LOADING_SHARE", math.inf)
     patient = device()
     patient.start(recorder := Recorder(tmp_path / "stay"))
     patient.send(8)
     wait_until(lambda: recorder.folder and Recording(recorder.folder).events(Beat))
     window = show(recorder.folder)
-    window.ecg.beat_edited.emit(float(window.stay.beats.times_s[0]), "V")
+    window.corrector.apply(BeatCorrection(window.stay.beats.times_s[:1], "V"))
     patient.send(8)
     qtbot.waitUntil(lambda: window.stay.duration_s == 16, timeout=PATIENCE_MS)
     assert np.count_nonzero(window.stay.beats.labels == "V") == 1
