@@ -8,6 +8,7 @@ from typing import NamedTuple
 from dsp.bridge import is_bridged
 from dsp.irregularity import irregularity
 from dsp.kernel import Floats
+from dsp.resemblance import resembles
 from dsp.spikes import AFTER_S, BEFORE_S, SpikeSieve
 from monitor.core.alarm_catalogue import alarm_event
 from monitor.core.timeline import Timeline
@@ -114,8 +115,8 @@ class AlarmStage(Stage):
         self._beats = [beat for beat in self._beats if beat.t > from_s] + fresh
         self._taken_until_s = found[-1].t if found else self._taken_until_s
         self._last_beat_s = fresh[-1].t if fresh else self._last_beat_s
-        for beat in fresh:
-            self._sure_beats = self._sure_beats + 1 if beat.certainty > rhythm.CERTAIN else 0
+        for place, beat in enumerate(fresh, len(self._beats) - len(fresh)):
+            self._sure_beats = self._sure_beats + 1 if self._is_sure(place) else 0
             if self._sure_beats >= FOLLOWED_BEATS:
                 self._followed_s = beat.t
         return Recent(
@@ -131,6 +132,14 @@ class AlarmStage(Stage):
             followed=self._last_beat_s - self._followed_s < FOLLOWED_FOR_S,
             losses=[gap for gap in timeline.since(Gap, from_s) if not is_bridged(gap.duration_s)],
         )
+
+    def _is_sure(self, place: int) -> bool:
+        """A small or odd complex leaves the detector in some doubt, but unlike noise it recurs."""
+        beat = self._beats[place]
+        if beat.certainty > rhythm.CERTAIN:
+            return True
+        fair = beat.certainty > rhythm.FAIR and place > 0
+        return fair and resembles(self._qrs_of(beat), self._qrs_of(self._beats[place - 1]))
 
     def _qrs_of(self, beat: Beat) -> Floats:
         rate_hz = self.timeline.info.rate_hz

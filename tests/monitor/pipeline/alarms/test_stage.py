@@ -162,6 +162,11 @@ def test_the_second_half_of_the_2015_challenge(data):
     assert sum(case.raised for case in arrests) >= 7
 
 
+def test_asystole_after_faint_wide_beats_that_the_detector_doubts(data):
+    record = open_record(str(data / "alarms-2015" / "a185l"), SourceOptions(leads=("1",)))
+    assert "asystole" in raised(alarms_of(record, stop_s=None))
+
+
 def test_recorded_fibrillation_is_caught(data):
     assert all(benchmark.episodes_caught(benchmark.watch(data / "vfdb" / "426")))
 
