@@ -64,6 +64,17 @@ def lasts(duration_s: float, least_s: float) -> bool:
     return duration_s >= least_s - ROUNDING_S
 
 
+def longest(episodes: Sequence[Episode]) -> Episode:
+    """A run by its beats, and of equals the faster; anything else by its time."""
+    if episodes[0].kind in ("v_run", "s_run"):
+        return max(episodes, key=lambda each: (each.beats, each.bpm))
+    return max(episodes, key=lambda each: each.duration_s)
+
+
+def fastest(episodes: Sequence[Episode]) -> Episode:
+    return max(episodes, key=lambda each: each.bpm or 0.0)
+
+
 def pauses(beats: Beats, watched: Mask) -> Iterator[Episode]:
     """`watched` says for each interval whether a beat in it would have been seen."""
     long = np.diff(beats.times_s) >= PAUSE_S - ROUNDING_S

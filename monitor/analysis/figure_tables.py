@@ -1,18 +1,15 @@
 """The figures of a recording in words, as the rows of the tables on screen and on paper."""
 
 from dataclasses import dataclass
-from itertools import pairwise
-
-import numpy as np
 
 from drivers.source import warnings_among
 from dsp.hrv import BANDS, left_out_words
 from dsp.long_hrv import LongVariability
 from monitor.analysis import episodes
 from monitor.analysis.episodes import Episode, EpisodeKind
-from monitor.analysis.figures import EXTREME_SPAN_S, Figures
+from monitor.analysis.figures import Figures
 from monitor.core.alarm_catalogue import title_of
-from monitor.core.formatting import UNKNOWN, elapsed, figure
+from monitor.core.formatting import UNKNOWN, figure
 from monitor.core.messages import in_words
 from monitor.events import BeatLabel
 from monitor.recording.contents import RecordingContents
@@ -27,11 +24,11 @@ EPISODE_NAMES: dict[EpisodeKind, str] = {
     "af": "Atrial fibrillation or flutter",
     "pause": "Pause",
     "v_run": "Ventricular run",
-    "v_couplet": "Ventricular pair",
+    "v_couplet": "Ventricular couplet",
     "bigeminy": "Bigeminy",
     "trigeminy": "Trigeminy",
     "s_run": "Supraventricular run",
-    "s_couplet": "Supraventricular pair",
+    "s_couplet": "Supraventricular couplet",
     "brady": "Bradycardia",
     "tachy": "Tachycardia",
 }
@@ -47,8 +44,26 @@ class FigureTable:
 
 
 def lasting(duration_s: float) -> str:
-    """A duration that may be well under a second."""
-    return f"{duration_s:.3g} s" if duration_s < 60 else elapsed(duration_s)
+    """With its units, so that it cannot be taken for a time of day."""
+    if duration_s < 59.95:
+        return f"{duration_s:.3g} s" if duration_s >= 1 else f"{duration_s:.2g} s"
+    minutes, seconds = divmod(int(duration_s + 0.05), 60)
+    if minutes < 60:
+        return f"{minutes} min {seconds} s" if seconds else f"{minutes} min"
+    hours, minutes = divmod(minutes, 60)
+    return f"{hours} h {minutes} min" if minutes else f"{hours} h"
+
+
+def share(percent: float | None) -> str:
+    """One episode in a week must not read as none, nor all but one as all."""
+    if percent and not 0.05 <= percent <= 99.95 and percent < 100 - 1e-9:
+        return "< 0.1 %" if percent < 50 else "> 99.9 %"
+    return figure(percent, 1, "%")
+
+
+def tally(count: int, could_be_seen: bool) -> str:
+    """Where none could have been found, 0 would reassure falsely."""
+    return f"{count:,}" if count or could_be_seen else UNKNOWN
 
 
 def describe_span(contents: RecordingContents) -> str:
@@ -56,7 +71,7 @@ def describe_span(contents: RecordingContents) -> str:
     info, began = contents.record.info, contents.clock_at(0.0)
     parts = [] if began is None else [f"{began.astimezone():%d %b %Y, %H:%M:%S}"]
     leads = ", ".join(info.lead_names) if len(info.leads) <= 4 else f"{len(info.leads)} leads"
-    parts += [f"lasts {elapsed(contents.duration_s)}", leads, f"{info.rate_hz:.5g} Hz"]
+    parts += [f"lasts {lasting(contents.duration_s)}", leads, f"{info.rate_hz:.5g} Hz"]
     return "  ·  ".join(parts if info.calibrated else [*parts, "uncalibrated"])
 
 
@@ -102,10 +117,10 @@ def _beat_rows(figures: Figures) -> Rows:
     return [
         ("All beats", f"{total:,}"),
         *((f"{name} ({label})", f"{counts[label]:,}") for label, name in BEAT_NAMES.items()),
-        ("Share of V", figure(100 * counts["V"] / total if total else None, 1, "%")),
-        ("V pairs", _count(figures, "v_couplet")),
+        ("Share of V", share(100 * counts["V"] / total if total else None)),
+        ("V couplets", _count(figures, "v_couplet")),
         ("V runs of 3 or more", _count(figures, "v_run")),
-        ("S pairs", _count(figures, "s_couplet")),
+        ("S couplets", _count(figures, "s_couplet")),
         ("S runs of 3 or more", _count(figures, "s_run")),
         ("Corrected in review", f"{len(figures.recorded.edits):,}"),
     ]
@@ -121,24 +136,14 @@ def _rhythm_rows(figures: Figures) -> Rows:
         *((EPISODE_NAMES[kind], len(found[kind])) for kind in _NAMED_IN_RHYTHM),
     ]
     return [
-        ("AF burden", _share(burden.percent)),
-        ("AF episodes", _tally(len(found["af"]), burden.percent is not None)),
-        *((name, _tally(count, bool(figures.watched.any()))) for name, count in counts),
+        ("AF burden", share(burden.percent)),
+        ("AF episodes", tally(len(found["af"]), burden.percent is not None)),
+        *((name, tally(count, bool(figures.watched.any()))) for name, count in counts),
     ]
 
 
 def _count(figures: Figures, kind: EpisodeKind) -> str:
-    return _tally(len(figures.episodes_by_kind[kind]), bool(figures.watched.any()))
-
-
-def _tally(count: int, could_be_seen: bool) -> str:
-    """Where none could have been found, 0 would reassure falsely."""
-    return f"{count:,}" if count or could_be_seen else UNKNOWN
-
-
-def _share(percent: float | None) -> str:
-    """One episode in a week must not read as none."""
-    return "< 0.1 %" if percent and percent < 0.05 else figure(percent, 1, "%")
+    return tally(len(figures.episodes_by_kind[kind]), bool(figures.watched.any()))
 
 
 def rhythm_remark(figures: Figures) -> str:
@@ -147,7 +152,7 @@ def rhythm_remark(figures: Figures) -> str:
     sentences = [
         in_words(burden.reason)
         if burden.reason
-        else f"AF burden is the share of {elapsed(burden.analysable_s)} of analysable signal"
+        else f"AF burden is the share of {lasting(burden.analysable_s)} of analysable signal"
         f" that lies in episodes of {episodes.AF_S:g} s or more."
     ]
     if burden.brief_s:
@@ -204,25 +209,26 @@ def figures_as_text(contents: RecordingContents) -> str:
 
 def alarm_rows(figures: Figures) -> Rows:
     """A row for each kind of alarm that was raised, the most urgent first, under a header."""
-    rows: Rows = [("Alarm", "Priority", "Times", "First", "Longest", "In all")]
+    rows: Rows = [("Alarm", "Priority", "Count", "First", "Alarm was on for")]
     for name, raised in figures.alarms.items():
-        first, spans_s = raised[0].alarm, [episode.duration_s for episode in raised]
-        times = (figures.recorded.when(first.t), elapsed(max(spans_s)), elapsed(sum(spans_s)))
-        rows.append((title_of(name), first.priority, str(len(raised)), *times))
+        first, total = raised[0].alarm, lasting(sum(episode.duration_s for episode in raised))
+        total = "" if name == "pause" else total  # it would be read as the length of the pause
+        when = figures.recorded.when(first.t)
+        rows.append((title_of(name), first.priority, f"{len(raised):,}", when, total))
     return rows
 
 
 def episode_rows(figures: Figures) -> Rows:
     """A row for each kind of episode that was found, under a header."""
-    rows: Rows = [("Episode", "Times", "In all", "Longest", "At", "Its beats", "Its rate, bpm")]
+    rows: Rows = [("Episode", "Count", "In all", "Longest", "At", "Its beats", "Its rate, bpm")]
     for kind, name in EPISODE_NAMES.items():
         if found := figures.episodes_by_kind[kind]:
-            longest = max(found, key=lambda episode: episode.duration_s)
-            spans = (lasting(sum(each.duration_s for each in found)), lasting(longest.duration_s))
-            at = figures.recorded.when(longest.start_s)
-            rows.append(
-                (name, f"{len(found):,}", *spans, at, f"{longest.beats:,}", figure(longest.bpm))
-            )
+            longest = episodes.longest(found)
+            total = lasting(sum(each.duration_s for each in found))
+            cells = [total, lasting(longest.duration_s), figures.recorded.when(longest.start_s)]
+            cells += [f"{longest.beats:,}", figure(longest.bpm)]
+            telling = 0 if kind in ("v_couplet", "s_couplet") else 3 if kind == "pause" else 5
+            rows.append((name, f"{len(found):,}", *cells[:telling], *[""] * (5 - telling)))
     return rows
 
 
@@ -231,21 +237,4 @@ def daily_rows(figures: Figures) -> Rows:
     rows: Rows = [("From", *(name for name, _ in variability_rows(figures.variability)))]
     for start_s, day in figures.daily_variability.items():
         rows.append((figures.recorded.when(start_s), *(cell for _, cell in variability_rows(day))))
-    return rows
-
-
-def hourly_rows(figures: Figures) -> Rows:
-    """Beats and rates by the hour, or by longer steps in a recording of days, under a header."""
-    recorded, beats = figures.recorded, figures.beats
-    step_s = 3600.0 * max(np.ceil(recorded.duration_s / 3600 / 48), 1)
-    edges_s = np.append(np.arange(0, recorded.duration_s, step_s), recorded.duration_s)
-    means_bpm = figures.rates_bpm(edges_s, least_cover=0.0)
-    rows: Rows = [("From", "Beats", "Slowest, bpm", "Mean, bpm", "Fastest, bpm", "S", "V")]
-    for (from_s, to_s), mean_bpm in zip(pairwise(edges_s), means_bpm, strict=True):
-        labels = beats.labels[beats.rows(from_s, to_s)]
-        within = figures.short_rates_bpm[int(from_s / EXTREME_SPAN_S) : int(to_s / EXTREME_SPAN_S)]
-        low, high = (pick.reduce(within, initial=np.nan) for pick in (np.fmin, np.fmax))
-        rates = (figure(rate_bpm) for rate_bpm in (low, mean_bpm, high))
-        ectopic = (f"{np.count_nonzero(labels == label):,}" for label in "SV")
-        rows.append((recorded.when(from_s), f"{len(labels):,}", *rates, *ectopic))
     return rows

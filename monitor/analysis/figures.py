@@ -19,7 +19,7 @@ from monitor.core.alarm_episodes import AlarmEpisode
 from monitor.core.intervals import undisturbed
 from monitor.core.messages import MessageKind, Statement
 from monitor.core.settling import rhythm_spans
-from monitor.events import BeatLabel, Event, RhythmName
+from monitor.events import BeatLabel, Event, RhythmName, Shape
 from monitor.recording.contents import RecordedEvents
 from monitor.recording.journal import TABLES
 
@@ -27,10 +27,12 @@ DAY_S = 86_400
 EXTREME_SPAN_S = 10.0
 NEIGHBOURS = 4  # on each side of an interval
 BREAK_S = 10.0  # a longer loss of signal ends an episode of fibrillation
+SELDOM = 0.05  # of the time
+INTERVAL_FIELDS = ("pr_ms", "qrs_ms", "qt_ms", "qtc_bazett_ms", "qtc_fridericia_ms")
 
-NO_RHYTHMS = MessageKind("no_rhythms", "No AF burden: no rhythm was named in this record.")
+NO_RHYTHMS = MessageKind("no_rhythms", "AF was not assessed: no rhythm was named in this record.")
 TOO_SHORT = MessageKind(
-    "af_too_short", "No AF burden: the rhythm could be told for under {least_s:.0f} s."
+    "af_too_short", "AF was not assessed: the rhythm could be told for under {least_s:.0f} s."
 )
 
 
@@ -61,6 +63,12 @@ class Figures:
     @cached_property
     def label_counts(self) -> dict[BeatLabel, int]:
         return {label: int((self.beats.labels == label).sum()) for label in get_args(BeatLabel)}
+
+    def singles(self, label: BeatLabel) -> int:
+        """How many beats of a class have none of it next to them."""
+        are = self.beats.labels == label
+        paired = are[1:] & are[:-1] & np.isfinite(self.beats.rr_ms[1:])
+        return int((are & ~np.append(paired, False) & ~np.append(False, paired)).sum())
 
     @cached_property
     def clean(self) -> Mask:
@@ -190,21 +198,38 @@ class Figures:
         return {name: spans.total_s(self.rhythm_spans_s(name)) for name in names}
 
     @cached_property
-    def af_burden(self) -> AfBurden:
-        recorded = self.recorded
+    def analysed_s(self) -> Floats:
+        """When a lead was good. Gaps, and seconds that the analysis never saw, are not in it."""
+        (ends_s,) = self.recorded.journal.numbers("SELECT t FROM vitals ORDER BY t")
+        return spans.without(spans.united(spans.seconds_ending(ends_s)), self._spoilt_s)
+
+    @cached_property
+    def analysable_s(self) -> Floats:
+        """When a lead was good and the rhythm known."""
         known_s = self.rhythm_spans_s(*(name for name in get_args(RhythmName) if name != "unknown"))
-        spoilt_s = np.concatenate([spans.seconds_ending(recorded.seconds.poor_s), self._gaps_s])
-        analysable_s = spans.without(known_s, spans.united(spoilt_s))
-        episodes_s = spans.united((e.start_s, e.stop_s) for e in self.episodes_by_kind["af"])
-        whole_s, other_s, brief_s = (
-            spans.total_s(analysable_s),
-            spans.total_s(spans.without(analysable_s, episodes_s)),
-            spans.total_s(spans.without(self._fibrillating_s, episodes_s)),
+        return spans.without(known_s, self._spoilt_s)
+
+    @cached_property
+    def af_s(self) -> Floats:
+        """The part of that which lies in episodes of fibrillation."""
+        return spans.without(
+            self.analysable_s, spans.without(self.analysable_s, self._af_episodes_s)
         )
+
+    @cached_property
+    def af_bpm(self) -> float | None:
+        times_s = self.beats.times_s
+        within = self.rated & spans.holds(self._af_episodes_s, (times_s[1:] + times_s[:-1]) / 2)
+        return 60 / float(np.diff(times_s)[within].mean()) if within.any() else None
+
+    @cached_property
+    def af_burden(self) -> AfBurden:
+        recorded, whole_s = self.recorded, spans.total_s(self.analysable_s)
+        brief_s = spans.total_s(spans.without(self._fibrillating_s, self._af_episodes_s))
         if not lasts(whole_s, AF_S):
             reason = TOO_SHORT(least_s=AF_S) if recorded.rhythms else NO_RHYTHMS()
             return AfBurden(whole_s, None, brief_s, reason)
-        return AfBurden(whole_s, 100 * (1 - other_s / whole_s), brief_s)
+        return AfBurden(whole_s, 100 * spans.total_s(self.af_s) / whole_s, brief_s)
 
     @cached_property
     def variability(self) -> LongVariability:
@@ -227,6 +252,19 @@ class Figures:
         (values,) = self.recorded.journal.numbers(query)
         return float(np.median(values)) if len(values) else None
 
+    @cached_property
+    def intervals_ms(self) -> dict[str, float | None]:
+        """Medians. A wave that was seldom found, such as P in fibrillation, was hardly there."""
+        return {
+            field: self.median(Shape, field) if self.known_share(Shape, field) >= SELDOM else None
+            for field in INTERVAL_FIELDS
+        }
+
+    def known_share(self, kind: type[Event], field: str) -> float:
+        """For how much of the time a running measure was known."""
+        query = f'SELECT avg("{field}" IS NOT NULL) FROM {TABLES[kind]}'
+        return self.recorded.journal.rows(query)[0][0] or 0.0
+
     @property
     def _vouched(self) -> Mask:
         return self.recorded.vouched[1:] | self.recorded.vouched[:-1]
@@ -245,6 +283,15 @@ class Figures:
     @cached_property
     def _fibrillating_s(self) -> Floats:
         return self.rhythm_spans_s("af")
+
+    @cached_property
+    def _af_episodes_s(self) -> Floats:
+        return spans.united((each.start_s, each.stop_s) for each in self.episodes_by_kind["af"])
+
+    @cached_property
+    def _spoilt_s(self) -> Floats:
+        poor_s = spans.seconds_ending(self.recorded.seconds.poor_s)
+        return spans.united(np.concatenate([poor_s, self._gaps_s]))
 
     @cached_property
     def _gaps_s(self) -> Floats:

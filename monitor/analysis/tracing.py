@@ -18,6 +18,8 @@ from monitor.settings import Settings
 MARGIN_S = 5.0  # for the filter to settle in
 STRIP_HZ, WIDE_HZ = 40.0, 150.0
 HEIGHT_BEATS, HEIGHT_REACH_S = 9, 0.1
+T_WAVE_S, UPSTROKE_S = 0.6, 0.04
+COMPLEX_SHARE, LEAST_COMPLEX_MV = 0.6, 0.3
 
 
 @dataclass(frozen=True, eq=False)
@@ -31,7 +33,7 @@ class Tracing:
     beats: Sequence[Beat]
     seconds: Sequence[Quality]
     usual_heights: Floats
-    """Of each lead's QRS, if uncalibrated: scaled to its own size, a flat line looks like VF."""
+    """Of each lead's QRS. An uncalibrated flat line, scaled to its own size, looks like VF."""
 
     @property
     def start_s(self) -> float:
@@ -75,6 +77,16 @@ class Tracing:
         states = [each.lead_quality for each in self.seconds if from_s < each.t < to_s + 1]
         good = np.equal(states, "good") if states else np.ones((1, len(self.info.leads)))
         return np.asarray(good.mean(axis=0))
+
+    def leads_with_complex(self, from_s: float, to_s: float) -> list[int]:
+        """Those with a deflection as quick and as large as their QRS between two beats."""
+        _, signal = self.ecg(from_s + T_WAVE_S, to_s - 2 * HEIGHT_REACH_S, STRIP_HZ)
+        lag = round(UPSTROKE_S * self.info.rate_hz)
+        steps = np.fmax.reduce(np.abs(signal[lag:] - signal[:-lag]), initial=0.0)
+        least = np.maximum(
+            COMPLEX_SHARE * self.usual_heights, LEAST_COMPLEX_MV * self.info.calibrated
+        )
+        return [int(lead) for lead in np.flatnonzero((steps > least) & (least > 0))]
 
     @cached_property
     def _filtered(self) -> dict[float, Floats]:
@@ -131,7 +143,7 @@ def _bridged(signal: Floats, info: StreamInfo) -> Floats:
 
 
 def _usual_heights(info: StreamInfo, read: Callable[[int, int], Floats], beats_s: Floats) -> Floats:
-    if info.calibrated or not len(beats_s):
+    if not len(beats_s):
         return np.zeros(len(info.leads))
     reach = round(HEIGHT_REACH_S * info.rate_hz)
     spread_s = beats_s[np.linspace(0, len(beats_s) - 1, HEIGHT_BEATS, dtype=int)]

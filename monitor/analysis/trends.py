@@ -49,6 +49,8 @@ class Trend:
     """The smallest range to plot, so that a steady value looks steady; decades if logarithmic."""
     logarithmic: bool = False
     caveat: str = ""
+    research: bool = False
+    """On paper it then belongs in the appendix."""
 
     @property
     def limits(self) -> tuple[float, float] | None:
@@ -126,7 +128,7 @@ def _bands(figures: Figures) -> Trend:
     ]
     why = long.whole.reason or "too many intervals are left out"
     why = why if long.segments else "needs five minutes of beats"
-    return Trend("HRV bands", "ms²", curves, why, 1.0, logarithmic=True)
+    return Trend("HRV bands", "ms²", curves, why, 1.0, logarithmic=True, research=True)
 
 
 def _synphase(stay: RecordingContents, step_s: int) -> Trend:
@@ -136,7 +138,7 @@ def _synphase(stay: RecordingContents, step_s: int) -> Trend:
         Curve("aligned", times_s, aligned, "aligned"),
     ]
     unit, why = f"{stay.record.info.unit}²", "needs over 10 s of clean signal"
-    return Trend("Synphase index", unit, curves, why, 1.0, logarithmic=True)
+    return Trend("Synphase index", unit, curves, why, 1.0, logarithmic=True, research=True)
 
 
 def _st(stay: RecordingContents, step_s: int) -> Trend:

@@ -1,6 +1,7 @@
 """The standard twelve leads among a source's, and the measures of ten seconds of them."""
 
 import re
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from itertools import pairwise
 
@@ -25,8 +26,8 @@ FEW_BEATS = MessageKind(
     "twelve_few_beats",
     "No intervals and no axis: they need {least} normal beats in good signal.",
 )
-NO_P = MessageKind("twelve_no_p", "No PR: no steady P wave was found.")
-NO_T = MessageKind("twelve_no_t", "No QT: the end of the T wave is unclear.")
+NO_P = MessageKind("twelve_no_p", "PR is not measured: no steady P wave was found.")
+NO_T = MessageKind("twelve_no_t", "QT is not measured: the end of the T wave is unclear.")
 NO_AXIS = MessageKind(
     "twelve_no_axis", "The axis is indeterminate: the limb leads show no main direction."
 )
@@ -88,11 +89,13 @@ def read_twelve(tracing: Tracing, from_s: float) -> Reading:
     return Reading(rate_bpm, measures, beat.count, said)
 
 
-def strip_leads(tracing: Tracing, from_s: float, to_s: float, most: int = 3) -> list[int]:
-    """Every lead up to `most`. Of more, the best; and of equals II, V1 and V5."""
+def strip_leads(
+    tracing: Tracing, from_s: float, to_s: float, wanted: Sequence[int] = ()
+) -> list[int]:
+    """Every lead up to three. Of more, good ones: those `wanted`, or else II, V1 and V5."""
     columns, shares = standard_columns(tracing.info), tracing.good_shares(from_s, to_s)
-    usual = [columns[name] for name in RHYTHM_LEADS if columns]
+    usual = wanted or [columns[name] for name in RHYTHM_LEADS if columns]
     ranked = sorted(
-        range(len(shares)), key=lambda i: (shares[i] < LEAST_GOOD_SHARE, i not in usual)
+        range(len(shares)), key=lambda lead: (shares[lead] < LEAST_GOOD_SHARE, lead not in usual)
     )
-    return sorted(ranked[:most])
+    return sorted(ranked[: len(RHYTHM_LEADS)])

@@ -45,3 +45,10 @@ def touches(spans_s: Floats, starts_s: Floats, stops_s: Floats) -> Mask:
 
 def total_s(spans_s: Floats) -> float:
     return float(np.diff(spans_s).sum())
+
+
+def totals_between(spans_s: Floats, edges_s: Floats) -> Floats:
+    """How much of united spans lies between each two edges."""
+    so_far_s = np.repeat(np.append(0.0, np.diff(spans_s).cumsum()), 2)[1:-1]
+    reached_s = np.interp(edges_s, spans_s.ravel(), so_far_s) if len(spans_s) else 0 * edges_s
+    return np.diff(reached_s)

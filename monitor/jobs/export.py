@@ -16,11 +16,11 @@ from replay.formats.recording import DATABASE, RECORD_NAME, recognises
 log = logging.getLogger(__name__)
 
 
-def _write_summary(excerpt: Excerpt, path: Path) -> None:
+def _write_report(excerpt: Excerpt, path: Path) -> None:
+    from monitor.report.long import report_pages
     from monitor.report.page import save_pdf
-    from monitor.report.summary import summary_pages
 
-    save_pdf(summary_pages(excerpt.stay), path)
+    save_pdf(report_pages(excerpt.stay), path)
 
 
 WRITERS: dict[str, Callable[[Excerpt, Path], None]] = {
@@ -28,7 +28,7 @@ WRITERS: dict[str, Callable[[Excerpt, Path], None]] = {
     "edf": write_edf,
     "csv": write_samples,
     "rr": write_rr,
-    "pdf": _write_summary,
+    "pdf": _write_report,
 }
 
 

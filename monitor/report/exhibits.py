@@ -26,7 +26,7 @@ STYLES: dict[Style, dict[str, Any]] = {
     "dotted line": {"marker": ".", "markersize": 4},
 }
 GUTTER_MM, HEAD_MM, LEFT_AXIS_MM, FOOT_MM = 4.0, 8.5, 11.0, 12.0
-TALLEST_MM = 75.0
+TALLEST_MM, NOTE_LINE_MM = 75.0, 3.6
 
 
 class Box(NamedTuple):
@@ -36,12 +36,22 @@ class Box(NamedTuple):
     height_mm: float
 
 
-def draw_rows(page: Page, rows: Sequence[Sequence[Exhibit]], y_mm: float = BODY_TOP_MM) -> None:
-    """Rows with a plot share the height that those with only tables and words leave."""
+def draw_rows(
+    page: Page,
+    rows: Sequence[Sequence[Exhibit]],
+    y_mm: float = BODY_TOP_MM,
+    notes: Sequence[str] = (),
+) -> None:
+    """Rows with a plot share the height that tables, words and the note above each row leave."""
     needs_mm = [_fixed_height_mm(row) for row in rows]
-    spare_mm = BODY_BOTTOM_MM - y_mm - sum(need_mm or 0.0 for need_mm in needs_mm)
+    lines = [paper.wrapped(note, size=7.5) for note in notes] or [[] for _ in rows]
+    notes_mm = [NOTE_LINE_MM * len(each) + 1.5 * bool(each) for each in lines]
+    spare_mm = BODY_BOTTOM_MM - y_mm - sum(notes_mm) - sum(need_mm or 0.0 for need_mm in needs_mm)
     share_mm = min(spare_mm / max(needs_mm.count(None), 1), TALLEST_MM)
-    for row, need_mm in zip(rows, needs_mm, strict=True):
+    for row, need_mm, note, note_mm in zip(rows, needs_mm, lines, notes_mm, strict=True):
+        for number, line in enumerate(note):
+            page.text(MARGIN_MM, y_mm + number * NOTE_LINE_MM, line, size=7.5, color=paper.BLUE)
+        y_mm += note_mm
         x_mm, height_mm = MARGIN_MM, need_mm or share_mm
         for exhibit, width_mm in zip(row, _widths_mm(row), strict=True):
             _draw(page, exhibit, Box(x_mm, y_mm, width_mm, height_mm))

@@ -61,14 +61,23 @@ class Flow:
         self.text(text, size=7, color=MUTED)
 
     def table(
-        self, widths_mm: Sequence[float], rows: Sequence[Sequence[str]], heads: int = 1
+        self,
+        widths_mm: Sequence[float],
+        rows: Sequence[Sequence[str]],
+        *,
+        units: Sequence[str] = (),
+        size: float = 8,
     ) -> None:
-        """The first `heads` rows are repeated on each page."""
-        header, rest = rows[:heads], rows[heads:]
+        """The first row, and the `units` under it, are repeated on each page."""
+        header, *rest = rows
         while rest:
-            page, y_mm = self.room(heads * ROW_MM, ROW_MM)
-            fitting = max(int(self.left_mm / ROW_MM), 1)
-            for row in header:
-                y_mm = page.table(MARGIN_MM, y_mm, widths_mm, [row], header=True)
-            self.y_mm = page.table(MARGIN_MM, y_mm, widths_mm, rest[:fitting])
-            rest = rest[fitting:]
+            page, y_mm = self.room((1 + bool(units)) * ROW_MM, ROW_MM)
+            shown, rest = rest[: (fitting := max(int(self.left_mm / ROW_MM), 1))], rest[fitting:]
+            if units:
+                page.row(MARGIN_MM, y_mm, widths_mm, header, size=size, weight="bold")
+                page.row(MARGIN_MM, y_mm + 3.4, widths_mm, units, size=size - 0.5, color=MUTED)
+                page.rule(self.y_mm - 1.1)
+                self.y_mm = page.table(MARGIN_MM, self.y_mm, widths_mm, shown, size=size)
+            else:
+                shown = [header, *shown]
+                self.y_mm = page.table(MARGIN_MM, y_mm, widths_mm, shown, header=True, size=size)

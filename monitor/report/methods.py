@@ -1,32 +1,15 @@
-"""The pages of the four shape and rhythm methods."""
+"""A page of a research method's charts."""
 
 from collections.abc import Sequence
 
 from dsp.hrv import Intervals
 from dsp.hrv_norms import NORM_SPAN_S
 from dsp.long_hrv import measure_long_variability
-from monitor.analysis.methods.findings import Findings
 from monitor.analysis.methods.norms import five_minute_norms
-from monitor.report.charts import Exhibit, Method, Words, exhibits, or_reason
-from monitor.report.charts.cyclic import CYCLIC
-from monitor.report.charts.gaussian import GAUSSIAN
+from monitor.report.charts import Exhibit, Method, Words, or_reason
 from monitor.report.charts.norms import HRV_NORMS, HRV_PICTURES, whole_record
-from monitor.report.charts.st_t import ST_T
 from monitor.report.exhibits import draw_rows
-from monitor.report.page import MUTED, RIGHT_MM, Page
-
-
-def method_pages(findings: Findings) -> list[Page]:
-    info = findings.stretch.info
-    subtitle = f"{'SIMULATED · ' * (info.origin == 'simulator')}{info.name}"
-    return [
-        method_page(
-            method,
-            f"{findings.caption} · {subtitle}",
-            [exhibits(charts, findings) for charts in method.paper],
-        )
-        for method in (CYCLIC, GAUSSIAN, ST_T, HRV_NORMS)
-    ]
+from monitor.report.page import BODY_TOP_MM, MARGIN_MM, MUTED, RIGHT_MM, Page
 
 
 def norms_page(intervals: Intervals, name: str) -> Page:
@@ -40,11 +23,26 @@ def norms_page(intervals: Intervals, name: str) -> Page:
     return method_page(HRV_NORMS, name, rows)
 
 
-def method_page(method: Method, subtitle: str, rows: Sequence[Sequence[Exhibit]]) -> Page:
-    page = Page(method.title, subtitle)
+def method_page(
+    method: Method,
+    subtitle: str,
+    rows: Sequence[Sequence[Exhibit]],
+    title: str = "",
+    caution: str = "",
+    notes: Sequence[str] = (),
+) -> Page:
+    """`notes` has a sentence or two for each row, if any."""
+    page = Page(title or method.title, subtitle)
     page.text(RIGHT_MM, 15, f"after {method.authors}", ha="right", size=7, color=MUTED)
-    pictures = [exhibit.picture for row in rows for exhibit in row]
-    if all(isinstance(each, Words) and each == pictures[0] for each in pictures):
-        rows = [[Exhibit("Not measured", pictures[0])]]
-    draw_rows(page, rows)
+    page.text(MARGIN_MM, BODY_TOP_MM - 2, caution, style="italic")
+    if (reason := why_withheld(rows)) is not None:
+        rows, notes = [[Exhibit("Not measured", reason)]], ()
+    draw_rows(page, rows, BODY_TOP_MM + 4 * bool(caution), notes)
     return page
+
+
+def why_withheld(rows: Sequence[Sequence[Exhibit]]) -> Words | None:
+    """The first reason, if there is nothing but reasons."""
+    pictures = [exhibit.picture for row in rows for exhibit in row]
+    reasons = [each for each in pictures if isinstance(each, Words) and each.is_reason]
+    return reasons[0] if len(reasons) == len(pictures) else None

@@ -85,16 +85,22 @@ class Page:
         rows: Sequence[Sequence[str]],
         *,
         header: bool = False,
+        size: float = 8,
     ) -> float:
         """Names in the first column and right-aligned figures after it. Gives the y below."""
         for number, row in enumerate(rows):
             weight = "bold" if header and number == 0 else "normal"
-            self.text(x_mm, y_mm, row[0], weight=weight)
-            for column, cell in enumerate(row[1:], start=2):
-                self.text(x_mm + sum(widths_mm[:column]), y_mm, cell, ha="right", weight=weight)
+            self.row(x_mm, y_mm, widths_mm, row, size=size, weight=weight)
             y_mm += ROW_MM
             self.rule(y_mm - 1.1, x_mm, x_mm + sum(widths_mm))
         return y_mm
+
+    def row(
+        self, x_mm: float, y_mm: float, widths_mm: Sequence[float], row: Sequence[str], **style: Any
+    ) -> None:
+        self.text(x_mm, y_mm, row[0], **style)
+        for column, cell in enumerate(row[1:], start=2):
+            self.text(x_mm + sum(widths_mm[:column]), y_mm, cell, ha="right", **style)
 
 
 def shortened(text: str, width_mm: float = BODY_WIDTH_MM, **font: Any) -> str:

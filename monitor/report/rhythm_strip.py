@@ -4,6 +4,7 @@ import math
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 from matplotlib.axes import Axes
@@ -26,6 +27,7 @@ from monitor.report.strip import (
 ABOVE_MM, BELOW_MM = 4.0, 7.5
 LEAST_LANE_MM, MOST_LANE_MM, MOST_MM = 15, 65, 110
 UNCALIBRATED_MM = 15.0
+MARGIN_LETTERS = 5
 LABEL_COLOURS = {"N": MUTED, "S": BLUE, "V": RED, "Q": AMBER}
 TROUBLES: dict[LeadQuality, str] = {
     "noisy": "noisy",
@@ -110,7 +112,11 @@ class RhythmStrip:
         if tracing.info.calibrated:
             draw_pulse(axes, lane.foot_mm + 5 * ((lane.height_mm - 10) // 10), lane.mm_per_unit)
         name = tracing.info.lead_names[lane.lead][:30]
-        axes.text(0.7, top_mm - 0.7, name, va="top", size=7, weight="bold", bbox=BACKING, zorder=1)
+        font: dict[str, Any] = {"va": "top", "size": 7, "weight": "bold"}
+        if len(name) <= MARGIN_LETTERS:
+            axes.text(-1, top_mm - 0.7, name, ha="right", **font)
+        else:
+            axes.text(0.7, top_mm - 0.7, name, bbox=BACKING, zorder=1, **font)
         shade_troubles(
             axes, tracing, lane.lead, (from_s, from_s + STRIP_S), 0, lane.foot_mm, top_mm
         )
@@ -119,9 +125,9 @@ class RhythmStrip:
         info, gain = self.tracing.info, self._lanes[0].mm_per_unit
         scale = f"{gain:g} mm/mV" if info.calibrated else "uncalibrated"
         usual = gain == MM_PER_MV and info.calibrated and info.measured_hz is None
-        stress = {"color": MUTED} if usual else {"color": INK, "weight": "bold"}
+        stress: dict[str, Any] = {"color": MUTED} if usual else {"color": INK, "weight": "bold"}
         text = f"{speed_of(info)}, {scale}"
-        axes.text(BODY_WIDTH_MM, -3.6, text, ha="right", va="top", size=6.5, **stress)  # type: ignore[arg-type]
+        axes.text(BODY_WIDTH_MM, -3.6, text, ha="right", va="top", size=6.5, **stress)
         axes.text(0, -3.6, self.when(from_s), va="top", size=6.5, color=MUTED)
         if (pointer := self.pointer) is not None:
             _draw_pointer(axes, pointer, from_s)
@@ -170,12 +176,12 @@ def _draw_pointer(axes: Axes, pointer: Pointer, from_s: float) -> None:
     start_mm, stop_mm = ((t - from_s) * MM_PER_S for t in (pointer.from_s, pointer.to_s))
     if stop_mm < 0 or start_mm > BODY_WIDTH_MM:
         return
-    style = {"color": BLUE, "clip_on": False, "markersize": 4}
+    style: dict[str, Any] = {"color": BLUE, "clip_on": False, "markersize": 4}
     left_mm, right_mm = max(start_mm, 0), min(stop_mm, BODY_WIDTH_MM)
-    axes.plot([left_mm, right_mm], [-1.6] * 2, linewidth=1, **style)  # type: ignore[arg-type]
+    axes.plot([left_mm, right_mm], [-1.6] * 2, linewidth=1, **style)
     at_end = "^" if start_mm == stop_mm else "|"
-    axes.plot(left_mm, -1.6, marker="<" if start_mm < 0 else at_end, **style)  # type: ignore[arg-type]
-    axes.plot(right_mm, -1.6, marker=">" if stop_mm > BODY_WIDTH_MM else at_end, **style)  # type: ignore[arg-type]
+    axes.plot(left_mm, -1.6, marker="<" if start_mm < 0 else at_end, **style)
+    axes.plot(right_mm, -1.6, marker=">" if stop_mm > BODY_WIDTH_MM else at_end, **style)
     middle_mm = min(max((left_mm + right_mm) / 2, 35), BODY_WIDTH_MM - 45)
     axes.text(middle_mm, -3.2, pointer.text, ha="center", va="top", size=7, color=BLUE)
 

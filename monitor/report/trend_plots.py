@@ -1,53 +1,100 @@
 """The trends of a stay on paper, one under another on one time axis."""
 
+import math
+from collections.abc import Sequence
+from dataclasses import replace
+
 import numpy as np
 from matplotlib.axes import Axes
+from matplotlib.colors import to_rgba
 from matplotlib.ticker import FuncFormatter, MaxNLocator
 
-from monitor.analysis.figures import Figures
-from monitor.analysis.trends import Bars, Trend, event_bars, read_trends, time_ticks
+from dsp.kernel import Floats
+from monitor.analysis.episodes import EpisodeKind
+from monitor.analysis.figure_tables import lasting
+from monitor.analysis.figures import EXTREME_SPAN_S, Figures
+from monitor.analysis.trends import Curve, Trend, read_trends, time_ticks
+from monitor.core import spans
 from monitor.core.formatting import power_of_ten
 from monitor.recording.contents import RecordingContents
 from monitor.report import page as paper
-from monitor.report.page import Page
+from monitor.report.flow import Flow
 
-LEFT_MM, TITLE_MM, ALARMS_MM = paper.MARGIN_MM + 13, 8.0, 16.0
-BAR_COLOURS = {
-    "high": paper.RED,
-    "medium": paper.AMBER,
-    "low": paper.BLUE,
-    "af": paper.VIOLET,
-    "gap": paper.MUTED,
-}
+LEFT_MM, TITLE_MM, TICKS_MM = paper.MARGIN_MM + 20, 4.2, 7.5
+RATE_MM, TREND_MM, BAR_MM = 30.0, 16.0, 3.2
+MOST_POINTS = 720
 CURVE_STYLES = ((paper.BLUE, "-"), (paper.AMBER, (0, (4, 1))), (paper.GREEN, (0, (1, 0.7))))
 
 
-def draw_trends(page: Page, stay: RecordingContents, figures: Figures, top_mm: float) -> None:
-    """Fill the page from `top_mm` down."""
-    trends = read_trends(stay, figures)
-    step_mm = (paper.BODY_BOTTOM_MM - top_mm - ALARMS_MM - TITLE_MM - 4) / len(trends)
-    for place, trend in enumerate(trends):
-        y_mm = top_mm + place * step_mm
+def draw_clinical_trends(flow: Flow, stay: RecordingContents, figures: Figures) -> None:
+    """All on one page."""
+    rate, *others = (each for each in read_trends(stay, figures) if not each.research)
+    rows = _event_rows(figures)
+    heights_mm = (RATE_MM, BAR_MM * len(rows), *[TREND_MM] * len(others))
+    flow.heading("Trends", then_mm=sum(heights_mm) + len(heights_mm) * (TITLE_MM + TICKS_MM))
+    _draw_rate(flow, stay, figures, rate)
+    _draw_bars(_lane(flow, stay, heights_mm[1], "Events"), rows, stay.duration_s)
+    draw_trends(flow, stay, others[::-1])
+
+
+def draw_trends(
+    flow: Flow, stay: RecordingContents, trends: Sequence[Trend], height_mm: float = TREND_MM
+) -> None:
+    for trend in trends:
         title = f"{trend.title}, {trend.unit}" + (f" ({trend.caveat})" if trend.caveat else "")
-        _draw_trend(_lane(page, stay, y_mm, step_mm - TITLE_MM, title), trend)
-    axes = _lane(
-        page,
-        stay,
-        top_mm + len(trends) * step_mm,
-        ALARMS_MM,
-        "Alarms by priority, and other events",
-    )
-    _draw_bars(axes, event_bars(figures), stay.duration_s)
-    axes.tick_params(labelbottom=True)
+        _draw_trend(_lane(flow, stay, height_mm, title), trend)
 
 
-def _lane(page: Page, stay: RecordingContents, y_mm: float, height_mm: float, title: str) -> Axes:
+def _draw_rate(flow: Flow, stay: RecordingContents, figures: Figures, trend: Trend) -> None:
+    """From the same ten seconds as the slowest and the fastest, so that it reaches just those."""
+    rates_bpm = figures.short_rates_bpm
+    group = max(math.ceil(len(rates_bpm) / MOST_POINTS), 1)
+    if group > 1:
+        group = 6 * math.ceil(group / 6)  # whole minutes
+    groups = np.pad(rates_bpm, (0, -len(rates_bpm) % group), constant_values=np.nan)
+    lows, highs = (pick.reduce(groups.reshape(-1, group), axis=1) for pick in (np.fmin, np.fmax))
+    edges_s = np.minimum(group * EXTREME_SPAN_S * np.arange(len(lows) + 1), stay.duration_s)
+    means = np.where(np.isnan(lows), np.nan, figures.rates_bpm(edges_s, 0.0, clean=True))
+    times_s, title = np.repeat(edges_s, 2)[1:-1], "Heart rate over each 10 s, bpm"
+    if group > 1:
+        step = lasting(group * EXTREME_SPAN_S)
+        title = f"Heart rate, bpm: the mean of each {step}, and its slowest and fastest 10 s"
+    axes = _lane(flow, stay, RATE_MM, title)
+    lows, means, highs = (np.repeat(each, 2) for each in (lows, means, highs))
+    _draw_trend(axes, replace(trend, curves=[Curve("", times_s, means)]))
+    axes.fill_between(times_s, lows, highs, color=paper.BLUE, alpha=0.25, linewidth=0)
+    if limits := replace(trend, curves=[Curve("", times_s, v) for v in (lows, highs)]).limits:
+        axes.set_ylim(limits)
+
+
+def _event_rows(figures: Figures) -> list[tuple[str, str, Floats]]:
+    """The name, the colour and the spans of each."""
+
+    def of_kind(kind: EpisodeKind) -> Floats:
+        return spans.united((each.start_s, each.stop_s) for each in figures.episodes_by_kind[kind])
+
+    stay = figures.recorded
+    red_s = spans.united((e.alarm.t, e.stop_s) for e in stay.alarms if e.alarm.priority == "high")
+    whole_s = np.array([[0.0, math.floor(stay.duration_s)]])
+    return [
+        ("red alarms", paper.RED, red_s),
+        ("V runs", paper.RED, of_kind("v_run")),
+        ("pauses", paper.AMBER, of_kind("pause")),
+        *([("AF", paper.VIOLET, of_kind("af"))] if stay.rhythms else []),
+        ("S runs", paper.BLUE, of_kind("s_run")),
+        ("marks", paper.GREEN, spans.united((note.t, note.t) for note in stay.notes)),
+        ("not analysed", paper.MUTED, spans.without(whole_s, figures.analysed_s)),
+    ]
+
+
+def _lane(flow: Flow, stay: RecordingContents, height_mm: float, title: str) -> Axes:
+    page, y_mm = flow.room(TITLE_MM + height_mm + TICKS_MM)
     page.text(LEFT_MM, y_mm, title, size=7.5, weight="bold")
-    axes = page.axes(LEFT_MM, y_mm + 4.2, paper.RIGHT_MM - LEFT_MM, height_mm)
+    axes = page.axes(LEFT_MM, y_mm + TITLE_MM, paper.RIGHT_MM - LEFT_MM, height_mm)
     ticks = time_ticks(stay, most=9)
     axes.set_xticks(list(ticks), list(ticks.values()))
     axes.set_xlim(0, max(stay.duration_s, 1e-3))
-    axes.tick_params(labelbottom=False)
+    axes.tick_params(length=2, pad=1.5)
     axes.grid(color=paper.SHADE, linewidth=0.5)
     axes.set_axisbelow(True)
     return axes
@@ -73,10 +120,18 @@ def _draw_trend(axes: Axes, trend: Trend) -> None:
         )
 
 
-def _draw_bars(axes: Axes, rows: list[Bars], duration_s: float) -> None:
-    least_s = duration_s / 500  # so that a short alarm in a long stay can be seen
-    for height, bars in enumerate(rows):
-        spans = [(start_s, max(span_s, least_s)) for start_s, span_s in bars.spans_s]
-        axes.broken_barh(spans, (height - 0.35, 0.7), color=BAR_COLOURS[bars.role], linewidth=0)
-    axes.set_yticks(np.arange(len(rows)), [bars.name for bars in rows])
-    axes.set_ylim(len(rows) - 0.5, -0.5)
+def _draw_bars(axes: Axes, rows: list[tuple[str, str, Floats]], duration_s: float) -> None:
+    """Each step is as dark as it is full. One event in a week shows, and many do not fill a row."""
+    edges_s = np.linspace(0, duration_s, MOST_POINTS // 2 + 1)
+    picture = np.zeros((len(rows), len(edges_s) - 1, 4))
+    for row, (_, colour, spans_s) in enumerate(rows):
+        filled = spans.totals_between(spans_s, edges_s) / np.diff(edges_s)
+        touched = (filled > 1e-9) | (np.histogram(spans_s[:, 0], edges_s)[0] > 0)
+        least = 0.15 if colour == paper.MUTED else 0.6
+        picture[row] = to_rgba(colour)
+        picture[row, :, 3] = touched * (least + (1 - least) * filled.clip(0, 1))
+    extent = (0, duration_s, len(rows) - 0.5, -0.5)
+    axes.imshow(picture, extent=extent, aspect="auto", interpolation="none", zorder=1)
+    axes.hlines(np.arange(len(rows) - 1) + 0.5, 0, duration_s, color="white", linewidth=2)
+    axes.set_yticks(np.arange(len(rows)), [name for name, _, _ in rows])
+    axes.set(xlim=(0, duration_s), ylim=extent[2:])

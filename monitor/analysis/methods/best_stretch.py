@@ -1,98 +1,67 @@
-"""Walk through a record five minutes at a time, and keep the piece that is best to show."""
+"""The stretch of a record on which the four methods are shown."""
 
 import logging
-from collections.abc import Sequence
+from dataclasses import replace
+from itertools import pairwise
+
+import numpy as np
 
 from drivers.options import choose_columns
-from drivers.source import Chunk, InputError
-from dsp.hrv_norms import NORM_SPAN_S
+from drivers.source import InputError, StreamInfo
+from dsp.hrv_norms import NORM_SPAN_S, compare_with_norms
+from monitor.analysis.figures import Figures
 from monitor.analysis.methods.findings import Findings
+from monitor.analysis.methods.norms import NormsResult
 from monitor.analysis.methods.request import Request
-from monitor.analysis.stretch import KINDS, RUN_OUT_S, analyse_stretch, longest_s, read_stretch
+from monitor.analysis.stretch import analyse_stretch, longest_s
+from monitor.analysis.tracing import recorded_seconds
+from monitor.core import spans
 from monitor.core.formatting import elapsed
-from monitor.core.timeline import Timeline
-from monitor.events import Event
-from monitor.pipeline.sinks import Sink
-from replay.record import Record
-
-OVERLAP_S = 5.0  # so that the cycle which one piece cuts through is whole in the next
+from monitor.recording.contents import RecordingContents
 
 log = logging.getLogger(__name__)
 
 
-class BestStretchFinder(Sink):
-    """Holds two pieces at most. The last one takes in what is left, so it can be longer."""
-
-    findings: Findings
-    """After `stop`: the stretch that was asked for, or else the cleanest steady piece."""
-
-    def __init__(self, record: Record, request: Request | None = None) -> None:
-        self._record, self._request = record, request or Request()
-        info = record.info
-        self._length_s = (info.length or 0) / info.rate_hz
-        if self._request.lead is not None:
-            choose_columns(info.name, info.lead_names, (self._request.lead,))
-        self._span_s = self._wanted_span_s()
-        self._from_s = 0.0
-        self._chunks: list[Chunk] = []
-        self._events: list[Event] = []
-        self._best: Findings | None = None
-
-    def start(self, timeline: Timeline) -> None:
-        self._timeline = timeline
-
-    def take_samples(self, chunk: Chunk) -> None:
-        self._chunks.append(chunk)
-
-    def take_events(self, events: Sequence[Event]) -> None:
-        self._events += [event for event in events if isinstance(event, KINDS)]
-        while (to_s := self._from_s + NORM_SPAN_S) + NORM_SPAN_S <= self._length_s:
-            if self._timeline.now_s < to_s + RUN_OUT_S:
-                break
-            self._close_piece(to_s)
-
-    def stop(self) -> None:
-        self.findings = self._close_piece(self._timeline.now_s)
-        if self._span_s is not None:
-            stretch = analyse_stretch(self._record, *self._span_s, self._timeline.settings)
-            self.findings = Findings(stretch, self._request)
-
-    def abandon(self) -> None:
-        """Nothing is held open."""
-
-    def take_piece(self, findings: Findings) -> None:
-        """Called for each piece in turn."""
-
-    def _close_piece(self, to_s: float) -> Findings:
-        """Give the best piece so far."""
-        settings, from_s = self._timeline.settings, self._from_s - OVERLAP_S
-        stretch = read_stretch(self._record, from_s, to_s, settings, self._events, self._chunks)
-        piece = Findings(stretch, self._request)
-        self.take_piece(piece)
-        if self._best is None or _merit(piece) > _merit(self._best):
-            self._best = piece
-        self._from_s, done_s = to_s, to_s - OVERLAP_S
-        self._chunks = [each for each in self._chunks if each.stop >= done_s * stretch.info.rate_hz]
-        alarms = {alarm.name: alarm for alarm in stretch.alarms if alarm.t < done_s}
-        standing: list[Event] = [alarm for alarm in alarms.values() if alarm.active]
-        standing += [rhythm for rhythm in stretch.rhythms if rhythm.t < done_s][-1:]
-        self._events = standing + [event for event in self._events if event.t >= done_s]
-        return self._best
-
-    def _wanted_span_s(self) -> tuple[float, float] | None:
-        span_s, zones_s, info = self._request.span_s, self._request.zones_s, self._record.info
-        option = "--stretch" if span_s else "--zones"
-        if span_s is None and zones_s is not None:
-            span_s = (max(float(zones_s[0, 0]) - 1, 0.0), float(zones_s[-1, -1]) + 1)
-        if span_s is None:
-            return None
-        if span_s[0] >= self._length_s:
-            raise InputError(f"{option} begins after {info.name} ends, at {self._length_s:g} s")
-        if min(span_s[1], self._length_s) - span_s[0] > longest_s(info):
-            log.warning("Only the first %s of %s is studied.", elapsed(longest_s(info)), option)
-        return span_s
+def checked_request(request: Request, info: StreamInfo) -> Request:
+    """Refuse what a record cannot give, before any work is done. Zones imply their own span."""
+    if request.lead is not None:
+        choose_columns(info.name, info.lead_names, (request.lead,))
+    span_s, zones_s, length_s = request.span_s, request.zones_s, (info.length or 0) / info.rate_hz
+    option = "--stretch" if span_s else "--zones"
+    if span_s is None and zones_s is not None:
+        span_s = (max(float(zones_s[0, 0]) - 1, 0.0), float(zones_s[-1, -1]) + 1)
+    if span_s is None:
+        return request
+    if span_s[0] >= length_s:
+        raise InputError(f"{option} begins after {info.name} ends, at {length_s:g} s")
+    if min(span_s[1], length_s) - span_s[0] > longest_s(info):
+        log.warning("Only the first %s of %s is studied.", elapsed(longest_s(info)), option)
+    return replace(request, span_s=span_s)
 
 
-def _merit(piece: Findings) -> tuple[float, ...]:
-    clean, (*rhythm, calm) = piece.cycles.clean, piece.norms.merit
-    return *rhythm, round(float(clean.mean()), 2) if len(clean) else 0.0, calm
+def study(stay: RecordingContents, figures: Figures, request: Request | None = None) -> Findings:
+    """The span that is asked for, or else the cleanest steady five minutes, as corrected."""
+    request = request or Request()
+    from_s, to_s = request.span_s or _best_span_s(figures)
+    beats = stay.beats.between(from_s, min(to_s, from_s + longest_s(stay.record.info)))
+    stretch = analyse_stretch(
+        stay.record, from_s, to_s, stay.settings, beats=beats, rhythms=stay.rhythms
+    )
+    seconds = recorded_seconds(stay, stretch.start_s, stretch.stop_s - 1 + 1e-6)
+    return Findings(replace(stretch, seconds=seconds or stretch.seconds), request)
+
+
+def _best_span_s(figures: Figures) -> tuple[float, float]:
+    """The last piece takes in what is left over."""
+    recorded = figures.recorded
+    starts_s = NORM_SPAN_S * np.arange(max(recorded.duration_s // NORM_SPAN_S, 1))
+    edges_s = np.append(starts_s, recorded.duration_s)
+    good_shares = spans.totals_between(figures.analysed_s, edges_s) / np.diff(edges_s).clip(1)
+    ranked = []
+    for (from_s, to_s), good in zip(pairwise(edges_s.tolist()), good_shares, strict=True):
+        first_s = max(to_s - NORM_SPAN_S, from_s)
+        intervals = recorded.intervals.within(first_s, to_s)
+        comparison = compare_with_norms(intervals, round(to_s - first_s, 6))
+        *rhythm, calm = NormsResult(first_s, to_s, intervals, comparison).merit
+        ranked.append(((*rhythm, round(good, 2), calm), (from_s, to_s)))
+    return max(ranked, key=lambda pair: pair[0])[1]

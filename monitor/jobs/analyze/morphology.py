@@ -12,11 +12,11 @@ from dsp.hrv_norms import TOTAL
 from dsp.pulse_fit import LIMITS_S
 from dsp.pulses import parameters_of, spectral_variation
 from monitor.analysis.methods import norms, st_t
-from monitor.analysis.methods.best_stretch import BestStretchFinder
 from monitor.analysis.methods.cycles import WithheldError
 from monitor.analysis.methods.cyclic import LAGS, ONSETS
 from monitor.analysis.methods.findings import Findings
 from monitor.analysis.methods.gaussian import STACK_FREQS_HZ, CycleFit, patient_beat
+from monitor.analysis.methods.pieces import PieceWalker
 from monitor.analysis.methods.request import Request
 from monitor.core.tables import TableWriter, write_table
 from replay.fitted import write_beat
@@ -32,12 +32,11 @@ FIT_COLUMNS = (
 SERIES_COLUMNS = ("time_s", "lead", *(f"{name.lower()}_ms" for name in ONSETS))
 
 
-class MorphologyPart(BestStretchFinder):
-    """Fits, onset series and HRV cover the whole record; the rest covers the survey's stretch."""
+class MorphologyPart(PieceWalker):
+    """The fits, the onset series and HRV, which cover the whole record."""
 
     def __init__(self, folder: Path, record: Record, *, request: Request | None = None) -> None:
         super().__init__(record, request)
-        self.summary: Summary = {}
         self._folder = folder
         self._fitted_until_s = self._listed_until_s = -np.inf
 
@@ -56,25 +55,26 @@ class MorphologyPart(BestStretchFinder):
         with self._table("hrv_norms.csv", norms.COLUMNS) as table:
             table.write(findings.norms.as_row().values())
 
-    def stop(self) -> None:
-        super().stop()
-        findings, stretch = self.findings, self.findings.stretch
-        self.summary = {
-            "lead": findings.cycles.lead_name,
-            "unit": findings.unit,
-            "from_s": stretch.start_s,
-            "to_s": stretch.stop_s,
-            "onset_series": dict(_series_summaries(findings)),
-            "hrv_norms": findings.norms.as_row(),
-        }
-        for name, write in _WRITERS.items():
-            try:
-                self.summary[name] = write(self._folder, findings)
-            except WithheldError as reason:
-                self.summary[name] = {"reason": str(reason)}
-
     def _table(self, name: str, columns: tuple[str, ...]) -> TableWriter:
         return TableWriter(self._folder / name, columns, append=True)
+
+
+def write_findings(folder: Path, findings: Findings) -> Summary:
+    """The files that cover one stretch."""
+    summary: Summary = {
+        "lead": findings.cycles.lead_name,
+        "unit": findings.unit,
+        "from_s": findings.stretch.start_s,
+        "to_s": findings.stretch.stop_s,
+        "onset_series": dict(_series_summaries(findings)),
+        "hrv_norms": findings.norms.as_row(),
+    }
+    for name, write in _WRITERS.items():
+        try:
+            summary[name] = write(folder, findings)
+        except WithheldError as reason:
+            summary[name] = {"reason": str(reason)}
+    return summary
 
 
 def write_rhythm_norms(folder: Path, intervals: Intervals) -> Summary:

@@ -11,17 +11,18 @@ from drivers.kinds import is_device
 from drivers.source import InputError, warnings_among
 from monitor.analysis.beat_list_events import rhythm_events
 from monitor.analysis.figures import Figures
-from monitor.analysis.methods.best_stretch import BestStretchFinder
+from monitor.analysis.methods.best_stretch import checked_request, study
 from monitor.analysis.methods.findings import Findings
+from monitor.analysis.twelve_lead import standard_columns
 from monitor.core.messages import MessageKind
 from monitor.core.provenance import this_program
 from monitor.events import plain_value
 from monitor.jobs.analyze.job import ENDLESS_SOURCE_S, Recipe, Summary
 from monitor.jobs.analyze.journal import ScratchJournal
 from monitor.jobs.analyze.logs import EventsFile, TrendsTable
-from monitor.jobs.analyze.morphology import MorphologyPart, write_rhythm_norms
+from monitor.jobs.analyze.morphology import MorphologyPart, write_findings, write_rhythm_norms
 from monitor.jobs.analyze.results import PROGRAM, SUMMARY, write_summary
-from monitor.jobs.analyze.summary import summarise, write_tables
+from monitor.jobs.analyze.summary import summarise, twelve_lead_summary, write_tables
 from monitor.jobs.analyze.waves import WavesPart
 from monitor.pipeline.sinks import Sink, run_record
 from monitor.pipeline.stages import Stage
@@ -91,9 +92,11 @@ def _analyse_signal(record: Record, folder: Path, recipe: Recipe, on_progress: P
     length = int(min(end for end in ends if end is not None))
     record.info = info = replace(info, length=length)
 
-    parts, methods = recipe.parts, _methods(record, folder, recipe)
+    parts, studied = recipe.parts, not {"morphology", "report"}.isdisjoint(recipe.parts)
+    request = checked_request(recipe.request, info) if studied else recipe.request
     with closing(ScratchJournal(folder)) as kept:
-        sinks = [kept, *_logs(folder, parts, info.lead_names), *filter(None, [methods])]
+        sinks = [kept, *_logs(folder, parts, info.lead_names)]
+        sinks += [MorphologyPart(folder, record, request=request)] if "morphology" in parts else []
         run_record(
             record,
             [*sinks, WavesPart(folder, record)] if "waves" in parts else sinks,
@@ -104,8 +107,9 @@ def _analyse_signal(record: Record, folder: Path, recipe: Recipe, on_progress: P
         contents = contents_of(record, kept.journal, recipe.settings, kept.gaps)
         figures = Figures(contents)
         write_tables(figures, parts, folder)
-        if "report" in parts and methods is not None:
-            _write_report(contents, figures, methods.findings, folder)
+        findings = study(contents, figures, request) if studied else None
+        if findings and "report" in parts:
+            _write_report(contents, figures, findings, folder)
         if not len(figures.beats):
             notes.append(NO_BEATS())
         found = {
@@ -123,23 +127,20 @@ def _analyse_signal(record: Record, folder: Path, recipe: Recipe, on_progress: P
             "quality_s": figures.quality_s,
             **summarise(figures, parts),
         }
-    return found | {"morphology": methods.summary} if isinstance(methods, MorphologyPart) else found
-
-
-def _methods(record: Record, folder: Path, recipe: Recipe) -> BestStretchFinder | None:
-    if "morphology" in recipe.parts:
-        return MorphologyPart(folder, record, request=recipe.request)
-    return BestStretchFinder(record, recipe.request) if "report" in recipe.parts else None
+        if "waves" in parts and standard_columns(info):
+            found["twelve_lead"] = twelve_lead_summary(contents, figures)
+        if findings and "morphology" in parts:
+            found["morphology"] = write_findings(folder, findings)
+    return found
 
 
 def _write_report(
     contents: RecordingContents, figures: Figures, findings: Findings, folder: Path
 ) -> None:
-    from monitor.report.methods import method_pages
+    from monitor.report.long import report_pages
     from monitor.report.page import save_pdf
-    from monitor.report.summary import summary_pages
 
-    save_pdf([*summary_pages(contents, figures), *method_pages(findings)], folder / "report.pdf")
+    save_pdf(report_pages(contents, figures, findings), folder / "report.pdf")
 
 
 def _analyse_beats(beats: BeatList, folder: Path, recipe: Recipe, on_progress: Progress) -> Summary:

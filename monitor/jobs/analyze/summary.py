@@ -6,14 +6,15 @@ from pathlib import Path
 
 from monitor.analysis import episodes
 from monitor.analysis.figures import Figures
+from monitor.analysis.tracing import recorded_tracing
+from monitor.analysis.twelve_lead import SPAN_S, read_twelve
+from monitor.analysis.typical import typical_start_s
 from monitor.core.tables import write_table
-from monitor.events import Event, Shape, Synphase
+from monitor.events import Synphase
 from monitor.jobs.analyze.job import Summary
+from monitor.recording.contents import RecordingContents
 
-MEDIANS: dict[str, tuple[type[Event], tuple[str, ...]]] = {
-    "synphase": (Synphase, ("index", "aligned_index")),
-    "waves": (Shape, ("pr_ms", "qrs_ms", "qt_ms", "qtc_bazett_ms", "qtc_fridericia_ms")),
-}
+SYNPHASE_INDICES = ("index", "aligned_index")
 
 
 def summarise(figures: Figures, parts: Collection[str]) -> Summary:
@@ -21,15 +22,23 @@ def summarise(figures: Figures, parts: Collection[str]) -> Summary:
     summary = {"beats": _beats(figures), "rhythm": _rhythm(figures), "episodes": _episodes(figures)}
     if "hrv" in parts:
         summary["hrv"] = _hrv(figures)
-    for part, (kind, names) in MEDIANS.items():
-        if part in parts:
-            summary[part] = {f"median_{name}": figures.median(kind, name) for name in names}
+    if "synphase" in parts:
+        summary["synphase"] = {f"median_{n}": figures.median(Synphase, n) for n in SYNPHASE_INDICES}
+    if "waves" in parts:
+        summary["waves"] = {f"median_{name}": ms for name, ms in figures.intervals_ms.items()}
     if "alarms" in parts:
         summary["alarms"] = {
             name: {"count": len(raised), "duration_s": sum(each.duration_s for each in raised)}
             for name, raised in figures.alarms.items()
         }
     return summary
+
+
+def twelve_lead_summary(stay: RecordingContents, figures: Figures) -> Summary:
+    """The figures of the report's page of twelve leads."""
+    from_s = typical_start_s(stay, figures)
+    reading = read_twelve(recorded_tracing(stay, from_s, from_s + SPAN_S), from_s)
+    return {"from_s": from_s, "rate_bpm": reading.rate_bpm, **vars(reading.measures)}
 
 
 def write_tables(figures: Figures, parts: Collection[str], folder: Path) -> None:

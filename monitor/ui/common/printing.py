@@ -65,9 +65,9 @@ def _strip_pages(strip: Printout) -> list["Page"]:
 
 
 def _report_pages(stay: RecordingContents) -> list["Page"]:
-    from monitor.report.summary import summary_pages
+    from monitor.report.long import report_pages
 
-    return summary_pages(stay)
+    return report_pages(stay)
 
 
 def ask_to_print(

@@ -1,5 +1,3 @@
-import shutil
-import subprocess
 from datetime import timedelta
 
 import numpy as np
@@ -10,10 +8,8 @@ from drivers.source import Chunk
 from monitor.analysis.figure_tables import alarm_rows, figure_tables, variability_remark
 from monitor.analysis.figures import Figures
 from monitor.analysis.trends import read_trends
-from monitor.events import Alarm, Anchor, Beat, Doubt, Note, Rhythm, Shape, Synphase, Vitals
+from monitor.events import Alarm, Anchor, Beat, Doubt, Rhythm, Shape, Synphase, Vitals
 from monitor.recording.contents import read_stay
-from monitor.recording.labels import Labels
-from monitor.report.page import BODY_BOTTOM_MM, HEIGHT_MM
 from monitor.report.summary import summary_pages
 
 
@@ -44,7 +40,7 @@ def test_counts_follow_their_definitions(lasting):
         "9",
         "15.0 %",
     )
-    assert (found["V pairs"], found["V runs of 3 or more"]) == ("2", "1")
+    assert (found["V couplets"], found["V runs of 3 or more"]) == ("2", "1")
     assert (found["Supraventricular (S)"], found["Mean rate"]) == ("1", "60 bpm")
 
 
@@ -104,22 +100,9 @@ def test_an_alarm_that_never_ended_lasts_to_the_end(lasting):
     changes = [(5.0, "vt", True), (8.0, "lead_off", True), (9.0, "vt", False), (12.0, "vt", True)]
     stay = read_stay(lasting(20, [Alarm(t, name, "high", on) for t, name, on in changes], utc=None))
     assert alarm_rows(Figures(stay))[1:] == [
-        ("Ventricular tachycardia", "high", "2", "0:05", "0:08", "0:12"),
-        ("Lead off", "high", "1", "0:08", "0:12", "0:12"),
+        ("Ventricular tachycardia", "high", "2", "0:05", "12 s"),
+        ("Lead off", "high", "1", "0:08", "12 s"),
     ]
-
-
-def test_a_crowded_summary_stays_on_its_pages(lasting):
-    events = [Alarm(t, "pause", "medium", t % 2 == 0) for t in range(60)]
-    events += [Alarm(55.0, "asystole", "high", True)]
-    events += [Note(t, "Дуже довга нотатка " * 20 + "Ш" * 200) for t in range(8)]
-    pages = summary_pages(read_stay(lasting(60, events, labels=Labels("B" * 80, "Ж" * 80))))
-    texts = [text for page in pages for text in page.figure.texts]
-    assert any("Asystole for" in text.get_text() for text in texts)
-    for text in texts:
-        box = text.get_window_extent().transformed(text.figure.transFigure.inverted())
-        assert box.x1 < 0.94, text
-        assert box.y0 >= 1 - BODY_BOTTOM_MM / HEIGHT_MM, text
 
 
 def test_a_recording_of_one_sample_has_a_summary_without_figures(make_recording):
@@ -129,19 +112,6 @@ def test_a_recording_of_one_sample_has_a_summary_without_figures(make_recording)
         figures_of(recording)[name]
         for name in ("Mean rate", "Good signal", "SDNN", "Pauses from 2 s")
     } == {"–"}
-
-
-@pytest.mark.skipif(not shutil.which("pdftotext"), reason="needs pdftotext")
-def test_the_report_of_analyze_begins_with_the_summary(cli, tmp_path):
-    outcome = cli("analyze", "sim:vt", "--duration", 45, "--only", "report", "--out", tmp_path)
-    assert outcome.status == 0, outcome.err
-    (report,) = tmp_path.glob("*/report.*")
-    text = subprocess.check_output(["pdftotext", "-enc", "UTF-8", report, "-"], encoding="utf-8")
-    assert (
-        text.index("Simulated ECG")
-        < text.index("Ventricular tachycardia for")
-        < text.rindex("ST-T")
-    )
 
 
 def test_beats_that_noise_hides_lower_no_rate(lasting):

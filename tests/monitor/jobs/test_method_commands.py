@@ -6,13 +6,16 @@ import numpy as np
 import pytest
 
 from dsp.pulses import parameters_of, waves_signal
-from monitor.analysis.methods import findings
-from monitor.jobs.analyze.morphology import MorphologyPart
-from monitor.pipeline.sinks import run_record
-from monitor.report.methods import method_pages
-from monitor.report.page import save_pdf
+from monitor.analysis.figures import Figures
+from monitor.analysis.methods.best_stretch import study
+from monitor.jobs.analyze.job import Recipe
+from monitor.jobs.analyze.morphology import write_findings
+from monitor.jobs.analyze.run import _analyse_signal
+from monitor.recording.contents import read_stay
+from monitor.report.appendix import appendix_pages
 from replay.fitted import read_beat, write_beat
 from replay.patient import NORMAL_BEAT
+from tests.fixtures.paper import words
 
 
 def rows_of(path):
@@ -31,35 +34,29 @@ def analyze(cli, tmp_path):
     return run
 
 
+def studied(patient, folder):
+    """The summary of the methods, whose files are then in the folder."""
+    return _analyse_signal(patient, folder, Recipe(("morphology",)), lambda _: None)["morphology"]
+
+
 def test_a_long_record_has_every_cycle_once_and_shows_its_cleanest_piece(patient_with, tmp_path):
     patient = patient_with(length_s=610.0, lead_off=lambda t: (t > 100) & (t < 140))
-    part = MorphologyPart(tmp_path, patient)
-    run_record(patient, [part])
+    summary = studied(patient, tmp_path)
     true_s = [beat.time_s for beat in patient.true_beats(609.0) if beat.time_s > 150]
     for name in ("gaussian_fits.csv", "onset_series.csv"):
         times_s = [float(row["time_s"]) for row in rows_of(tmp_path / name)]
         assert [t for t in times_s if 150 < t < 609] == pytest.approx(true_s, abs=0.01)
     assert [row["to_s"] for row in rows_of(tmp_path / "hrv_norms.csv")] == ["300.0", "610.0"]
-    assert part.summary["to_s"] == 610
+    assert (summary["from_s"], summary["to_s"]) == (300, 610)
 
 
-def test_the_four_pages_reuse_the_work_of_the_files(patient_with, tmp_path, monkeypatch):
-    patient = patient_with(length_s=20.0)
-    part = MorphologyPart(tmp_path, patient)
-    run_record(patient, [part])
-    for name in ("analyse_cyclic", "fit_cycles", "typical_beat", "stretch_norms", "lead_spectrum"):
-        monkeypatch.delattr(findings, name)
-    pages = method_pages(part.findings)
-    save_pdf(pages, tmp_path / "methods.pdf")
-    assert [len(page.figure.axes) >= 3 for page in pages] == [True] * 4
-
-
-def test_a_record_without_beats_gets_reasons(patient_with, tmp_path):
-    patient = patient_with((), length_s=5.0)
-    part = MorphologyPart(tmp_path, patient)
-    run_record(patient, [part])
-    assert all(part.summary[name]["reason"] for name in ("cyclic", "gaussian", "st_t"))
-    assert not any(page.figure.axes for page in method_pages(part.findings))
+def test_a_record_without_beats_gets_reasons_and_no_empty_pages(make_recording, tmp_path):
+    stay = read_stay(make_recording(np.zeros((1250, 2))))
+    findings = study(stay, figures := Figures(stay))
+    summary = write_findings(tmp_path, findings)
+    assert all(summary[name]["reason"] for name in ("cyclic", "gaussian", "st_t"))
+    (page,) = appendix_pages(stay, figures, findings)
+    assert words(page).count("Not measured.") == 5
 
 
 def test_analyze_takes_back_its_own_zones_and_a_marked_interval(analyze, tmp_path):

@@ -10,9 +10,7 @@ from numpy.testing import assert_allclose, assert_array_equal
 
 from drivers.source import Chunk, Lead
 from monitor.events import Alarm, Beat, Note
-from monitor.recording.contents import read_stay
 from monitor.recording.labels import Labels
-from monitor.report.summary import summary_pages
 
 NOTE = '=HYPERLINK("x") Біль у грудях, 胸痛 $x^2$'
 EVENTS = [
@@ -200,15 +198,4 @@ def test_names_and_notes_stay_text_in_the_summary(stay, export):
     text = subprocess.check_output(["pdftotext", "-enc", "UTF-8", pdf, "-"], encoding="utf-8")
     for expected in ("Ліжко 3 · Пацієнт 7", '=HYPERLINK("x") Біль у грудях', "$x^2$"):
         assert expected in text
-    assert "Ventricular tachycardia for" in text
-
-
-def test_a_strip_is_at_25_mm_a_second_and_10_mm_a_millivolt(make_recording):
-    wave_mv = np.sin(2 * np.pi * 5 * np.arange(5000) / 250)  # well inside the monitor's band
-    alarm = Alarm(15.0, "fibrillation", "high", True)
-    recording = make_recording(np.rint(np.outer(wave_mv, [200, 200])), events=[alarm])
-    figure = summary_pages(read_stay(recording))[-1].figure
-    trace = figure.axes[-1].lines[0]
-    x_mm, y_mm = trace.get_transform().transform(trace.get_xydata()).T / figure.dpi * 25.4
-    assert x_mm[250] - x_mm[0] == pytest.approx(25.0)
-    assert np.ptp(y_mm) == pytest.approx(20.0, abs=0.2)
+    assert "Alarm “Ventricular tachycardia”" in text

@@ -1,0 +1,303 @@
+"""What the first page says: its tables, the findings to look at first, and the limits used."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from functools import cached_property
+from typing import NamedTuple
+
+from dsp.hrv import left_out_words
+from monitor.analysis import episodes
+from monitor.analysis.episodes import Episode, EpisodeKind, fastest, longest
+from monitor.analysis.figure_tables import describe_program, lasting, rhythm_remark, share, tally
+from monitor.analysis.figures import Extreme, Figures
+from monitor.analysis.twelve_lead import Reading
+from monitor.core import spans
+from monitor.core.alarm_episodes import AlarmEpisode
+from monitor.core.formatting import UNKNOWN, figure
+from monitor.events import BeatLabel, Shape
+from monitor.recording.contents import RecordingContents
+from monitor.report.summary.highlights import Highlight, cause_of, standing_alarms
+
+INTERVALS = {
+    "pr_ms": "PR",
+    "qrs_ms": "QRS",
+    "qt_ms": "QT",
+    "qtc_fridericia_ms": "QTc, Fridericia",
+    "qtc_bazett_ms": "QTc, Bazett",
+}
+LEAST_GOOD_PERCENT = 80.0
+
+ALARM_FINDINGS = {
+    "fibrillation": "Alarms for ventricular fibrillation or flutter: {count:,}. See {at}.",
+    "asystole": "Alarms for asystole: {count:,}. See {at}.",
+    "vt": "Alarms for ventricular tachycardia that no run of beats bears out: {count:,}. See {at}.",
+    "irregular_rhythm": "Alarms for an irregular rhythm, which may be AF: {count:,}. See {at}.",
+    "st_deviation": "Alarms for ST deviation: {count:,}. See {at}.",
+}
+BRIEF_VT = (
+    "Runs of non-sustained ventricular tachycardia: {count:,}. The longest has {run}, at {at}."
+)
+SUSTAINED_VT = (
+    "Runs of ventricular tachycardia: {count:,}, of which {sustained:,} sustained."
+    " The longest has {run}, at {at}."
+)
+LONG_PAUSES = (
+    "Pauses of {least_s:g} s or more: {count:,}. The longest is {length_s:.2f} s, at {at}."
+)
+AF = "Episodes of atrial fibrillation or flutter: {count:,}. The longest is {length}, from {at}."
+LITTLE_ANALYSED = (
+    "Only {percent:.0f} % of the recording could be analysed, so events may have been missed."
+)
+
+
+class Line(NamedTuple):
+    name: str
+    value: str
+    detail: str = ""
+
+
+Table = tuple[str, list[Line]]
+
+
+@dataclass(frozen=True)
+class Answers:
+    stay: RecordingContents
+    figures: Figures
+    highlights: Sequence[Highlight]
+    resting: Reading | None = None
+    """For a resting ECG, whose intervals are those of its twelve leads."""
+
+    @property
+    def columns(self) -> tuple[list[Table], list[Table]]:
+        left = [
+            ("Recording", self._recording()),
+            ("Ventricular ectopy", self._ventricular()),
+            ("Pauses", self._pauses()),
+            ("Heart-rate variability", self._variability()),
+        ]
+        right = [
+            ("Heart rate", self._rates()),
+            ("Supraventricular ectopy", self._supraventricular()),
+            ("Atrial fibrillation or flutter", self._af()),
+            ("Intervals of normal beats", self._intervals()),
+        ]
+        return left, right
+
+    def findings(self) -> Iterator[str]:
+        """What is grave if it is true, and what makes the rest of the page doubtful."""
+        figures, found = self.figures, self.figures.episodes_by_kind
+        tachycardias = [each for each in found["v_run"] if each.is_vt]
+        for name, sentence in ALARM_FINDINGS.items():
+            superseded = {"vt": tachycardias, "irregular_rhythm": self.stay.rhythms}.get(name)
+            if not superseded and (alarms := standing_alarms(figures, name)):
+                yield self._finding(sentence, len(alarms), *self._alarm_shown(alarms))
+        if tachycardias:
+            run = longest(tachycardias)
+            sentence = SUSTAINED_VT if figures.grave_counts["sustained_vt"] else BRIEF_VT
+            values: dict[str, object] = {
+                "run": _run(run),
+                "sustained": figures.grave_counts["sustained_vt"],
+            }
+            yield self._finding(sentence, len(tachycardias), run.start_s, run, **values)
+        if count := figures.grave_counts["long_pauses"]:
+            pause = longest(found["pause"])
+            values = {"least_s": episodes.LONG_PAUSE_S, "length_s": pause.duration_s}
+            yield self._finding(LONG_PAUSES, count, pause.start_s, pause, **values)
+        if found["af"]:
+            spell = longest(found["af"])
+            length = lasting(spell.duration_s)
+            yield self._finding(AF, len(found["af"]), spell.start_s, spell, length=length)
+        if (percent := figures.good_percent) is not None and percent < LEAST_GOOD_PERCENT:
+            yield LITTLE_ANALYSED.format(percent=percent)
+
+    def basis(self) -> Iterator[str]:
+        """The limits, and what the figures rest on."""
+        stay, corrections, whole = self.stay, self.stay.corrections, self.figures.variability.whole
+        yield (
+            f"A pause is an interval of {episodes.PAUSE_S:g} s or more in good signal. A run is"
+            f" three or more beats; a ventricular one over {episodes.VT_BPM:g} bpm is tachycardia,"
+            f" sustained from {episodes.SUSTAINED_S:g} s. Bigeminy and trigeminy need three cycles."
+            " Fusion beats count as N or V."
+        )
+        yield rhythm_remark(self.figures)
+        if stay.rhythms and not stay.detected_rhythms:
+            yield "The program did not look for AF here: the burden is what a reviewer marked."
+        if whole.reason is not None:
+            yield f"HRV was not measured: {whole.reason}."
+        else:
+            left_out = left_out_words(whole.left_out or 0, whole.left_out_for)
+            yield f"HRV is of normal beats in sinus rhythm over the whole recording; {left_out}."
+        if self.resting is None:
+            yield "PR, QRS and QT are medians over the time and the leads, not the longest."
+        marked = {
+            "A reviewer marked {} as noise.": corrections.noise_s,
+            "A reviewer marked {} as AF.": corrections.af_s,
+            "A reviewer marked {} as not AF.": corrections.not_af_s,
+        }
+        for sentence, marked_s in marked.items():
+            if len(marked_s):
+                yield sentence.format(lasting(spans.total_s(marked_s)))
+        if self.doubts:
+            yield "† In doubt: its strip says why."
+        yield f"A dash is a figure that could not be measured. {describe_program(stay)}"
+
+    def _finding(
+        self, sentence: str, count: int, time_s: float, about: object, **values: object
+    ) -> str:
+        when, number = self.stay.when(time_s), self.strips.get(about)
+        said = sentence.format(
+            count=count, at=f"{when} (strip {number})" if number else when, **values
+        )
+        return f"{said} {self.doubts.get(about, '')}".strip()
+
+    def _alarm_shown(self, alarms: list[AlarmEpisode]) -> tuple[float, object]:
+        """The time of the longest as its strip has it, and what that strip is about."""
+        about = cause_of(self.figures, alarms[0]) or alarms[0]
+        shown = self._shown.get(about)
+        return shown.time_s if shown else alarms[0].alarm.t, about
+
+    @cached_property
+    def _shown(self) -> dict[object, Highlight]:
+        return {each.about: each for each in self.highlights if each.about}
+
+    @cached_property
+    def strips(self) -> dict[object, int]:
+        """The number of the strip that shows an episode, an extreme, an alarm or a note."""
+        return {each.about: n for n, each in enumerate(self.highlights, start=1) if each.about}
+
+    @cached_property
+    def doubts(self) -> dict[object, str]:
+        return {about: each.doubt for about, each in self._shown.items() if each.doubt}
+
+    def _where(self, time_s: float, about: object) -> str:
+        when, number = self.stay.when(time_s), self.strips.get(about)
+        where = f"{when}, strip {number}" if number else when
+        return f"{where} †" if about in self.doubts else where
+
+    def _count(self, name: str, count: int, detail: str = "") -> Line:
+        return Line(name, tally(count, bool(self.figures.watched.any())), detail)
+
+    def _episodes(self, name: str, kind: EpisodeKind, *, timed: bool = False) -> Line:
+        found = self.figures.episodes_by_kind[kind]
+        total = f"{lasting(sum(e.duration_s for e in found))} in all" if timed and found else ""
+        if not found and kind in ("brady", "tachy") and self.figures.slowest:
+            total = f"none held for {episodes.HELD_S:g} s"
+        return self._count(name, len(found), total)
+
+    def _beats(self, name: str, label: BeatLabel) -> Line:
+        count, total = self.figures.label_counts[label], len(self.figures.beats)
+        burden = f"{share(100 * count / total)} of all beats" if count else ""
+        return Line(name, tally(count, total > 0), burden)
+
+    def _recording(self) -> list[Line]:
+        stay, figures = self.stay, self.figures
+        good_s = min(figures.quality_s.get("good", 0), stay.duration_s)
+        gaps = f"{lasting(sum(gap.duration_s for gap in stay.gaps))} lost" if stay.gaps else ""
+        percent = figures.good_percent
+        return [
+            Line("Recorded", lasting(stay.duration_s), gaps),
+            Line("Analysed", lasting(good_s), "" if percent is None else share(percent)),
+            Line("All beats", f"{len(figures.beats):,}"),
+            self._beats("Paced or unclear (Q)", "Q"),
+            Line("Corrected in review", f"{len(stay.corrections.times_s):,}"),
+        ]
+
+    def _rates(self) -> list[Line]:
+        def extreme(name: str, found: Extreme | None) -> Line:
+            if found is None:
+                return Line(name, UNKNOWN)
+            return Line(name, figure(found.value, 0, "bpm"), self._where(found.time_s, found))
+
+        figures = self.figures
+        return [
+            Line("Mean rate", figure(figures.mean_bpm, 0, "bpm")),
+            extreme("Slowest 10 s", figures.slowest),
+            extreme("Fastest 10 s", figures.fastest),
+            self._episodes("Bradycardia episodes", "brady", timed=True),
+            self._episodes("Tachycardia episodes", "tachy", timed=True),
+        ]
+
+    def _runs(self, kind: EpisodeKind) -> list[Line]:
+        if not (runs := self.figures.episodes_by_kind[kind]):
+            return []
+        chosen = {"    longest": longest(runs), "    fastest": fastest(runs)}
+        return [
+            Line(name, _run(run), self._where(run.start_s, run)) for name, run in chosen.items()
+        ]
+
+    def _ventricular(self) -> list[Line]:
+        return [
+            self._beats("Ventricular (V)", "V"),
+            self._count("Single", self.figures.singles("V")),
+            self._episodes("Couplets", "v_couplet"),
+            self._episodes("V runs of 3 or more", "v_run"),
+            *self._runs("v_run"),
+            self._episodes("Bigeminy episodes", "bigeminy", timed=True),
+            self._episodes("Trigeminy episodes", "trigeminy", timed=True),
+        ]
+
+    def _supraventricular(self) -> list[Line]:
+        return [
+            self._beats("Supraventricular (S)", "S"),
+            self._count("Single", self.figures.singles("S")),
+            self._episodes("Couplets", "s_couplet"),
+            self._episodes("S runs of 3 or more", "s_run"),
+            *self._runs("s_run"),
+        ]
+
+    def _pauses(self) -> list[Line]:
+        figures, rr = self.figures, self.figures.longest_rr_ms
+        pauses = figures.episodes_by_kind["pause"]
+        where = self._where(rr.time_s, longest(pauses) if pauses else None) if rr else ""
+        return [
+            self._episodes(f"Pauses from {episodes.PAUSE_S:g} s", "pause"),
+            self._count(
+                f"    from {episodes.LONG_PAUSE_S:g} s", figures.grave_counts["long_pauses"]
+            ),
+            Line("Longest RR", figure(rr.value / 1000 if rr else None, 2, "s"), where),
+        ]
+
+    def _af(self) -> list[Line]:
+        figures, burden = self.figures, self.figures.af_burden
+        found, known = figures.episodes_by_kind["af"], burden.percent is not None
+        basis = f"of {lasting(burden.analysable_s)}" if known else "not assessed"
+        lines = [
+            Line("AF burden", share(burden.percent), basis),
+            Line(f"Episodes from {episodes.AF_S:g} s", tally(len(found), known)),
+        ]
+        if found:
+            spell = longest(found)
+            lines += [
+                Line("    longest", lasting(spell.duration_s), self._where(spell.start_s, spell)),
+                Line("    their mean rate", figure(figures.af_bpm, 0, "bpm")),
+            ]
+        if burden.brief_s:
+            lines.append(
+                Line("Shorter spells, in all", lasting(burden.brief_s), "not in the burden")
+            )
+        return lines
+
+    def _variability(self) -> list[Line]:
+        long = self.figures.variability
+        return [
+            Line("SDNN", figure(long.whole.sdnn_ms, 0, "ms")),
+            Line("SDANN", figure(long.sdann_ms, 0, "ms")),
+            Line("RMSSD", figure(long.whole.rmssd_ms, 0, "ms")),
+            Line("pNN50", figure(long.whole.pnn50_percent, 1, "%")),
+        ]
+
+    def _intervals(self) -> list[Line]:
+        if self.resting is not None:
+            measures = vars(self.resting.measures)
+            return [Line(name, figure(measures[key], 0, "ms")) for key, name in INTERVALS.items()]
+        lines = []
+        for field, name in INTERVALS.items():
+            part = self.figures.known_share(Shape, field)
+            value = self.figures.intervals_ms[field]
+            detail = f"seen {100 * part:.0f} % of the time" if value and part < 0.9 else ""
+            lines.append(Line(name, figure(value, 0, "ms"), detail))
+        return lines
+
+
+def _run(run: Episode) -> str:
+    return f"{run.beats:,} beats at {figure(run.bpm, 0, 'bpm')}"

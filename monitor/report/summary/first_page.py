@@ -1,0 +1,83 @@
+"""The first page: findings, the tables of figures, the conclusion and the place to sign."""
+
+from drivers.messages import in_window
+from drivers.source import warnings_among
+from monitor.report.flow import Flow
+from monitor.report.page import BODY_WIDTH_MM, MARGIN_MM, MUTED, RED, Page, wrapped
+from monitor.report.summary.answers import Answers, Table
+
+LINE_MM, HEADING_MM, BETWEEN_MM, GUTTER_MM = 4.3, 5.2, 2.6, 6.0
+COLUMN_MM = (BODY_WIDTH_MM - GUTTER_MM) / 2
+VALUE_ENDS_MM = 51.0
+SIGNING_MM, WRITING_MM = 11.0, 7.0
+NO_CONCLUSION = (
+    "None has been entered. Until a physician signs it, this report is automatic and unconfirmed."
+)
+
+
+def draw_first_page(flow: Flow, answers: Answers) -> None:
+    page, notes = flow.new_page(), answers.stay.record.info.notes
+    page.signing(answers.stay.conclusion.physician)
+    flow.bottom_mm -= SIGNING_MM
+    warnings = warnings_among(notes)
+    for warning in warnings:
+        flow.text(in_window(warning), weight="bold", color=RED)
+    if findings := list(answers.findings()):
+        flow.heading("Check first")
+        for finding in findings:
+            flow.text(finding, weight="bold", size=7.5)
+            flow.skip(0.6)
+    flow.skip(3.5)
+    heights_mm = [
+        sum(HEADING_MM + LINE_MM * len(lines) + BETWEEN_MM for _, lines in column)
+        for column in answers.columns
+    ]
+    tables_page, top_mm = flow.room(max(heights_mm))
+    for place, column in enumerate(answers.columns):
+        _draw_column(tables_page, MARGIN_MM + place * (COLUMN_MM + GUTTER_MM), top_mm, column)
+    inferred = [in_window(note) for note in notes if note not in warnings]
+    flow.text("Limits and basis", weight="bold", size=7, color=MUTED)
+    flow.remark(" ".join([*answers.basis(), *inferred]))
+    _draw_conclusion(flow, answers.stay.conclusion.text)
+    if flow.pages[-1] is page:
+        flow.end_page()
+
+
+def _draw_column(page: Page, x_mm: float, y_mm: float, tables: list[Table]) -> None:
+    """By the baseline, since the sizes differ."""
+    for title, lines in tables:
+        page.heading(y_mm, title, x_mm)
+        y_mm += HEADING_MM
+        for name, value, detail in lines:
+            base_mm = y_mm + 2.5
+            page.text(x_mm, base_mm, name, va="baseline")
+            page.text(
+                x_mm + VALUE_ENDS_MM, base_mm, value, va="baseline", ha="right", weight="bold"
+            )
+            page.text(
+                x_mm + VALUE_ENDS_MM + 2.5, base_mm, detail, va="baseline", size=6.5, color=MUTED
+            )
+            y_mm += LINE_MM
+            page.rule(y_mm - 0.6, x_mm, x_mm + COLUMN_MM)
+        y_mm += BETWEEN_MM
+
+
+def _draw_conclusion(flow: Flow, text: str) -> None:
+    """Whole, however long. Without one, there are lines to write on."""
+    flow.heading("Conclusion", then_mm=9)
+    if not text.strip():
+        flow.remark(NO_CONCLUSION)
+        while flow.left_mm >= WRITING_MM and len(flow.pages) == 1:
+            page, y_mm = flow.room(WRITING_MM)
+            page.rule(y_mm + WRITING_MM - 1)
+        return
+    lines = [
+        line for part in text.strip().expandtabs(4).splitlines() for line in wrapped(part, size=9)
+    ]
+    for number, line in enumerate(lines, start=1):
+        if flow.left_mm < 9 and (number < len(lines) or flow.left_mm < 4.5):
+            flow.pages[-1].text(MARGIN_MM, flow.y_mm, "Continued overleaf.", size=7, color=MUTED)
+            flow.new_page()
+            flow.heading("Conclusion, continued")
+        page, y_mm = flow.room(4.5)
+        page.text(MARGIN_MM, y_mm + 2.8, line, size=9, va="baseline")
