@@ -59,12 +59,14 @@ def safe_name(text: str) -> str:
     return f"_{name}" if _WINDOWS_DEVICE.match(name) else name or "unnamed"
 
 
+def plain_number(number: float) -> float | str:
+    """Without digits that mean nothing."""
+    return round(number, 6) if abs(number) >= 1 else f"{number + 0.0:.6g}"
+
+
 def _cell(value: object) -> object:
     if isinstance(value, float | np.floating):
-        number = float(value)
-        if not math.isfinite(number):
-            return ""
-        return round(number, 6) if abs(number) >= 1 else f"{number + 0.0:.6g}"
+        return plain_number(float(value)) if math.isfinite(value) else ""
     if isinstance(value, str):
         text = value.replace("\r\n", "\n").replace("\r", "\n")
         return f"'{text}" if _FORMULA.match(value) and not _NUMBER.fullmatch(value) else text

@@ -5,7 +5,7 @@ from dataclasses import replace
 from pathlib import Path
 
 from monitor.core.formatting import UNKNOWN, figure
-from monitor.core.tables import write_table
+from monitor.core.workbooks import Sheet, write_spreadsheet
 from monitor.exercise.evaluation import ExerciseResult
 from monitor.exercise.history import SavedTest
 from monitor.exercise.pressure import AT_REST
@@ -85,7 +85,8 @@ def table_of(tests: Sequence[SavedTest]) -> list[dict[str, object]]:
 
 def export_table(tests: Sequence[SavedTest], path: Path) -> None:
     rows = table_of(tests)
-    write_table(path, list(rows[0]) if rows else [], (row.values() for row in rows))
+    columns = list(rows[0]) if rows else []
+    write_spreadsheet(path, Sheet("Tests", columns, (row.values() for row in rows)))
 
 
 def _table_row(test: SavedTest, minutes: list[int]) -> dict[str, object]:

@@ -9,7 +9,7 @@ from pathlib import Path
 from drivers.source import InputError, warnings_among
 from monitor.recording.export.edf import write_edf
 from monitor.recording.export.excerpt import Excerpt
-from monitor.recording.export.tables import write_rr, write_samples
+from monitor.recording.export.tables import write_rr, write_samples, write_xlsx
 from monitor.recording.export.wfdb import write_wfdb
 from replay.formats.recording import DATABASE, RECORD_NAME, recognises
 
@@ -28,6 +28,7 @@ WRITERS: dict[str, Callable[[Excerpt, Path], None]] = {
     "edf": write_edf,
     "csv": write_samples,
     "rr": write_rr,
+    "xlsx": write_xlsx,
     "pdf": _write_report,
 }
 

@@ -16,8 +16,8 @@ log = logging.getLogger(__name__)
 def export(
     recording: bedside.RecordingArgument,
     format_name: Annotated[
-        Literal["wfdb", "edf", "csv", "rr", "pdf"],
-        Option("--format", help="rr is a list of beats and intervals, and pdf the summary."),
+        Literal["wfdb", "edf", "csv", "rr", "xlsx", "pdf"],
+        Option("--format", help="rr lists the beats, xlsx is for Excel, and pdf is the report."),
     ],
     out: Annotated[Path, Option(metavar="PATH", help="The file to write; for wfdb, PATH.hea.")],
     from_s: Annotated[
@@ -28,9 +28,9 @@ def export(
     ] = None,
     overwrite: Annotated[bool, Option("--overwrite", help="Replace files that exist.")] = False,
 ) -> None:
-    """Write a recording in a format that other tools read, or its summary as a PDF."""
+    """Write a recording in a format that other tools read, or its report as a PDF."""
     if format_name == "pdf" and (from_s, to_s) != (None, None):
-        raise InputError("the summary is of the whole recording, so it takes no --from or --to")
+        raise InputError("the report is of the whole recording, so it takes no --from or --to")
 
     from monitor.jobs.export import export_to
     from monitor.recording.export.excerpt import Excerpt

@@ -1,6 +1,7 @@
 """The output folder: a name for each source, and nothing of the user's overwritten."""
 
 import json
+import logging
 from collections.abc import Iterator, Sequence
 from contextlib import suppress
 from itertools import count
@@ -10,6 +11,7 @@ from typing import Any
 from drivers.kinds import SIMULATED, kind_of
 from drivers.source import InputError
 from monitor.core.tables import safe_name, write_table
+from monitor.core.workbooks import Sheet, has_title, write_workbook
 from monitor.jobs.analyze.job import Job, Outcome, Summary
 from replay.folders import identity, is_path
 from replay.formats.wfdb import header_of
@@ -33,8 +35,12 @@ TABLE_FIGURES = {
 }
 """The batch table's columns, and the keys that lead to each in summary.json."""
 TABLE_COLUMNS = ("name", "source", "status", "error", *TABLE_FIGURES)
+BOOK_TITLE = "Cardioscope batch summary"
+"""By which a later run knows the workbook for its own."""
 
 _SAME_RUN = ("version", "weights", "settings", "rate_hz", "leads", "duration_s", "beats")
+
+log = logging.getLogger(__name__)
 
 
 def plan_jobs(sources: Sequence[str], out: Path) -> list[Job]:
@@ -87,13 +93,25 @@ def read_summary(folder: Path) -> Summary | None:
 
 
 def write_batch_table(outcomes: Sequence[Outcome], staging: Path, out: Path) -> Path:
-    paths = (out / f"{name}.csv" for name in _numbered("summary"))
-    path = next(path for path in paths if not path.exists() or is_batch_table(path))
-    write_table(staging / ".table", TABLE_COLUMNS, map(_table_row, outcomes))
-    return (staging / ".table").replace(path)
+    """Give the CSV file. The same table lies beside it as a workbook."""
+    pairs = ((out / f"{name}.csv", out / f"{name}.xlsx") for name in _numbered("summary"))
+    table, book = next(
+        pair for pair in pairs if all(not path.exists() or is_batch_table(path) for path in pair)
+    )
+    sheet = Sheet("Summary", TABLE_COLUMNS, [_table_row(outcome) for outcome in outcomes])
+    write_table(staging / ".table", sheet.columns, sheet.rows)
+    write_workbook(staging / ".book", [sheet], BOOK_TITLE)
+    (staging / ".table").replace(table)
+    try:
+        (staging / ".book").replace(book)
+    except PermissionError:  # Windows, while Excel has it open
+        log.warning("%s is in use, and still holds the last run.", book)
+    return table
 
 
 def is_batch_table(path: Path) -> bool:
+    if path.suffix.lower() == ".xlsx":
+        return has_title(path, BOOK_TITLE)
     start = ",".join(TABLE_COLUMNS[:4]).encode()
     with suppress(OSError), path.open("rb") as file:
         return file.read(len(start)) == start

@@ -13,6 +13,7 @@ import numpy as np
 from drivers.source import Lead, Samples
 from monitor.recording.export.excerpt import Excerpt, Mark
 from monitor.recording.header import ascii_name
+from monitor.recording.reader import Recording
 
 MONTHS = ("JAN", "FEB", "MAR", "APR", "MAY", "JUN", "JUL", "AUG", "SEP", "OCT", "NOV", "DEC")
 SIGNAL_FIELD_WIDTHS = (16, 80, 8, 8, 8, 8, 8, 80, 8, 32)
@@ -41,12 +42,11 @@ class _Coding:
 
 def write_edf(excerpt: Excerpt, path: Path) -> None:
     info, (lows, highs) = excerpt.info, excerpt.extremes
-    narrow = (lows * excerpt.scales >= -(2**15)) & (highs * excerpt.scales < 2**15)
-    kind, width = ("EDF", 2) if narrow.all() else ("BDF", 3)
+    kind, width = ("BDF", 3) if _is_wide(np.array([lows, highs]), excerpt.scales) else ("EDF", 2)
     if kind == "BDF" and path.suffix.lower() != ".bdf":
-        log.warning(
-            "The samples need over 16 bits, so this is BDF+; some tools want it named .bdf."
-        )
+        log.warning("The samples need over 16 bits, so this is BDF+. MNE opens it only as .bdf.")
+    elif kind == "EDF" and path.suffix.lower() == ".bdf":
+        kind, width = "BDF", 3  # readers go by the name
     limit = 2 ** (8 * width - 1)
     codings = [_fit(*each, limit) for each in zip(lows, highs, excerpt.scales, strict=True)]
     ranges = [
@@ -78,6 +78,21 @@ def write_edf(excerpt: Excerpt, path: Path) -> None:
             while notes and len(text) + len(notes[0]) <= note_bytes:
                 text += notes.popleft()
             file.write(text.ljust(note_bytes, b"\0"))
+
+
+def needs_bdf(recording: Recording, span_s: tuple[float, float] | None = None) -> bool:
+    """Whether the samples need over 16 bits. It reads no more of them than it must."""
+    info, scales = recording.info, recording.record.scales
+    rails = [lead.rails for lead in info.leads]
+    if info.whole_counts and None not in rails and not _is_wide(np.transpose(rails), scales):  # type: ignore[arg-type]
+        return False
+    start, stop = (round(each * info.rate_hz) for each in span_s or (0.0, recording.duration_s))
+    return any(_is_wide(chunk.samples, scales) for chunk in recording.record.blocks(start, stop))
+
+
+def _is_wide(samples: Samples, scales: Samples) -> bool:
+    digital = np.rint(samples * scales)
+    return bool(((digital < -(2**15)) | (digital >= 2**15)).any())
 
 
 def _fit(low: float, high: float, scale: float, limit: int) -> _Coding:
@@ -119,8 +134,8 @@ def _records(excerpt: Excerpt, size: int) -> Iterator[Samples]:
         whole = len(left) // size * size
         yield from left[:whole].reshape(-1, size, left.shape[1])
         left = left[whole:]
-    if len(left):
-        yield np.pad(left, [(0, size - len(left)), (0, 0)], constant_values=np.nan)
+    if len(left):  # the last sample is held, since any other value would end the file in a step
+        yield np.pad(left, [(0, size - len(left)), (0, 0)], "edge")
 
 
 def _marks(excerpt: Excerpt, padded_length: int) -> list[Mark]:

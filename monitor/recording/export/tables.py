@@ -1,33 +1,66 @@
-"""Samples and RR intervals as CSV."""
+"""Samples and RR intervals as CSV, and both as a workbook."""
 
 import heapq
+import logging
 from collections import defaultdict
+from collections.abc import Iterator
 from pathlib import Path
 
 import numpy as np
 
 from dsp.bridge import is_bridged
-from monitor.core.tables import TableWriter, write_table
+from monitor.core import workbooks
+from monitor.core.tables import write_table
+from monitor.core.workbooks import Sheet
 from monitor.recording.export.excerpt import Excerpt
+
+log = logging.getLogger(__name__)
 
 
 def write_samples(excerpt: Excerpt, path: Path) -> None:
+    sheet = _samples(excerpt)
+    write_table(path, sheet.columns, sheet.rows)
+
+
+def write_rr(excerpt: Excerpt, path: Path) -> None:
+    sheet = _beats(excerpt)
+    write_table(path, sheet.columns, sheet.rows)
+
+
+def write_xlsx(excerpt: Excerpt, path: Path) -> None:
+    """The beats, the events, and the samples if one sheet can hold them."""
+    marks = (
+        (mark.time_s, mark.duration_s or None, mark.kind, mark.text) for mark in excerpt.marks()
+    )
+    sheets = [_beats(excerpt), Sheet("Events", ("time_s", "duration_s", "kind", "text"), marks)]
+    if excerpt.length <= workbooks.MOST_ROWS:
+        sheets.append(_samples(excerpt))
+    else:
+        log.warning(
+            "The samples are left out: a sheet holds %d s of them. Export a part, or use CSV.",
+            workbooks.MOST_ROWS / excerpt.info.rate_hz,
+        )
+    workbooks.write_workbook(path, sheets)
+
+
+def _samples(excerpt: Excerpt) -> Sheet:
     """A row for each sample. A lost one keeps its row, with empty cells."""
     info = excerpt.info
     events: dict[int, list[str]] = defaultdict(list)
     for mark in excerpt.marks():
         events[excerpt.sample_at(mark.time_s)].append(mark.sentence)
     columns = ["time_s", *(f"{name} ({info.unit})" for name in info.lead_names), "event"]
-    with TableWriter(path, columns) as table:
-        index = 0
-        for samples in excerpt.blocks():
-            for values in info.scale(samples).tolist():
-                event = "; ".join(events[index]) if index in events else None
-                table.write((round(index / info.rate_hz, 6), *values, event))
-                index += 1
+
+    def rows() -> Iterator[tuple[object, ...]]:
+        blocks = (info.scale(samples).tolist() for samples in excerpt.blocks())
+        for index, values in enumerate(row for block in blocks for row in block):
+            event = "; ".join(events[index]) if index in events else None
+            yield round(index / info.rate_hz, 6), *values, event
+
+    return Sheet("Samples", columns, rows())
 
 
-def write_rr(excerpt: Excerpt, path: Path) -> None:
+def _beats(excerpt: Excerpt) -> Sheet:
     """A row for each beat, and each gap that could hide one: an interval across it is empty."""
     stay = excerpt.stay
     normal = np.append(False, stay.intervals.normal)[: len(stay.beats)]
@@ -42,4 +75,4 @@ def write_rr(excerpt: Excerpt, path: Path) -> None:
         if m.kind == "gap" and not is_bridged(m.duration_s)
     ]
     rows = heapq.merge(beats, gaps, key=lambda row: row[0])
-    write_table(path, ["time_s", "rr_ms", "label", "nn", "event"], rows)
+    return Sheet("Beats", ("time_s", "rr_ms", "label", "nn", "event"), rows)

@@ -132,7 +132,7 @@ class HistoryWindow(QWidget):
         GroupWindow(group_of(self.selected if len(self.selected) > 1 else self.listed), self).show()
 
     def _ask_where(self) -> None:
-        ask_where(self, "Export the tests", "tests", ["csv"], self.export)
+        ask_where(self, "Export the tests", "tests", ["xlsx", "csv"], self.export)
 
 
 def _findable(test: SavedTest) -> str:

@@ -9,27 +9,44 @@ from PySide6.QtWidgets import QDialog, QFileDialog, QProgressBar, QWidget
 
 import monitor
 from monitor.core.tables import safe_name
+from monitor.recording.export.edf import needs_bdf
 from monitor.recording.reader import Recording
+from monitor.ui.common.background import in_background
 from monitor.ui.common.widgets import Text, button, column, row
 
 FORMATS = {
-    "pdf": ("PDF summary", ".pdf"),
+    "pdf": ("Report as PDF", ".pdf"),
     "wfdb": ("WFDB with annotations", ".hea"),
     "edf": ("EDF+ or BDF+", ".edf"),
     "csv": ("Samples as CSV", ".csv"),
     "rr": ("RR list", ".rr.csv"),
+    "xlsx": ("Workbook for Excel", ".xlsx"),
 }
 
 
 def ask_and_export(
     parent: QWidget, recording: Recording, format_name: str, span_s: tuple[float, float] | None
 ) -> None:
-    title, suffix = FORMATS[format_name]
-    name = safe_name(f"{recording.labels.patient} {recording.folder.resolve().name}")
-    suggested = str(Path.home() / f"{name}{suffix}")
-    files = f"{title} (*{suffix}{' *.bdf' if format_name == 'edf' else ''})"
-    if out := QFileDialog.getSaveFileName(parent, title, suggested, files)[0]:
-        ExportDialog(parent, recording.folder, format_name, Path(out), span_s).show()
+    """Whether the samples make an EDF or a BDF file is found out first, off this thread."""
+    title, usual_suffix = FORMATS[format_name]
+
+    def ask(suffix: str) -> None:
+        parent.unsetCursor()
+        name = safe_name(f"{recording.labels.patient} {recording.folder.resolve().name}")
+        suggested, files = str(Path.home() / f"{name}{suffix}"), f"{title} (*{suffix})"
+        if out := QFileDialog.getSaveFileName(parent, title, suggested, files)[0]:
+            ExportDialog(parent, recording.folder, format_name, Path(out), span_s).show()
+
+    if format_name != "edf":
+        ask(usual_suffix)
+        return
+    parent.setCursor(Qt.CursorShape.BusyCursor)
+    in_background(
+        parent,
+        lambda: ".bdf" if needs_bdf(recording, span_s) else usual_suffix,
+        ask,
+        lambda _: ask(usual_suffix),  # the export will meet the same fault, and name it
+    )
 
 
 class ExportDialog(QDialog):

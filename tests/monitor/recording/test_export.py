@@ -4,6 +4,7 @@ import subprocess
 
 import edfio
 import numpy as np
+import openpyxl
 import pytest
 import wfdb
 from numpy.testing import assert_allclose, assert_array_equal
@@ -114,6 +115,40 @@ def test_edf_reads_back_sample_for_sample(stay, export, bits, read):
     ]
 
 
+def test_edf_ends_on_its_last_sample_and_not_in_a_step(stay, export):
+    recording, samples = stay()
+    for signal, last in zip(
+        edfio.read_edf(export(recording, "edf")).signals, samples[-1], strict=True
+    ):
+        assert signal.digital[1074:].tolist() == [last] * 176
+
+
+def test_a_file_named_bdf_is_one_whatever_its_samples_need(stay, export):
+    recording, samples = stay()
+    out = export(recording, "edf", "out.bdf")
+    assert out.read_bytes().startswith(b"\xffBIOSEMI")
+    assert_array_equal(edfio.read_bdf(out).signals[0].digital[:500], samples[:500, 0])
+
+
+def test_a_workbook_has_the_tables_with_numbers_as_numbers_and_text_as_it_was(stay, export):
+    recording, samples = stay()
+    book = openpyxl.load_workbook(export(recording, "xlsx", "out.xlsx"))
+    assert list(book["Beats"].values)[2:4] == [(1.2, 800, "N", 1, None), (1.7, 500, "V", 0, None)]
+    assert (book["Events"]["D2"].value, book["Events"]["D2"].data_type) == (NOTE, "s")
+    values = np.array([row[1:3] for row in list(book["Samples"].values)[1:]], float)
+    assert_allclose(values, (samples - 12) / 200)
+
+
+def test_a_workbook_too_long_for_a_sheet_loses_no_beat_and_says_what_it_lacks(
+    stay, cli, tmp_path, monkeypatch
+):
+    monkeypatch.setattr("monitor.core.workbooks.MOST_ROWS", 3)
+    outcome = cli("export", stay()[0].folder, "--format", "xlsx", "--out", tmp_path / "a.xlsx")
+    assert "samples are left out" in outcome.err
+    rows = {sheet.title: sheet.max_row - 1 for sheet in openpyxl.load_workbook(tmp_path / "a.xlsx")}
+    assert rows == {"Beats": 3, "Beats 2": 2, "Events": 3}
+
+
 def test_edf_keeps_the_scale_where_its_header_has_too_few_digits(stay, export):
     recording, samples = stay(-(2**22), 2**22, leads=(Lead("I", "uV", 44.7392426),) * 2)
     data = edfio.read_bdf(export(recording, "edf")).signals[0].data
@@ -176,7 +211,7 @@ def test_nothing_is_overwritten_unasked_and_a_recording_never(stay, export, cli,
 @pytest.mark.parametrize(
     ("arguments", "cause"),
     [
-        (["--format", "xlsx"], "xlsx"),
+        (["--format", "docx"], "docx"),
         (["--format", "csv", "--from", "9"], "leave nothing"),
         (["--format", "csv", "--to", "nan"], "leave nothing"),
         (["--format", "pdf", "--to", "2"], "whole recording"),

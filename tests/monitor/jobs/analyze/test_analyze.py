@@ -5,6 +5,7 @@ import sys
 import time
 
 import numpy as np
+import openpyxl
 import pytest
 
 from drivers.options import SourceOptions
@@ -106,7 +107,7 @@ def test_a_batch_goes_past_a_bad_file_and_keeps_names_apart(cli, out, tmp_path, 
     (study / "=broken.edf").write_bytes(b"junk")
     (study / "README.txt").write_text("Not data.")
     assert "1 of 3" in cli("analyze", study, study / "ecg.csv", "--out", out, *QUICK).refusal()
-    assert names(out) == ["ECG-2", "ecg", "summary.csv"]
+    assert names(out) == ["ECG-2", "ecg", "summary.csv", "summary.xlsx"]
     rows = table(out / "summary.csv")
     assert [(row["name"], row["status"], row["duration_s"]) for row in rows] == [
         ("'=broken", "failed", ""),
@@ -114,6 +115,8 @@ def test_a_batch_goes_past_a_bad_file_and_keeps_names_apart(cli, out, tmp_path, 
         ("ECG-2", "ok", "20.0"),
     ]
     assert "not an EDF" in rows[0]["error"]
+    book = openpyxl.load_workbook(out / "summary.xlsx")
+    assert [cell.value for cell in book.active["A"]] == ["name", "=broken", "ecg", "ECG-2"]
     assert int(rows[2]["beats"]) == len(table(out / "ECG-2" / "beats.csv"))
 
 
@@ -127,7 +130,7 @@ def test_results_within_the_folder_are_not_analysed_in_turn(cli, one_core, tmp_p
 def test_a_record_named_by_all_its_files_is_analysed_once(cli, data, one_core, out):
     files = [*(data / "mitdb").glob("100.*"), data / "formats/wfdb/041s"]
     assert cli("analyze", *files, "--out", out, "--duration", 10, *QUICK).status == 0
-    assert names(out) == ["041s", "100", "summary.csv"]
+    assert names(out) == ["041s", "100", "summary.csv", "summary.xlsx"]
 
 
 def test_a_second_run_replaces_only_what_the_first_wrote(cli, out, tmp_path):

@@ -118,4 +118,8 @@ def test_a_dropped_folder_is_analysed(window, shown, files, qtbot):
     assert bare.startswith("Failed: bare.txt has no usable rate")
     assert empty == "Failed: empty.csv is empty"
     assert "beats at" in timed
-    assert sorted(path.name for path in (files / "out").iterdir()) == ["summary.csv", "timed"]
+    assert sorted(path.name for path in (files / "out").iterdir()) == [
+        "summary.csv",
+        "summary.xlsx",
+        "timed",
+    ]
