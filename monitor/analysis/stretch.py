@@ -6,6 +6,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from drivers.source import Chunk, Samples, StreamInfo
+from monitor.analysis.reviewed import SAME_BEAT_S, Review
 from monitor.core.alarm_episodes import alarm_episodes
 from monitor.core.samples import signal_of
 from monitor.core.settling import RHYTHM_SETTLES_S, settled_beats
@@ -19,7 +20,6 @@ KINDS = (Beat, Relabel, Doubt, Waves, Quality, Alarm, Rhythm)
 """The events that a stretch is made of."""
 RUN_IN_S = 30.0  # lets the pipeline learn the patient before the stretch begins
 RUN_OUT_S = RHYTHM_SETTLES_S  # waves, settled labels and rhythms are known only some time later
-SAME_BEAT_S = 0.075
 MOST_VALUES = 8_000_000
 
 
@@ -105,7 +105,10 @@ def analyse_stretch(
     to_s = min(to_s, max(from_s, 0.0) + longest_s(record.info))
     rate_hz, log = record.info.rate_hz, EventLog(*KINDS)
     start, stop = _rows(record.info, from_s - RUN_IN_S, to_s + RUN_OUT_S)
-    pipeline = run_record(record, [log], settings, start_s=start / rate_hz, stop_s=stop / rate_hz)
+    revise = Review(record).reviser() if beats is None else None
+    pipeline = run_record(
+        record, [log], settings, start_s=start / rate_hz, stop_s=stop / rate_hz, revise=revise
+    )
     stretch = read_stretch(record, from_s, to_s, pipeline.timeline.settings, log.events)
     if rhythms:
         stretch = replace(stretch, rhythms=_rhythms_within(rhythms, from_s, to_s))

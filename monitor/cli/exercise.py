@@ -12,7 +12,7 @@ from drivers.options import SourceOptions
 from drivers.source import InputError
 from monitor.cli.terminal import run_to_end
 from monitor.exercise.evaluation import evaluate
-from monitor.exercise.history import record_test, reopen
+from monitor.exercise.history import read_sheet, record_test, reopen
 from monitor.exercise.observation import (
     Evidence,
     exercise_settings,
@@ -26,9 +26,10 @@ from monitor.exercise.room import in_this_room
 from monitor.exercise.roster.reading import Roster
 from monitor.exercise.sheet import ENDED_EARLY, ExerciseSheet
 from monitor.exercise.unattended import saved_sheet, start_unattended
-from monitor.jobs.save_test import conclude
+from monitor.jobs.save_test import REPORT_FILE, conclude
 from monitor.live.plan import BedPlan, make_bed
 from monitor.pipeline.sinks import JsonLines, Sink
+from monitor.recording.reader import Recording
 from monitor.settings import Settings
 from replay.open import open_record_or_beats
 
@@ -112,13 +113,17 @@ def run_on_file(order: Order, load_for_s: float | None, *, regrade: bool) -> Non
 
 
 def _run_on_saved(order: Order, folder: Path, sheet: ExerciseSheet, *, regrade: bool) -> None:
+    """A report may have been signed, so it is replaced only for a change that was asked for."""
+    recording, out = Recording(folder), order.out
+    save = regrade or sheet != read_sheet(recording) or not (folder / REPORT_FILE).exists()
+    save = save or (out is not None and out.exists() and out.samefile(folder))
     if order.window:
         from monitor.ui.exercise.afterwards import SavedTestWindow, run_afterwards
 
-        window = partial(SavedTestWindow, folder, sheet, save=True, regrade=regrade, out=order.out)
+        window = partial(SavedTestWindow, folder, sheet, save=save, regrade=regrade, out=out)
         run_afterwards(window, order.screenshot, timed=order.plan.duration_s is not None)
     else:
-        conclude(reopen(folder, sheet, order.sinks, regrade=regrade), folder, order.out)
+        conclude(reopen(folder, sheet, order.sinks, regrade=regrade), folder, out, save=save)
 
 
 def _with_proposed_load(

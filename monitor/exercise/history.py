@@ -115,6 +115,10 @@ def record_test(result: ExerciseResult) -> tuple[ExerciseResult, Path]:
     observe(seen.ecg, result.sheet, seen.settings, [recorder])
     if not recorder.wait_closed() or recorder.folder is None:
         raise InputError(recorder.problem or "the test could not be recorded")
+    if seen.review and seen.review.stay:
+        copy = Recording(recorder.folder)
+        for step in seen.review.stay.corrections.until(seen.end_s).steps_from(recorder.origin_s):
+            copy.correct(step)
     return reopen(recorder.folder, result.sheet.moved(-recorder.origin_s)), recorder.folder
 
 

@@ -90,6 +90,7 @@ def _on_conduct(result: ExerciseResult) -> Iterator[str]:
     least_s = sheet.protocol.recovery.min_s
     if recovery is not None and (watched_s := round(recovery[1] - recovery[0])) < least_s:
         yield f"The recovery was watched for {elapsed(watched_s)} instead of {elapsed(least_s)}."
+    yield from result.seen.review.notes if result.seen.review else ()
     if (change := result.watch.unheeded_st) is not None:
         yield ST_DOUBTS[change.doubt](change=change.text)
 

@@ -11,6 +11,7 @@ from dsp.filters import monitor_filter
 from dsp.kernel import Floats
 from dsp.synphase import WINDOW_S
 from monitor.analysis.beat_list_events import rhythm_events
+from monitor.analysis.reviewed import Review
 from monitor.analysis.stretch import read_stretch
 from monitor.events import Beat, Vitals
 from monitor.exercise.pulse import PulseMeter
@@ -38,6 +39,7 @@ class Observation:
     rest: Span | None
     """The part of the rest that counts."""
     end_s: float
+    review: Review | None = None
 
     @property
     def has_ecg(self) -> bool:
@@ -115,7 +117,7 @@ def rate_trend(record: Evidence, settings: Settings) -> tuple[Floats, Floats]:
     if isinstance(record, BeatList):
         _tell_beats(record, length_s(record), [log])
     else:
-        run_record(record, [log], settings)
+        run_record(record, [log], settings, revise=Review(record).reviser())
     return PulseMeter(log.of(Beat), log.of(Vitals)).trend(0.0, length_s(record))
 
 
@@ -143,16 +145,18 @@ def observe(
     rest_s = 0.0 if rest is None else rest[0]
     if isinstance(record, BeatList):
         _tell_beats(record, end_s, [log, *sinks])
-    else:
-        run_record(
-            record,
-            [log, *sinks],
-            exercise_settings(settings, sheet),
-            start_s=min(max(int(rest_s - LEAD_IN_S), 0), end_s),
-            stop_s=end_s,
-            commands={period_reset_s(rest_s): clear_period},
-        )
-    return Observation(record, settings, log, rest, end_s)
+        return Observation(record, settings, log, rest, end_s)
+    review = Review(record)
+    run_record(
+        record,
+        [log, *sinks],
+        exercise_settings(settings, sheet),
+        start_s=min(max(int(rest_s - LEAD_IN_S), 0), end_s),
+        stop_s=end_s,
+        commands={period_reset_s(rest_s): clear_period},
+        revise=review.reviser(),
+    )
+    return Observation(record, settings, log, rest, end_s, review)
 
 
 def _tell_beats(beats: BeatList, stop_s: float, sinks: list[Sink]) -> None:

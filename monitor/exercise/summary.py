@@ -61,6 +61,7 @@ def summarise(result: ExerciseResult) -> dict[str, Any]:
             lead: _rounded(mv, 3)
             for lead, mv in zip(leads, result.watch.largest_st_change_mv, strict=True)
         },
+        "review": result.seen.review.fingerprint if result.seen.review else None,
         "st_fidelity": result.st_fidelity,
         "beats": {
             phase: {label: _beat_count(result, phase, label) for label in "NSVQ"}

@@ -42,6 +42,12 @@ def deliver(result: ExerciseResult, recording: Path | None, out: Path | None) ->
                 shutil.copyfile(recording / name, out / name)
 
 
+def report_is_outdated(result: ExerciseResult, folder: Path) -> bool:
+    """Whether corrections in review have changed a test since its files were written."""
+    saved = Recording(folder).load(SUMMARY_KEY)
+    return bool(saved) and saved.get("review") != summarise(result)["review"]
+
+
 def report_pages(result: ExerciseResult) -> list["Page"]:
     from monitor.report.exercise import exercise_pages
 
@@ -62,9 +68,11 @@ def _write_files(result: ExerciseResult, folder: Path) -> None:
     write_report(result, folder / REPORT_FILE)
 
 
-def conclude(result: ExerciseResult, folder: Path | None, out: Path | None) -> None:
-    """Save a test, and say what it showed and where it is."""
-    deliver(result, folder, out)
+def conclude(
+    result: ExerciseResult, folder: Path | None, out: Path | None, *, save: bool = True
+) -> None:
+    """Say what a test showed and where it is. Without `save`, only `out` is written to."""
+    deliver(result, folder if save else None, out)
     for headline in wording.headlines(result):
         log.info("%s: %s (%s)", *headline)
     for alert in alerts_of(result):
@@ -73,7 +81,11 @@ def conclude(result: ExerciseResult, folder: Path | None, out: Path | None) -> N
         log.info("%s", note)
     if folder is None and out is None:
         log.info("Intervals alone make no saved test. Give --out for a report and result.json.")
-    if folder is not None:
+    if folder is not None and save:
         log.info("The test is saved in %s", folder)
+    elif folder is not None and report_is_outdated(result, folder):
+        log.warning("The report in %s is from before the review; --regrade writes it anew.", folder)
+    elif folder is not None:
+        log.info("The report in %s is left as it was.", folder)
     if out is not None:
         log.info("report.pdf and result.json are in %s", out)

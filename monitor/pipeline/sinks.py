@@ -16,6 +16,8 @@ from replay.record import Record
 
 Kind = TypeVar("Kind", bound=Event)
 Command = Callable[[Pipeline], object]
+Revise = Callable[[list[Event]], list[Event]]
+"""Is given each batch of events, and says what the sinks are to get in its place."""
 
 log = logging.getLogger(__name__)
 
@@ -89,6 +91,7 @@ def run_record(
     without: Collection[type[Stage]] = (),
     commands: Mapping[float, Command] | None = None,
     on_progress: Callable[[float], None] | None = None,
+    revise: Revise | None = None,
 ) -> Pipeline:
     """Each command is carried out when the stream reaches its time. Progress is in seconds too."""
     rate_hz = record.info.rate_hz
@@ -102,14 +105,14 @@ def run_record(
             command(pipeline)
         yield from record.blocks(pipeline.reached, stop)
 
-    return _drive(pipeline, chunks(), sinks, record.markers, on_progress)
+    return _drive(pipeline, chunks(), sinks, record.markers, on_progress, revise or list)
 
 
 def run_chunks(
     info: StreamInfo, chunks: Iterable[Chunk], sinks: Iterable[Sink], settings: Settings | None
 ) -> Pipeline:
     """The same for samples that are already at hand."""
-    return _drive(Pipeline(info, settings), chunks, sinks, (), None)
+    return _drive(Pipeline(info, settings), chunks, sinks, (), None, list)
 
 
 def _drive(
@@ -118,6 +121,7 @@ def _drive(
     sinks: Iterable[Sink],
     markers: Sequence[Marker],
     on_progress: Callable[[float], None] | None,
+    revise: Revise,
 ) -> Pipeline:
     """Whatever happens, each sink that was started is then stopped or abandoned."""
     timeline = pipeline.timeline
@@ -127,7 +131,7 @@ def _drive(
             sink.start(timeline)
             running.append(sink)
         for chunk in chunks:
-            events = pipeline.process(chunk)
+            events = revise(pipeline.process(chunk))
             events += [
                 Note(marker.sample / timeline.info.rate_hz, marker.text)
                 for marker in markers
@@ -138,7 +142,7 @@ def _drive(
                 sink.take_events(events)
             if on_progress is not None:
                 on_progress(timeline.now_s)
-        events = pipeline.finish()
+        events = revise(pipeline.finish())
         for sink in running:
             sink.take_events(events)
         while running:

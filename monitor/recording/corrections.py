@@ -1,8 +1,9 @@
 """What a reviewer changed in a recording, as steps that can be undone. Nothing is overwritten."""
 
+import hashlib
 import sqlite3
-from collections.abc import Mapping
-from dataclasses import dataclass, field
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from itertools import repeat
 from typing import Literal
@@ -71,11 +72,34 @@ class Corrections:
     def __bool__(self) -> bool:
         return bool(len(self.times_s) or self.marks)
 
-    def same_as(self, other: "Corrections") -> bool:
-        return self.marks == other.marks and all(
-            np.array_equal(getattr(self, name), getattr(other, name))
-            for name in ("times_s", "labels", "artefact")
-        )
+    @cached_property
+    def fingerprint(self) -> str:
+        marks_s = [(mark.start_s, mark.stop_s) for mark in self.marks]
+        digest = hashlib.sha256(" ".join(mark.kind for mark in self.marks).encode())
+        for part in (np.array(marks_s), self.times_s, self.labels, self.artefact):
+            digest.update(part.tobytes())
+        return digest.hexdigest()[:12]
+
+    def until(self, stop_s: float) -> "Corrections":
+        rows = self.times_s <= stop_s
+        marks = (replace(m, stop_s=min(m.stop_s, stop_s)) for m in self.marks if m.start_s < stop_s)
+        beats = self.times_s[rows], self.labels[rows], self.artefact[rows], self.alone[rows]
+        return Corrections(*beats, tuple(marks))
+
+    def steps_from(self, origin_s: float) -> Iterator[Correction]:
+        """What makes the same corrections in a copy of the recording that begins at `origin_s`."""
+        gone = np.where(self.artefact, "artefact", "removed")
+        verdicts = np.where(self.labels == "", gone, self.labels)
+        for verdict in np.unique(verdicts).tolist():
+            ours = (verdicts == verdict) & (self.times_s >= origin_s)
+            together_s, alone_s = (self.times_s[ours & (self.alone == each)] for each in (0, 1))
+            for times_s in filter(len, [together_s, *alone_s[:, None]]):
+                yield BeatCorrection(times_s - origin_s, verdict)
+        for mark in self.marks:
+            if mark.stop_s > origin_s:
+                yield StretchMark(
+                    max(mark.start_s - origin_s, 0.0), mark.stop_s - origin_s, mark.kind
+                )
 
     @cached_property
     def by_time(self) -> Mapping[float, BeatLabel | None]:

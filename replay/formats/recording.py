@@ -61,7 +61,7 @@ class RecordedSignal(Record):
 
     def __init__(self, folder: Path, options: SourceOptions | None = None) -> None:
         """With options it is a source to analyse afresh, and else what its stored events are of."""
-        as_recorded, self._folder, options = options is None, folder, options or SourceOptions()
+        as_recorded, self.folder, options = options is None, folder, options or SourceOptions()
         with opened(folder / DATABASE) as database:
             _check_version(database, folder)
             stream = database.execute("SELECT json FROM stream").fetchone()
@@ -103,7 +103,7 @@ class RecordedSignal(Record):
                 rows = slice(max(first, start) - start, min(last, stop) - start)
                 samples[rows] = self._read_segment(first, rows.start + start, rows.stop + start)
         flags = np.zeros(samples.shape, dtype=np.bool_)
-        with opened(self._folder / DATABASE) as database:
+        with opened(self.folder / DATABASE) as database:
             for first, count, data in _blocks(database, "exact_samples", start, stop):
                 _lay_over(samples, np.frombuffer(data, "<f8").reshape(count, width), first - start)
             for first, count, data in _blocks(database, "lead_off", start, stop):
@@ -113,14 +113,14 @@ class RecordedSignal(Record):
 
     def _held(self, start: int, length: int) -> int:
         """How many of a segment's samples its file has; fewer only after a power cut or damage."""
-        path = self._folder / f"{segment_name(start)}.dat"
+        path = self.folder / f"{segment_name(start)}.dat"
         if not path.is_file():
-            raise InputError(f"the recording {self._folder} lacks its signal file {path.name}")
+            raise InputError(f"the recording {self.folder} lacks its signal file {path.name}")
         return min(length, path.stat().st_size // (SAMPLE_TYPE.itemsize * len(self.scales)))
 
     def _read_segment(self, first: int, start: int, stop: int) -> Samples:
         width = len(self.scales)
-        with (self._folder / f"{segment_name(first)}.dat").open("rb") as file:
+        with (self.folder / f"{segment_name(first)}.dat").open("rb") as file:
             file.seek((start - first) * width * SAMPLE_TYPE.itemsize)
             stored = np.fromfile(file, SAMPLE_TYPE, (stop - start) * width).reshape(-1, width)
         return np.where(stored == INVALID, np.nan, stored / self.scales)

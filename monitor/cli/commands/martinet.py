@@ -79,7 +79,12 @@ RosterFile = Annotated[
     Option(metavar="FILE", help="A class or team, as CSV or .xlsx.", rich_help_panel=_SUBJECT),
 ]
 Regrade = Annotated[
-    bool, Option("--regrade", help="Grade a saved test by today's rules.", rich_help_panel=_TEST)
+    bool,
+    Option(
+        "--regrade",
+        help="Grade a saved test by today's rules, and write its report anew.",
+        rich_help_panel=_TEST,
+    ),
 ]
 Conclusion = Annotated[str, Option(metavar="TEXT", help="The physician's.", rich_help_panel=_PAPER)]
 Remembered = Annotated[

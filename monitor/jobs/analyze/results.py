@@ -38,7 +38,7 @@ TABLE_COLUMNS = ("name", "source", "status", "error", *TABLE_FIGURES)
 BOOK_TITLE = "Cardioscope batch summary"
 """By which a later run knows the workbook for its own."""
 
-_SAME_RUN = ("version", "weights", "settings", "rate_hz", "leads", "duration_s", "beats")
+_SAME_RUN = ("version", "weights", "settings", "rate_hz", "leads", "duration_s", "beats", "review")
 
 log = logging.getLogger(__name__)
 
@@ -69,7 +69,9 @@ def publish(staged: Path, folder: Path, summary: Summary) -> None:
         if name not in ours and (folder / name).exists():
             raise InputError(f"{folder / name} is in the way; move it, or choose another --out")
     left_over = ours - set(summary["files"])
-    if all(earlier.get(key) == summary[key] for key in _SAME_RUN):  # other parts of this analysis
+    if all(
+        earlier.get(key) == summary.get(key) for key in _SAME_RUN
+    ):  # other parts of this analysis
         write_summary(staged, earlier | summary | {"files": sorted({*ours, *summary["files"]})})
     else:
         for name in left_over:

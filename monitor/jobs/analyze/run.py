@@ -13,6 +13,7 @@ from monitor.analysis.beat_list_events import rhythm_events
 from monitor.analysis.figures import Figures
 from monitor.analysis.methods.best_stretch import checked_request, study
 from monitor.analysis.methods.findings import Findings
+from monitor.analysis.reviewed import Review
 from monitor.analysis.twelve_lead import standard_columns
 from monitor.core.messages import MessageKind
 from monitor.core.provenance import this_program
@@ -22,7 +23,12 @@ from monitor.jobs.analyze.journal import ScratchJournal
 from monitor.jobs.analyze.logs import EventsFile, TrendsTable
 from monitor.jobs.analyze.morphology import MorphologyPart, write_findings, write_rhythm_norms
 from monitor.jobs.analyze.results import PROGRAM, SUMMARY, write_summary
-from monitor.jobs.analyze.summary import summarise, twelve_lead_summary, write_tables
+from monitor.jobs.analyze.summary import (
+    summarise,
+    summarise_review,
+    twelve_lead_summary,
+    write_tables,
+)
 from monitor.jobs.analyze.waves import WavesPart
 from monitor.pipeline.sinks import Sink, run_record
 from monitor.pipeline.stages import Stage
@@ -94,6 +100,8 @@ def _analyse_signal(record: Record, folder: Path, recipe: Recipe, on_progress: P
 
     parts, studied = recipe.parts, not {"morphology", "report"}.isdisjoint(recipe.parts)
     request = checked_request(recipe.request, info) if studied else recipe.request
+    review = Review(record)
+    notes += review.notes
     with closing(ScratchJournal(folder)) as kept:
         sinks = [kept, *_logs(folder, parts, info.lead_names)]
         sinks += [MorphologyPart(folder, record, request=request)] if "morphology" in parts else []
@@ -103,8 +111,11 @@ def _analyse_signal(record: Record, folder: Path, recipe: Recipe, on_progress: P
             recipe.settings,
             without=[stage for stage, users in STAGE_USERS.items() if users.isdisjoint(parts)],
             on_progress=lambda time_s: on_progress(time_s * info.rate_hz / length),
+            revise=review.reviser(),
         )
-        contents = contents_of(record, kept.journal, recipe.settings, kept.gaps)
+        contents = review.carried_into(
+            contents_of(record, kept.journal, recipe.settings, kept.gaps)
+        )
         figures = Figures(contents)
         write_tables(figures, parts, folder)
         findings = study(contents, figures, request) if studied else None
@@ -113,7 +124,7 @@ def _analyse_signal(record: Record, folder: Path, recipe: Recipe, on_progress: P
         if not len(figures.beats):
             notes.append(NO_BEATS())
         found = {
-            "simulated": info.origin == "simulator",
+            "simulated": contents.simulated,
             "rate_hz": info.rate_hz,
             "leads": info.lead_names,
             "unit": info.unit,
@@ -122,6 +133,7 @@ def _analyse_signal(record: Record, folder: Path, recipe: Recipe, on_progress: P
             "samples": kept.end.samples,
             "lost_samples": kept.end.lost_samples,
             "gaps": len(kept.gaps),
+            "review": summarise_review(contents) if review.stay else None,
             "notes": notes,
             "warnings": warnings_among(notes),
             "quality_s": figures.quality_s,

@@ -41,6 +41,17 @@ def twelve_lead_summary(stay: RecordingContents, figures: Figures) -> Summary:
     return {"from_s": from_s, "rate_bpm": reading.rate_bpm, **vars(reading.measures)}
 
 
+def summarise_review(contents: RecordingContents) -> Summary:
+    made = contents.corrections
+    marked_s = {"noise_s": made.noise_s, "af_s": made.af_s, "not_af_s": made.not_af_s}
+    return {
+        "corrected_beats": len(made.times_s),
+        **{name: spans_s.tolist() for name, spans_s in marked_s.items()},
+        "conclusion": contents.conclusion.text,
+        "physician": contents.conclusion.physician,
+    }
+
+
 def write_tables(figures: Figures, parts: Collection[str], folder: Path) -> None:
     if "beats" in parts:
         beats = figures.beats

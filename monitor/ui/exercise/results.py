@@ -5,15 +5,21 @@ from functools import partial
 from pathlib import Path
 from typing import Any
 
-from PySide6.QtCore import Qt, QUrl, Signal
+from PySide6.QtCore import Qt, QTimer, QUrl, Signal
 from PySide6.QtGui import QDesktopServices, QKeySequence, QShortcut
 from PySide6.QtWidgets import QMenu, QPushButton, QStackedWidget, QWidget
 
 from monitor.exercise.comparison import comparison_rows
 from monitor.exercise.evaluation import ExerciseResult
-from monitor.exercise.history import SavedTest, earlier_tests
+from monitor.exercise.history import SavedTest, earlier_tests, reopen
 from monitor.exercise.pressure import Pressure
-from monitor.jobs.save_test import REPORT_FILE, deliver, report_pages, write_report
+from monitor.jobs.save_test import (
+    REPORT_FILE,
+    deliver,
+    report_is_outdated,
+    report_pages,
+    write_report,
+)
 from monitor.ui.common import theme
 from monitor.ui.common.actions import menu_action
 from monitor.ui.common.background import Runner
@@ -23,6 +29,8 @@ from monitor.ui.exercise.conclusion import ConclusionDialog
 from monitor.ui.exercise.figures import FigureCards
 from monitor.ui.exercise.intake import SubjectDialog
 from monitor.ui.exercise.parts import paragraph, problem_text, shortcut_button
+
+REVIEW_SETTLES_MS = 800
 
 
 class ResultsView(QWidget):
@@ -38,6 +46,8 @@ class ResultsView(QWidget):
         self.folder: Path | None = None
         self.out = out
         self.jobs = Runner(self, self.refuse, saves=True)
+        self._reviewed = QTimer(self, singleShot=True, interval=REVIEW_SETTLES_MS)
+        self._reviewed.timeout.connect(self._follow_review)
         self._build()
 
     def say(self, status: str, colour: str = theme.MUTED) -> None:
@@ -72,6 +82,10 @@ class ResultsView(QWidget):
             self.jobs.run(
                 partial(deliver, result, folder, self.out), lambda _: self._tell_saved(where)
             )
+        elif folder is not None:
+            if (out := self.out) is not None and not (out.exists() and out.samefile(folder)):
+                self.jobs.run(partial(deliver, result, None, out), lambda _: self._tell_saved(out))
+            self.jobs.run(partial(report_is_outdated, result, folder), self._offer_update)
 
     def refuse(self, error: Exception) -> None:
         """Say why what was asked for has not happened."""
@@ -79,6 +93,13 @@ class ResultsView(QWidget):
             self.clear(f"There is no result: {problem_text(error)}")
         else:
             self.say(f"Not done: {problem_text(error)}", theme.RED)
+
+    def _offer_update(self, outdated: bool) -> None:
+        if outdated:
+            self.regrade.show()
+            self.say(
+                "The saved report is from before the review. Regrade replaces it.", theme.AMBER
+            )
 
     def _tell_saved(self, where: Path) -> None:
         self.say(f"Saved in {where}")
@@ -102,7 +123,9 @@ class ResultsView(QWidget):
             shortcut_button("Subject…", "F2", self._ask_subject),
             more,
         ]
-        self.regrade = button("Regrade", self._regrade, "Grade this test by today's rules")
+        self.regrade = button(
+            "Regrade", self._regrade, "Grade this test by today's rules, and save it"
+        )
         self.status = ElidedText("", 12, theme.MUTED)
         self.footer = row(*self._buttons, self.regrade)
         self.footer.addWidget(self.status, 1)
@@ -176,5 +199,17 @@ class ResultsView(QWidget):
     def _review(self) -> None:
         from monitor.ui.review.launch import open_review
 
-        if self.folder is not None:
-            open_review(self.folder, self.window())
+        if (folder := self.folder) and (review := open_review(folder, self.window())):
+            review.corrected.connect(self._reviewed.start)
+
+    def _follow_review(self) -> None:
+        """The figures follow the corrections; the saved report waits until it is asked to."""
+
+        def show(result: ExerciseResult) -> None:
+            if self.result is shown:
+                self.show_result(result, folder, save=False)
+            elif self.folder == folder:
+                self._reviewed.start()
+
+        if (shown := self.result) is not None and (folder := self.folder) is not None:
+            self.jobs.run(partial(reopen, folder, shown.sheet), show)

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 from PySide6.QtCore import QLineF, QRectF, QSize, Qt, Signal
@@ -36,6 +37,8 @@ class Finding:
     stop_s: float
     bpm: float | None
     title: str
+    run_beats: int = 0
+    """A run is the longer for more beats, as on the report."""
 
     @property
     def duration_s(self) -> float:
@@ -65,8 +68,11 @@ class Listing:
     why_empty: str = "None was found."
 
 
-ORDERS: dict[str, Callable[[Finding], float]] = {
-    "Longest first": lambda finding: -finding.duration_s,
+ORDERS: dict[str, Callable[[Finding], Any]] = {
+    "Longest first": lambda each: (
+        -each.run_beats,
+        each.duration_s if each.run_beats else -each.duration_s,
+    ),
     "Fastest first": lambda finding: -(finding.bpm or 0.0),
     "Slowest first": lambda finding: finding.bpm or np.inf,
     "In order of time": lambda finding: finding.start_s,
@@ -97,8 +103,8 @@ def listings_of(figures: Figures) -> list[Listing]:
 
 
 def _finding(episode: Episode) -> Finding:
-    title = describe_episode(episode)
-    return Finding(episode.kind, episode.start_s, episode.stop_s, episode.bpm, title)
+    title, beats = describe_episode(episode), episode.beats * (episode.kind in ("v_run", "s_run"))
+    return Finding(episode.kind, episode.start_s, episode.stop_s, episode.bpm, title, beats)
 
 
 def _ten_seconds(place: int, bpm: float) -> Finding:

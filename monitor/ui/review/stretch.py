@@ -40,9 +40,8 @@ class StretchTab(QWidget):
         self._refresh()
 
     def show_stay(self, stay: RecordingContents) -> None:
-        corrected = self._stay is None or not stay.corrections.same_as(self._stay.corrections)
-        self._stay = stay
-        if corrected:
+        before, self._stay = self._stay, stay
+        if before is None or before.corrections.fingerprint != stay.corrections.fingerprint:
             self._shown = None
             self._refresh()
 

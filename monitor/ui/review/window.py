@@ -43,6 +43,7 @@ ECG_HINT = "On the ECG, click a beat to correct it, drag to measure, Shift and a
 
 class ReviewWindow(BaseWindow):
     another_wanted = Signal()
+    corrected = Signal()
 
     def __init__(self, recording: Recording) -> None:
         super().__init__("Review", ("File", "Beat", "Stretch", "View"))
@@ -235,7 +236,7 @@ class ReviewWindow(BaseWindow):
         stay, shapes, shown = self.stay, self.loader.shapes, self._grouped
         if stay is None or shapes is None or self._loaded is None:
             return
-        if afresh or shown is None or not stay.corrections.same_as(shown.corrections):
+        if afresh or shown is None or stay.corrections.fingerprint != shown.corrections.fingerprint:
             self._grouped = stay
             self.templates.show_groups(Traces(stay, self._loaded.ranges), group_beats(stay, shapes))
 
@@ -250,6 +251,7 @@ class ReviewWindow(BaseWindow):
             if grid is focus and grid.count:
                 grid.chosen.emit(grid.current)
         self.say(said)
+        self.corrected.emit()
         self.corrector.follow()
         self.loader.reload()
 

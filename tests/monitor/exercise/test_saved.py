@@ -6,8 +6,10 @@ from pathlib import Path
 
 import pytest
 
-from monitor.exercise.history import SHEET_KEY, list_tests, reopen
+from monitor.exercise.history import SHEET_KEY, list_tests, record_test, reopen
 from monitor.exercise.protocol import find_protocol
+from monitor.recording.contents import read_stay
+from monitor.recording.corrections import BeatCorrection
 from monitor.recording.library import recordings_folder
 from monitor.recording.reader import Recording
 
@@ -94,3 +96,27 @@ def test_its_protocol_file_applies_but_for_two_keys(
     missed = [c for c in read_result(tmp_path)["criteria"]["normotonic"] if not c["met"]]
     assert [(each["measure"], each["rule"]) for each in missed] == [("Pulse rise", "up to 50 %")]
     assert "diastolic_fall_percent" in outcome.err
+
+
+def test_corrections_count_and_the_report_is_replaced_only_when_asked(
+    cli, folder, tmp_path, monkeypatch
+):
+    monkeypatch.setattr(
+        "monitor.jobs.save_test.write_report", lambda _, path: path.write_text("new")
+    )
+    (folder / "report.pdf").write_text("signed")
+    recording, before = Recording(folder), read_result(folder)
+    beats, load_s = read_stay(recording).beats, before["phases"]["load_s"]
+    recording.correct(BeatCorrection(beats.times_s[beats.rows(load_s - 20, load_s)][::9], "S"))
+
+    outcome = cli("martinet", folder, "--headless", "--out", tmp_path)
+    assert (read_result(folder), (folder / "report.pdf").read_text()) == (before, "signed")
+    assert "--regrade" in outcome.err
+    corrected = read_result(tmp_path)
+    assert corrected["beats"]["rest"]["S"] == len(recording.edits()) > before["beats"]["rest"]["S"]
+
+    copy, _ = record_test(reopen(folder))
+    assert copy.beat_counts("rest")["S"] == len(recording.edits())
+    cli("martinet", folder, "--headless", "--regrade")
+    assert read_result(folder)["beats"] == corrected["beats"]
+    assert (folder / "report.pdf").read_text() == "new"

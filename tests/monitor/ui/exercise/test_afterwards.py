@@ -6,15 +6,18 @@ from pathlib import Path
 
 import pytest
 from PySide6.QtCore import QPointF, Qt
+from PySide6.QtGui import QAction
 from PySide6.QtPrintSupport import QPrintDialog
 
 from monitor.exercise.history import list_tests
 from monitor.exercise.protocol import find_protocol
 from monitor.exercise.sheet import ExerciseSheet
+from monitor.recording.corrections import BeatCorrection
 from monitor.recording.library import recordings_folder
 from monitor.settings import Settings
 from monitor.ui.exercise.afterwards import FileWindow, SavedTestWindow
 from monitor.ui.exercise.history import HistoryWindow
+from monitor.ui.review.window import ReviewWindow
 from replay.open import open_record
 
 Key, CONTROL = Qt.Key, Qt.KeyboardModifier.ControlModifier
@@ -57,6 +60,26 @@ def test_old_tests_are_marked_printed_and_regraded(themed, qtbot, monkeypatch, t
         "unclassified",
     ]
     history.jobs.finish()
+
+
+def test_a_saved_test_follows_its_review_and_waits_to_be_saved(themed, qtbot, monkeypatch):
+    released = Path(__file__).parents[2] / "exercise" / "release-0.1" / "saved-test"
+    folder = Path(shutil.copytree(released, recordings_folder() / "a"))
+    monkeypatch.setattr("monitor.ui.exercise.results.REVIEW_SETTLES_MS", 0)
+    (test,), saved = list_tests(), (folder / "result.json").read_bytes()
+    qtbot.addWidget(window := SavedTestWindow(folder, test.sheet, save=False))
+    view = window.results
+    view.jobs.finish()
+    next(each for each in view.findChildren(QAction) if each.text() == "Review ECG").trigger()
+    (review,) = [
+        w for w in themed.topLevelWidgets() if isinstance(w, ReviewWindow) and w.isVisible()
+    ]
+    qtbot.waitUntil(lambda: review.stay is not None, timeout=PATIENCE_MS)
+    review.corrector.apply(BeatCorrection(review.stay.beats.times_s[30:31], "V"))
+    qtbot.waitUntil(lambda: "before the review" in view.status.text(), timeout=PATIENCE_MS)
+    review.close()
+    assert view.result.beat_counts("rest")["V"] == 1
+    assert (folder / "result.json").read_bytes() == saved
 
 
 def test_a_file_that_shows_no_load_still_opens_with_one_to_drag(themed, qtbot, counted_ecg):
