@@ -1,9 +1,11 @@
 """Kill `live --record DIR --resume` again and again, on a board that keeps sending.
 
-The board's second lead counts its samples, so the recording itself shows what was lost.
+The board's second lead counts its samples, so the recording itself shows what was lost. A run is
+up from the moment it opens the port, and all that it fails to store from then on counts as lost.
 """
 
 import io
+import math
 import multiprocessing
 import random
 import sys
@@ -12,8 +14,11 @@ import time
 from contextlib import closing
 from multiprocessing.queues import SimpleQueue
 from pathlib import Path
+from typing import Any
+from unittest.mock import patch
 
 import numpy as np
+import serial
 import wfdb
 
 from benchmarks.table import Row
@@ -45,22 +50,24 @@ def run(kills: int = KILLS) -> list[Row]:
     source, chance, ups = told.get(), random.Random(14), []
     with tempfile.TemporaryDirectory() as root:
         folder = Path(root, "stay")
-        for turn in range(kills + 1):
-            child = context.Process(target=_record, args=(source, folder), daemon=True)
-            launched_s = time.time()
+        for turn in range(kills):
+            child = context.Process(target=_record, args=(source, folder, told), daemon=True)
             child.start()
-            time.sleep(chance.uniform(*UP_S) if 0 < turn < kills else UP_S[1])
+            while told.empty() and child.is_alive():
+                time.sleep(0.01)
+            opened_s = math.nan if told.empty() else told.get()
+            time.sleep(chance.uniform(*UP_S) if 0 < turn < kills - 1 else UP_S[1])
             if not child.is_alive():
                 raise SystemExit(f"Run {turn} ended by itself, with status {child.exitcode}.")
             child.kill()
-            ups.append((launched_s, time.time()))
+            ups.append((opened_s, time.time()))
             child.join()
             time.sleep(chance.uniform(*DOWN_S))
         board.kill()
         return _judge(Path(root), np.array(ups))
 
 
-def _play(told: "SimpleQueue[str]", duration_s: float) -> None:
+def _play(told: "SimpleQueue[Any]", duration_s: float) -> None:
     patient = open_record("sim:rest", SourceOptions(rate_hz=RATE_HZ))
     length = round(duration_s * RATE_HZ)
     ecg = np.resize(patient.read(0, round(60 * RATE_HZ)).samples[:, 0], length)
@@ -72,13 +79,20 @@ def _play(told: "SimpleQueue[str]", duration_s: float) -> None:
         emulator.run()
 
 
-def _record(source: str, folder: Path) -> None:
+def _record(source: str, folder: Path, told: "SimpleQueue[Any]") -> None:
+    open_port = serial.serial_for_url
+
+    def open_and_tell(*arguments: Any, **options: Any) -> object:
+        told.put(time.time())
+        return open_port(*arguments, **options)
+
     sys.stdout = sys.stderr = io.StringIO()
-    sys.exit(main(["live", source, "--headless", "--record", str(folder), "--resume"]))
+    with patch("serial.serial_for_url", open_and_tell):
+        sys.exit(main(["live", source, "--headless", "--record", str(folder), "--resume"]))
 
 
 def _judge(root: Path, ups: np.ndarray) -> list[Row]:
-    """`ups` holds the clock times at which each run was launched and killed."""
+    """`ups` holds the clock times at which each run opened the port and was killed."""
     recordings = list_recordings(root)
     recording = recordings[-1]
     signal = recording.info.scale(recording.record.read(0, recording.length).samples)
@@ -91,29 +105,18 @@ def _judge(root: Path, ups: np.ndarray) -> list[Row]:
     )
     assert recording.info.utc is not None
     taken_s = recording.info.utc.timestamp() + (numbers - numbers[0]) / RATE_HZ
-    lost_s, errors_s, fruitless_s = [], [], []
-    for row in after_gap:
-        from_s, to_s = taken_s[row - 1], taken_s[row]
-        errors_s.append(abs((places[row] - places[row - 1]) / RATE_HZ - (to_s - from_s)))
-        up_s = (np.minimum(ups[:, 1], to_s) - np.maximum(ups[:, 0], from_s)).clip(0)
-        whole_run = (ups[:, 0] > from_s) & (ups[:, 1] < to_s)
-        lost_s.append(up_s[~whole_run].sum())  # before the kill, and while the next one started
-        fruitless_s += up_s[whole_run].tolist()
-    longest_s = max(fruitless_s, default=0.0)
+    stored_s = np.diff(taken_s.searchsorted([0.0, *ups[:, 1]])) / RATE_HZ
+    lost_s = ups[:, 1] - ups[:, 0] - stored_s
+    errors_s = np.abs(np.diff(places) - np.diff(numbers))[after_gap - 1] / RATE_HZ
     whole = len(recordings) == 1 and intact and readable
     state = f"{len(recordings)}, {len(after_gap)} gaps, samples {'exact' if intact else 'WRONG'}"
     return [
-        Row(f"Recordings after {len(ups) - 1} kills", state, "1", whole),
+        Row(f"Recordings after {len(ups)} kills", state, "1", whole),
         _spread("Lost to a kill, beyond the time it was down", lost_s, MOST_LOST_S),
-        # The board describes itself once a second, and nothing can be stored until it has.
-        Row(
-            "Runs killed before their first write",
-            f"{len(fruitless_s)}, up for {longest_s:.2f} s at most",
-        ),
         _spread("Error in the length of a gap", errors_s, MOST_GAP_ERROR_S),
     ]
 
 
-def _spread(work: str, values_s: list[float], most_s: float) -> Row:
+def _spread(work: str, values_s: np.ndarray, most_s: float) -> Row:
     measured = f"median {np.median(values_s):.2f} s, worst {max(values_s):.2f} s"
     return Row(work, measured, f"{most_s:g} s", bool(max(values_s) <= most_s))
