@@ -10,7 +10,7 @@ from queue import SimpleQueue
 
 import numpy as np
 
-from drivers.reader import POLL_S, Stream
+from drivers.reader import Stream
 from drivers.source import Chunk, InputError, Link, Source, StreamInfo
 from drivers.wire import wire_of
 from monitor.core.timeline import Timeline
@@ -239,7 +239,7 @@ class Bed:
             while not (stream.ring.finished or self.time_is_up or self._next_patient):
                 if self.connection.reopening:
                     break
-                if chunks := stream.ring.read(POLL_S):
+                if chunks := self._feeder.read(stream):
                     shift = chunks[0].start if shift is None else shift
                 elif self.stopped:
                     break

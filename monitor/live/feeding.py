@@ -3,13 +3,15 @@
 from collections.abc import Callable
 from dataclasses import replace
 from datetime import UTC, datetime
+from time import sleep
 
-from drivers.reader import Stream
+from drivers.reader import POLL_S, Stream
 from drivers.source import Chunk
 from monitor.events import Anchor, Note
 from monitor.live.supervisor import Supervisor
 
 ANCHOR_EVERY_S = 60.0
+BURST_STEP_S, BURST_STEPS = 0.05, 10
 PIECE_S = 5.0  # commands and sinks get a turn at least this often in stream time
 
 
@@ -18,10 +20,19 @@ class Feeder:
         """`between` is called after each piece."""
         self._left_s = duration_s
         self._between = between
+        self._flowing: Stream | None = None
 
     @property
     def time_is_up(self) -> bool:
         return self._left_s is not None and self._left_s <= 0
+
+    def read(self, stream: Stream) -> list[Chunk]:
+        """All that has come, after a short wait if nothing has."""
+        if stream.info.origin == "device" and stream is not self._flowing:
+            if not _await_first_burst(stream):
+                return []
+            self._flowing = stream
+        return stream.ring.read(POLL_S)
 
     def feed(self, stream: Stream, chunks: list[Chunk], shift: int, supervisor: Supervisor) -> None:
         """The stream's index `shift` is the supervisor's 0."""
@@ -51,3 +62,20 @@ class Feeder:
         for start in range(chunk.start, stop, step):
             supervisor.take(chunk.between(start, min(start + step, stop)))
             self._between(supervisor)
+
+
+def _await_first_burst(stream: Stream) -> bool:
+    """False if nothing has come yet.
+
+    A driver begins with all that it held back. Only the end of that was taken just now, so a clock
+    that was set by an earlier part would be seconds out.
+    """
+    most_in_real_time = 2 * BURST_STEP_S * stream.info.rate_hz
+    for _ in range(BURST_STEPS):
+        before = stream.newest
+        sleep(BURST_STEP_S)
+        if (after := stream.newest) is None:
+            return False
+        if before is not None and after[0] - before[0] <= most_in_real_time:
+            break
+    return True
