@@ -26,6 +26,8 @@ INTERVALS = {
     "qtc_bazett_ms": "QTc, Bazett",
 }
 LEAST_GOOD_PERCENT = 80.0
+LONG_QTC_MS, WIDE_QRS_MS = 500.0, 120.0
+MOSTLY = 0.8  # of the time
 
 ALARM_FINDINGS = {
     "fibrillation": "Alarms for ventricular fibrillation or flutter: {count:,}. See {at}.",
@@ -45,6 +47,7 @@ LONG_PAUSES = (
     "Pauses of {least_s:g} s or more: {count:,}. The longest is {length_s:.2f} s, at {at}."
 )
 AF = "Episodes of atrial fibrillation or flutter: {count:,}. The longest is {length}, from {at}."
+LONG_QTC = "QTc by Fridericia's formula is {qtc_ms:.0f} ms. Measure it by hand."
 LITTLE_ANALYSED = (
     "Only {percent:.0f} % of the recording could be analysed, so events may have been missed."
 )
@@ -107,6 +110,8 @@ class Answers:
             spell = longest(found["af"])
             length = lasting(spell.duration_s)
             yield self._finding(AF, len(found["af"]), spell.start_s, spell, length=length)
+        if (qtc_ms := self._intervals_ms["qtc_fridericia_ms"] or 0.0) >= LONG_QTC_MS:
+            yield LONG_QTC.format(qtc_ms=qtc_ms)
         if (percent := figures.good_percent) is not None and percent < LEAST_GOOD_PERCENT:
             yield LITTLE_ANALYSED.format(percent=percent)
 
@@ -117,7 +122,10 @@ class Answers:
             f"A pause is an interval of {episodes.PAUSE_S:g} s or more in good signal. A run is"
             f" three or more beats; a ventricular one over {episodes.VT_BPM:g} bpm is tachycardia,"
             f" sustained from {episodes.SUSTAINED_S:g} s. Bigeminy and trigeminy need three cycles."
-            " Fusion beats count as N or V."
+        )
+        yield (
+            "Normal (N) includes beats with bundle branch block; fusion beats count as N or V. The"
+            " program does not look for heart block, infarction or hypertrophy."
         )
         yield rhythm_remark(self.figures)
         if stay.rhythms and not stay.detected_rhythms:
@@ -286,16 +294,20 @@ class Answers:
             Line("pNN50", figure(long.whole.pnn50_percent, 1, "%")),
         ]
 
+    @property
+    def _intervals_ms(self) -> dict[str, float | None]:
+        return self.figures.intervals_ms if self.resting is None else vars(self.resting.measures)
+
     def _intervals(self) -> list[Line]:
-        if self.resting is not None:
-            measures = vars(self.resting.measures)
-            return [Line(name, figure(measures[key], 0, "ms")) for key, name in INTERVALS.items()]
-        lines = []
+        lines, is_wide = [], (self._intervals_ms["qrs_ms"] or 0.0) >= WIDE_QRS_MS
         for field, name in INTERVALS.items():
-            part = self.figures.known_share(Shape, field)
-            value = self.figures.intervals_ms[field]
-            detail = f"seen {100 * part:.0f} % of the time" if value and part < 0.9 else ""
-            lines.append(Line(name, figure(value, 0, "ms"), detail))
+            value_ms, detail = self._intervals_ms[field], ""
+            part = 1.0 if self.resting else self.figures.known_share(Shape, field)
+            if value_ms and part < MOSTLY:
+                detail = f"seen {100 * part:.0f} % of the time"
+            elif value_ms and is_wide and field.startswith("qtc"):
+                detail = "includes the wide QRS"
+            lines.append(Line(name, figure(value_ms, 0, "ms"), detail))
         return lines
 
 
