@@ -212,7 +212,7 @@ def alarm_rows(figures: Figures) -> Rows:
     rows: Rows = [("Alarm", "Priority", "Count", "First", "Alarm was on for")]
     for name, raised in figures.alarms.items():
         first, total = raised[0].alarm, lasting(sum(episode.duration_s for episode in raised))
-        total = "" if name == "pause" else total  # it would be read as the length of the pause
+        total = "" if name in ("pause", "asystole") else total  # it would pass for their length
         when = figures.recorded.when(first.t)
         rows.append((title_of(name), first.priority, f"{len(raised):,}", when, total))
     return rows

@@ -72,9 +72,13 @@ class Figures:
 
     @cached_property
     def clean(self) -> Mask:
-        """Intervals in good signal while the monitor gave a rate, or beside a corrected beat."""
+        """Intervals in good signal while the monitor gave a rate, or beside a corrected beat.
+
+        A pause counts too, though the monitor's rate gives out in a long one.
+        """
         good = undisturbed(self.beats.times_s, self.recorded.seconds.poor_s)
-        return self._with_rate & (good | self._vouched)
+        paused = self.watched & (self.beats.rr_ms[1:] >= 1000 * episodes.PAUSE_S)
+        return self._with_rate & (good | self._vouched) | paused
 
     @cached_property
     def rated(self) -> Mask:

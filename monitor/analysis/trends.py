@@ -14,6 +14,7 @@ from monitor.core import spans
 from monitor.core.alarm_catalogue import PRIORITIES
 from monitor.core.formatting import TIME_STEPS_S, elapsed
 from monitor.events import Priority
+from monitor.pipeline.alarms.stage import WIDE_QRS_MS
 from monitor.recording.contents import RecordingContents
 
 ST_CAVEATS = {"unknown": "source's high-pass unknown", "distorted": "bent by the source's filter"}
@@ -81,7 +82,7 @@ def read_trends(stay: RecordingContents, figures: Figures) -> list[Trend]:
         Trend("Heart rate", "bpm", [rate], "no rate was measured", 30.0),
         _bands(figures),
         _synphase(stay, step_s),
-        _st(stay, step_s),
+        _st(stay, figures, step_s),
         _ectopy(stay),
     ]
 
@@ -141,7 +142,7 @@ def _synphase(stay: RecordingContents, step_s: int) -> Trend:
     return Trend("Synphase index", unit, curves, why, 1.0, logarithmic=True, research=True)
 
 
-def _st(stay: RecordingContents, step_s: int) -> Trend:
+def _st(stay: RecordingContents, figures: Figures, step_s: int) -> Trend:
     info = stay.record.info
     columns = [f"json_extract(st_mv, '$[{lead}]')" for lead in range(len(info.leads))]
     times_s, *levels_mv = _stored(stay, "shape", columns, step_s)
@@ -151,6 +152,8 @@ def _st(stay: RecordingContents, step_s: int) -> Trend:
     fidelity = stay.journal.rows("SELECT st_fidelity FROM shape ORDER BY t DESC LIMIT 1")
     caveat = ST_CAVEATS.get(fidelity[0][0], "") if fidelity and info.calibrated else ""
     why = "too few clean normal beats" if info.calibrated else "the signal is uncalibrated"
+    if (figures.intervals_ms["qrs_ms"] or 0.0) >= WIDE_QRS_MS:
+        caveat = "; ".join(filter(None, ["it means little with this wide QRS", caveat]))
     if len(curves) > 3:  # more lines than this cannot be told apart
         curves.sort(key=lambda curve: -np.abs(np.nan_to_num(curve.values)).sum())
         caveat = "; ".join(filter(None, ["the three leads that deviate most", caveat]))

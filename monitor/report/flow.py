@@ -15,6 +15,7 @@ from monitor.report.page import (
 )
 
 LINE_MM_PER_POINT = 0.5
+SHORT_TABLE_ROWS = 12
 
 
 class Flow:
@@ -59,6 +60,13 @@ class Flow:
 
     def remark(self, text: str) -> None:
         self.text(text, size=7, color=MUTED)
+
+    def headed_table(
+        self, heading: str, widths_mm: Sequence[float], rows: Sequence[Sequence[str]], **more: Any
+    ) -> None:
+        """A short one is kept on one page, with room for a remark below it."""
+        self.heading(heading, then_mm=ROW_MM * (min(len(rows), SHORT_TABLE_ROWS) + 2))
+        self.table(widths_mm, rows, **more)
 
     def table(
         self,

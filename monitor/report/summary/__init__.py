@@ -97,18 +97,20 @@ def _list_hours(flow: Flow, figures: Figures) -> None:
 
 def _list_events(flow: Flow, figures: Figures) -> None:
     if figures.episodes:
-        flow.heading("Episodes")
-        flow.table([46, 14, 24, 24, 30, 18, 24], tables.episode_rows(figures))
+        flow.headed_table("Episodes", [46, 14, 24, 24, 30, 18, 24], tables.episode_rows(figures))
     if figures.alarms:
-        flow.heading("Alarms")
-        flow.table([66, 22, 20, 36, 36], tables.alarm_rows(figures))
+        flow.headed_table("Alarms", [66, 22, 20, 36, 36], tables.alarm_rows(figures))
         flow.remark(
             "An alarm begins after its cause and outlasts it. Alarms have limits of their own, and"
             " corrections do not change them."
         )
     if figures.daily_variability:
-        flow.heading("HRV day by day")
-        flow.table([25, 14, 15, 22, 16, 15, 20, 19, 17, 17], tables.daily_rows(figures), size=7)
+        flow.headed_table(
+            "HRV day by day",
+            [25, 14, 15, 22, 16, 15, 20, 19, 17, 17],
+            tables.daily_rows(figures),
+            size=7,
+        )
 
 
 def _list_notes(flow: Flow, figures: Figures, strips: Mapping[object, int]) -> None:

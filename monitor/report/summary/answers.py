@@ -15,6 +15,7 @@ from monitor.core import spans
 from monitor.core.alarm_episodes import AlarmEpisode
 from monitor.core.formatting import UNKNOWN, figure
 from monitor.events import BeatLabel, Shape
+from monitor.pipeline.alarms.stage import WIDE_QRS_MS
 from monitor.recording.contents import RecordingContents
 from monitor.report.summary.highlights import Highlight, cause_of, standing_alarms
 
@@ -26,7 +27,7 @@ INTERVALS = {
     "qtc_bazett_ms": "QTc, Bazett",
 }
 LEAST_GOOD_PERCENT = 80.0
-LONG_QTC_MS, WIDE_QRS_MS = 500.0, 120.0
+LONG_QTC_MS = 500.0
 MOSTLY = 0.8  # of the time
 
 ALARM_FINDINGS = {
@@ -91,8 +92,11 @@ class Answers:
         figures, found = self.figures, self.figures.episodes_by_kind
         tachycardias = [each for each in found["v_run"] if each.is_vt]
         for name, sentence in ALARM_FINDINGS.items():
+            alarms = standing_alarms(figures, name)
+            if name == "asystole":  # the others are told as pauses
+                alarms = [each for each in alarms if not _is_long_pause(cause_of(figures, each))]
             superseded = {"vt": tachycardias, "irregular_rhythm": self.stay.rhythms}.get(name)
-            if not superseded and (alarms := standing_alarms(figures, name)):
+            if alarms and not superseded:
                 yield self._finding(sentence, len(alarms), *self._alarm_shown(alarms))
         if tachycardias:
             run = longest(tachycardias)
@@ -124,8 +128,9 @@ class Answers:
             f" sustained from {episodes.SUSTAINED_S:g} s. Bigeminy and trigeminy need three cycles."
         )
         yield (
-            "Normal (N) includes beats with bundle branch block; fusion beats count as N or V. The"
-            " program does not look for heart block, infarction or hypertrophy."
+            "Normal (N) includes beats with bundle branch block; fusion beats count as N or V. S"
+            " beats are often missed. The program does not look for heart block, infarction"
+            " or hypertrophy."
         )
         yield rhythm_remark(self.figures)
         if stay.rhythms and not stay.detected_rhythms:
@@ -309,6 +314,10 @@ class Answers:
                 detail = "includes the wide QRS"
             lines.append(Line(name, figure(value_ms, 0, "ms"), detail))
         return lines
+
+
+def _is_long_pause(episode: Episode | None) -> bool:
+    return episode is not None and episode.is_long_pause
 
 
 def _run(run: Episode) -> str:

@@ -21,7 +21,7 @@ from monitor.recording.contents import RecordingContents
 from monitor.report.strip import STRIP_S
 
 CONTEXT_S = 1.2  # on each side of an event, so that the beats around it show
-RUN_UP_S = 2.4
+RUN_UP_S, BEAT_S = 2.4, 0.4
 MOST_OF_A_KIND, MOST_SHAPES, MOST_MARKS = 3, 4, 12
 COMMON_SHARE = 0.02  # of the V beats, a shape has
 FIBRILLATION_ALARM_LAG_S = 8.0
@@ -107,6 +107,8 @@ def _whole(
     for rows in (1, 2):
         if to_s - from_s + 2 * CONTEXT_S <= rows * STRIP_S:
             shown_s = (from_s + to_s - rows * STRIP_S) / 2
+            if rows == 2 and to_s - from_s + 2 * BEAT_S <= STRIP_S:
+                shown_s -= STRIP_S / 2  # unbroken on the second row, so that it can be measured
             yield Highlight(caption, from_s, to_s, shown_s, rows, measure, about)
             return
     yield Highlight(caption, from_s, to_s, from_s - RUN_UP_S, 1, measure, about)

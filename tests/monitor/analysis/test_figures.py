@@ -145,3 +145,10 @@ def test_a_recording_outside_sinus_rhythm_has_no_hrv_and_says_why(lasting, name,
     assert figures.variability.whole.rmssd_ms is None
     assert word in variability_remark(figures.variability)
     assert word in read_trends(stay, figures)[1].why_empty
+
+
+def test_a_pause_in_which_the_monitor_lost_the_rate_still_lowers_it(lasting):
+    events = beats_at([*range(21), *range(28, 61)])
+    events += [Vitals(t, None, "good", ("good",) * 2) for t in range(24, 29)]
+    found = figures_of(lasting(61, events))
+    assert (found["Mean rate"], found["Slowest 10 s"]) == ("53 bpm", "18 bpm")
