@@ -8,6 +8,7 @@ from drivers.source import Samples
 Times = NDArray[np.float64]
 
 EXACT_S = 1e-6  # stamps this regular were worked out, not read from a clock
+TWIN_S = 1e-7
 MOST_ERROR, MOST_USUAL_ERROR = 0.4, 0.12  # of a period
 PROOF_STEPS = 32
 MIN_WHOLE_SHARE = 0.8
@@ -58,6 +59,10 @@ def _is_rounded(steps_s: Times) -> bool:
     return bool(np.abs(steps_s * 1000 - np.rint(steps_s * 1000)).max() < 1000 * EXACT_S)
 
 
+def has_twins(stamps_s: Times) -> bool:
+    return bool((np.diff(np.sort(stamps_s)) <= TWIN_S).any())
+
+
 def find_repeats(stamps_s: Times, values: Samples, period_s: float) -> NDArray[np.bool_]:
     """The rows that have the stamp and the values of an earlier row."""
     repeats = np.zeros(len(stamps_s), np.bool_)
@@ -65,7 +70,7 @@ def find_repeats(stamps_s: Times, values: Samples, period_s: float) -> NDArray[n
         return repeats
     order = np.argsort(stamps_s, kind="stable")
     steps_s, ranked = np.diff(stamps_s[order]), values[order]
-    twin = steps_s <= EXACT_S / 10
+    twin = steps_s <= TWIN_S
     same = ((ranked[1:] == ranked[:-1]) | np.isnan(ranked[1:] + ranked[:-1])).all(axis=1)
     # Where a burst or a coarse clock gives many samples one stamp, equal values are chance.
     if twin.all() or (twin & ~same).any() or steps_s[~twin].min() > 1.5 * period_s:

@@ -1,6 +1,5 @@
 """Give pulled samples their place in the stream, which LSL itself does not record."""
 
-import math
 from collections import deque
 from itertools import pairwise
 
@@ -11,7 +10,7 @@ from drivers.clock import Sequencer
 from drivers.lsl.connection import Block
 from drivers.lsl.description import GAP_ESTIMATED_BIT, Description
 from drivers.source import Chunk
-from drivers.stamps import EXACT_S, PROOF_STEPS, count_lost, find_repeats
+from drivers.stamps import EXACT_S, PROOF_STEPS, count_lost, find_repeats, has_twins
 
 LOOK_AHEAD, JUDGED_STEPS = PROOF_STEPS, 2048
 REPEAT_S = 20.0  # how far back a sample that comes again is still known
@@ -83,8 +82,8 @@ class StampedOrder:
         """The stamp and the arrival of the last sample given to the sequencer."""
         self._clock_shift_s = 0.0
         self._seen: deque[Block] = deque()
-        self._seen_count = 0
-        self._latest_s = -math.inf
+        self._seen_s = np.empty(0)
+        """The stamps of those blocks."""
         self._held: Block | None = None
         self._steps_s = np.empty(0)
         self._resumed = False
@@ -114,20 +113,20 @@ class StampedOrder:
         """The sender is back after a break, so one gap follows. Call `flush` first."""
         self._sequencer.interrupt()
         self._seen.clear()
-        self._seen_count, self._latest_s = 0, -math.inf
+        self._seen_s = np.empty(0)
         self._resumed, self._steps_s = True, np.empty(0)
 
     def _without_repeats(self, block: Block) -> Block:
-        if np.diff(block.stamps_s, prepend=self._latest_s).min() <= EXACT_S:
+        overlapped_s = self._seen_s[self._seen_s >= block.stamps_s.min() - EXACT_S]
+        if has_twins(np.append(overlapped_s, block.stamps_s)):
             known = _joined([*self._seen, block])
             repeats = find_repeats(known.stamps_s, known.values, self._period_s)
-            block = _rows(block, ~repeats[self._seen_count :])
+            block = _rows(block, ~repeats[len(self._seen_s) :])
         if len(block.values):
             self._seen.append(block)
-            self._seen_count += len(block.values)
-            while (self._seen_count - len(self._seen[0].values)) * self._period_s > REPEAT_S:
-                self._seen_count -= len(self._seen.popleft().values)
-            self._latest_s = float(block.stamps_s[-1])
+            self._seen_s = np.append(self._seen_s, block.stamps_s)
+            while (len(self._seen_s) - len(self._seen[0].values)) * self._period_s > REPEAT_S:
+                self._seen_s = self._seen_s[len(self._seen.popleft().values) :]
         return block
 
     def _place(self, block: Block, look_ahead: int) -> list[Chunk]:
