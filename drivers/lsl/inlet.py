@@ -25,6 +25,7 @@ POLL_S = 0.02
 SILENT_S, GIVE_UP_S = 1.5, 10.0
 OVERLAP_S = 2.0  # a sender that restarts may open its new outlet just before it shuts the old
 SLOWEST_REPLAY = 1.9
+HELD_S = 1.0  # a longer step in the stamps is a clock that was set
 MOST_BACKLOG_VALUES = 8_000_000
 MOST_BACKLOG_ITEMS = 20_000
 
@@ -72,9 +73,11 @@ class _Stream:
         self._watch.clock.scatter_s = self.order.scatter_s
         if any(chunk.gap_estimated for chunk in chunks):
             self._watch.clock.restart()
-        elif chunks:
-            stop = chunks[-1].stop
-            if report := self._watch.observe(stop, block.arrived_s, self._fastest_mistake()):
+        elif chunks and self.order.newest is not None:
+            # Samples that waited to have their losses counted came sooner than this block.
+            waited_s = min(max(float(block.stamps_s[-1]) - self.order.newest[1], 0.0), HELD_S)
+            came_s = block.arrived_s - waited_s
+            if report := self._watch.observe(chunks[-1].stop, came_s, self._fastest_mistake()):
                 self.backlog.append(report)
 
     def _fastest_mistake(self) -> float:

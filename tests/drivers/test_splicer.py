@@ -97,6 +97,15 @@ def test_each_torn_frame_leaves_its_gap_where_it_was(name):
     assert sum(len(chunk.samples) for chunk in of(Chunk, items)) >= 1000 - 2 * 26
 
 
+def test_a_slow_heart_is_seen_through_one_lost_frame_a_second(drawn_ecg):
+    ecg = drawn_ecg(np.arange(0.4, 20, 60 / 45), 250, 20)
+    frames = frames_of("p2", np.rint(512 + 200 * ecg).astype(int))
+    frames[100::250] = [b""] * 20
+    events = events_of(receive("protocol=p2", frames, 250))
+    assert of(Vitals, events)[-1].hr_bpm == pytest.approx(45, abs=1)
+    assert [each.name for each in of(Alarm, events)] == ["brady"]
+
+
 def test_a_board_at_half_its_stated_rate_is_reported_and_can_be_reopened(heart):
     frames = frames_of("p2", np.rint(512 + 200 * heart(250)).astype(int))
     (link,) = [each for each in of(Link, receive("protocol=p2&rate=500", frames, 250)) if each.rate]

@@ -4,7 +4,11 @@ import numpy as np
 import pytest
 
 from drivers.lsl.connection import Block
+from drivers.lsl.description import Description
+from drivers.lsl.inlet import _Stream
 from drivers.lsl.order import StampedOrder
+from drivers.options import SourceOptions
+from drivers.source import Lead, Link, StreamInfo
 
 RATE_HZ = 250
 COUNT = 40 * RATE_HZ
@@ -139,6 +143,18 @@ def test_scattered_loss_is_counted_and_is_not_another_rate(stamps, share):
     errors = misplacement(chunks)
     assert len(errors) == len(kept)
     assert not errors.any()
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_heavy_loss_casts_no_doubt_on_the_rate(seed):
+    info = StreamInfo("test", "device", RATE_HZ, (Lead("ECG"),))
+    stream = _Stream(Description(info, (0,), "", None), info, SourceOptions())
+    random = np.random.default_rng(seed)
+    for rows in np.arange(8 * RATE_HZ).reshape(-1, 25):
+        kept = rows[(random.random(25) > 0.45) | (rows < 5)]
+        stream.add(Block(kept[:, None] * 1.0, TAKEN_S[kept], TAKEN_S[rows[-1]]))
+    assert stream.true_hz == pytest.approx(RATE_HZ, rel=0.002)
+    assert not [item for item in stream.backlog if isinstance(item, Link)]
 
 
 def test_stamps_rounded_to_milliseconds_count_a_loss():
