@@ -8,6 +8,7 @@ import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 from numpy.typing import NDArray
 
+from drivers.messages import warning
 from drivers.source import InputError
 from dsp.kernel import Floats, Mask
 from replay.formats.holes import lasting_rises
@@ -21,6 +22,12 @@ MISSED_RATIO = 1.75
 MIN_INTERVALS = 3
 LOOK_BEATS = 8
 STAMP_UNITS_MS = (1e-6, 1e-3, 1.0, 1e3, 6e4, 864e5)
+SLOWEST_PACE = 3.5  # one interval a second, at 200 bpm
+MOST_UNLISTED_SHARE, STAMP_SLACK_S = 0.03, 3.0
+UNLISTED = (
+    "Warning: the intervals and long gaps add up to {listed_s:.0f} s, but their time stamps span"
+    " {elapsed_s:.0f} s. Intervals are missing throughout, so HRV cannot be trusted."
+)
 
 
 @dataclass(frozen=True)
@@ -72,9 +79,16 @@ def from_intervals(
     if ms_per_unit is None or ms_per_unit != _ms_per_unit(usual):
         raise InputError(f"the RR intervals of {path} are about {usual:g}, which fits no heart")
     check_duration(path, float(intervals[usable].max()) * ms_per_unit / 1000)
+    if intervals[last := np.flatnonzero(usable)[-1]] * ms_per_unit > MAX_RR_MS:
+        # No beat follows, so it is no break: it is a row of totals.
+        return from_intervals(path, intervals[:last], ms_per_unit, _first(stamps, last))
+    doubts: list[str] = []
     usual_ms, rr_ms = usual * ms_per_unit, np.where(usable, intervals, np.nan) * ms_per_unit
-    if stamps is not None and (holes := _dropouts_ms(rr_ms[usable], stamps[usable])) is not None:
+    ends_ms = None if stamps is None else _stamps_ms(rr_ms[usable], stamps[usable])
+    if ends_ms is not None:
         # The stamps show what is missing; a row with no interval may just have had no beat.
+        holes = _dropouts_ms(rr_ms[usable], ends_ms)
+        doubts = _doubt_coverage(rr_ms[usable] + holes * (holes > 3 * usual_ms), ends_ms)
         at = np.flatnonzero(holes)
         spans_ms, rr_ms = (
             np.insert(rr_ms[usable], at, holes[at]),
@@ -88,7 +102,10 @@ def from_intervals(
     check_duration(path, times_s[-1])
     rr_ms = np.append(np.nan, np.where(rr_ms > MAX_RR_MS, np.nan, rr_ms))
     early, late = _out_of_step(rr_ms)
-    notes = [f"Read as a list of RR intervals in {'ms' if ms_per_unit == 1 else 'seconds'}."]
+    notes = [
+        f"Read as a list of RR intervals in {'ms' if ms_per_unit == 1 else 'seconds'}.",
+        *doubts,
+    ]
     if early.any():
         notes.append(f"{early.sum()} premature beats are labelled Q and left out of HRV.")
     if late.any():
@@ -104,18 +121,35 @@ def from_intervals(
     return replace(beats, notes=(*notes, note))
 
 
-def _dropouts_ms(rr_ms: Floats, stamps: Floats) -> Floats | None:
-    """The time that is missing before each interval. None if the stamps do not keep their pace."""
+def _first(stamps: Floats | None, count: int) -> Floats | None:
+    return None if stamps is None else stamps[:count]
+
+
+def _stamps_ms(rr_ms: Floats, stamps: Floats) -> Floats | None:
+    """Counted from the first. None unless they keep roughly the intervals' pace in some unit."""
     timed = np.flatnonzero(np.isfinite(stamps))
     if len(timed) <= MIN_INTERVALS:
         return None
-    summed_ms, stamps = np.cumsum(rr_ms)[timed], stamps[timed] - stamps[timed[0]]
+    summed_ms, known = np.cumsum(rr_ms)[timed], stamps[timed]
     span = max(min(len(timed) // 4, 10), 1)
-    pace = np.median((stamps[span:] - stamps[:-span]) / (summed_ms[span:] - summed_ms[:-span]))
-    unit_ms = next((ms for ms in STAMP_UNITS_MS if 0.75 < pace * ms < 1.5), None)
-    if unit_ms is None:
-        return None
-    lateness_ms = stamps * unit_ms - summed_ms
+    pace = np.median((known[span:] - known[:-span]) / (summed_ms[span:] - summed_ms[:-span]))
+    unit_ms = next((ms for ms in STAMP_UNITS_MS if 0.75 < pace * ms < SLOWEST_PACE), None)
+    return None if unit_ms is None else (stamps - known[0]) * unit_ms
+
+
+def _doubt_coverage(spans_ms: Floats, ends_ms: Floats) -> list[str]:
+    """Some loggers keep one interval a second, and drop the others unannounced."""
+    first, last = np.flatnonzero(np.isfinite(ends_ms))[[0, -1]]
+    listed_s, elapsed_s = spans_ms[first + 1 : last + 1].sum() / 1000, ends_ms[last] / 1000
+    if elapsed_s - listed_s < max(MOST_UNLISTED_SHARE * elapsed_s, STAMP_SLACK_S):
+        return []
+    return [warning(UNLISTED.format(listed_s=listed_s, elapsed_s=elapsed_s))]
+
+
+def _dropouts_ms(rr_ms: Floats, ends_ms: Floats) -> Floats:
+    """The time that is missing before each interval."""
+    timed = np.flatnonzero(np.isfinite(ends_ms))
+    lateness_ms = ends_ms[timed] - np.cumsum(rr_ms)[timed]
     rises_ms, usual_ms = np.diff(lateness_ms), float(np.median(rr_ms))
     # Stamps given on arrival scatter, and fall as far as they rise; a dropout only rises.
     least_ms = usual_ms / 2 + max(-float(np.quantile(rises_ms, 0.02)), 0.0)

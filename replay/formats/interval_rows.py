@@ -31,20 +31,26 @@ def find_interval_header(lines: list[str], delimiter: str | None) -> IntervalHea
         if names and len(headings) > 1 and not any(is_ecg_name(h.name) for h in headings):
             stems = {place: re.sub(r"[\W\d_]", "", name) for place, name in names.items()}
             places = tuple(place for place, stem in stems.items() if stem == stems[min(stems)])
-            return IntervalHeader(at, mark, len(headings), places)
+            width = max(place for place, each in enumerate(headings) if each.name) + 1
+            return IntervalHeader(at, mark, width, places)
     return None
 
 
 def one_interval_a_row(header: IntervalHeader, lines: list[str]) -> list[str]:
     """The same table with a row for each interval; as it is, unless some row holds several."""
-    first, is_last = header.places[0], header.places[-1] == header.width - 1
-    rows = [split_line(line, header.delimiter) for line in lines[header.line + 1 :] if line.strip()]
-    held = [
-        _APART.split(" ".join(_interval_cells(cells, header, is_last)).strip("[]() "))
-        for cells in rows
+    if header.delimiter == SPACES:
+        return lines
+    first = header.places[0]
+    given = [
+        split_line(each, header.delimiter) for each in lines[header.line + 1 :] if each.strip()
     ]
-    listed = any(cell.startswith("[") for cells in rows[:100] for cell in cells[first : first + 1])
-    if header.delimiter == SPACES or not (listed or _are_intervals(held)):
+    listed = any(cell.startswith("[") for cells in given[:100] for cell in cells[first : first + 1])
+    # Further intervals stand past the last heading, or else push the other columns to the right.
+    for rows in (given, [_with_surplus_last(cells, header) for cells in given]):
+        held = [_intervals_in(cells, header) for cells in rows]
+        if listed or _are_intervals(held):
+            break
+    else:
         return lines
 
     def row(cells: list[str], interval: str) -> str:
@@ -60,9 +66,15 @@ def one_interval_a_row(header: IntervalHeader, lines: list[str]) -> list[str]:
     return [*lines[: header.line], row(headings, headings[first]), *unfolded]
 
 
-def _interval_cells(cells: list[str], header: IntervalHeader, is_last: bool) -> list[str]:
+def _with_surplus_last(cells: list[str], header: IntervalHeader) -> list[str]:
+    start = header.places[-1] + 1
+    stop = start + sum(map(bool, cells[header.width :]))
+    return [*cells[:start], *cells[stop:], *cells[start:stop]]
+
+
+def _intervals_in(cells: list[str], header: IntervalHeader) -> list[str]:
     named = [cells[place] for place in header.places if place < len(cells)]
-    return named + cells[header.width :] * is_last
+    return _APART.split(" ".join([*named, *cells[header.width :]]).strip("[]() "))
 
 
 def _are_intervals(held: list[list[str]]) -> bool:

@@ -129,8 +129,8 @@ def _headings(path: Path, above: list[str], delimiter: str, dense: list[int]) ->
         words = [cells[at] for at in dense if at < len(cells) and cells[at]]
         if not units and any(map(is_unit, words)) and all(map(_may_be_unit, words)):
             units = cells
-        elif any(map(_is_value, words)):
-            continue  # a spoilt row of data, or a setting
+        elif any(map(_is_value, words)) or set(words) == {"-"}:
+            continue  # a spoilt row of data, a setting, or units where there are none
         elif len(words) >= max(len(dense) - 1, min(len(dense), 2)):
             return list(map(read_heading, cells, [*units, *[""] * len(cells)]))
         elif delimiter == "," and len(words) > 1 and line is above[-1]:

@@ -9,7 +9,7 @@ from scipy.io import savemat
 
 from drivers.messages import in_window
 from drivers.options import RateNeededError
-from drivers.source import InputError
+from drivers.source import InputError, warnings_among
 from replay.formats.decoding import read_text
 from replay.open import open_record_or_beats
 
@@ -170,6 +170,9 @@ def test_the_stamps_of_an_rr_list_show_a_dropout(stamp, lost, tmp_path):
 
 SEVERAL = {
     "past the last heading": ("Timestamp,HR,RR", lambda t, rr: f"{t},70,{','.join(rr)}"),
+    "before a separator": ("Timestamp,HR,RR,", lambda t, rr: f"{t},70,{','.join(rr)},"),
+    "pushing a column on": ("Timestamp,RR,HR", lambda t, rr: f"{t},{','.join(rr)},70"),
+    "under dashes": ("Timestamp,HR,RR\n,-,-", lambda t, rr: f"{t},70,{','.join(rr)}"),
     "blanks": ("Timestamp,RR,HR", lambda t, rr: f"{t},{' '.join(rr)},70"),
     "bars": ("Timestamp;HR;RR (ms)", lambda t, rr: f"{t};70;{'|'.join(rr)}"),
     "a list": ("Timestamp,RR,HR", lambda t, rr: f'{t},"[{", ".join(rr)}]",70'),
@@ -188,6 +191,22 @@ def test_a_row_may_hold_several_intervals_or_none(form, pace, tmp_path):
     )
     beats = open_record_or_beats(str(write(tmp_path / "a.csv", f"{head}\n", rows)))
     np.testing.assert_array_equal(beats.rr_ms[1:], rr_ms)
+    assert not warnings_among(beats.notes)
+
+
+@pytest.mark.parametrize("pace", [0.55, 1])
+def test_a_log_of_one_interval_a_second_is_not_taken_for_them_all(pace, tmp_path):
+    rr_ms = np.round(RR_MS * pace)
+    seconds, firsts = np.unique(rr_ms.cumsum() // 1000, return_index=True)
+    rows = (f"{clock(1000 * at)},{rr_ms[n]:.0f}" for at, n in zip(seconds, firsts, strict=True))
+    beats = open_record_or_beats(str(write(tmp_path / "a.csv", "Timestamp,RR\n", rows)))
+    assert warnings_among(beats.notes)
+
+
+def test_a_row_of_totals_is_no_interval(tmp_path):
+    rows = [*(f"{n};{ms:.0f}" for n, ms in enumerate(RR_MS)), f"Total;{RR_MS.sum():.0f}"]
+    beats = open_record_or_beats(str(write(tmp_path / "a.csv", "No;RR\n", rows)))
+    np.testing.assert_array_equal(beats.rr_ms[1:], RR_MS)
 
 
 def test_decimal_commas_in_an_rr_list_are_not_two_intervals(tmp_path):
