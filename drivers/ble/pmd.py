@@ -18,13 +18,7 @@ ECG = 0
 START = bytes([2, ECG]) + struct.pack("<BBHBBH", 0, 1, int(RATE_HZ), 1, 1, 14)  # 14 bits
 STOP = bytes([3, ECG])
 FEATURES, REPLY, ENDED = 0x0F, 0xF0, 0x01
-SUCCESS, UNSUPPORTED, ALREADY_STARTED = 0, 3, 6
-STATUS_WORDS = {
-    ALREADY_STARTED: "it is stuck in an earlier stream; take its battery out for half a minute",
-    10: "the link's packets are too small",
-    12: "it is busy with another program",
-    13: "it is charging",
-}
+SUCCESS, UNSUPPORTED, ALREADY_STARTED, BAD_STATE = 0, 3, 6, 12
 
 HEAD = struct.Struct("<BQB")  # measurement, time of the last sample in ns, frame type
 MOST_UV = 2 * 20_000

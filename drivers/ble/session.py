@@ -27,6 +27,24 @@ POLL_S = 0.1
 ATT_NEEDS_PAIRING = (0x05, 0x08, 0x0F)
 BLUEZ_NEEDS_PAIRING = ("org.bluez.Error.NotPermitted", "org.bluez.Error.NotAuthorized")
 
+NO_ANSWER = "{name} does not answer. Trying again"
+DISCONNECTED = "{name} was disconnected. Trying again"
+ENDED = "{name} has ended its stream. Trying again"
+SILENT = "{name} has fallen silent. Trying again"
+NEVER_BEGAN = (
+    "{name} is connected but sends no ECG; wet its electrodes, and close any app on a phone or"
+    " watch that uses it. Trying again"
+)
+REFUSED = "{name} refuses to send, with error {status}. Trying again"
+REFUSALS = {
+    pmd.ALREADY_STARTED: "{name} is stuck in an earlier stream; take its battery out for a minute",
+    pmd.BAD_STATE: "{name} is busy; close any app on a phone or watch that uses it. Trying again",
+}
+NO_ECG = (
+    "{name} sends no ECG. Of the straps only the Polar H10 does; if this is one, update its"
+    " firmware with Polar's app"
+)
+
 log = logging.getLogger(__name__)
 
 
@@ -51,11 +69,11 @@ class NoEcgError(InputError):
 
 
 class LinkError(Exception):
-    """The connection failed. The message completes a sentence that begins with the strap's name."""
+    """The connection failed. The message is for the user."""
 
 
-class PairingNeededError(LinkError):
-    pass
+class PairingNeededError(Exception):
+    """The strap asked for it, or dropped the link as newer firmware does to a stranger."""
 
 
 class Session:
@@ -67,27 +85,31 @@ class Session:
         self._heard_s: float | None = None
 
     async def run(self) -> None:
-        """Stream until cancelled, or raise `LinkError` or `NoEcgError`."""
+        """Stream until cancelled, or raise one of the three errors above."""
         try:
             await self._connect()
             await self._start()
             await self._watch()
-        except (LinkError, NoEcgError):
+        except (LinkError, NoEcgError, PairingNeededError):
             raise
         except Exception as error:  # each system's Bluetooth fails in ways of its own
             log.debug("The link to %s failed", self._name, exc_info=True)
             if _needs_pairing(error):
-                raise PairingNeededError("asks to be paired") from error
-            raise LinkError("does not answer") from error
+                raise PairingNeededError from error
+            raise LinkError(NO_ANSWER.format(name=self._name)) from error
         finally:
-            await self._leave()
+            leaving = asyncio.create_task(self._leave())
+            try:
+                await asyncio.shield(leaving)
+            finally:  # a stop that comes during a failure must not cut it short
+                await leaving
 
     async def _connect(self) -> None:
         try:
             await self._client.connect()
         except Exception as error:
-            if self._gone:  # as newer firmware does to a computer that is not paired
-                raise PairingNeededError("dropped the link while connecting") from error
+            if self._gone:
+                raise PairingNeededError from error
             raise
         self._gone = False  # bleak may have needed several tries
 
@@ -96,7 +118,7 @@ class Session:
         has_service = client.services.get_characteristic(pmd.CONTROL) is not None
         # Read before subscribing, or BlueZ reports the value as a reply too.
         if not has_service or not pmd.offers_ecg(await self._read(pmd.CONTROL)):
-            raise self._no_ecg()
+            raise NoEcgError(NO_ECG.format(name=self._name))
         for version in filter(None, [await self._read_if_there(each) for each in VERSIONS]):
             log.info("%s has firmware %s", self._name, version.decode(errors="replace").strip("\0"))
         await self._read_battery()
@@ -108,9 +130,9 @@ class Session:
             await self._request(pmd.STOP)
             status = await self._request(pmd.START)
         if status == pmd.UNSUPPORTED:
-            raise self._no_ecg()
+            raise NoEcgError(NO_ECG.format(name=self._name))
         if status != pmd.SUCCESS:
-            raise LinkError(f"refuses to send: {pmd.STATUS_WORDS.get(status, f'error {status}')}")
+            raise LinkError(REFUSALS.get(status, REFUSED).format(name=self._name, status=status))
         self._ended = False
         self._tell(Started())
 
@@ -121,16 +143,13 @@ class Session:
             await asyncio.sleep(POLL_S)
             now_s = time.perf_counter()
             if self._heard_s is None and now_s - began_s > FIRST_FRAME_S:
-                raise LinkError(
-                    "is connected but sends no ECG; wet its electrodes, and close any app on a"
-                    " phone or watch that uses it"
-                )
+                raise LinkError(NEVER_BEGAN.format(name=self._name))
             if self._heard_s is not None and now_s - self._heard_s > WATCHDOG_S:
-                raise LinkError("has fallen silent")
+                raise LinkError(SILENT.format(name=self._name))
             if now_s - charge_read_s > BATTERY_EVERY_S:
                 charge_read_s = now_s
                 await self._read_battery()
-        raise LinkError("was disconnected" if self._gone else "has ended its stream")
+        raise LinkError((DISCONNECTED if self._gone else ENDED).format(name=self._name))
 
     async def _leave(self) -> None:
         """A stream that is left running keeps the strap awake until its battery is empty."""
@@ -146,7 +165,7 @@ class Session:
             while (reply := await self._replies.get()) is not None:
                 if (status := pmd.status_of(reply, request)) is not None:
                     return status
-        raise LinkError("was disconnected")
+        raise LinkError(DISCONNECTED.format(name=self._name))
 
     async def _read(self, uuid: str, patience_s: float = REPLY_S) -> bytes:
         async with asyncio.timeout(patience_s):
@@ -160,12 +179,6 @@ class Session:
     async def _read_battery(self) -> None:
         if (level := await self._read_if_there(BATTERY)) and level[0] <= 100:
             self._tell(Battery(level[0]))
-
-    def _no_ecg(self) -> NoEcgError:
-        return NoEcgError(
-            f"{self._name} sends no ECG. Of the straps only the Polar H10 does; if this is one,"
-            " update its firmware with Polar's app"
-        )
 
     def _on_data(self, _: object, data: bytearray) -> None:
         self._heard_s = time.perf_counter()

@@ -31,9 +31,14 @@ LOOK_S = 3.0
 RETRY_S = 1.0
 SILENT_S = 2.0
 
-PAIRING = "{name} {cause}; pairing, which the system may ask you to allow"
+NOT_FOUND = (
+    "Waiting for the strap {name}: put it on with wet electrodes, and close any app or watch that"
+    " uses it"
+)
+PAIRING = "Pairing with {name}, which the system may ask you to allow"
 NOT_PAIRED = (
-    "{name} {cause}; pair it in the system's Bluetooth settings, or connect with ?pair=afresh"
+    "Pairing with {name} failed; pair it in the system's Bluetooth settings, or connect with"
+    " ?pair=afresh"
 )
 
 
@@ -58,7 +63,7 @@ class StrapSource:
     def __init__(self, address: str, options: SourceOptions | None = None) -> None:
         self._address = StrapAddress.parse(address)
         self._options = options or SourceOptions()
-        self.wire = Wire("Polar Measurement Data")
+        self.wire = Wire("Polar PMD")
 
     def stream(self, stop: Event) -> Generator[Item, None, None]:
         keeper = _Keeper(self._address)
@@ -119,8 +124,7 @@ class _Keeper:
             choices = " or ".join(f'"{StrapAddress(each.name).source}"' for each in matches)
             raise InputError(f"{len(matches)} straps have {self.name} in their name; use {choices}")
         if not matches:
-            advice = "put it on with wet electrodes, and close any app or watch that uses it"
-            self.news.put(Link("lost", f"Waiting for the strap {self.name}: {advice}"))
+            self.news.put(Link("lost", NOT_FOUND.format(name=self.name)))
             return None
         self.name, self._found = matches[0].name, True
         return matches[0]
@@ -132,14 +136,14 @@ class _Keeper:
             return
         try:
             await Session(strap, self.news.put, pair=self._pair).run()
-        except PairingNeededError as error:
+        except PairingNeededError:
             if not self._pair:
                 self._pair = True
-                self.news.put(Link("lost", PAIRING.format(name=self.name, cause=error)))
+                self.news.put(Link("lost", PAIRING.format(name=self.name)))
                 return
-            self.news.put(Link("lost", NOT_PAIRED.format(name=self.name, cause=error)))
+            self.news.put(Link("lost", NOT_PAIRED.format(name=self.name)))
         except LinkError as error:
-            self.news.put(Link("lost", f"{self.name} {error}. Trying again"))
+            self.news.put(Link("lost", str(error)))
         await asyncio.sleep(RETRY_S)
 
 

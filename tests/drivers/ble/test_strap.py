@@ -176,6 +176,13 @@ def test_a_strap_that_asks_for_pairing_is_paired(refusal, bluez, receive):
     assert strap.device["Paired"]
 
 
+def test_a_strap_that_drops_the_link_while_connecting_is_paired(bluez, receive):
+    strap = bluez.add_strap()
+    strap.drops_strangers = True
+    play(strap, receive())
+    assert strap.device["Paired"]
+
+
 def test_a_strap_can_be_forgotten_and_is_otherwise_left_unpaired(bluez, receive):
     plain, other = bluez.add_strap(), bluez.add_strap("Polar H10 FFFF0000")
     play(plain, receive())

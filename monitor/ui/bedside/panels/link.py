@@ -16,8 +16,7 @@ from monitor.ui.common.widgets import Card, ElidedText, Text
 PACE_OVER_S = 5.0
 ROWS = ("Protocol", "Stated rate", "True rate", "Frames/s", "Bytes/s")
 FAULT_ROWS = ("Bad frames", "Samples lost")
-UNRECOGNISED = "No protocol is recognised in these bytes."
-TRIED = "Baud rates tried: {bauds}."
+UNRECOGNISED = "No protocol is recognised in these bytes. Baud rates tried: {bauds}."
 
 
 class LinkCard(Card):
@@ -126,4 +125,4 @@ def _true_rate(true_hz: float | None, stated_hz: float | None) -> str:
 def _trouble(wire: Wire | None) -> str:
     if wire is None or not wire.is_unrecognised:
         return ""
-    return f"{UNRECOGNISED} {TRIED.format(bauds=', '.join(map(str, wire.bauds_tried)))}"
+    return UNRECOGNISED.format(bauds=", ".join(map(str, wire.bauds_tried)))
