@@ -19,7 +19,7 @@ class SignalTab(QObject):
     def __init__(self, window: MonitorWindow) -> None:
         super().__init__(window)
         self._window, self._panel = window, SignalPanel()
-        self._place = window.panels.addTab(self._panel, "Signal")
+        window.panels.addTab(self._panel, "Signal")
         self._refreshed_at = 0.0
         self._before: tuple[int, bool] | None = None
         """The tab that it has displaced, and whether its own was on offer."""
@@ -36,12 +36,13 @@ class SignalTab(QObject):
 
     def _come_forward(self, is_needed: bool) -> None:
         tabs = self._window.panels
+        place = tabs.indexOf(self._panel)
         if is_needed and self._before is None:
-            self._before = (tabs.currentIndex(), tabs.isTabVisible(self._place))
-            tabs.setTabVisible(self._place, True)
-            tabs.setCurrentIndex(self._place)
+            self._before = (tabs.currentIndex(), tabs.isTabVisible(place))
+            tabs.setTabVisible(place, True)
+            tabs.setCurrentIndex(place)
         elif not is_needed and self._before is not None:
             (displaced, was_offered), self._before = self._before, None
-            if tabs.currentIndex() == self._place:
+            if tabs.currentIndex() == place:
                 tabs.setCurrentIndex(displaced)
-            tabs.setTabVisible(self._place, was_offered)
+            tabs.setTabVisible(place, was_offered)

@@ -21,10 +21,20 @@ TOP_HZ = 200.0  # the third harmonic of the mains lies below it
 DECADES = 4
 
 
-class RawCard(PlotCard):
+class TraceCard(PlotCard):
+    def __init__(self, title: str, x_label: str, colour: str, **axes: DecadeAxis) -> None:
+        super().__init__(title, x_label, "", **axes)
+        self.trace = self.curve(colour)
+
+    def show_reason(self, reason: str) -> None:
+        self.trace.clear()
+        self.figures.setText("")
+        self.explain(reason)
+
+
+class RawCard(TraceCard):
     def __init__(self) -> None:
-        super().__init__("RAW SAMPLES", "time, s")
-        self.trace = self.curve(theme.GREEN)
+        super().__init__("RAW SAMPLES", "time, s", theme.GREEN)
         self.plot.setXRange(-SPAN_S, 0, padding=0.01)
 
     def show_samples(self, samples: Samples, lead: Lead, unit: str, rate_hz: float) -> None:
@@ -36,16 +46,10 @@ class RawCard(PlotCard):
         self.figures.show_text(*_range_in_use(samples, lead))
         self.explain(None)
 
-    def show_reason(self, reason: str) -> None:
-        self.trace.clear()
-        self.figures.setText("")
-        self.explain(reason)
 
-
-class SpectrumCard(PlotCard):
+class SpectrumCard(TraceCard):
     def __init__(self) -> None:
-        super().__init__("AMPLITUDE SPECTRUM, unfiltered", "Hz", left=DecadeAxis())
-        self.trace = self.curve(theme.BLUE)
+        super().__init__("AMPLITUDE SPECTRUM, unfiltered", "Hz", theme.BLUE, left=DecadeAxis())
 
     def show_spectrum(self, found: Interference | None, unit: str) -> None:
         if found is None or not found.amplitudes.any():
@@ -59,11 +63,6 @@ class SpectrumCard(PlotCard):
         self.label_axes("", unit)
         self.figures.setText("   ".join(filter(None, [_mains(found, unit), _noise(found, unit)])))
         self.explain(None)
-
-    def show_reason(self, reason: str) -> None:
-        self.trace.clear()
-        self.figures.setText("")
-        self.explain(reason)
 
 
 class SignalPanel(QWidget):
