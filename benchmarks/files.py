@@ -57,12 +57,14 @@ def text_rows(folder: Path, ecg_mv: Floats) -> Iterator[Row]:
 
 def growth_rows(folder: Path, ecg_mv: Floats) -> Iterator[Row]:
     command = ["--out", str(folder / "out")]
-    _, start_up_s = [_analyse("sim:rest", "--duration", "40", *command) for _ in range(2)][1]
+    _, start_up_s = [
+        cost_of("analyze", "sim:rest", "--duration", "40", *command) for _ in range(2)
+    ][1]
     for form, write in (("WFDB", _write_wfdb), ("EDF", _write_edf)):
         figures = []
         for hours in HOURS:
             counts = np.resize((1000 * ecg_mv).astype("<i2"), round(hours * 3600 * RATE_HZ))
-            figures.append(_analyse(str(write(folder, counts)), *command))
+            figures.append(cost_of("analyze", str(write(folder, counts)), *command))
         (short_mb, short_s), (long_mb, long_s) = figures
         work = f"analyze {form}, {HOURS[0]:g} h and {HOURS[1]:g} h"
         memory = f"{short_mb:.0f} and {long_mb:.0f} MB"
@@ -78,9 +80,9 @@ def _opening_cpu_s(path: Path) -> float:
     return time.process_time() - began
 
 
-def _analyse(*arguments: str) -> tuple[float, float]:
-    """The peak resident memory in MB, and the CPU time, of one run."""
-    command = [sys.executable, "-m", "monitor", "analyze", *arguments]
+def cost_of(*arguments: str) -> tuple[float, float]:
+    """The peak resident memory in MB, and the CPU time, of one of our commands."""
+    command = [sys.executable, "-m", "monitor", *arguments]
     peak_bytes, cpu_s = 0, 0.0
     with psutil.Popen(command, stderr=subprocess.DEVNULL) as process:
         while process.poll() is None:

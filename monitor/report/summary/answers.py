@@ -12,12 +12,16 @@ from monitor.analysis.figure_tables import describe_program, lasting, rhythm_rem
 from monitor.analysis.figures import Extreme, Figures
 from monitor.analysis.twelve_lead import Reading
 from monitor.core import spans
-from monitor.core.alarm_episodes import AlarmEpisode
 from monitor.core.formatting import UNKNOWN, figure
 from monitor.events import BeatLabel, Shape
 from monitor.pipeline.alarms.stage import WIDE_QRS_MS
 from monitor.recording.contents import RecordingContents
-from monitor.report.summary.highlights import Highlight, cause_of, standing_alarms
+from monitor.report.summary.highlights import (
+    Highlight,
+    run_behind,
+    standing_alarms,
+    unexplained_arrests,
+)
 
 INTERVALS = {
     "pr_ms": "PR",
@@ -31,8 +35,10 @@ LONG_QTC_MS = 500.0
 MOSTLY = 0.8  # of the time
 
 ALARM_FINDINGS = {
-    "fibrillation": "Alarms for ventricular fibrillation or flutter: {count:,}. See {at}.",
-    "asystole": "Alarms for asystole: {count:,}. See {at}.",
+    "fibrillation": "Alarms for ventricular fibrillation or flutter: {count:,}. See {at}. Its waves"
+    " may be counted as beats below.",
+    "asystole": "Alarms for asystole: {count:,}. No beat was found for {measure} from {at}. The"
+    " rates and pauses below leave that time out.",
     "vt": "Alarms for ventricular tachycardia that no run of beats bears out: {count:,}. See {at}.",
     "irregular_rhythm": "Alarms for an irregular rhythm, which may be AF: {count:,}. See {at}.",
     "st_deviation": "Alarms for ST deviation: {count:,}. See {at}.",
@@ -94,10 +100,17 @@ class Answers:
         for name, sentence in ALARM_FINDINGS.items():
             alarms = standing_alarms(figures, name)
             if name == "asystole":  # the others are told as pauses
-                alarms = [each for each in alarms if not _is_long_pause(cause_of(figures, each))]
-            superseded = {"vt": tachycardias, "irregular_rhythm": self.stay.rhythms}.get(name)
-            if alarms and not superseded:
-                yield self._finding(sentence, len(alarms), *self._alarm_shown(alarms))
+                alarms = unexplained_arrests(figures)
+            superseded = {
+                "vt": tachycardias or standing_alarms(figures, "fibrillation"),
+                "irregular_rhythm": self.stay.rhythms,
+            }
+            if alarms and not superseded.get(name):
+                about = run_behind(figures, alarms[0]) or alarms[0]
+                shown = self._shown.get(about)
+                time_s = shown.time_s if shown else alarms[0].alarm.t
+                measure = shown.measure if shown else lasting(alarms[0].duration_s)
+                yield self._finding(sentence, len(alarms), time_s, about, measure=measure)
         if tachycardias:
             run = longest(tachycardias)
             sentence = SUSTAINED_VT if figures.grave_counts["sustained_vt"] else BRIEF_VT
@@ -162,12 +175,6 @@ class Answers:
             count=count, at=f"{when} (strip {number})" if number else when, **values
         )
         return f"{said} {self.doubts.get(about, '')}".strip()
-
-    def _alarm_shown(self, alarms: list[AlarmEpisode]) -> tuple[float, object]:
-        """The time of the longest as its strip has it, and what that strip is about."""
-        about = cause_of(self.figures, alarms[0]) or alarms[0]
-        shown = self._shown.get(about)
-        return shown.time_s if shown else alarms[0].alarm.t, about
 
     @cached_property
     def _shown(self) -> dict[object, Highlight]:
@@ -260,7 +267,7 @@ class Answers:
 
     def _pauses(self) -> list[Line]:
         figures, rr = self.figures, self.figures.longest_rr_ms
-        pauses = figures.episodes_by_kind["pause"]
+        pauses, arrests = figures.episodes_by_kind["pause"], unexplained_arrests(figures)
         where = self._where(rr.time_s, longest(pauses) if pauses else None) if rr else ""
         return [
             self._episodes(f"Pauses from {episodes.PAUSE_S:g} s", "pause"),
@@ -268,6 +275,11 @@ class Answers:
                 f"    from {episodes.LONG_PAUSE_S:g} s", figures.grave_counts["long_pauses"]
             ),
             Line("Longest RR", figure(rr.value / 1000 if rr else None, 2, "s"), where),
+            *(
+                [Line("Asystole, not in these", f"{len(arrests):,}", "see above")]
+                if arrests
+                else []
+            ),
         ]
 
     def _af(self) -> list[Line]:
@@ -314,10 +326,6 @@ class Answers:
                 detail = "includes the wide QRS"
             lines.append(Line(name, figure(value_ms, 0, "ms"), detail))
         return lines
-
-
-def _is_long_pause(episode: Episode | None) -> bool:
-    return episode is not None and episode.is_long_pause
 
 
 def _run(run: Episode) -> str:

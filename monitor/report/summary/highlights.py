@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
+from itertools import compress
 
 import numpy as np
 
@@ -28,6 +29,8 @@ FIBRILLATION_ALARM_LAG_S = 8.0
 NEAR_S = 10.0  # an alarm follows its cause within this
 ABOUT_MARK_S = 30.0
 SEARCHED_S = 60.0  # of a pause, for a missed beat
+ITS_END = "The end of the event above"
+UNENDED = "The event above has not ended when the recording does"
 ALARMS_TO_SEE = ("st_deviation", "irregular_rhythm")
 """Beside the red ones. The other alarms are of rates and beats, which have strips of their own."""
 
@@ -68,10 +71,14 @@ def choose_highlights(stay: RecordingContents, figures: Figures) -> list[Highlig
         *_pauses(stay, figures),
         *_af(figures),
         *_runs(figures, "s_run"),
-        *_extremes(stay, figures),
     ]
     chosen = _with_alarms(chosen, stay, figures)
-    chosen += [*_marks(figures), *_shapes(stay, figures), *_patterns(figures)]
+    chosen += [
+        *_extremes(stay, figures),
+        *_marks(figures),
+        *_shapes(stay, figures),
+        *_patterns(figures),
+    ]
     chosen.append(_typical(stay, figures))
     poor_s = spans.united(spans.seconds_ending(stay.seconds.poor_s))
     return [_placed(each, stay.duration_s, poor_s) for each in chosen]
@@ -101,7 +108,7 @@ def _moment(caption: str, time_s: float, before_s: float = STRIP_S / 2) -> Highl
 
 
 def _whole(
-    caption: str, from_s: float, to_s: float, measure: str, about: object
+    caption: str, from_s: float, to_s: float, measure: str, about: object, *, ended: bool = True
 ) -> Iterator[Highlight]:
     """On one row or two; if it is longer still, its onset and its end."""
     for rows in (1, 2):
@@ -113,7 +120,7 @@ def _whole(
             return
     yield Highlight(caption, from_s, to_s, from_s - RUN_UP_S, 1, measure, about)
     shown_s = to_s + RUN_UP_S - STRIP_S
-    yield Highlight("The end of the event above", from_s, to_s, shown_s, 1, measure)
+    yield Highlight(ITS_END if ended else UNENDED, from_s, to_s, shown_s, 1, measure)
 
 
 def _episode(caption: str, episode: Episode, measure: str) -> Iterator[Highlight]:
@@ -156,12 +163,13 @@ def _runs(figures: Figures, kind: EpisodeKind) -> Iterator[Highlight]:
     if tachycardias := [each for each in runs if each.is_vt]:
         titles.setdefault(longest(tachycardias), "Longest ventricular run over 100 bpm")
     for run, title in titles.items():
-        yield from _run(title, run)
+        yield from _run(title, run, figures)
 
 
-def _run(title: str, run: Episode) -> Iterator[Highlight]:
+def _run(title: str, run: Episode, figures: Figures) -> Iterator[Highlight]:
     caption = f"{title}: {run.beats:,} beats at {figure(run.bpm, 0, 'bpm')}"
-    return _episode(caption, run, lasting(run.duration_s))
+    ended = run.stop_s < figures.beats.times_s[-1] - 1e-6
+    return _whole(caption, run.start_s, run.stop_s, lasting(run.duration_s), run, ended=ended)
 
 
 def _pauses(stay: RecordingContents, figures: Figures) -> Iterator[Highlight]:
@@ -245,32 +253,33 @@ def _with_alarms(
             continue
         if name == "irregular_rhythm" and figures.episodes_by_kind["af"]:
             continue
-        for each in standing_alarms(figures, name)[: MOST_OF_A_KIND if name == "asystole" else 1]:
-            cause = cause_of(figures, each)
-            if cause is None and name == "asystole":
+        alarms = standing_alarms(figures, name)
+        if name == "asystole":  # the longest pauses have their strips already
+            alarms = unexplained_arrests(figures)
+        for each in alarms[: MOST_OF_A_KIND if name == "asystole" else 1]:
+            if name == "asystole":
                 first += _arrest(figures, each)
-            elif cause is None:
+            elif (run := run_behind(figures, each)) is None:
                 last.append(_alarm(stay, figures, each))
-            elif all(highlight.about != cause for highlight in chosen):
-                last += _explained(cause)
+            elif all(highlight.about != run for highlight in chosen):
+                last += _run("Ventricular run that raised an alarm", run, figures)
     return [*first, *chosen, *last]
 
 
-def cause_of(figures: Figures, alarm: AlarmEpisode) -> Episode | None:
-    kinds: dict[str, EpisodeKind] = {"asystole": "pause", "vt": "v_run"}
-    if (kind := kinds.get(alarm.alarm.name)) is None:
-        return None
-    from_s = alarm.alarm.t - (NEAR_S if kind == "v_run" else 1.0)
-    to_s = alarm.stop_s if kind == "v_run" else alarm.alarm.t
-    near = [e for e in figures.episodes_by_kind[kind] if e.start_s <= to_s and e.stop_s >= from_s]
+def run_behind(figures: Figures, alarm: AlarmEpisode) -> Episode | None:
+    """That of a VT alarm, if the beats as they now stand have one."""
+    from_s, to_s = alarm.alarm.t - NEAR_S, alarm.stop_s
+    runs = figures.episodes_by_kind["v_run"] if alarm.alarm.name == "vt" else []
+    near = [each for each in runs if each.start_s <= to_s and each.stop_s >= from_s]
     return longest(near) if near else None
 
 
-def _explained(cause: Episode) -> Iterator[Highlight]:
-    if cause.kind == "v_run":
-        return _run("Ventricular run that raised an alarm", cause)
-    length = f"{cause.duration_s:.2f} s"
-    return _episode(f"Pause that raised the asystole alarm: {length}", cause, length)
+def unexplained_arrests(figures: Figures) -> list[AlarmEpisode]:
+    """The asystole alarms that are not told as long pauses already."""
+    alarms = standing_alarms(figures, "asystole")
+    pauses_s = spans.united((e.start_s, e.stop_s) for e in figures.episodes if e.is_long_pause)
+    times_s = np.array([each.alarm.t for each in alarms])
+    return list(compress(alarms, ~spans.touches(pauses_s, times_s - 1.0, times_s)))
 
 
 def _arrest(figures: Figures, alarm: AlarmEpisode) -> list[Highlight]:
@@ -283,7 +292,7 @@ def _arrest(figures: Figures, alarm: AlarmEpisode) -> list[Highlight]:
     to_s = min([alarm.stop_s, *times_s[after : after + 1].tolist()])
     length = lasting(to_s - from_s)
     caption = f"Asystole alarm: no beat was found for {length}"
-    return list(_whole(caption, from_s, to_s, length, alarm))
+    return list(_whole(caption, from_s, to_s, length, alarm, ended=alarm.ended))
 
 
 def _alarm(stay: RecordingContents, figures: Figures, each: AlarmEpisode) -> Highlight:

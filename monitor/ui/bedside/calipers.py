@@ -1,12 +1,13 @@
 """Calipers over the frozen sweep."""
 
 from PySide6.QtCore import QPointF, QRectF, Qt
-from PySide6.QtGui import QMouseEvent, QPainter, QPaintEvent
+from PySide6.QtGui import QColor, QMouseEvent, QPainter, QPaintEvent
 from PySide6.QtWidgets import QWidget
 
 from monitor.core.timeline import Timeline
 from monitor.ui.bedside.lanes import MARK_ROW_PX
 from monitor.ui.bedside.sweep import SweepView, Unbroken
+from monitor.ui.common import theme
 from monitor.ui.common.calipers import caliper_reading, draw_calipers
 from monitor.ui.common.paper import pixels_per_mm
 
@@ -57,10 +58,15 @@ class Calipers(QWidget):
             self.update()
 
     def paintEvent(self, _: QPaintEvent) -> None:
-        if reading := self.reading:
-            area = QRectF(self.rect()).adjusted(0, MARK_ROW_PX, 0, 0)
-            with QPainter(self) as painter:
+        area = QRectF(self.rect()).adjusted(0, MARK_ROW_PX, 0, 0)
+        with QPainter(self) as painter:
+            if reading := self.reading:
                 draw_calipers(painter, self._start, self._end, area, reading)
+            else:
+                painter.setFont(theme.font(12))
+                painter.setPen(QColor(theme.AMBER))
+                corner = Qt.AlignmentFlag.AlignRight | Qt.AlignmentFlag.AlignBottom
+                painter.drawText(area.adjusted(0, 0, -10, -2), corner, "Drag to measure")
 
     def _start_afresh(self) -> None:
         self._piece = None

@@ -153,7 +153,7 @@ class SweepView(QWidget):
             for dirty in event.region():  # type: ignore[attr-defined]
                 self._paint_area(painter, dirty)
             painter.setClipping(False)
-            if notice := "FROZEN · drag to measure" if self.frozen else self._notice:
+            if notice := "FROZEN" if self.frozen else self._notice:
                 self._paint_notice(painter, notice)
 
     @property

@@ -118,9 +118,10 @@ def test_an_arrest_that_no_beat_ends_heads_the_report(recorded):
         beats_of(("N" * 20, 1.0)), Alarm(24.0, "asystole", "high", True), length_s=50
     )
     onset, end, *_ = highlights_of(recording)
+    assert "has not ended" in end.caption
     assert onset.caption == "Asystole alarm: no beat was found for 30 s"
     assert (onset.shown_s < 20 < onset.shown_s + 7.2, end.shown_s) == (True, pytest.approx(42.8))
-    assert "Alarms for asystole: 1. See 0:20 (strip 1)" in words(
+    assert "No beat was found for 30 s from 0:20 (strip 1)" in words(
         summary_pages(read_stay(recording))[0]
     )
 
