@@ -15,7 +15,7 @@ from monitor.analysis.hours import hourly_rows
 from monitor.events import Alarm, Beat, Gap, Note, Rhythm, Vitals
 from monitor.jobs.analyze.journal import ScratchJournal
 from monitor.recording.contents import events_of, read_stay
-from monitor.recording.corrections import StretchMark
+from monitor.recording.corrections import BeatCorrection, StretchMark
 from monitor.recording.labels import Conclusion, Labels
 from monitor.recording.reader import Recording
 from monitor.report.long import report_pages
@@ -194,15 +194,15 @@ def test_analyze_and_export_give_the_same_report(cli, tmp_path, monkeypatch):
         path.write_text(words(*pages), encoding="utf-8")
 
     monkeypatch.setattr("monitor.report.page.save_pdf", save_words)
-    stay, out, source = tmp_path / "stay", tmp_path / "exported", ("sim:vt", "--duration", 45)
-    cli("live", *source, "--headless", "--speed", "max", "--record", stay)
+    stay, out = tmp_path / "stay", tmp_path / "exported"
+    cli("live", "sim:vt", "--duration", 45, "--headless", "--speed", "max", "--record", stay)
+    recording = Recording(stay)
+    recording.correct(BeatCorrection(read_stay(recording).beats.times_s[[10]], "S"))
+    recording.conclude(Conclusion("VT."))
     assert cli("export", stay, "--format", "pdf", "--out", out).status == 0
-    assert cli("analyze", *source, "--only", "report", "--out", tmp_path).status == 0
-    text, (analysed,) = out.read_text("utf-8"), tmp_path.glob("*/report.pdf")
-    assert (
-        analysed.read_text("utf-8").replace("sim:vt", "stay").split("Conclusion")[1:]
-        == text.split("Conclusion")[1:]
-    )
+    assert cli("analyze", stay, "--only", "report", "--out", tmp_path / "out").status == 0
+    text = out.read_text("utf-8")
+    assert (tmp_path / "out" / "stay" / "report.pdf").read_text("utf-8") == text
     places = [text.index(each) for each in ("Simulated ECG", "entricular run:", "the ST-T curve")]
     assert places == sorted(places)
 
