@@ -16,7 +16,7 @@ from dsp.templates import Sorting, Templates
 from replay.record import Record
 
 BATCH = 10_000  # beats, whose waves are all that is held in memory
-BLOCK_SAMPLES = 60_000
+BLOCK_VALUES = 400_000
 MOST_LEADS = 3
 ACROSS_THE_HEART = ("II", "V1", "V5")
 KEPT_FILE, KEPT_VERSION = "shapes.npz", 1
@@ -97,7 +97,7 @@ def keep_shapes(folder: Path, shapes: BeatShapes) -> None:
 def _waves(record: Record, times_s: Floats, leads: list[int]) -> Singles:
     info = record.info
     peaks = times_s * info.rate_hz
-    blocks = np.split(peaks, np.flatnonzero(np.diff(peaks // BLOCK_SAMPLES)) + 1)
+    blocks = np.split(peaks, np.flatnonzero(np.diff(peaks * len(info.leads) // BLOCK_VALUES)) + 1)
     waves = np.concatenate([_block_waves(record, block, leads) for block in blocks])
     if info.calibrated:  # scaled only now, when there are far fewer values
         waves /= np.array([[info.leads[lead].counts_per_mv] for lead in leads], np.float32)
@@ -108,14 +108,10 @@ def _block_waves(record: Record, peaks: Floats, leads: list[int]) -> Singles:
     rate_hz, length = record.info.rate_hz, record.info.length or 0
     start = min(max(int(peaks[0] - templates.BEFORE_S * rate_hz) - 1, 0), length)
     chunk = record.read(start, min(int(peaks[-1] + templates.AFTER_S * rate_hz) + 2, length))
-    signal = _columns(chunk.samples, leads)
-    if chunk.lead_off is not None:
-        signal[chunk.lead_off[:, leads]] = np.inf  # which is never filled in
-    if np.isnan(signal).any():
+    signal = chunk.samples
+    if len(leads) < signal.shape[1] or chunk.lead_off is not None or np.isnan(signal.sum()):
+        signal = signal.take(leads, axis=1)  # a copy, which most blocks can do without
+        if chunk.lead_off is not None:
+            signal[chunk.lead_off[:, leads]] = np.inf  # which is never filled in
         bridge(signal, rate_hz)
     return templates.cut_waves(signal, peaks - start, rate_hz * templates.STEP_S)
-
-
-def _columns(samples: Floats, leads: list[int]) -> Floats:
-    """A copy. That of every column is much the quicker to make."""
-    return samples.copy() if len(leads) == samples.shape[1] else samples.take(leads, axis=1)

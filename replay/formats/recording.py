@@ -66,6 +66,8 @@ class RecordedSignal(Record):
             _check_version(database, folder)
             stream = database.execute("SELECT json FROM stream").fetchone()
             segments = database.execute("SELECT start, length FROM segments ORDER BY 1").fetchall()
+            blocks = "SELECT 1 FROM exact_samples UNION ALL SELECT 1 FROM lead_off LIMIT 1"
+            self._has_blocks = bool(database.execute(blocks).fetchall())
             notes = database.execute("SELECT t, text FROM notes ORDER BY t").fetchall()
             query = "SELECT key, json FROM documents WHERE key IN (?, ?) ORDER BY id"
             documents = dict(database.execute(query, ("warnings", "unconfirmed")))
@@ -97,11 +99,15 @@ class RecordedSignal(Record):
 
     def read(self, start: int, stop: int) -> Chunk:
         width = len(self.scales)
-        samples = np.full((stop - start, width), np.nan)
+        samples, done = np.empty((stop - start, width)), start
         for first, last in self._segments:
             if first < stop and start < last:
-                rows = slice(max(first, start) - start, min(last, stop) - start)
-                samples[rows] = self._read_segment(first, rows.start + start, rows.stop + start)
+                begins, ends = max(first, start), min(last, stop)
+                samples[done - start : begins - start], done = np.nan, ends
+                self._read_segment(first, begins, samples[begins - start : ends - start])
+        samples[done - start :] = np.nan
+        if not self._has_blocks:
+            return self._selection.take(Chunk(start, samples))
         flags = np.zeros(samples.shape, dtype=np.bool_)
         with opened(self.folder / DATABASE) as database:
             for first, count, data in _blocks(database, "exact_samples", start, stop):
@@ -118,12 +124,16 @@ class RecordedSignal(Record):
             raise InputError(f"the recording {self.folder} lacks its signal file {path.name}")
         return min(length, path.stat().st_size // (SAMPLE_TYPE.itemsize * len(self.scales)))
 
-    def _read_segment(self, first: int, start: int, stop: int) -> Samples:
-        width = len(self.scales)
+    def _read_segment(self, first: int, start: int, into: Samples) -> None:
+        """With as few passes over the samples as can be, since review reads days of them."""
         with (self.folder / f"{segment_name(first)}.dat").open("rb") as file:
-            file.seek((start - first) * width * SAMPLE_TYPE.itemsize)
-            stored = np.fromfile(file, SAMPLE_TYPE, (stop - start) * width).reshape(-1, width)
-        return np.where(stored == INVALID, np.nan, stored / self.scales)
+            file.seek((start - first) * len(self.scales) * SAMPLE_TYPE.itemsize)
+            stored = np.fromfile(file, SAMPLE_TYPE, into.size).reshape(into.shape)
+        into[:] = stored
+        for lead in np.flatnonzero(self.scales != 1):
+            into[:, lead] /= self.scales[lead]
+        if stored.min(initial=0) == INVALID:
+            into[stored == INVALID] = np.nan
 
 
 def _connect_even_on_a_full_disk(path: Path) -> sqlite3.Connection:

@@ -34,7 +34,7 @@ class BeatGrid(TileGrid):
         for beat in beats.rows(time_s, np.nextafter(time_s, np.inf)):
             label = str(beats.labels[beat])
             title, colour = f"{label}  {figure(beats.rr_ms[beat], 0, 'ms')}", TRACE_COLOURS[label]
-        box = caption(painter, box, title, colour, stay.when(time_s)[-8:])
+        box = caption(painter, box, title, colour, stay.when(time_s).split()[-1])
         itself_s = (time_s - 0.22, time_s + 0.36, theme.TEXT if title == "×" else colour)
         self.traces.draw(
             painter,

@@ -3,9 +3,9 @@
 import math
 
 import numpy as np
-from PySide6.QtCore import QLineF, QPointF, QRectF, QSize, Qt, Signal
+from PySide6.QtCore import QEvent, QLineF, QPointF, QRectF, QSize, Qt, Signal
 from PySide6.QtGui import QColor, QKeyEvent, QMouseEvent, QPainter
-from PySide6.QtWidgets import QLabel, QWidget
+from PySide6.QtWidgets import QWidget
 
 from dsp.kernel import Floats
 from monitor.analysis.figures import Figures
@@ -39,6 +39,7 @@ class Lines(Tiles):
         self._noise_s = np.empty((0, 2))
         self._bars_s: dict[str, Floats] = {}
         self._pressed_at: QPointF | None = None
+        self._pressed_s = 0.0
 
     def show_figures(self, traces: Traces, figures: Figures) -> None:
         self._traces, stay = traces, traces.stay
@@ -65,9 +66,7 @@ class Lines(Tiles):
     def paint_tile(self, painter: QPainter, box: QRectF, index: int) -> None:
         assert self._traces is not None
         from_s, stay = self._first_s + index * LINE_S, self._traces.stay
-        when = stay.when(max(from_s + LINE_S / 2, 0.0)) if stay.utc else ""
-        when = f"{when[:-3]}:00" if when else stay.when(from_s)
-        write(painter, box.adjusted(6, 0, 0, 0), when, theme.MUTED, LEFT)
+        write(painter, box.adjusted(6, 0, 0, 0), stay.when(from_s + 0.01), theme.MUTED, LEFT)
         paper = box.adjusted(self._time_px, 0, 0, 0)
         painter.setPen(QColor(theme.GRID_MAJOR))
         for x in paper.left() + paper.width() * np.arange(0, 1, 10 / LINE_S):
@@ -94,17 +93,17 @@ class Lines(Tiles):
                 painter.setPen(QColor(theme.MUTED))
                 painter.drawRect(self._part(box, from_s, *span_s).adjusted(0, 0, -1, -1))
 
-    def event(self, event: object) -> bool:
+    def event(self, event: QEvent) -> bool:
         """The page keys turn these pages, and not those of the large ECG."""
         keys = (Qt.Key.Key_PageUp, Qt.Key.Key_PageDown, Qt.Key.Key_Up, Qt.Key.Key_Down)
         if isinstance(event, QKeyEvent) and event.key() in keys:
-            if event.type() == event.Type.ShortcutOverride:
+            if event.type() == QEvent.Type.ShortcutOverride:
                 event.accept()
-            elif event.type() == event.Type.KeyPress:
+            elif event.type() == QEvent.Type.KeyPress:
                 page = self.rows_in_view
                 self._move((-page, page, -1, 1)[keys.index(event.key())])
             return True
-        return super().event(event)  # type: ignore[arg-type]
+        return super().event(event)
 
     def mousePressEvent(self, event: QMouseEvent) -> None:
         self._pressed_at = event.position() if self.count else None
@@ -157,7 +156,7 @@ class DisclosureTab(QWidget):
         self.size_choice = chooser(SIZES_PX, "Medium", lambda _: self._redraw(), "Height of a line")
         keys = [(f"— {label}", TRACE_COLOURS[label]) for label in "NSVQ"]
         keys += [("▮ noise", theme.MUTED), ("▁ AF", theme.VIOLET), ("▁ pause", PAUSE_COLOUR)]
-        legend: list[QLabel] = [Text(f"{name}  ", 12, colour) for name, colour in keys]
+        legend = [Text(f"{name}  ", 12, colour) for name, colour in keys]
         card = Card()
         card.body.addLayout(row(self.lead, self.size_choice, None, *legend))
         card.body.addWidget(self.lines, 1)

@@ -22,6 +22,7 @@ from monitor.ui.review.traces import lead_ranges
 LOOK_EVERY_MS = 2000
 LOADING_SHARE = 0.03  # of the time, at most, goes on reading a growing recording again
 PROGRESS_EVERY_MS = 250
+PAUSE_MS = 150  # after a correction, so that it is drawn before all is worked out anew
 
 
 @dataclass(frozen=True)
@@ -56,16 +57,21 @@ class Loader(QObject):
         self._progress = QTimer(self, interval=PROGRESS_EVERY_MS)
         self._progress.timeout.connect(lambda: self.sorting.emit(self._shares[-1]))
         self._progress.start()
-        self.reload()
+        self._pause = QTimer(self, singleShot=True, interval=PAUSE_MS)
+        self._pause.timeout.connect(self._read)
+        self._read()
         self._sort()
 
     @property
     def busy(self) -> bool:
-        return self._reader.busy or self._sorter.busy
+        return self._pause.isActive() or self._reader.busy or self._sorter.busy
 
     def reload(self) -> None:
         """What is being read now was begun before a change, so it is not shown."""
         self._reader.discard()
+        self._pause.start()
+
+    def _read(self) -> None:
         self._reader.run_newest(partial(_load, self._recording.folder), self._take)
 
     def _look_for_more(self) -> None:

@@ -1,6 +1,7 @@
 """The groups of beats, each drawn as its beats on top of each other, beside the sheet of one."""
 
 from collections import Counter
+from collections.abc import Hashable
 
 import numpy as np
 from PySide6.QtCore import QRectF, QSize, Signal
@@ -15,7 +16,7 @@ from monitor.ui.review.tiles import TileGrid, link
 from monitor.ui.review.traces import TRACE_COLOURS, Traces, caption, spread
 
 BEFORE_S, AFTER_S = 0.28, 0.42
-OVERLAID = 14
+OVERLAID = 12
 CLASS_NAMES = {**{label: label for label in "VSQN"}, "artefact": "Artefact", "removed": "Removed"}
 
 
@@ -38,6 +39,11 @@ class GroupGrid(TileGrid):
 
     def beats_selected_s(self) -> Floats:
         return np.concatenate([np.empty(0), *(group.times_s for group in self.groups_selected)])
+
+    def key_of(self, index: int) -> Hashable:
+        """These are slow to draw, and a correction leaves most of them as they were."""
+        group = self.groups[index]
+        return group.key, len(group), group.times_s.sum()
 
     def paint_tile(self, painter: QPainter, box: QRectF, index: int) -> None:
         """The least typical beat is always among them, so a group hides nothing odder."""

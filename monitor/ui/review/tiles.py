@@ -2,6 +2,7 @@
 
 import time
 from collections import OrderedDict
+from collections.abc import Hashable
 from typing import ClassVar
 
 import numpy as np
@@ -44,7 +45,8 @@ class Tiles(QAbstractScrollArea):
         self.why_empty = ""
         self.drawn = False
         """Whether the last painting got to every tile in view."""
-        self._pictures: OrderedDict[int, QPixmap] = OrderedDict()
+        self._fillings = 0
+        self._pictures: OrderedDict[Hashable, QPixmap] = OrderedDict()
 
     @property
     def columns(self) -> int:
@@ -62,13 +64,17 @@ class Tiles(QAbstractScrollArea):
     def paint_tile(self, painter: QPainter, box: QRectF, index: int) -> None:
         raise NotImplementedError
 
+    def key_of(self, index: int) -> Hashable:
+        """Tiles with the same key look the same."""
+        return self._fillings, index
+
     def paint_over(self, painter: QPainter) -> None:
         """What changes too often to be kept with the tiles."""
 
     def refill(self, count: int) -> None:
-        """Every tile is drawn afresh."""
+        """Every tile is drawn afresh, unless it has a key of its own."""
         self.count, self.drawn = count, False
-        self._pictures.clear()
+        self._fillings += 1
         bar = self.verticalScrollBar()
         bar.setRange(0, max(-(-count // self.columns) - self.rows_in_view, 0))
         bar.setPageStep(self.rows_in_view)
@@ -101,11 +107,12 @@ class Tiles(QAbstractScrollArea):
                 write(painter, self.viewport().rect(), self.why_empty, theme.MUTED, size_px=13)
             for index in self.in_view:
                 box = self.box_of(index)
-                if index not in self._pictures and time.perf_counter() > until_s:
+                key = self.key_of(index), box.width(), box.height()
+                if key not in self._pictures and time.perf_counter() > until_s:
                     painter.fillRect(box, QColor(theme.BACKGROUND))
                     self.drawn = False
                 else:
-                    painter.drawPixmap(box.topLeft(), self._picture(index, box.size()))
+                    painter.drawPixmap(box.topLeft(), self._picture(key, index, box.size()))
             self.paint_over(painter)
         if not self.drawn:
             QTimer.singleShot(0, self, self.viewport().update)
@@ -115,8 +122,8 @@ class Tiles(QAbstractScrollArea):
         view = self.viewport()
         return max(view.width() // self.columns, 8), max(view.height() // self.rows_in_view, 8)
 
-    def _picture(self, index: int, size: QSize) -> QPixmap:
-        if index not in self._pictures:
+    def _picture(self, key: Hashable, index: int, size: QSize) -> QPixmap:
+        if key not in self._pictures:
             picture = QPixmap(size * self.devicePixelRatioF())
             picture.setDevicePixelRatio(self.devicePixelRatioF())
             picture.fill(QColor(theme.BACKGROUND))
@@ -126,11 +133,11 @@ class Tiles(QAbstractScrollArea):
                     self.paint_tile(painter, box, index)
                 except (InputError, OSError):
                     write(painter, box, " The signal cannot be read", theme.AMBER, LEFT)
-            self._pictures[index] = picture
+            self._pictures[key] = picture
             if len(self._pictures) > KEPT_TILES:
                 self._pictures.popitem(last=False)
-        self._pictures.move_to_end(index)
-        return self._pictures[index]
+        self._pictures.move_to_end(key)
+        return self._pictures[key]
 
 
 class TileGrid(Tiles):
