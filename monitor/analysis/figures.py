@@ -6,11 +6,11 @@ from itertools import compress
 from typing import get_args
 
 import numpy as np
-from numpy.lib.stride_tricks import sliding_window_view
 
 from dsp.hrv import PLAUSIBLE_RATIO
 from dsp.kernel import Floats, Mask
 from dsp.long_hrv import LongVariability, measure_long_variability
+from dsp.running_median import running_median
 from monitor.analysis import episodes
 from monitor.analysis.episodes import AF_S, EPISODE_KINDS, Episode, EpisodeKind, lasts
 from monitor.core import spans
@@ -86,12 +86,8 @@ class Figures:
         rr_s, clean = np.diff(self.beats.times_s), self.clean
         if not clean.any():
             return self._with_rate
-        around_s = sliding_window_view(
-            np.pad(rr_s[clean], NEIGHBOURS, "reflect"), 2 * NEIGHBOURS + 1
-        )
-        usual_s = np.interp(
-            np.arange(len(rr_s)), np.flatnonzero(clean), np.median(around_s, axis=1)
-        )
+        medians_s = running_median(rr_s[clean], NEIGHBOURS)
+        usual_s = np.interp(np.arange(len(rr_s)), np.flatnonzero(clean), medians_s)
         return np.asarray(clean | (self._with_rate & (rr_s < PLAUSIBLE_RATIO * usual_s)))
 
     @cached_property

@@ -3,9 +3,9 @@
 from dataclasses import dataclass
 
 import numpy as np
-from numpy.lib.stride_tricks import sliding_window_view
 
 from dsp.kernel import Floats, Indices
+from dsp.running_median import running_median
 from dsp.templates import MIXED, STEP_S
 from monitor.analysis.shapes import BeatShapes, find_shapes
 from monitor.core import spans
@@ -17,7 +17,6 @@ from monitor.recording.corrections import Verdict
 EARLY_RATIO = 0.85
 NEIGHBOURS = 8  # on each side of an interval
 VERDICTS: tuple[Verdict, ...] = ("V", "S", "Q", "N", "artefact", "removed")
-_CHUNK = 20_000
 
 
 @dataclass(frozen=True, eq=False)
@@ -87,15 +86,8 @@ def group_beats(stay: RecordingContents, shapes: BeatShapes | None = None) -> li
 
 def prematurity(beats: Beats) -> Floats:
     """Each beat's interval over the median of those around it; NaN if it has none."""
-    known = np.flatnonzero(np.isfinite(beats.rr_ms))
-    ratios = np.full(len(beats), np.nan)
-    if len(known):
-        padded_ms = np.pad(beats.rr_ms[known], NEIGHBOURS, "reflect")
-        around_ms = sliding_window_view(padded_ms, 2 * NEIGHBOURS + 1)
-        for first in range(0, len(known), _CHUNK):
-            rows = slice(first, first + _CHUNK)
-            usual_ms = np.sort(around_ms[rows], axis=1)[:, NEIGHBOURS]
-            ratios[known[rows]] = beats.rr_ms[known[rows]] / usual_ms
+    known, ratios = np.isfinite(beats.rr_ms), np.full(len(beats), np.nan)
+    ratios[known] = beats.rr_ms[known] / running_median(beats.rr_ms[known], NEIGHBOURS)
     return ratios
 
 

@@ -162,6 +162,11 @@ class Journal:
         with opened(self._path) as database:
             EventWriter(database).add([note])
 
+    def add_events(self, events: Iterable[Event]) -> None:
+        with opened(self._path) as database:
+            add_missing_tables(database)
+            EventWriter(database).add(events)
+
     def correct(self, correction: Correction) -> None:
         """Store one step, whole or not at all. What the monitor found is kept."""
         with opened(self._path) as database:

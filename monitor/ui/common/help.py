@@ -13,7 +13,7 @@ from monitor.ui.common.widgets import chooser, column
 Keys = dict[str, str]
 """Each key and what it does. A page that takes keys of its own lists them as its `KEYS`."""
 
-FIRST_PAGES = ("bedside", "martinet", "alarms", "ward", "devices", "files")
+FIRST_PAGES = ("bedside", "review", "martinet", "alarms", "ward", "devices", "files")
 PICTURE_WIDTH_PX = 760
 
 

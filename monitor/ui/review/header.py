@@ -4,25 +4,31 @@ from collections.abc import Callable
 from dataclasses import replace
 from functools import partial
 
-from PySide6.QtCore import Qt
+from PySide6.QtCore import Qt, Signal
 from PySide6.QtWidgets import QMenu, QPushButton, QWidget
 
 from drivers.messages import in_window
 from drivers.source import warnings_among
+from monitor.analysis.episodes import AF_S
 from monitor.analysis.figure_tables import describe_span
+from monitor.jobs.rhythm_naming import name_rhythms
 from monitor.recording.contents import RecordingContents
 from monitor.recording.reader import Recording
 from monitor.report.printout import Printout
 from monitor.ui.common import theme
-from monitor.ui.common.actions import menu_action
+from monitor.ui.common.actions import menu_action, warn
+from monitor.ui.common.background import error_text
 from monitor.ui.common.printing import Printer
-from monitor.ui.common.widgets import Badge, ElidedText, Text, column, row
+from monitor.ui.common.widgets import Badge, ElidedText, Text, button, column, row
 from monitor.ui.review.conclusion import ConclusionTab
 from monitor.ui.review.ecg import EcgView
 from monitor.ui.review.exporting import FORMATS, ask_and_export
+from monitor.ui.review.progress import ProgressDialog
 
 
 class Header(QWidget):
+    rhythms_named = Signal()
+
     def __init__(
         self,
         recording: Recording,
@@ -38,12 +44,15 @@ class Header(QWidget):
         self.name, self.details = ElidedText("", 15, bold=True), ElidedText("", 12, theme.MUTED)
         self.warning = Text("", 13, theme.AMBER, bold=True)
         self.warning.setWordWrap(True)
-        self.line = row(review, simulated, self.name, self.details, None, self.state)
+        tip = "No rhythm was named when this was recorded. Analyse it for that now."
+        self.find_af = button("Look for fibrillation", self._name_rhythms, tip)
+        self.line = row(review, simulated, self.name, self.details, None, self.state, self.find_af)
         self.line.setSpacing(12)
         self.buttons = row(*map(_button_with, self._menus(menu)))
         self.line.addLayout(self.buttons)
         self.setLayout(column(self.line, self.warning))
         self.warning.hide()
+        self.find_af.hide()
         review.show_text("REVIEW", theme.BLUE)
         simulated.show_text("SIMULATED" if recording.simulated else "", theme.VIOLET)
         self.state.show_text("READING", theme.MUTED)
@@ -52,6 +61,7 @@ class Header(QWidget):
         self._recording, name = recording, stay.labels.text or recording.info.name
         self.window().setWindowTitle(f"Review: {name}")
         self.name.setText(name)
+        self.find_af.setVisible(not stay.detected_rhythms and stay.duration_s >= 2 * AF_S)
         source = [] if recording.source == name else [recording.source]
         self.details.setText("  ·  ".join([describe_span(stay), *source]))
         self.warning.setText(" ".join(map(in_window, warnings_among(recording.info.notes))))
@@ -88,6 +98,17 @@ class Header(QWidget):
         self.only_stretch.setCheckable(True)
         self.only_stretch.setEnabled(False)
         return [strip, exports, report]
+
+    def _name_rhythms(self) -> None:
+        remark = "The beats and your corrections stay."
+        dialog = ProgressDialog(self, "Looking for fibrillation…", remark)
+        self.find_af.setEnabled(False)
+        dialog.finished.connect(lambda: self.find_af.setEnabled(True))
+        dialog.run(
+            partial(name_rhythms, self._recording),
+            lambda _: self.rhythms_named.emit(),
+            lambda error: warn(self, f"No rhythm was named: {error_text(error)}"),
+        )
 
     def _with_strip(self, action: Callable[[Printout], None]) -> None:
         if (strip := self._view.strip()) is not None:

@@ -53,7 +53,7 @@ class ReviewWindow(BaseWindow):
         """None until the recording has been read, which is done off this thread."""
         self.loader = Loader(self, recording)
         self._loaded: Loaded | None = None
-        self._grouped: RecordingContents | None = None
+        self._grouped_by: object = None
         self.trends, self.events, self.summary = TrendLanes(), EventList(), SummaryView()
         self.templates, self.episodes, self.intervals = (
             TemplatesTab(),
@@ -205,6 +205,7 @@ class ReviewWindow(BaseWindow):
         self.tabs.currentChanged.connect(lambda _: self._go_to_tab(self.tabs.currentWidget()))
         self.corrector.corrected.connect(self._show_correction)
         self.conclusion.renamed.connect(loader.reload)
+        self.header.rhythms_named.connect(loader.reload)
         loader.loaded.connect(self._show)
         loader.sorted.connect(partial(self._show_groups, afresh=True))
         loader.sorting.connect(self.templates.show_progress)
@@ -232,12 +233,13 @@ class ReviewWindow(BaseWindow):
         self.corrector.follow()
 
     def _show_groups(self, *, afresh: bool) -> None:
-        """Unless `afresh`, only if the corrections are not those that the groups show."""
-        stay, shapes, shown = self.stay, self.loader.shapes, self._grouped
+        """Unless `afresh`, only if a class may have changed since the groups were made."""
+        stay, shapes = self.stay, self.loader.shapes
         if stay is None or shapes is None or self._loaded is None:
             return
-        if afresh or shown is None or stay.corrections.fingerprint != shown.corrections.fingerprint:
-            self._grouped = stay
+        basis = stay.corrections.fingerprint, bool(stay.detected_rhythms)
+        if afresh or basis != self._grouped_by:
+            self._grouped_by = basis
             self.templates.show_groups(Traces(stay, self._loaded.ranges), group_beats(stay, shapes))
 
     def _show_correction(self, stay: RecordingContents, said: str) -> None:

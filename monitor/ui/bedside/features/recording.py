@@ -71,13 +71,13 @@ class RecordingControls(QObject):
             self._recorder = None
 
     def _review(self) -> None:
-        from monitor.ui.review.launch import FileOpener, open_review
+        from monitor.ui.review.launch import open_review, review_source
 
         if self._last_folder is not None:
             open_review(self._last_folder, self._window)
         else:
             plan = self._window.plan
-            FileOpener(self._window, plan.source, plan.options, self._window.bed.settings)
+            review_source(self._window, plan.source, plan.options, self._window.bed.settings)
 
     def _choose(self) -> None:
         from monitor.ui.review.launch import choose_recording

@@ -14,7 +14,8 @@ from monitor.recording.contents import read_stay
 from monitor.recording.library import copies_folder, list_reviewable
 from monitor.ui.bedside.features.recording import RecordingControls
 from monitor.ui.common.file_dialogs import SignalDialog
-from monitor.ui.review.launch import FileOpener
+from monitor.ui.review.launch import review_source
+from monitor.ui.review.progress import ProgressDialog
 from monitor.ui.review.window import ReviewWindow
 
 PATIENCE_MS = 60_000
@@ -107,7 +108,7 @@ def test_the_review_button_opens_the_file_that_is_replayed(open_window, record, 
 def test_a_file_without_a_rate_is_asked_for_one(ecg, tmp_path, opened, qtbot):
     np.savetxt(path := tmp_path / "plain.txt", ecg)
     qtbot.addWidget(parent := QWidget())
-    FileOpener(parent, str(path))
+    review_source(parent, str(path))
     qtbot.waitUntil(lambda: parent.findChild(SignalDialog) is not None, timeout=PATIENCE_MS)
     dialog = parent.findChild(SignalDialog)
     dialog.fields.rate.setText("250")
@@ -127,7 +128,8 @@ def test_cancel_stops_the_analysis(themed, qtbot, monkeypatch):
 
     monkeypatch.setattr(review_copy, "_make_copy", watched)
     qtbot.addWidget(parent := QWidget())
-    dialog = FileOpener(parent, "sim:rest")
+    review_source(parent, "sim:rest")
+    dialog = parent.findChild(ProgressDialog)
     qtbot.waitUntil(lambda: dialog.bar.maximum() > 0, timeout=PATIENCE_MS)
     dialog.reject()
     qtbot.waitUntil(ended.is_set, timeout=PATIENCE_MS)
