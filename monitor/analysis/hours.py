@@ -9,7 +9,7 @@ from monitor.analysis.episodes import EpisodeKind
 from monitor.analysis.figure_tables import Rows, tally
 from monitor.analysis.figures import EXTREME_SPAN_S, Figures
 from monitor.core import spans
-from monitor.core.formatting import UNKNOWN, elapsed, figure
+from monitor.core.formatting import UNKNOWN, figure
 from monitor.recording.contents import RecordedEvents
 
 HOUR_S, SHORT_STEP_S = 3600.0, 300.0
@@ -51,7 +51,7 @@ def _edges_s(recorded: RecordedEvents) -> Floats:
 
 def _name(recorded: RecordedEvents, time_s: float) -> str:
     if (clock := recorded.clock_at(time_s + SCRAP_S * bool(time_s))) is None:
-        return elapsed(time_s)
+        return recorded.when(time_s)
     local = clock.astimezone()
     return f"{local:%d %b %H:%M}" if recorded.duration_s >= HOURLY_FROM_S else f"{local:%H:%M}"
 

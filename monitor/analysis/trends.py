@@ -12,7 +12,7 @@ from dsp.long_hrv import SEGMENT_S
 from monitor.analysis.figures import Figures
 from monitor.core import spans
 from monitor.core.alarm_catalogue import PRIORITIES
-from monitor.core.formatting import TIME_STEPS_S, elapsed
+from monitor.core.formatting import TIME_STEPS_S
 from monitor.events import Priority
 from monitor.pipeline.alarms.stage import WIDE_QRS_MS
 from monitor.recording.contents import RecordingContents
@@ -108,7 +108,7 @@ def time_ticks(stay: RecordingContents, most: int) -> dict[float, str]:
     step_s = next((step for step in TIME_STEPS_S if step * most >= stay.duration_s), 7 * 86400)
     began = stay.clock_at(0.0)
     if began is None:
-        return {t: elapsed(t) for t in np.arange(0, stay.duration_s + 1e-6, step_s).tolist()}
+        return {t: stay.when(t) for t in np.arange(0, stay.duration_s + 1e-6, step_s).tolist()}
     local = began.astimezone()
     into_day_s = (local - local.replace(hour=0, minute=0, second=0, microsecond=0)).total_seconds()
     pattern = "%H:%M:%S" if step_s < 60 else "%H:%M" if step_s < 7200 else "%H:%M\n%d %b"

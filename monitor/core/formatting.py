@@ -23,11 +23,12 @@ def power_of_ten(exponent: float) -> str:
     return "10" + str(round(exponent)).translate(str.maketrans("-0123456789", "⁻⁰¹²³⁴⁵⁶⁷⁸⁹"))
 
 
-def elapsed(time_s: float) -> str:
-    """`m:ss`, or `h:mm:ss` from an hour on."""
+def elapsed(time_s: float, of_s: float = 0.0) -> str:
+    """`m:ss`, or `h:mm:ss` from an hour on; also among times that go on to an `of_s` as long."""
     minutes, seconds = divmod(int(abs(time_s)), 60)
     hours, minutes = divmod(minutes, 60)
-    text = f"{hours}:{minutes:02}:{seconds:02}" if hours else f"{minutes}:{seconds:02}"
+    long = hours or of_s >= 3600
+    text = f"{hours}:{minutes:02}:{seconds:02}" if long else f"{minutes}:{seconds:02}"
     return f"-{text}" if time_s <= -1 else text
 
 

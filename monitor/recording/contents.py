@@ -143,7 +143,7 @@ class RecordedEvents:
         """The local clock time, with the day if there are several; else the stream time."""
         clocks = [self.clock_at(each) for each in (time_s, 0.0, self.duration_s)]
         if not (local := [clock.astimezone() for clock in clocks if clock is not None]):
-            return elapsed(time_s)
+            return elapsed(time_s, self.duration_s)
         one_day = local[-2].date() == local[-1].date()
         return f"{local[0]:%H:%M:%S}" if one_day else f"{local[0]:%d %b %H:%M:%S}"
 

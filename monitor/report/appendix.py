@@ -15,7 +15,7 @@ from monitor.report.flow import Flow
 from monitor.report.methods import method_page, why_withheld
 from monitor.report.page import Page
 from monitor.report.summary import TRENDS_FROM_S, report_title
-from monitor.report.trend_plots import draw_trends
+from monitor.report.trend_plots import averaged, draw_trends
 
 TREND_MM = 40.0
 CAUTION = "A research method: it has no accepted clinical limits, and is no part of the findings."
@@ -127,7 +127,7 @@ def appendix_pages(stay: RecordingContents, figures: Figures, findings: Findings
         for trend, about in zip(trends, TREND_GUIDES, strict=True):
             flow.remark(about)
             flow.skip(1.5)
-            draw_trends(flow, stay, [trend], TREND_MM)
+            draw_trends(flow, stay, [averaged(trend, stay.duration_s)], TREND_MM)
     flow.heading(f"On lead {findings.cycles.lead_name}, from {span}")
     flow.remark(
         "Unless a stretch was chosen, this is the cleanest steady one. The plots count time in"

@@ -15,7 +15,7 @@ from monitor.analysis.figure_tables import lasting
 from monitor.analysis.figures import EXTREME_SPAN_S, Figures
 from monitor.analysis.trends import Curve, Trend, read_trends, time_ticks
 from monitor.core import spans
-from monitor.core.formatting import power_of_ten
+from monitor.core.formatting import TIME_STEPS_S, power_of_ten
 from monitor.recording.contents import RecordingContents
 from monitor.report import page as paper
 from monitor.report.flow import Flow
@@ -28,13 +28,14 @@ CURVE_STYLES = ((paper.BLUE, "-"), (paper.AMBER, (0, (4, 1))), (paper.GREEN, (0,
 
 def draw_clinical_trends(flow: Flow, stay: RecordingContents, figures: Figures) -> None:
     """All on one page."""
-    rate, *others = (each for each in read_trends(stay, figures) if not each.research)
+    rate, st, ectopy = (each for each in read_trends(stay, figures) if not each.research)
+    others = [averaged(ectopy, stay.duration_s), st]
     rows = _event_rows(figures)
     heights_mm = (RATE_MM, BAR_MM * len(rows), *[TREND_MM] * len(others))
     flow.heading("Trends", then_mm=sum(heights_mm) + len(heights_mm) * (TITLE_MM + TICKS_MM))
     _draw_rate(flow, stay, figures, rate)
     _draw_bars(_lane(flow, stay, heights_mm[1], "Events"), rows, stay.duration_s)
-    draw_trends(flow, stay, others[::-1])
+    draw_trends(flow, stay, others)
 
 
 def draw_trends(
@@ -45,12 +46,31 @@ def draw_trends(
         _draw_trend(_lane(flow, stay, height_mm, title), trend)
 
 
+def averaged(trend: Trend, duration_s: float) -> Trend:
+    """Over steps that paper can show, if the recording is so long that it would be a smear."""
+    if (step_s := _step_s(duration_s)) <= 120:
+        return trend
+    edges_s, curves = np.arange(0, duration_s + step_s, step_s), []
+    for curve in trend.curves:
+        known = np.isfinite(curve.values)
+        counts, sums = (
+            np.histogram(curve.times_s[known], edges_s, weights=weights)[0]
+            for weights in (None, curve.values[known])
+        )
+        means = sums / np.where(counts > 0, counts, np.nan)
+        curves.append(replace(curve, times_s=edges_s[1:] - step_s / 2, values=means))
+    return replace(trend, curves=curves, caveat=f"the mean of each {lasting(step_s)}")
+
+
+def _step_s(duration_s: float) -> float:
+    fitting = (step for step in TIME_STEPS_S if step * MOST_POINTS >= duration_s)
+    return max(next(fitting, TIME_STEPS_S[-1]), EXTREME_SPAN_S)
+
+
 def _draw_rate(flow: Flow, stay: RecordingContents, figures: Figures, trend: Trend) -> None:
     """From the same ten seconds as the slowest and the fastest, so that it reaches just those."""
     rates_bpm = figures.short_rates_bpm
-    group = max(math.ceil(len(rates_bpm) / MOST_POINTS), 1)
-    if group > 1:
-        group = 6 * math.ceil(group / 6)  # whole minutes
+    group = round(_step_s(stay.duration_s) / EXTREME_SPAN_S)
     groups = np.pad(rates_bpm, (0, -len(rates_bpm) % group), constant_values=np.nan)
     lows, highs = (pick.reduce(groups.reshape(-1, group), axis=1) for pick in (np.fmin, np.fmax))
     edges_s = np.minimum(group * EXTREME_SPAN_S * np.arange(len(lows) + 1), stay.duration_s)

@@ -5,9 +5,11 @@ from matplotlib.colors import PowerNorm
 from matplotlib.ticker import MaxNLocator, MultipleLocator
 
 from drivers.source import StreamInfo
-from dsp.kernel import Singles
+from dsp.kernel import Floats, Singles
+from dsp.paper_filter import paper_filter
 from dsp.synphase import WINDOW_S, synphase_index, synphase_spectrum
 from dsp.waves.median import MedianBeat, median_beat
+from monitor.analysis.tracing import MARGIN_S, STRIP_HZ
 from monitor.core.formatting import elapsed, figure
 from monitor.exercise import wording
 from monitor.exercise.evaluation import ExerciseResult
@@ -66,13 +68,21 @@ def _locate(result: ExerciseResult, place: Place, length_s: float) -> Span | Non
     return from_s, min(from_s + length_s, span[1])
 
 
+def _for_paper(result: ExerciseResult, span: Span) -> Floats:
+    """The first lead. The monitor's filter would show an ST depression that is not there."""
+    seen, first_s = result.seen, max(span[0] - MARGIN_S, 0.0)
+    rate_hz, signal = seen.ecg.info.rate_hz, seen.signal(first_s, span[1] + MARGIN_S)[:, :1]
+    start, stop = (round((time_s - first_s) * rate_hz) for time_s in span)
+    return paper_filter(signal, rate_hz, STRIP_HZ, seen.settings.mains_hz)[start:stop, 0]
+
+
 def _strips(page: Page, y_mm: float, result: ExerciseResult) -> float:
     info = result.seen.ecg.info
     for place in STRIPS:
         if (span := _locate(result, place, STRIP_S)) is not None:
             rate = figure(result.rate_bpm(span), unit="bpm")
             title = f"{place[0]}, lead {info.lead_names[0]}: {rate}"
-            signal = result.seen.filtered(*span)[:, 0]
+            signal = _for_paper(result, span)
             beats = [beat for beat in result.beats if span[0] <= beat.t <= span[1]]
             y_mm = draw_strip(page, y_mm, title, signal, info, start_s=span[0], beats=beats)
     return y_mm

@@ -29,9 +29,9 @@ from monitor.report.strip import STRIP_S
 from monitor.report.strip_sheet import strip_legend
 from monitor.report.summary.answers import Answers
 from monitor.report.summary.first_page import draw_first_page
+from monitor.report.summary.framing import Highlight
 from monitor.report.summary.highlights import (
     ABOUT_MARK_S,
-    Highlight,
     choose_highlights,
     episodes_about,
     rate_about,

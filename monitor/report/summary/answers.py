@@ -16,12 +16,8 @@ from monitor.core.formatting import UNKNOWN, figure
 from monitor.events import BeatLabel, Shape
 from monitor.pipeline.alarms.stage import WIDE_QRS_MS
 from monitor.recording.contents import RecordingContents
-from monitor.report.summary.highlights import (
-    Highlight,
-    run_behind,
-    standing_alarms,
-    unexplained_arrests,
-)
+from monitor.report.summary.alarms import run_behind, standing_alarms, unexplained_arrests
+from monitor.report.summary.framing import Highlight
 
 INTERVALS = {
     "pr_ms": "PR",

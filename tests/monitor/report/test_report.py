@@ -225,3 +225,8 @@ def test_no_duration_reads_as_a_time_and_no_share_as_none_or_all():
         "25 h",
     ]
     assert [share(p) for p in (0, 0.01, 99.99, 100)] == ["0.0 %", "< 0.1 %", "> 99.9 %", "100.0 %"]
+
+
+def test_in_hours_without_a_clock_no_time_can_be_taken_for_hours_and_minutes(make_recording):
+    stay = read_stay(make_recording(np.zeros((10, 2)), utc=None))
+    assert (stay.when(210), replace(stay, duration_s=3600.0).when(210)) == ("3:30", "0:03:30")
