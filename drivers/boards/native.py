@@ -27,6 +27,7 @@ DESCRIPTION_HEAD = struct.Struct("<ffB")  # rate, low cut, number of leads
 LEAD = struct.Struct("<ffhh")  # counts per mV, zero, rails
 
 FRAME_S = 0.02
+DESCRIBE_EVERY_S = 0.5  # as the sketch does
 UNDESCRIBED_FRAMES = 8192  # four seconds of the smallest frames at the highest rate
 
 
@@ -88,7 +89,7 @@ class NativeFirmware(Firmware):
         (self._tag,) = CRC.unpack(self._description[-CRC.size :])
         most_rows = (MAX_PAYLOAD - SAMPLES_HEAD.size) // (2 * len(layout.leads))
         self._rows = min(math.ceil(FRAME_S * layout.rate_hz), most_rows)
-        self._describe_every = int(layout.rate_hz) - self._rows
+        self._describe_every = int(DESCRIBE_EVERY_S * layout.rate_hz) - self._rows
         self._describe_at = 0
 
     def encode(self, start: int, counts: Counts, lead_off: Flags) -> bytes:

@@ -45,7 +45,7 @@ void loop() {
 
   if (framesUntilDescription-- == 0) {
     writer.describe();
-    framesUntilDescription = RATE_HZ / ROWS - 1;
+    framesUntilDescription = RATE_HZ / ROWS / 2 - 1;
   }
   writer.send(sent, samples, ROWS, digitalRead(LO_PLUS) || digitalRead(LO_MINUS));
   sent += ROWS;

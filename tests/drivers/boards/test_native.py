@@ -47,9 +47,9 @@ def test_samples_flags_and_description_come_back(width, rate_hz):
 
 def test_no_sample_is_lost_while_the_description_is_awaited():
     data, decoder = encode(LAYOUT, range(1000))[20:], NativeDecoder()
-    assert not decoder.feed(data[:1000])
+    assert not decoder.feed(data[:500])
     assert "description" in decoder.obstacle
-    runs = decoder.feed(data[1000:])
+    runs = decoder.feed(data[500:])
     assert np.concatenate([run.samples[:, 0] for run in runs]).tolist() == list(range(1000))
 
 
