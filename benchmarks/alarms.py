@@ -12,6 +12,7 @@ import wfdb
 
 from benchmarks.table import Row, data_folder
 from monitor.core.alarm_catalogue import CATALOGUE
+from monitor.core.alarm_episodes import alarm_episodes
 from monitor.events import Alarm, Quality
 from monitor.pipeline.sinks import EventLog, run_record
 from monitor.pipeline.stages.hrv import HrvStage
@@ -70,13 +71,8 @@ class Case(NamedTuple):
 def watch(path: Path) -> Watch:
     log = EventLog(Alarm, Quality)
     length_s = run_record(open_record(str(path)), [log], without=UNUSED_STAGES).timeline.now_s
-    spans, open_since_s = [], {}
-    for alarm in log.of(Alarm):
-        if alarm.active:
-            open_since_s[alarm.name] = alarm.t
-        else:
-            spans.append(Span(alarm.name, open_since_s.pop(alarm.name), alarm.t))
-    spans += [Span(name, start_s, length_s) for name, start_s in open_since_s.items()]
+    raised = alarm_episodes(log.of(Alarm), length_s)
+    spans = [Span(each.alarm.name, each.alarm.t, each.stop_s) for each in raised]
     good_share = np.mean([second.best == "good" for second in log.of(Quality)])
     return Watch(path, length_s, spans, float(good_share))
 
