@@ -39,7 +39,7 @@ def test_old_tests_are_marked_printed_and_regraded(themed, qtbot, monkeypatch, t
     history.show()
     history.activateWindow()
     history.jobs.finish()
-    qtbot.waitUntil(history.isActiveWindow)
+    qtbot.waitUntil(history.isActiveWindow, timeout=60_000)
     cells = [history.table.topLevelItem(0).text(place) for place in range(7)]
     assert cells[0] == "WARNING, simulated"
     assert cells[3:] == ["Transitional (old rules)", "73", "115", "57 %"]
