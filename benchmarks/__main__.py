@@ -15,7 +15,7 @@ from monitor.core.process import tune_process
 
 SPEED = ("kernels", "drawing", "process")
 OTHERS = (
-    *("beats", "waves", "alarms", "links", "peers", "martinet", "methods"),
+    *("beats", "rhythm", "waves", "alarms", "links", "peers", "martinet", "methods"),
     *("serial_decoding", "files", "ward", "endurance", "resuming", "review", "long_review"),
 )
 

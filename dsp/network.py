@@ -40,8 +40,8 @@ def evaluate(features: Singles, weights: Weights, attention: Singles) -> Singles
     width = second.shape[1]
     hidden = np.empty((len(features), width), dtype=np.float32)
     for lead in range(len(features)):
-        codes = _layer(_layer(features[lead], first, 0.0), second, 0.0)
-        attention[lead] = np.exp(min(_layer(codes, attend, -30.0)[0], 30.0))
+        codes = layer(layer(features[lead], first, 0.0), second, 0.0)
+        attention[lead] = np.exp(min(layer(codes, attend, -30.0)[0], 30.0))
         for i in range(width):
             hidden[lead, i] = codes[i]
     total = 0.0
@@ -53,11 +53,11 @@ def evaluate(features: Singles, weights: Weights, attention: Singles) -> Singles
         for i in range(width):
             pooled[i] += attention[lead] * hidden[lead, i]
             pooled[width + i] = max(pooled[width + i], hidden[lead, i])
-    return _layer(_layer(pooled, third, 0.0), last, -30.0)
+    return layer(layer(pooled, third, 0.0), last, -30.0)
 
 
 @vector_kernel
-def _layer(inputs: Singles, matrix: Singles, floor: float) -> Singles:
+def layer(inputs: Singles, matrix: Singles, floor: float) -> Singles:
     outputs: Singles = matrix[len(inputs)].copy()
     for i in range(len(inputs)):
         value = inputs[i]

@@ -1,4 +1,4 @@
-"""Say what kind each beat is."""
+"""Say what kind each beat is, and what rhythm the beats make."""
 
 from dsp.classify.classifier import BeatClassifier as BeatClassifier
 from dsp.classify.classifier import BeatLabel as BeatLabel

@@ -1,41 +1,86 @@
-"""Label beats N, S, V or Q as they come; docs/methods/beats.md explains it."""
+"""Label beats as they come, and again a few beats later; docs/methods/rhythm.md explains it."""
 
 import math
 from pathlib import Path
-from typing import Any, Literal
+from typing import Any, Literal, NamedTuple
 
 import numpy as np
 
+from dsp.classify.atrial import (
+    ATRIA,
+    ATRIAL_FEATURES,
+    SPAN,
+    cut_p_wave,
+    describe_p_wave,
+    describe_t_wave,
+    learn_atria,
+)
 from dsp.classify.features import (
-    FEATURE_COUNT,
-    INTERVALS,
-    TIMING,
+    SHAPE_FEATURES,
     describe_family,
     describe_shape,
-    describe_timing,
-    mean_interval_s,
+    describe_spikes,
+    is_usual_and_narrow,
+)
+from dsp.classify.sequence import (
+    AHEAD,
+    BEAT_CODE,
+    MEMORY,
+    N,
+    Q,
+    S,
+    V,
+    first_chances,
+    read_beat,
+    settled_chances,
 )
 from dsp.classify.shapes import (
     FAMILIES,
     FAMILY,
+    LEAD_IN,
     POINTS,
-    cut_wave,
+    cut_trace,
     find_family,
     find_norm,
+    height,
     join_family,
+    level_wave,
+    qrs_onset,
     width_s,
 )
-from dsp.kernel import Floats, Indices, Singles, kernel
-from dsp.network import Weights, evaluate, load_weights, log_ratio
+from dsp.classify.timing import (
+    LONGEST_RR_S,
+    TIMING,
+    TIMING_FEATURES,
+    describe_timing,
+    learn_timing,
+)
+from dsp.kernel import Floats, Mask, Singles, kernel
+from dsp.network import Weights, load_weights
 from dsp.qrs.traces import GRID_HZ
 
 BeatLabel = Literal["N", "S", "V", "Q"]
 LABELS: tuple[BeatLabel, ...] = ("N", "S", "V", "Q")
-N, S, V, Q = range(4)
 
-LONGEST_RR_S = 3.0
+WEIGHTS_PATH = Path(__file__).with_name("weights.npz")
+LEAD_FEATURES = SHAPE_FEATURES + ATRIAL_FEATURES
 PACED_WIDTH_S = 0.1
 FASTEST_PACING_S = 0.6
+
+
+class Chances(NamedTuple):
+    """The first four add up to 1."""
+
+    normal: float
+    supraventricular: float
+    ventricular: float
+    noise: float
+    fibrillating: float
+    paced: float
+
+
+PACED_BEAT = Chances(1.0, 0.0, 0.0, 0.0, 0.0, 1.0)
+"""Stands for a beat that was taken for paced in a patient who is marked so."""
 
 
 class BeatClassifier:
@@ -43,22 +88,42 @@ class BeatClassifier:
 
     def __init__(self, rate_hz: float, lead_count: int, weights: Weights | None = None) -> None:
         self._step = rate_hz / GRID_HZ
-        self._weights = weights or load_weights(Path(__file__).with_name("weights.npz"))
+        self._weights = weights or load_weights(WEIGHTS_PATH)
         self._families = np.zeros((lead_count, FAMILIES), FAMILY)
+        self._atria = np.zeros(lead_count, ATRIA)
         self._previous = np.full(lead_count, -1)
         self._timing = np.zeros(1, TIMING)
         self._timing["certainty"] = 1.0
-        self.features: Singles = np.empty((0, FEATURE_COUNT), dtype=np.float32)
-        """Those of the last beat, a row for each lead that had signal."""
+        self._memory = np.zeros((2, MEMORY), np.float32)
+        self._codes = np.zeros((AHEAD + 1, BEAT_CODE), np.float32)
+        self._narrow = np.zeros(AHEAD + 1, np.bool_)
+        self.waiting = 0
+        """How many beats are not settled yet. At most `AHEAD` may be when another comes."""
+        self.features: tuple[Singles, Singles]
+        """Those of the last beat: a row for each lead that had signal, and its timing."""
 
     def classify(
         self, window: Floats, peak: float, rr_s: float | None, certainty: float, *, paced: bool
-    ) -> BeatLabel:
-        """Label the beat at row `peak` of unfiltered samples from `BEFORE_S` to `AFTER_S`."""
-        state = (self._families, self._previous, self._timing, self._weights)
+    ) -> tuple[BeatLabel, bool]:
+        """Label the beat at row `peak` of unfiltered samples from `BEFORE_S` to `AFTER_S`.
+
+        Also say whether it is one of the paced beats of a patient who is marked as `paced`.
+        """
         rr_s = math.nan if rr_s is None else min(rr_s, LONGEST_RR_S)
-        label, self.features = _classify(window, peak, self._step, rr_s, certainty, paced, *state)
-        return LABELS[label]
+        state = (self._families, self._atria, self._previous, self._timing, self._memory)
+        label, is_paced, narrow, code, leads, timing = _classify(
+            window, peak, self._step, rr_s, certainty, paced, *state, self._weights
+        )
+        self._codes[self.waiting], self._narrow[self.waiting] = code, narrow
+        self.features = leads, timing
+        self.waiting += 1
+        return LABELS[label], is_paced
+
+    def settle(self) -> Chances:
+        """Judge the oldest waiting beat by those that came after it."""
+        chances = _settle(self._codes, self._narrow, self._weights)
+        self.waiting -= 1
+        return Chances(*chances.tolist())
 
 
 @kernel
@@ -70,41 +135,59 @@ def _classify(
     certainty: float,
     paced: bool,
     families: Any,
-    previous: Indices,
+    atria: Any,
+    previous: Any,
     timings: Any,
+    memory: Singles,
     weights: Weights,
-) -> tuple[int, Singles]:
-    timing, count = timings[0], 0
-    waves = np.empty((len(families), POINTS))
-    features = np.zeros((len(families), FEATURE_COUNT), dtype=np.float32)
-    kin = np.empty((len(families), 3), dtype=np.int64)  # lead, family, shift
-    for lead in range(len(families)):
-        if cut_wave(waves[count], window, lead, peak, step):
-            row, wave, norm = features[count], waves[count], find_norm(families[lead])
-            own, _, shift = find_family(wave, families[lead])
-            describe_shape(row, wave, families[lead], norm)
-            describe_family(row, wave, families[lead], own, shift, norm)
-            describe_timing(row, rr_s, certainty, timing)
-            kin[count, 0], kin[count, 1], kin[count, 2] = lead, own, shift
-            count += 1
-    if count == 0:
-        return Q, features[:0]
+) -> tuple[int, bool, bool, Singles, Singles, Singles]:
+    timing, count, rr_points = np.zeros(TIMING_FEATURES, np.float32), 0, rr_s * GRID_HZ
+    earliness, lateness = describe_timing(timing, rr_s, certainty, timings[0])
+    timed = timings[0].known > 0 and not np.isnan(rr_s)
+    learn_timing(timings[0], rr_s, certainty)
 
-    chances, attention = _chances(features[:count], weights)
-    label = N
+    reach = int(rr_points) - 40 if 60 < rr_points < LEAD_IN + 40 else 20
+    traces = np.empty((len(families), reach + POINTS))
+    waves, p_waves = np.empty((len(families), POINTS)), np.empty((len(families), SPAN))
+    features = np.zeros((len(families), LEAD_FEATURES), np.float32)
+    kin = np.empty((len(families), 3), np.int64)  # lead, family, shift
+    width, paced_share, narrow = 0.0, 0.0, 0
+    for lead in range(len(families)):
+        row, trace, wave = features[count], traces[count], waves[count]
+        if not (cut_trace(trace, window, lead, peak, step) and level_wave(wave, trace)):
+            continue
+        norm = find_norm(families[lead])
+        own, _, shift = find_family(wave, families[lead])
+        size = height(wave) if norm < 0 else height(families[lead, norm].wave)
+        onset = qrs_onset(wave) if own < 0 else qrs_onset(families[lead, own].wave) + shift
+        describe_shape(row, wave, families[lead], norm)
+        describe_family(row, wave, families[lead], own, shift, norm, previous[lead])
+        describe_spikes(row, window[:, lead], peak, step, height(wave))
+        cut_p_wave(p_waves[count], trace, onset, rr_points, atria[lead])
+        describe_p_wave(row[SHAPE_FEATURES:], p_waves[count], size, atria[lead])
+        describe_t_wave(row[SHAPE_FEATURES:], trace, rr_points, size, atria[lead])
+        width = max(width, width_s(wave))
+        narrow += is_usual_and_narrow(wave, families[lead], norm)
+        if own >= 0 and families[lead, own].members > 3:
+            paced_share += families[lead, own].paced
+        kin[count, 0], kin[count, 1], kin[count, 2] = lead, own, shift
+        count += 1
+
+    code = read_beat(features[:count], timing, memory, weights)
+    chances, label = first_chances(code, weights), N
+    if 0 < narrow == count:
+        _rule_out_ventricular(chances)
     for other in (S, V, Q):
         label = other if chances[other] > chances[label] else label
-    timed = timing.known > 0 and not np.isnan(rr_s)
-    earliness = log_ratio(rr_s, mean_interval_s(timing)) if timed else 0.0
+    conducted = chances[N] + chances[S]
     # A slow run of one shape gains a little standing, so a lasting change is learnt in the end.
-    normal = chances[N] + chances[S] + 0.03 * chances[V] * (rr_s > 0.6 and earliness > -0.1)
-    looks_paced = False
-    if paced:
-        width, family_paced = _pacing_evidence(waves, kin[:count], families, attention)
-        on_time = not timed or (rr_s > FASTEST_PACING_S and earliness > -0.12)
-        looks_paced = on_time and (width > PACED_WIDTH_S or label == V)
-        if looks_paced or family_paced > 0.6:
-            label, normal, chances[V] = Q, 1.0, 0.0
+    normal = conducted + 0.03 * chances[V] * (rr_s > 0.6 and earliness > -0.1)
+    on_time = not timed or (rr_s > FASTEST_PACING_S and earliness > -0.12)
+    looks_paced = paced and on_time and (width > PACED_WIDTH_S or label == V)
+    is_paced = looks_paced or (paced and paced_share > 0.6 * count)
+    if is_paced:
+        label, normal = Q, 1.0
+
     for i in range(count):
         lead = kin[i, 0]
         if timed and previous[lead] >= 0:
@@ -115,50 +198,23 @@ def _classify(
         )
         family = families[lead, previous[lead]]
         family.paced += max(1 / family.members, 0.08) * (looks_paced - family.paced)
-    _learn_timing(timing, rr_s, certainty, chances)
-    return label, features[:count]
+        learn_atria(atria[lead], p_waves[i], traces[i], rr_points, lateness, conducted)
+    return label, is_paced, 0 < narrow == count, code, features[:count], timing
 
 
 @kernel
-def _chances(features: Singles, weights: Weights) -> tuple[Floats, Singles]:
-    attention = np.empty(len(features), dtype=np.float32)
-    scores, chances, total = evaluate(features, weights, attention), np.ones(4), 1.0
-    for label in range(1, 4):
-        chances[label] = np.exp(min(scores[label - 1], 30.0))
-        total += chances[label]
-    for label in range(4):
-        chances[label] /= total
-    return chances, attention
+def _settle(codes: Singles, narrow: Mask, weights: Weights) -> Floats:
+    """Judge the first beat, and move the others up."""
+    chances = settled_chances(codes, weights)
+    if narrow[0]:
+        _rule_out_ventricular(chances)
+    for beat in range(AHEAD + 1):
+        narrow[beat] = beat < AHEAD and narrow[beat + 1]
+        for i in range(BEAT_CODE):
+            codes[beat, i] = codes[beat + 1, i] if beat < AHEAD else 0.0
+    return chances
 
 
 @kernel
-def _pacing_evidence(
-    waves: Floats, kin: Indices, families: Any, attention: Singles
-) -> tuple[float, float]:
-    """The beat's width, and the share of its family that came wide and on time."""
-    width = share = 0.0
-    for i in range(len(kin)):
-        width = max(width, width_s(waves[i]))
-        if kin[i, 1] >= 0 and families[kin[i, 0], kin[i, 1]].members > 3:
-            share += attention[i] * families[kin[i, 0], kin[i, 1]].paced
-    return width, share
-
-
-@kernel
-def _learn_timing(timing: Any, rr_s: float, certainty: float, chances: Floats) -> None:
-    if not np.isnan(rr_s):
-        for i in range(INTERVALS - 1, 0, -1):
-            timing.intervals_s[i] = timing.intervals_s[i - 1] if timing.known else rr_s
-        timing.intervals_s[0] = rr_s
-        if timing.known == 0:
-            timing.normal_s, timing.scatter = rr_s, 0.05
-        timing.known += 1
-        both_conducted = (1 - chances[V] - chances[Q]) * (1 - timing.last_v)
-        trust = max(both_conducted * (1 - chances[S]) * (1 - timing.last_s), 0.0)
-        change = log_ratio(rr_s, timing.normal_s)
-        timing.scatter += 0.08 * trust * (min(abs(change), 0.4) - timing.scatter)
-        timing.normal_s *= np.exp(max(0.25, 1 / timing.known) * trust * change)
-        timing.normal_s += 0.04 * (mean_interval_s(timing) - timing.normal_s)
-    timing.last_v, timing.last_s = chances[V], chances[S]
-    timing.recent_v += 0.1 * (chances[V] - timing.recent_v)
-    timing.certainty += 0.2 * (certainty - timing.certainty)
+def _rule_out_ventricular(chances: Floats) -> None:
+    chances[S], chances[V] = chances[S] + chances[V], 0.0

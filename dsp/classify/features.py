@@ -1,4 +1,4 @@
-"""What the network is told about a beat in one lead. A change needs it trained again."""
+"""What the network is told about a QRS in one lead. A change needs it trained again."""
 
 from typing import Any
 
@@ -12,6 +12,7 @@ from dsp.classify.shapes import (
     SHIFTS,
     align,
     correlation,
+    distance,
     height,
     p_likeness,
     width_s,
@@ -19,30 +20,12 @@ from dsp.classify.shapes import (
 from dsp.kernel import Floats, Singles, kernel
 from dsp.network import log_ratio, squash
 
-INTERVALS = 8
-TIMING = np.dtype(
-    [("intervals_s", "f8", INTERVALS), ("known", "i8")]
-    + [
-        (name, "f8")
-        for name in ("normal_s", "scatter", "last_v", "last_s", "recent_v", "certainty")
-    ]
-)
-"""The newest interval first; the usual one between normal beats and how much it varies; the last
-beat's chances of being V and S; and running means of the chance of V and of certainty."""
-
 _DIFFERENCE_AT = POINTS - 8
 _NORM_AT = _DIFFERENCE_AT + POINTS // 2
-_FAMILY_AT = _NORM_AT + 14
-_TIMING_AT = _FAMILY_AT + 9
-FEATURE_COUNT = _TIMING_AT + 15
-
-
-@kernel
-def mean_interval_s(timing: Any) -> float:
-    total = 0.0
-    for interval_s in timing.intervals_s:
-        total += interval_s
-    return total / INTERVALS
+_FAMILY_AT = _NORM_AT + 18
+_SPIKE_AT = _FAMILY_AT + 11
+SHAPE_FEATURES = _SPIKE_AT + 3
+NARROW_S = 0.065  # of `width_s`
 
 
 @kernel
@@ -77,11 +60,28 @@ def describe_shape(row: Singles, wave: Floats, families: Any, norm: int) -> None
     facts[11] = families[norm].p_likeness
     facts[12] = 1 / (1 + families[norm].normal)
     facts[13] = 3 * families[norm].earliness
+    facts[14] = log_ratio(distance(wave, usual, shift), 2 * families[norm].distance + 0.01 * size)
+    # Aberrant beats begin as the usual ones do.
+    facts[15] = correlation(wave, usual, QRS_FROM - 2, PEAK - 1, shift)
+    # These two hardly see the P and T waves, which crowd in on the QRS at fast rates.
+    facts[16] = _unlikeness(correlation(wave, usual, PEAK - 6, PEAK + 7, shift))
+    facts[17] = _unlikeness(_slope_likeness(wave, usual, shift))
+
+
+@kernel
+def is_usual_and_narrow(wave: Floats, families: Any, norm: int) -> bool:
+    """Such a QRS came down the conducting system, whatever crowds in around it."""
+    if norm < 0 or families[norm].normal < 9:
+        return False
+    usual = families[norm].wave
+    likeness = correlation(wave, usual, PEAK - 6, PEAK + 7, align(wave, usual)[1])
+    same_size = 0.8 < height(wave) / height(usual) < 1.25
+    return likeness > 0.98 and same_size and width_s(usual) < NARROW_S
 
 
 @kernel
 def describe_family(
-    row: Singles, wave: Floats, families: Any, own: int, shift: int, norm: int
+    row: Singles, wave: Floats, families: Any, own: int, shift: int, norm: int, last: int
 ) -> None:
     """How beats of this shape have behaved: a family betrays what one beat may not."""
     facts = row[_FAMILY_AT:]
@@ -92,41 +92,49 @@ def describe_family(
     for other in families:
         everyone += other.members
     facts[1] = own == norm
+    facts[9] = own == last
     facts[2] = family.members / everyone
     facts[3] = np.log1p(family.members) / 3
     facts[4] = 3 * family.earliness
     facts[5] = 3 * family.pause
     facts[6] = family.p_likeness
     facts[7] = p_likeness(wave, family.wave, shift)
-    facts[8] = _unlikeness(align(family.wave, families[norm].wave)[0]) if norm >= 0 else 0.0
+    if norm >= 0:
+        likeness, moved = align(family.wave, families[norm].wave)
+        facts[8] = _unlikeness(likeness)
+        facts[10] = _unlikeness(_slope_likeness(family.wave, families[norm].wave, moved))
 
 
 @kernel
-def describe_timing(row: Singles, rr_s: float, certainty: float, timing: Any) -> None:
-    facts = row[_TIMING_AT:]
-    facts[0] = log_ratio(1.001 - certainty, 0.02) / 2
-    facts[1] = 4 * (1 - timing.certainty)
-    if np.isnan(rr_s) or timing.known == 0:
-        facts[2] = 1.0
-        return
-    facts[3] = 2 * log_ratio(rr_s, 0.75)
-    facts[4] = squash(5 * log_ratio(rr_s, timing.normal_s))
-    facts[5] = squash(5 * log_ratio(rr_s, mean_interval_s(timing)))
-    facts[6] = squash(5 * log_ratio(rr_s, timing.intervals_s[0]))
-    facts[7] = squash(5 * log_ratio(rr_s, timing.intervals_s[1]))
-    facts[8] = squash(5 * log_ratio(timing.intervals_s[0], timing.normal_s))
-    facts[9] = log_ratio(timing.scatter + 0.01, 0.05)
-    facts[10] = squash(log_ratio(rr_s, timing.normal_s) / (3 * timing.scatter + 0.03))
-    facts[11] = timing.last_v
-    facts[12] = timing.last_s
-    facts[13] = timing.recent_v
-    facts[14] = 1 / timing.known
+def describe_spikes(row: Singles, lead: Floats, peak: float, step: float, size: float) -> None:
+    """How sharp the samples get before the QRS, where a pacemaker fires, and on either side."""
+    reach = max(round(step / 2), 1)
+    sharpest = np.full(3, 1e-3 * size)
+    first, stop = int(peak - 38 * step), int(peak + 8 * step)
+    for n in range(max(first, reach), min(stop, len(lead) - reach)):
+        part = 0 if n < peak - 22 * step else 1 if n < peak - 4 * step else 2
+        bend = abs(lead[n] - (lead[n - reach] + lead[n + reach]) / 2)
+        if bend > sharpest[part]:
+            sharpest[part] = bend
+    row[_SPIKE_AT] = log_ratio(sharpest[1], 0.1 * size)
+    row[_SPIKE_AT + 1] = log_ratio(sharpest[1], sharpest[0])
+    row[_SPIKE_AT + 2] = log_ratio(sharpest[1], sharpest[2])
 
 
 @kernel
 def _unlikeness(likeness: float) -> float:
     """Spreads out the values near 1, where the differences that matter lie."""
     return 0.6 * log_ratio(1.004 - likeness, 0.09)
+
+
+@kernel
+def _slope_likeness(wave: Floats, other: Floats, shift: int) -> float:
+    xx = yy = xy = 1e-100
+    for point in range(QRS_FROM, QRS_TO):
+        ours = wave[point + shift + 1] - wave[point + shift - 1]
+        theirs = other[point + 1] - other[point - 1]
+        xx, yy, xy = xx + ours**2, yy + theirs**2, xy + ours * theirs
+    return float(xy / np.sqrt(xx * yy))
 
 
 @kernel

@@ -8,7 +8,8 @@ from dsp.kernel import Floats, kernel, vector_kernel
 from dsp.qrs.traces import GRID_HZ, SMOOTH_REACH, SMOOTHING
 
 POINTS, PEAK = 64, 39
-BEFORE_S = (PEAK + SMOOTH_REACH + 1) / GRID_HZ
+LEAD_IN = 170  # further points before those, which reach back to the beat before
+BEFORE_S = (LEAD_IN + PEAK + SMOOTH_REACH + 1) / GRID_HZ
 AFTER_S = (POINTS - PEAK + SMOOTH_REACH) / GRID_HZ
 QRS_FROM, QRS_TO = PEAK - 12, PEAK + 16
 SHIFTS = 5
@@ -17,40 +18,47 @@ KIN = 0.9
 
 FAMILY = np.dtype(
     [("wave", "f8", POINTS)]
-    + [
-        (name, "f8")
-        for name in ("members", "normal", "earliness", "pause", "likeness", "p_likeness", "paced")
-    ]
+    + [(name, "f8") for name in ("members", "normal", "earliness", "pause", "paced")]
+    + [(name, "f8") for name in ("likeness", "p_likeness", "distance")]
 )
 """Fading counts of all members and of those taken for normal; then means over the members: the log
-of the interval before and after against the usual one, likeness in QRS and in P, and pacing."""
+of the interval before and after against the usual one, pacing, likeness in QRS and in P,
+and the distance from the family's QRS."""
 
 
 @kernel
-def cut_wave(wave: Floats, window: Floats, lead: int, peak: float, step: float) -> bool:
-    """Put one lead's beat on the grid, level at both ends. False if its QRS is missing or flat."""
-    means = np.empty(POINTS + 2 * SMOOTH_REACH)
+def cut_trace(trace: Floats, window: Floats, lead: int, peak: float, step: float) -> bool:
+    """Put one lead on the grid, with the beat in the last `POINTS`. False if its QRS is missing."""
+    means = np.empty(len(trace) + 2 * SMOOTH_REACH)
+    middle = len(trace) - POINTS + PEAK + SMOOTH_REACH
     for point in range(len(means)):
-        left = peak + 0.5 + (point - SMOOTH_REACH - PEAK - 0.5) * step
+        left = peak + 0.5 + (point - middle - 0.5) * step
         total = 0.0
         for n in range(int(np.floor(left)), int(np.ceil(left + step))):
             value = window[n, lead] if 0 <= n < len(window) else np.nan
             total += value * (min(n + 1.0, left + step) - max(float(n), left))
         means[point] = total / step
-    middle = PEAK + SMOOTH_REACH
-    for distance in range(len(means)):
-        for point, inner in ((middle - distance, 1), (middle + distance, -1)):
-            if 0 <= point < len(means) and not np.isfinite(means[point]):
-                if distance < 5:
+    for away in range(middle + 1):
+        for point, inner in ((middle - away, 1), (middle + away, -1)):
+            if point < len(means) and not np.isfinite(means[point]):
+                if away < 5:
                     return False
                 means[point] = means[point + inner]
-    for point in range(POINTS):
-        wave[point] = 0.0
+    for point in range(len(trace)):
+        total = 0.0
         for tap in range(len(SMOOTHING)):
-            wave[point] += SMOOTHING[tap] * (means[point + tap] - means[middle])
-    first, last = mean(wave, 0, 20), mean(wave, POINTS - 8, POINTS)
+            total += SMOOTHING[tap] * (means[point + tap] - means[middle])
+        trace[point] = total
+    return True
+
+
+@kernel
+def level_wave(wave: Floats, trace: Floats) -> bool:
+    """Take the beat from the end of a trace, and level it. False if it is flat."""
+    beat = trace[len(trace) - POINTS :]
+    first, last = mean(beat, 0, 20), mean(beat, POINTS - 8, POINTS)
     for point in range(POINTS):
-        wave[point] -= first + 0.5 * (last - first) * (point - 10) / (POINTS - 14)
+        wave[point] = beat[point] - first - 0.5 * (last - first) * (point - 10) / (POINTS - 14)
     return height(wave) > 1e-9
 
 
@@ -81,6 +89,21 @@ def width_s(wave: Floats) -> float:
     return total / GRID_HZ
 
 
+@kernel
+def qrs_onset(wave: Floats) -> int:
+    """Where the slopes that lead up to the peak begin, roughly."""
+    steepest = 0.0
+    for point in range(PEAK - 8, PEAK + 8):
+        steepest = max(steepest, abs(wave[point + 1] - wave[point - 1]))
+    onset = PEAK - 3
+    for point in range(PEAK - 3, PEAK - 15, -1):
+        if abs(wave[point + 1] - wave[point - 1]) > 0.14 * steepest:
+            onset = point - 1
+        elif point < onset:
+            break
+    return onset
+
+
 @vector_kernel
 def correlation(wave: Floats, other: Floats, first: int, stop: int, shift: int) -> float:
     """Between `wave`, moved by `shift`, and `other`, over the points from `first` to `stop`."""
@@ -103,6 +126,17 @@ def align(wave: Floats, other: Floats) -> tuple[float, int]:
         if likeness > best:
             best, best_shift = likeness, shift
     return best, best_shift
+
+
+@kernel
+def distance(wave: Floats, other: Floats, shift: int) -> float:
+    """The RMS difference of two QRS complexes, which unlike a correlation tells sizes apart."""
+    total = squares = 0.0
+    for point in range(QRS_FROM, QRS_TO):
+        difference = wave[point + shift] - other[point]
+        total, squares = total + difference, squares + difference**2
+    count = QRS_TO - QRS_FROM
+    return float(np.sqrt(max(squares - total**2 / count, 0.0) / count))
 
 
 @kernel
@@ -165,8 +199,9 @@ def join_family(
         family.p_likeness += min(later, 1.0) * (
             p_likeness(wave, family.wave, shift) - family.p_likeness
         )
+        family.distance += min(later, 1.0) * (distance(wave, family.wave, shift) - family.distance)
     else:
-        family.likeness, family.p_likeness = KIN, 0.0
+        family.likeness, family.p_likeness, family.distance = KIN, 0.0, 0.05 * height(wave)
     for point in range(POINTS):
         value = wave[min(max(point + shift, 0), POINTS - 1)]
         family.wave[point] += share * (value - family.wave[point])

@@ -1,14 +1,17 @@
 """The events of beats that come without a signal, by the same meters as the pipeline's."""
 
 import math
+from collections import deque
 from collections.abc import Iterator
 
 import numpy as np
 
-from dsp.hrv import Intervals, measure_variability
+from dsp.classify.intervals_only import fibrillation_changes
+from dsp.hrv import Intervals
 from dsp.rate import heart_rate_bpm
-from monitor.events import Beat, End, Event, Gap, Start, Vitals
-from monitor.pipeline.stages.hrv import SPAN_S, HrvStage, hrv_event
+from monitor.core.intervals import intervals_between
+from monitor.events import Beat, End, Event, Gap, Hrv, Rhythm, Start, Vitals
+from monitor.pipeline.stages.hrv import SPAN_S, HrvStage, hrv_event, measure_hrv
 from replay.formats.beat_list import BeatList
 
 RATE_BEATS = 40  # more than the rate meter ever averages
@@ -18,9 +21,10 @@ STEP_S = 600
 
 def rhythm_events(beats: BeatList, stop_s: float, *, with_hrv: bool) -> Iterator[list[Event]]:
     """Ten minutes of them at a time."""
-    times_s, rr_ms = beats.times_s, beats.rr_ms
-    is_normal = beats.labels == "N"
-    normal = is_normal & np.roll(is_normal, 1) & ~np.isnan(rr_ms)
+    times_s, rhythms = beats.times_s, rhythms_from_intervals(beats)
+    doubtful = np.zeros(len(times_s), dtype=bool)
+    intervals = intervals_between(times_s, beats.rr_ms, beats.labels, doubtful, (), rhythms)
+    to_come, rhythm = deque(rhythms), None
     events: list[Event] = [Start(0.0, math.nan, (), "ms", None)]
     done = 0
     for second in range(1, math.ceil(stop_s) + 1):
@@ -28,17 +32,33 @@ def rhythm_events(beats: BeatList, stop_s: float, *, with_hrv: bool) -> Iterator
         for number in range(done, reached):
             events += [*_gap_before(beats, number), _beat(beats, number)]
         done = reached
+        while to_come and to_come[0].seen <= min(second, stop_s):
+            events.append(rhythm := to_come.popleft())
         if second <= stop_s:
             events.append(_vitals(beats, reached, second))
         if with_hrv and second <= stop_s and second % HrvStage.every_s == 0:
-            span_s = min(SPAN_S, float(second))
-            rows = slice(int(np.searchsorted(times_s, second - span_s, side="right")) + 1, reached)
-            intervals = Intervals(times_s[rows], rr_ms[rows], normal[rows])
-            events.append(hrv_event(float(second), measure_variability(intervals, span_s)))
+            events.append(_hrv(beats, intervals, rhythm, float(second)))
         if second % STEP_S == 0:
             yield events
             events = []
     yield [*events, End(stop_s, 0, 0)]
+
+
+def rhythms_from_intervals(beats: BeatList) -> list[Rhythm]:
+    """Only fibrillation can be recognised. Where there is some, the rest is taken for sinus."""
+    changes = [
+        Rhythm(change.onset_s, change.seen_s, "af" if change.fibrillating else "sinus")
+        for change in fibrillation_changes(beats.times_s, beats.rr_ms / 1000)
+    ]
+    first_s = float(beats.times_s[0])
+    return [Rhythm(first_s, first_s, "sinus"), *changes] if changes else []
+
+
+def _hrv(beats: BeatList, intervals: Intervals, rhythm: Rhythm | None, now_s: float) -> Hrv:
+    span_s = min(SPAN_S, now_s)
+    first = int(beats.times_s.searchsorted(now_s - span_s, side="right"))
+    within = intervals.within(float(beats.times_s[min(first, len(beats.times_s) - 1)]), now_s)
+    return hrv_event(now_s, measure_hrv(within, span_s, rhythm))
 
 
 def _gap_before(beats: BeatList, number: int) -> list[Gap]:

@@ -20,6 +20,7 @@ from monitor.pipeline.stages import Stage
 from monitor.pipeline.stages.beats import BeatFinder
 from monitor.pipeline.stages.hrv import HrvStage
 from monitor.pipeline.stages.quality import QualityStage
+from monitor.pipeline.stages.rhythm import RhythmStage
 from monitor.pipeline.stages.shape import ShapeStage
 from monitor.pipeline.stages.synphase import SynphaseStage
 from monitor.pipeline.stages.vitals import VitalsStage
@@ -62,8 +63,9 @@ class Pipeline:
             VitalsStage(timeline),
             self.shape,
             self.synphase,
-            self.hrv,
             AlarmStage(timeline),
+            RhythmStage(timeline, self._beats),
+            self.hrv,
         )
         self._turns = [
             _Turn(stage, max(stage.every_s * info.rate_hz, 1.0))
@@ -103,7 +105,7 @@ class Pipeline:
 
     def relearn(self) -> None:
         """Learn the patient's normal beat afresh."""
-        self._beats.relearn()
+        self._emit(self._beats.relearn())
 
     def feed(self, samples: ArrayLike) -> list[Event]:
         """Process the samples that follow the last: a column for each lead, NaN where lost."""

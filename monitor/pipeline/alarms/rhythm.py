@@ -182,13 +182,6 @@ def extreme_tachycardia(recent: Recent) -> str | None:
     return None
 
 
-def conducted_rr_ms(beats: Sequence[Beat]) -> Floats:
-    """The intervals, with NaN for any that touches a ventricular or doubtful beat."""
-    sound = np.array([beat.label in "NS" and beat.certainty > SURE for beat in beats], dtype=bool)
-    rr_ms = np.array([beat.rr_ms or np.nan for beat in beats[1:]])
-    return np.where(sound[1:] & sound[:-1], rr_ms, np.nan)
-
-
 def _due_beats_lost(recent: Recent) -> bool:
     """Whether samples were lost just when each of the missing beats was due."""
     if len(recent.beats) < 2 or not recent.losses:

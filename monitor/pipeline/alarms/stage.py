@@ -6,13 +6,12 @@ from statistics import median
 from typing import NamedTuple
 
 from dsp.bridge import is_bridged
-from dsp.irregularity import irregularity
 from dsp.kernel import Floats
 from dsp.resemblance import resembles
 from dsp.spikes import AFTER_S, BEFORE_S, SpikeSieve
 from monitor.core.alarm_catalogue import alarm_event
 from monitor.core.timeline import Timeline
-from monitor.events import Alarm, Beat, Gap, Quality, Rhythm, Shape, Vitals
+from monitor.events import Alarm, Beat, Gap, Quality, Rhythm, RhythmName, Shape, Vitals
 from monitor.pipeline.alarms import rhythm
 from monitor.pipeline.alarms.rhythm import LOOK_BACK_S, Recent
 from monitor.pipeline.stages import Stage
@@ -26,9 +25,6 @@ FOLLOWED_BEATS, FOLLOWED_FOR_S = 5, 15.0  # sure beats in a row, and how long th
 LASTING_NOISE_S = 8
 RATELESS_S = 8  # so that nobody is ever without both a rate and an alarm for 10 s
 WIDE_QRS_MS, WIDE_SPAN_S = 120.0, 30.0
-IRREGULAR_SPAN_S, IRREGULAR_EVERY_S = 40.0, 4.0
-IRREGULAR_FROM, IRREGULAR_UNTIL = 0.09, 0.055
-SINUS_SHARE = 0.7  # of seconds in which the median beat has a P wave
 
 
 class Rule(NamedTuple):
@@ -57,7 +53,7 @@ RULES = {
     "brady": Rule(3, 4, (*_ARREST, "extreme_brady", "pause")),
     "tachy": Rule(3, 4, _FAST),
     "frequent_pvcs": Rule(0, 15, _FAST),
-    "irregular_rhythm": Rule(8, 30, (*_ARREST, "vt")),
+    "irregular_rhythm": Rule(0, 0, (*_ARREST, "vt")),
     "st_deviation": Rule(10, 15, _ARREST),
     "noise": Rule(0, 0, (*_ARREST, "no_data")),
     "no_rate": Rule(0, 1, _EXPLAINS_NO_RATE),
@@ -77,7 +73,6 @@ class AlarmStage(Stage):
         self._sure_beats, self._followed_s = 0, -math.inf
         self._spoilt_s = 0
         self._rateless_s = 0
-        self._irregular, self._irregular_at_s = False, -math.inf
 
     def update(self) -> Iterator[Alarm]:
         recent = self._look(self.timeline.now_s - BEAT_DELAY_S)
@@ -191,7 +186,7 @@ class AlarmStage(Stage):
             "extreme_brady": rhythm.extreme_bradycardia(recent, "extreme_brady" in self._active),
             "extreme_tachy": rhythm.extreme_tachycardia(recent),
             "pause": rhythm.pause(recent),
-            "irregular_rhythm": "may be atrial fibrillation" if self._is_irregular() else None,
+            "irregular_rhythm": "atrial fibrillation or flutter" if self._is_in("af") else None,
         }
 
     def _crossings(self, recent: Recent) -> dict[str, str | None]:
@@ -231,22 +226,13 @@ class AlarmStage(Stage):
 
     def _is_wide_or_paced(self) -> bool:
         """Such beats shift ST by themselves. A width near the limit is judged over a while."""
-        timeline, current = self.timeline, self.timeline.latest(Rhythm)
-        if timeline.settings.paced or (current is not None and current.name == "paced"):
+        timeline = self.timeline
+        if timeline.settings.paced or self._is_in("paced"):
             return True
         shapes = timeline.since(Shape, timeline.now_s - WIDE_SPAN_S)
         widths_ms = [shape.qrs_ms for shape in shapes if shape.qrs_ms]
         return bool(widths_ms) and max(widths_ms[-1], median(widths_ms)) >= WIDE_QRS_MS
 
-    def _is_irregular(self) -> bool:
-        """Sinus arrhythmia can be as irregular as atrial fibrillation, but keeps its P waves."""
-        timeline, active = self.timeline, "irregular_rhythm" in self._active
-        if timeline.now_s - self._irregular_at_s > IRREGULAR_EVERY_S - ROUNDING_S:
-            self._irregular_at_s, from_s = timeline.now_s, timeline.now_s - IRREGULAR_SPAN_S
-            index = irregularity(rhythm.conducted_rr_ms(timeline.since(Beat, from_s))) or 0.0
-            self._irregular = index > (IRREGULAR_UNTIL if active else IRREGULAR_FROM)
-            if self._irregular and not active:
-                with_p = sum(shape.pr_ms is not None for shape in timeline.since(Shape, from_s))
-                span_s = timeline.now_s - max(from_s, timeline.start_s)
-                self._irregular = with_p < SINUS_SHARE * span_s
-        return self._irregular
+    def _is_in(self, name: RhythmName) -> bool:
+        current = self.timeline.latest(Rhythm)
+        return current is not None and current.name == name

@@ -39,8 +39,9 @@ def test_under_motion(data, title, options, f1):
 def labels_by_class(path, settings=None):
     log, reference = EventLog(Beat), read_reference(path)
     run_record(open_record(str(path)), [log], settings, without=[ShapeStage, SynphaseStage])
-    matches = match_beats(reference.times_s, np.array([beat.t for beat in log.events]))
-    ours = np.array([beat.label for beat in log.events] + ["-"])[matches]
+    beats = log.settled_beats()
+    matches = match_beats(reference.times_s, np.array([beat.t for beat in beats]))
+    ours = np.array([beat.label for beat in beats] + ["-"])[matches]
     return {label: ours[reference.labels == label] for label in "NVQ"}
 
 

@@ -1,0 +1,1 @@
+"""Fit the network that labels beats and recognises atrial fibrillation and pacing."""
