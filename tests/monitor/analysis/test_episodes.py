@@ -1,3 +1,4 @@
+from collections import Counter
 from dataclasses import asdict
 from itertools import groupby
 
@@ -5,6 +6,7 @@ import numpy as np
 import pytest
 import wfdb
 
+from benchmarks import review
 from drivers.source import Chunk
 from monitor.analysis.episodes import EPISODE_KINDS
 from monitor.analysis.figure_tables import figure_tables, rhythm_remark
@@ -13,6 +15,7 @@ from monitor.core.alarm_limits import AlarmLimits
 from monitor.core.messages import kind_of
 from monitor.events import Beat, Relabel, Rhythm, Vitals
 from monitor.recording.contents import read_stay
+from replay.scoring import read_reference
 
 RATE_HZ = 100.0
 AAMI_CLASSES = {"N": "NLRej", "S": "AaJS", "V": "VE", "Q": "F/fQ"}
@@ -158,7 +161,7 @@ def test_a_burden_that_cannot_be_known_is_not_zero(recorded, events, reason):
     assert figure_tables(figures)["rhythm"].rows[:2] == [("AF burden", "–"), ("AF episodes", "–")]
 
 
-def count_by_hand(labels, times_s):
+def count_plainly(labels, times_s):
     counts = dict.fromkeys(("v_couplet", "s_couplet", "v_run", "s_run", "bigeminy", "trigeminy"), 0)
     for label, run in groupby(labels):
         if label in "VS" and (length := len(list(run))) > 1:
@@ -172,16 +175,29 @@ def count_by_hand(labels, times_s):
     return counts | {"pause": int((np.diff(np.rint(times_s * 360)) >= 720).sum())}
 
 
-@pytest.mark.parametrize("name", ["106", "119", "201", "209", "223", "232"])
-def test_counts_from_reference_beats_agree_with_a_count_by_hand(data, recorded, name):
-    marks = wfdb.rdann(str(data / "mitdb" / name), "atr")
+def test_counts_from_reference_beats_agree_with_an_independent_count(data, make_recording):
     classes = {symbol: label for label, symbols in AAMI_CLASSES.items() for symbol in symbols}
-    times_s = marks.sample[np.isin(marks.symbol, list(classes))] / marks.fs
-    labels = [classes[symbol] for symbol in marks.symbol if symbol in classes]
-    by_kind = figures_of(recorded(1806, beats_at(times_s, labels))).episodes_by_kind
-    expected = count_by_hand(labels, times_s)
-    assert sum(expected.values()) > 5
-    assert {kind: len(by_kind[kind]) for kind in expected} == expected
+    totals = Counter()
+    for path in sorted((data / "mitdb").glob("*.atr")):
+        marks = wfdb.rdann(str(path.with_suffix("")), "atr")
+        times_s = marks.sample[np.isin(marks.symbol, list(classes))] / marks.fs
+        labels = [classes[symbol] for symbol in marks.symbol if symbol in classes]
+        events = beats_at(times_s, labels)
+        recording = make_recording(np.zeros((10, 2)), events=events, name=path.stem)
+        by_kind, expected = figures_of(recording).episodes_by_kind, count_plainly(labels, times_s)
+        assert {kind: len(by_kind[kind]) for kind in expected} == expected, path.stem
+        totals.update(expected)
+    assert min(totals.values()) > 50
+
+
+@pytest.mark.parametrize(("name", "kind"), [("232", "pause"), ("233", "v_couplet")])
+def test_counts_from_our_own_beats_are_near_the_reference(data, tmp_path, name, kind):
+    path = data / "mitdb" / name
+    ours, theirs = review.episode_counts(
+        review.recorded(path, tmp_path), read_reference(path), kind
+    )
+    assert theirs > 50
+    assert ours == pytest.approx(theirs, rel=0.15)
 
 
 def test_the_burden_of_reference_rhythms_is_their_share_of_the_record(data, recorded):

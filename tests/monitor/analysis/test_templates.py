@@ -1,8 +1,9 @@
-"""The beats here are drawn, so the shape of each is known."""
+"""Most beats here are drawn, so the shape of each is known."""
 
 import numpy as np
 import pytest
 
+from benchmarks import review
 from drivers.source import Chunk
 from monitor.analysis import shapes
 from monitor.analysis.shapes import find_shapes, keep_shapes, kept_shapes
@@ -10,6 +11,7 @@ from monitor.analysis.templates import group_beats
 from monitor.events import Beat
 from monitor.recording.contents import read_stay
 from monitor.recording.corrections import BeatCorrection, StretchMark
+from replay.scoring import read_reference
 
 RATE_HZ = 250.0
 FORMS = {"n": {}, "e": {}, "w": {"qrs": 1.6, "qrs_s": 0.18, "t": -0.5}, "d": {"qrs": -1.2}}
@@ -102,3 +104,12 @@ def test_kept_shapes_are_carried_on_from_and_give_what_one_pass_gives(drawn, mon
 
 def test_no_beats_make_no_groups(make_recording, counts):
     assert group_beats(read_stay(make_recording(counts(1000)))) == []
+
+
+def test_relabelling_the_largest_groups_mends_a_real_record(data, tmp_path):
+    """With every beat called normal, the groups alone have to find the ventricular ones."""
+    path = data / "mitdb" / "233"
+    recording, reference = review.recorded(path, tmp_path), read_reference(path)
+    recording.correct(BeatCorrection(read_stay(recording).beats.times_s, "N"))
+    review.play_the_reviewer(recording, reference)
+    assert review.class_scores(recording, reference)["V"].f1_percent > 95
