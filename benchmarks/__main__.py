@@ -16,7 +16,16 @@ from monitor.core.process import tune_process
 SPEED = ("kernels", "drawing", "process")
 OTHERS = (
     *("beats", "rhythm", "waves", "alarms", "links", "peers", "martinet", "methods"),
-    *("serial_decoding", "files", "ward", "endurance", "resuming", "review", "long_review"),
+    *(
+        "serial_decoding",
+        "files",
+        "ward",
+        "endurance",
+        "resuming",
+        "review",
+        "long_review",
+        "reports",
+    ),
 )
 
 

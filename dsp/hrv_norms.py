@@ -75,8 +75,8 @@ class NormComparison:
         if not found:
             return "LF, HF and total power lie within the ranges for supine rest."
         if len(found) == 1:
-            return f"At supine rest, the paper would read this as {found[0]}."
-        return f"The signs are mixed: the paper would read both {' and '.join(found)}."
+            return f"At supine rest, the method's authors would read this as {found[0]}."
+        return f"The signs are mixed: the method's authors would read both {' and '.join(found)}."
 
 
 def compare_with_norms(

@@ -140,6 +140,12 @@ class Figures:
         first = int(np.where(self.watched, self.beats.rr_ms[1:], 0.0).argmax())
         return Extreme(float(self.beats.times_s[first]), float(self.beats.rr_ms[first + 1]))
 
+    @property
+    def unproven_pauses(self) -> int:
+        """Intervals as long as a pause that are none, since poor signal may hide a beat in them."""
+        long = self.beats.rr_ms[1:] >= 1000 * episodes.PAUSE_S
+        return int((long & ~undisturbed(self.beats.times_s, self.recorded.seconds.poor_s)).sum())
+
     @cached_property
     def quality_s(self) -> dict[str, int]:
         """For how many seconds the best lead was in each state."""

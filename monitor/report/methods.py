@@ -12,7 +12,7 @@ from monitor.report.exhibits import draw_rows
 from monitor.report.page import BODY_TOP_MM, MARGIN_MM, MUTED, RIGHT_MM, Page
 
 
-def norms_page(intervals: Intervals, name: str) -> Page:
+def norms_page(intervals: Intervals, name: str, caution: str = "") -> Page:
     """For beats that have no signal: their cleanest steady five minutes."""
     best = max(five_minute_norms(intervals), key=lambda result: result.merit)
     row = [Exhibit(title, or_reason(describe, best)) for title, describe in HRV_PICTURES.items()]
@@ -20,7 +20,7 @@ def norms_page(intervals: Intervals, name: str) -> Page:
     if len(times_s := intervals.times_s) and times_s[-1] > 2 * NORM_SPAN_S:
         found = measure_long_variability(intervals, float(times_s[0]), float(times_s[-1]))
         rows.append([Exhibit("The whole record", or_reason(whole_record, found))])
-    return method_page(HRV_NORMS, name, rows)
+    return method_page(HRV_NORMS, name, rows, caution=caution)
 
 
 def method_page(

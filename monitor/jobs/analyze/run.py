@@ -10,6 +10,7 @@ from typing import Any
 from drivers.kinds import is_device
 from drivers.source import InputError, warnings_among
 from monitor.analysis.beat_list_events import rhythm_events
+from monitor.analysis.figure_tables import share
 from monitor.analysis.figures import Figures
 from monitor.analysis.methods.best_stretch import checked_request, study
 from monitor.analysis.methods.findings import Findings
@@ -58,6 +59,11 @@ NO_BEATS = MessageKind(
     "no_beats",
     "Warning: no beats were found; check that the lead is an ECG, and the rate.",
     warning=True,
+)
+AF_FROM_INTERVALS = MessageKind(
+    "af_from_intervals",
+    "The intervals suggest atrial fibrillation for {share} of the time. Only an ECG, with"
+    " its P waves, can confirm that.",
 )
 
 Progress = Callable[[float], None]
@@ -175,6 +181,9 @@ def _analyse_beats(beats: BeatList, folder: Path, recipe: Recipe, on_progress: P
         figures = Figures(replace(recorded, start_s=float(beats.times_s[0])))
         write_tables(figures, parts, folder)
         found |= summarise(figures, parts)
+    burden = figures.af_burden.percent
+    about_af = [AF_FROM_INTERVALS(share=share(burden))] if burden else []
+    found["notes"] = [*beats.notes, *about_af]
     intervals = figures.recorded.intervals
     if "morphology" in parts:
         found["morphology"] = write_rhythm_norms(folder, intervals)
@@ -182,7 +191,7 @@ def _analyse_beats(beats: BeatList, folder: Path, recipe: Recipe, on_progress: P
         from monitor.report.methods import norms_page
         from monitor.report.page import save_pdf
 
-        save_pdf([norms_page(intervals, beats.name)], folder / "report.pdf")
+        save_pdf([norms_page(intervals, beats.name, "".join(about_af))], folder / "report.pdf")
     return found
 
 

@@ -18,6 +18,7 @@ from monitor.pipeline.alarms.stage import WIDE_QRS_MS
 from monitor.recording.contents import RecordingContents
 from monitor.report.summary.alarms import run_behind, standing_alarms, unexplained_arrests
 from monitor.report.summary.framing import Highlight
+from monitor.report.summary.highlights import LONGEST_RR, af_length
 
 INTERVALS = {
     "pr_ms": "PR",
@@ -121,7 +122,7 @@ class Answers:
             yield self._finding(LONG_PAUSES, count, pause.start_s, pause, **values)
         if found["af"]:
             spell = longest(found["af"])
-            length = lasting(spell.duration_s)
+            length = af_length(figures, spell)
             yield self._finding(AF, len(found["af"]), spell.start_s, spell, length=length)
         if (qtc_ms := self._intervals_ms["qtc_fridericia_ms"] or 0.0) >= LONG_QTC_MS:
             yield LONG_QTC.format(qtc_ms=qtc_ms)
@@ -142,6 +143,8 @@ class Answers:
             " or hypertrophy."
         )
         yield rhythm_remark(self.figures)
+        if self.figures.episodes_by_kind["af"] and stay.detected_rhythms:
+            yield "Bursts of AF that follow each other closely may be joined, raising the burden."
         if stay.rhythms and not stay.detected_rhythms:
             yield "The program did not look for AF here: the burden is what a reviewer marked."
         if whole.reason is not None:
@@ -264,9 +267,11 @@ class Answers:
     def _pauses(self) -> list[Line]:
         figures, rr = self.figures, self.figures.longest_rr_ms
         pauses, arrests = figures.episodes_by_kind["pause"], unexplained_arrests(figures)
-        where = self._where(rr.time_s, longest(pauses) if pauses else None) if rr else ""
+        more = figures.unproven_pauses
+        unproven = f"and {more:,} in poor signal" if more else ""
+        where = self._where(rr.time_s, longest(pauses) if pauses else LONGEST_RR) if rr else ""
         return [
-            self._episodes(f"Pauses from {episodes.PAUSE_S:g} s", "pause"),
+            self._count(f"Pauses from {episodes.PAUSE_S:g} s", len(pauses), unproven),
             self._count(
                 f"    from {episodes.LONG_PAUSE_S:g} s", figures.grave_counts["long_pauses"]
             ),

@@ -32,6 +32,8 @@ MOST_SHAPES, MOST_MARKS = 4, 12
 COMMON_SHARE = 0.02  # of the V beats, a shape has
 ABOUT_MARK_S = 30.0
 INTO_AF_S = 10.0  # where its onset was not seen, the signal may be poor at first
+LONG_RR_S = 1.5  # the longest interval is shown from this on, though it is no pause
+LONGEST_RR = "longest_rr"
 SEARCHED_S = 60.0  # of a pause, for a missed beat
 
 
@@ -94,34 +96,46 @@ def _runs(figures: Figures, kind: EpisodeKind) -> Iterator[Highlight]:
 def _pauses(stay: RecordingContents, figures: Figures) -> Iterator[Highlight]:
     """The longest, those from 3 s, and the one that would be the longest if a doubted one fell."""
     pauses = sorted(figures.episodes_by_kind["pause"], key=lambda each: -each.duration_s)
+    if not pauses and (rr := figures.longest_rr_ms) and rr.value >= 1000 * LONG_RR_S:
+        from_s, to_s, length = rr.time_s, rr.time_s + rr.value / 1000, f"{rr.value / 1000:.2f} s"
+        (shown,) = whole_event(f"Longest RR: {length}", from_s, to_s, length, LONGEST_RR)
+        yield replace(shown, doubt=_doubt_of(stay, from_s, to_s))
     doubt = ""
     for place, pause in enumerate(pauses[:MOST_OF_A_KIND]):
         if place and not (pause.is_long_pause or doubt):
             return
-        length, doubt = f"{pause.duration_s:.2f} s", _doubt_of(stay, pause)
+        length, doubt = f"{pause.duration_s:.2f} s", _doubt_of(stay, pause.start_s, pause.stop_s)
         title = "Next longest pause" if place else "Longest pause" if pauses[1:] else "Pause"
         for highlight in _episode(f"{title}: {length}", pause, length):
             yield replace(highlight, doubt=doubt)
 
 
-def _doubt_of(stay: RecordingContents, pause: Episode) -> str:
-    span_s = (pause.start_s, min(pause.stop_s, pause.start_s + SEARCHED_S))
+def _doubt_of(stay: RecordingContents, from_s: float, to_s: float) -> str:
+    span_s = (from_s, min(to_s, from_s + SEARCHED_S))
     leads = recorded_tracing(stay, *span_s).leads_with_complex(*span_s)
     names = ", ".join(stay.record.info.lead_names[lead] for lead in leads)
     return names and f"It may be false: it holds a deflection as large as a QRS in {names}."
 
 
-def _af(figures: Figures) -> Iterator[Highlight]:
+def af_length(figures: Figures, episode: Episode) -> str:
+    length = lasting(episode.duration_s)
+    return length if all(_ends_seen(figures, episode)) else f"at least {length}"
+
+
+def _ends_seen(figures: Figures, episode: Episode) -> list[bool]:
     """An onset or an end is called one only where another rhythm was seen next to it."""
+    other_s = figures.rhythm_spans_s("sinus", "svt", "paced", "vt", "asystole")
+    beside_s = np.array([episode.start_s - 0.5, episode.stop_s + 0.5])
+    return list(spans.holds(other_s, beside_s))
+
+
+def _af(figures: Figures) -> Iterator[Highlight]:
     if not (found := figures.episodes_by_kind["af"]):
         return
-    long, other_s = (
-        longest(found),
-        figures.rhythm_spans_s("sinus", "svt", "paced", "vt", "asystole"),
-    )
+    long = longest(found)
     for each in dict.fromkeys([long, found[0]]):
-        measure = f"{lasting(each.duration_s)} at a mean of {figure(each.bpm, 0, 'bpm')}"
-        begins, ends = spans.holds(other_s, np.array([each.start_s - 0.5, each.stop_s + 0.5]))
+        measure = f"{af_length(figures, each)} at a mean of {figure(each.bpm, 0, 'bpm')}"
+        begins, ends = _ends_seen(figures, each)
         which = (
             ""
             if len(found) == 1
@@ -131,9 +145,11 @@ def _af(figures: Figures) -> Iterator[Highlight]:
         )
         if begins:
             caption = f"Onset of atrial fibrillation or flutter: {measure}"
-            shown = Highlight(caption, each.start_s, each.stop_s, each.start_s - STRIP_S, 2, "AF")
+            shown = Highlight(
+                caption, each.start_s, each.stop_s, each.start_s - 2 * RUN_UP_S, 2, "AF"
+            )
         else:
-            caption = f"Atrial fibrillation or flutter, onset not seen: at least {measure}"
+            caption = f"Atrial fibrillation or flutter, onset not seen: {measure}"
             shown = Highlight(caption, each.start_s, each.stop_s, each.start_s + INTO_AF_S, 1, "AF")
         yield replace(shown, about=each, remark=which)
         if each is long and ends:
@@ -150,7 +166,7 @@ def _extremes(stay: RecordingContents, figures: Figures) -> Iterator[Highlight]:
     if slow and fast and slow != fast:
         slowest = shown(f"Slowest 10 s: a mean of {slow.value:.0f} bpm", slow)
         doubts = (
-            _doubt_of(stay, pause)
+            _doubt_of(stay, pause.start_s, pause.stop_s)
             for pause in figures.episodes_by_kind["pause"]
             if pause.start_s < slowest.to_s and pause.stop_s > slowest.from_s
         )

@@ -230,3 +230,17 @@ def test_no_duration_reads_as_a_time_and_no_share_as_none_or_all():
 def test_in_hours_without_a_clock_no_time_can_be_taken_for_hours_and_minutes(make_recording):
     stay = read_stay(make_recording(np.zeros((10, 2)), utc=None))
     assert (stay.when(210), replace(stay, duration_s=3600.0).when(210)) == ("3:30", "0:03:30")
+
+
+def test_fibrillation_in_a_list_of_intervals_is_only_suggested(cli, tmp_path):
+    np.savetxt(tmp_path / "a.rr", np.random.default_rng(0).uniform(400, 1100, 300), "%.0f")
+    outcome = cli("analyze", tmp_path / "a.rr", "--only", "beats", "--out", tmp_path / "out")
+    assert "Only an ECG, with its P waves, can confirm" in outcome.err
+
+
+def test_a_long_interval_in_poor_signal_is_no_pause_but_is_not_hidden(recorded):
+    beats = beats_of(("N" * 10, 1.0), ("N", 3.5), ("N" * 10, 1.0), ("N", 1.8), ("N" * 5, 1.0))
+    recording = recorded(beats, Vitals(12, 60.0, "noisy", ("noisy", "noisy")))
+    first = words(summary_pages(read_stay(recording))[0])
+    assert "Pauses from 2 s 0 and 1 in poor signal" in first
+    assert "Longest RR 1.80 s 0:23, strip 1" in first
