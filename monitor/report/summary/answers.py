@@ -51,6 +51,10 @@ LONG_PAUSES = (
     "Pauses of {least_s:g} s or more: {count:,}. The longest is {length_s:.2f} s, at {at}."
 )
 AF = "Episodes of atrial fibrillation or flutter: {count:,}. The longest is {length}, from {at}."
+BRIEF_AF = (
+    "The rhythm looked like atrial fibrillation or flutter for {length} in all, never for"
+    " {least_s:g} s on end."
+)
 LONG_QTC = "QTc by Fridericia's formula is {qtc_ms:.0f} ms. Measure it by hand."
 LITTLE_ANALYSED = (
     "Only {percent:.0f} % of the recording could be analysed, so events may have been missed."
@@ -124,6 +128,8 @@ class Answers:
             spell = longest(found["af"])
             length = af_length(figures, spell)
             yield self._finding(AF, len(found["af"]), spell.start_s, spell, length=length)
+        elif figures.af_burden.brief_s:
+            yield BRIEF_AF.format(length=lasting(figures.af_burden.brief_s), least_s=episodes.AF_S)
         if (qtc_ms := self._intervals_ms["qtc_fridericia_ms"] or 0.0) >= LONG_QTC_MS:
             yield LONG_QTC.format(qtc_ms=qtc_ms)
         if (percent := figures.good_percent) is not None and percent < LEAST_GOOD_PERCENT:

@@ -244,3 +244,8 @@ def test_a_long_interval_in_poor_signal_is_no_pause_but_is_not_hidden(recorded):
     first = words(summary_pages(read_stay(recording))[0])
     assert "Pauses from 2 s 0 and 1 in poor signal" in first
     assert "Longest RR 1.80 s 0:23, strip 1" in first
+
+
+def test_fibrillation_in_a_record_too_short_for_a_burden_is_still_a_finding(recorded):
+    recording = recorded(beats_of(("N" * 12, 0.8)), Rhythm(0, 9, "af"))
+    assert "fibrillation or flutter for 10 s" in words(summary_pages(read_stay(recording))[0])
