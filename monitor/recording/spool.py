@@ -85,6 +85,8 @@ class Spool:
             self._unwritten_s += self._seconds([chunk])
             if self._unwritten_s - self._in_hand_s > BACKLOG_S:
                 self._shed()
+            if self.folder is None and self._is_due():
+                self._changed.notify_all()
 
     def add_events(self, events: list[Event]) -> None:
         with self._changed:

@@ -12,10 +12,12 @@ import pytest
 import wfdb
 from numpy.testing import assert_array_equal
 
-from drivers.source import InputError
+from drivers.source import Chunk, InputError
 from monitor.core.alarm_limits import AlarmLimits
 from monitor.events import Alarm, Beat, Note
 from monitor.live.plan import BedPlan, make_bed
+from monitor.recording import spool
+from monitor.recording.interrupted import take_up
 from monitor.recording.labels import Labels
 from monitor.recording.library import list_recordings
 from monitor.recording.reader import Recording
@@ -207,3 +209,19 @@ def test_a_damaged_recording_is_left_as_it_is_and_does_not_stop_the_start(run, s
     assert "A new recording begins" in run(2, "--resume").err
     assert Recording(stay.with_name("stay-2")).duration_s == 2
     assert (stay / "recording.sqlite").read_bytes() == b"\0" * 5000
+
+
+def test_the_first_samples_after_a_restart_are_written_at_once(
+    make_recording, counts, wait_until, monkeypatch
+):
+    """A program in a crash loop may not live until its next regular write."""
+    earlier = make_recording(counts(500))
+    monkeypatch.setattr(spool, "WRITE_EVERY_S", 3600)
+    carrier = spool.Spool(earlier.folder, earlier.info)
+    wait_until(lambda: carrier._changed._waiters)
+    carrier.carry_on(take_up(earlier.folder), -1000)
+    carrier.add_samples(Chunk(0, counts(10)))
+    wait_until(lambda: carrier.folder)
+    carrier.close()
+    assert carrier.wait_closed(60)
+    assert Recording(earlier.folder).length == 1010
