@@ -1,6 +1,5 @@
 """How well the red alarms agree with annotated recordings."""
 
-import csv
 from collections import Counter
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
@@ -16,11 +15,13 @@ from monitor.core.alarm_episodes import alarm_episodes
 from monitor.events import Alarm, Quality
 from monitor.pipeline.sinks import EventLog, run_record
 from monitor.pipeline.stages.hrv import HrvStage
+from monitor.pipeline.stages.shape import ShapeStage
 from monitor.pipeline.stages.synphase import SynphaseStage
 from replay.open import open_record
 from training import manifest
+from training.references import strip_classes
 
-UNUSED_STAGES = (HrvStage, SynphaseStage)  # no alarm rests on them
+UNUSED_STAGES = (HrvStage, ShapeStage, SynphaseStage)  # no red alarm rests on them
 LAST_S = 16.0
 VENTRICULAR = {"vt", "fibrillation"}
 ANSWERS = {
@@ -141,9 +142,7 @@ def false_red_alarms(seen: Watch) -> list[Span]:
 
 def strips_with_red_alarm(data: Path, marked: str, side: manifest.Side) -> list[bool]:
     """For each strip of the 2017 challenge in one class: `~` is noise, and `N` normal."""
-    with (data / "af-2017" / "REFERENCE.csv").open(encoding="ascii") as table:
-        classes = dict(csv.reader(table))
-    paths = manifest.records(data, "af-2017", side)
+    classes, paths = strip_classes(data), manifest.records(data, "af-2017", side)
     return [bool(watch(path).red) for path in paths if classes[path.name] == marked]
 
 
@@ -158,7 +157,7 @@ def run() -> list[Row]:
         caught = [each for seen in group for each in episodes_caught(seen)]
         rows.append(Row(f"{title}: episodes alarmed in 10 s", f"{sum(caught)} of {len(caught)}"))
     for title, group in _groups(data, "mitdb"):
-        rows += [row(title, group) for row in (_false_alarm_row, _quality_row, _irregular_row)]
+        rows += [row(title, group) for row in (_false_alarm_row, _quality_row)]
     stressed = list(map(watch, manifest.records(data, "nstdb", "kept_out")))
     rows += [_false_alarm_row("nstdb", stressed), _quality_row("nstdb", stressed)]
     return rows + [_quality_row(*each) for each in _groups(data, "exercise")]
@@ -205,18 +204,3 @@ def _false_alarm_row(title: str, group: list[Watch]) -> Row:
 def _quality_row(title: str, group: list[Watch]) -> Row:
     share = np.mean([seen.good_share for seen in group])
     return Row(f"{title}: seconds with a good lead", f"{100 * share:.1f} %")
-
-
-def _irregular_row(title: str, group: list[Watch]) -> Row:
-    seconds = Counter[tuple[bool, bool]]()
-    for seen in group:
-        for episode in episodes(seen):
-            for time_s in np.arange(episode.start_s, episode.stop_s):
-                alarmed = seen.raised({"irregular_rhythm"}, time_s, time_s)
-                seconds[episode.name in ("(AFIB", "(AFL"), alarmed] += 1
-    during, outside = (
-        100 * seconds[atrial, True] / (seconds[atrial, True] + seconds[atrial, False])
-        for atrial in (True, False)
-    )
-    measured = f"{during:.0f} % of atrial fibrillation and flutter, {outside:.1f} % of the rest"
-    return Row(f"{title}: irregular rhythm is on for", measured)

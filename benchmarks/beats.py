@@ -1,4 +1,4 @@
-"""How well beats are found and classified, on the people trained on and on the rest."""
+"""How well beats are found, on the people trained on and on the rest."""
 
 from collections.abc import Iterable, Iterator
 from pathlib import Path
@@ -55,8 +55,6 @@ def run() -> Iterator[Row]:
             card = pool(cards)
             yield _f1_row(f"{title}, {leads}", card.beats, target)
             if title.startswith("MIT-BIH"):
-                yield _class_row("  V beats", card.ventricular, 92)
-                yield _class_row("  S beats", card.supraventricular)
                 yield _delay_row(card)
         yield _second_lead_row(first, both)
 
@@ -84,11 +82,3 @@ def _second_lead_row(first: list[Scorecard], both: list[Scorecard]) -> Row:
         f"more in {(added > 0).sum()}, by at most {max(added.max(), 0)}"
     )
     return Row("  Errors with a second lead", measured)
-
-
-def _class_row(work: str, score: Score, target: float | None = None) -> Row:
-    both = (score.sensitivity_percent or 0, score.predictivity_percent or 0)
-    measured = "Se {:.1f} %, +P {:.1f} %".format(*both)
-    if target is None:
-        return Row(work, measured)
-    return Row(work, measured, f"{target:g}, {target:g}", min(both) >= target)

@@ -3,7 +3,6 @@
 Recorded ventricular runs are few, so most are spliced together from single recorded beats.
 """
 
-import csv
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -17,6 +16,7 @@ from dsp.kernel import Floats
 from dsp.rhythm_net import RATE_HZ, resample
 from training import manifest
 from training.people import recorded_noise
+from training.references import strip_classes
 
 STRIP_S, FINE_HZ = 8, 200
 TIMES_S = np.arange(STRIP_S * FINE_HZ) / FINE_HZ
@@ -90,8 +90,7 @@ class Library:
         self.noises = [
             [_plain(piece, 360) for piece in pieces] for pieces in recorded_noise(data).values()
         ]
-        with (data / "af-2017" / "REFERENCE.csv").open(encoding="ascii") as table:
-            classes = dict(csv.reader(table))
+        classes = strip_classes(data)
         self.handheld: dict[bool, list[Recording]] = {True: [], False: []}
         """By whether the strip was marked as noise."""
         for name, strip in zip(

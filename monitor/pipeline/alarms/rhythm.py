@@ -141,12 +141,17 @@ def ventricular_tachycardia(recent: Recent, active: bool) -> str | None:
     repeats_bpm = recent.likenesses[-1].repeats_bpm or 0.0
     if active and likeness > LIKELY and max(slowest_bpm, repeats_bpm) > limits.vt_bpm:
         return ""
+    # Beats that are mere guesses say nothing of the rate, so they cannot end a VT or rule it out.
+    guessed = bool(in_view) and _certainty(in_view) < SURE
+    if active and likeness > STRONG and guessed:
+        return ""
     if likeness < PLAIN or not recent.is_clean(WINDOW_S, spare=1):
         return None
     enough = len(recent.beats) >= limits.vt_beats and limits.exercise_bpm is None
     if enough and slowest_bpm > limits.vt_bpm + UNLABELLED_MARGIN_BPM:
         return "wide and fast"
-    return "" if _hides_beats(in_view, recent) else None
+    fast_waves = guessed and repeats_bpm > limits.vt_bpm
+    return "" if fast_waves or _hides_beats(in_view, recent) else None
 
 
 def extreme_bradycardia(recent: Recent, active: bool) -> str | None:
@@ -222,8 +227,11 @@ def _is_ventricular(run: Sequence[Beat], recent: Recent) -> bool:
         return True
     if recent.likenesses[-1].ventricular < (LIKELY if 2 * len(others) < len(run) else STRONG):
         return False
-    normal = [beat for beat in recent.beats if beat.label == "N" and beat.t < run[0].t]
-    usual = [recent.qrs_of(beat) for beat in normal[-USUAL_BEATS:]]
+    before = [beat for beat in recent.beats if beat.t < run[0].t]
+    wide = [recent.qrs_of(beat) for beat in before if beat.label == "V"][-USUAL_BEATS:]
+    normal = [recent.qrs_of(beat) for beat in before if beat.label == "N"]
+    # A slower run of the same beats may have gone before, and have been labelled N in part.
+    usual = [qrs for qrs in normal if not any(resembles(qrs, each) for each in wide)][-USUAL_BEATS:]
     pairs = product(map(recent.qrs_of, others), usual)
     return bool(usual) and not any(resembles(qrs, reference) for qrs, reference in pairs)
 

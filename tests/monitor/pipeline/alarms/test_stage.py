@@ -167,6 +167,11 @@ def test_asystole_after_faint_wide_beats_that_the_detector_doubts(data):
     assert "asystole" in raised(alarms_of(record, stop_s=None))
 
 
+def test_a_lasting_vt_whose_beats_can_only_be_guessed_does_not_fall_silent(data):
+    seen = benchmark.watch(data / "alarms-2015" / "v188s")
+    assert all(seen.raised({"vt"}, time_s, time_s) for time_s in range(20, 44))
+
+
 def test_recorded_fibrillation_is_caught(data):
     assert all(benchmark.episodes_caught(benchmark.watch(data / "vfdb" / "426")))
 
