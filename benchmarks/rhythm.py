@@ -8,6 +8,7 @@ from pathlib import Path
 import numpy as np
 
 from benchmarks.table import Row, data_folder
+from dsp.hrv import MIN_SPAN_S
 from dsp.kernel import Floats, Mask
 from monitor.analysis.beat_list_events import rhythms_from_intervals
 from monitor.core.settling import rhythm_spans
@@ -142,14 +143,15 @@ def _strip_rows(strips: list[Reading], classes: dict[str, str]) -> Iterator[Row]
         return [any(rhythm.name == "af" for rhythm in each.rhythms) for each in chosen]
 
     def measured(kind: str) -> list[bool]:
-        chosen = (each for each in strips if classes[each.path.name] == kind)
-        return [any(hrv.rmssd_ms is not None for hrv in each.hrv) for each in chosen]
+        chosen = (each.hrv for each in strips if classes[each.path.name] == kind)
+        long_enough = (events for events in chosen if any(hrv.t >= MIN_SPAN_S for hrv in events))
+        return [any(hrv.rmssd_ms is not None for hrv in events) for events in long_enough]
 
     yield _share_row("2017 AF strips named AF", named("A"), least=85)
     yield _share_row("2017 normal strips named AF", named("N"), most=1.5)
     yield _share_row("2017 other strips named AF", named("O"), most=8)
-    yield _share_row("2017 AF strips with an RMSSD", measured("A"), most=12)
-    yield _share_row("2017 normal strips with an RMSSD", measured("N"), least=80)
+    yield _share_row("2017 AF strips of 30 s with an RMSSD", measured("A"), most=12)
+    yield _share_row("2017 normal strips of 30 s with an RMSSD", measured("N"), least=80)
 
 
 def _exercise_row(readings: list[Reading]) -> Row:

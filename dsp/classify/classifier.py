@@ -66,6 +66,8 @@ WEIGHTS_PATH = Path(__file__).with_name("weights.npz")
 LEAD_FEATURES = SHAPE_FEATURES + ATRIAL_FEATURES
 PACED_WIDTH_S = 0.1
 FASTEST_PACING_S = 0.6
+LASTING_BEATS = 40
+SLOWEST_SINUS_S = 1.3  # a slower run of odd beats is more likely an escape rhythm
 
 
 class Chances(NamedTuple):
@@ -151,7 +153,7 @@ def _classify(
     waves, p_waves = np.empty((len(families), POINTS)), np.empty((len(families), SPAN))
     features = np.zeros((len(families), LEAD_FEATURES), np.float32)
     kin = np.empty((len(families), 3), np.int64)  # lead, family, shift
-    width, paced_share, narrow = 0.0, 0.0, 0
+    width, paced_share, narrow, lasting = 0.0, 0.0, 0, False
     for lead in range(len(families)):
         row, trace, wave = features[count], traces[count], waves[count]
         if not (cut_trace(trace, window, lead, peak, step) and level_wave(wave, trace)):
@@ -168,6 +170,7 @@ def _classify(
         describe_t_wave(row[SHAPE_FEATURES:], trace, rr_points, size, atria[lead])
         width = max(width, width_s(wave))
         narrow += is_usual_and_narrow(wave, families[lead], norm)
+        lasting |= 0 <= own == previous[lead] and families[lead, own].members > LASTING_BEATS
         if own >= 0 and families[lead, own].members > 3:
             paced_share += families[lead, own].paced
         kin[count, 0], kin[count, 1], kin[count, 2] = lead, own, shift
@@ -180,8 +183,9 @@ def _classify(
     for other in (S, V, Q):
         label = other if chances[other] > chances[label] else label
     conducted = chances[N] + chances[S]
-    # A slow run of one shape gains a little standing, so a lasting change is learnt in the end.
-    normal = conducted + 0.03 * chances[V] * (rr_s > 0.6 and earliness > -0.1)
+    # A slow run of one shape gains standing, so that a bundle branch that stays blocked is learnt.
+    standing = 0.4 if lasting and rr_s < SLOWEST_SINUS_S else 0.03
+    normal = conducted + standing * chances[V] * (rr_s > 0.6 and earliness > -0.1)
     on_time = not timed or (rr_s > FASTEST_PACING_S and earliness > -0.12)
     looks_paced = paced and on_time and (width > PACED_WIDTH_S or label == V)
     is_paced = looks_paced or (paced and paced_share > 0.6 * count)

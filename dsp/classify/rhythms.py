@@ -16,8 +16,9 @@ S_ODDS = 1.5  # how much likelier than N a beat must be to be called S
 LONGEST_SILENCE_S = 10.0  # after which the rhythm must show itself anew
 FASTEST_NEW_SINUS_RR_S = 0.4
 
-AF_ON, AF_OFF = 8.0, 14.0  # sums of log odds, of which a sure beat gives about 3.5
+AF_ON, AF_OFF = 12.0, 14.0  # sums of log odds, of which a sure beat gives about 3.5
 AF_BIAS = 0.5  # to each beat's log odds
+STILL_PACED_BIAS = 2.0  # own beats between paced ones are too few to tell sinus rhythm by
 
 
 class Verdict(NamedTuple):
@@ -49,7 +50,7 @@ class RhythmTracker:
         if not math.isnan(rr_s):
             self._recent_s.append(rr_s)
         self._fibrillating.weigh(chances.fibrillating, time_s, AF_BIAS)
-        self._paced.weigh(chances.paced, time_s)
+        self._paced.weigh(chances.paced, time_s, STILL_PACED_BIAS if self._paced.answer else 0.0)
         # In bigeminy every other beat is conducted, and the rhythm is still sinus.
         conducted = chances.normal + chances.supraventricular
         self._conducted.weigh(min(0.15 + 2 * conducted, 1), time_s)
