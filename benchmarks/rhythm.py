@@ -10,7 +10,7 @@ import numpy as np
 from benchmarks.table import Row, data_folder
 from dsp.hrv import MIN_SPAN_S
 from dsp.kernel import Floats, Mask
-from monitor.analysis.beat_list_events import rhythms_from_intervals
+from monitor.analysis.beat_list_events import irregular_beats
 from monitor.core.settling import rhythm_spans
 from monitor.events import Beat, Hrv, Rhythm
 from monitor.pipeline.sinks import EventLog, run_record
@@ -71,23 +71,16 @@ def _normal_rmssd_ms(reference: Reference, end_s: float) -> tuple[float, float]:
     return float(np.sqrt(np.mean(steps_ms**2))) if len(steps_ms) else math.nan, normal.mean()
 
 
-def named_fibrillation(rhythms: list[Rhythm], times_s: Floats) -> Mask:
-    named = np.zeros(len(times_s), dtype=bool)
-    for span in rhythm_spans(rhythms, math.inf):
-        named[slice(*times_s.searchsorted((span.start_s, span.stop_s)))] = span.name == "af"
-    return named
-
-
 def run(side: manifest.Side = "kept_out") -> list[Row]:
     data = data_folder()
 
     def readings(folder: str) -> list[Reading]:
         return [read(path) for path in manifest.records(data, folder, side)]
 
-    svdb, mitdb = readings("svdb"), readings("mitdb")
-    unpaced = [each for each in mitdb if each.path.name not in ("107", "217")]
+    svdb = readings("svdb")
+    unpaced = [each for each in readings("mitdb") if each.path.name not in ("107", "217")]
     intervals = [
-        (path, rhythms_from_intervals(beats), beats.times_s)
+        (path, beats.times_s, irregular_beats(beats))
         for path in manifest.records(data, "afdb", side)
         for beats in [read_annotations(path.with_suffix(".qrs"))]
     ]
@@ -97,7 +90,7 @@ def run(side: manifest.Side = "kept_out") -> list[Row]:
         *_rmssd_rows(rmssd_spans(svdb)),
         _class_row("MIT-BIH, V", class_score(unpaced, "V")),
         _class_row("MIT-BIH, S", class_score(unpaced, "S")),
-        _fibrillation_row("MIT-BIH", [(each.path, each.rhythms, each.times_s) for each in mitdb]),
+        _fibrillation_row("MIT-BIH", map(_named_fibrillation, unpaced)),
         _fibrillation_row("afdb, from intervals alone", intervals),
         *_strip_rows(readings("af-2017"), strip_classes(data)),
         _class_row("QT Database, V", class_score(readings("qtdb"), "V", 10.0), (92, 88)),
@@ -130,9 +123,16 @@ def _rmssd_rows(spans: Floats) -> Iterator[Row]:
     yield _share_row("svdb, 90 % normal spans with an RMSSD", given[normal >= 0.9], least=90)
 
 
-def _fibrillation_row(title: str, cases: list[tuple[Path, list[Rhythm], Floats]]) -> Row:
-    truth = np.concatenate([in_fibrillation(path, times_s) for path, _, times_s in cases])
-    named = np.concatenate([named_fibrillation(rhythms, times_s) for _, rhythms, times_s in cases])
+def _named_fibrillation(reading: Reading) -> tuple[Path, Floats, Mask]:
+    named = np.zeros(len(reading.times_s), dtype=bool)
+    for span in rhythm_spans(reading.rhythms, math.inf):
+        named[slice(*reading.times_s.searchsorted((span.start_s, span.stop_s)))] = span.name == "af"
+    return reading.path, reading.times_s, named
+
+
+def _fibrillation_row(title: str, cases: Iterable[tuple[Path, Floats, Mask]]) -> Row:
+    pairs = [(in_fibrillation(path, times_s), found) for path, times_s, found in cases]
+    truth, named = (np.concatenate(column) for column in zip(*pairs, strict=True))
     shares = (named[truth].mean(), truth[named].mean(), 1 - named[~truth].mean())
     return Row(f"{title}: beats in AF", "Se {:.1%}, +P {:.1%}, Sp {:.1%}".format(*shares))
 

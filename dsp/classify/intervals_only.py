@@ -1,35 +1,28 @@
-"""Find atrial fibrillation in beats that come without a signal."""
+"""Find where beats that come without a signal are as irregular as atrial fibrillation."""
 
 import math
 from collections.abc import Iterator
-from typing import NamedTuple
 
 import numpy as np
 
 from dsp.classify.classifier import BeatClassifier
 from dsp.classify.evidence import Question
 from dsp.classify.sequence import AHEAD
-from dsp.kernel import Floats
+from dsp.kernel import Floats, Mask
 from dsp.qrs.traces import GRID_HZ
 
 EVIDENCE = 40.0  # far more than with a signal, since no P wave can speak against it
 
 
-class Change(NamedTuple):
-    onset_s: float
-    seen_s: float
-    fibrillating: bool
-
-
-def fibrillation_changes(times_s: Floats, rr_s: Floats) -> Iterator[Change]:
-    """`rr_s` is the interval that each beat ends, or NaN. At first there is taken to be none."""
-    question = Question(EVIDENCE, EVIDENCE, answer=False)
-    seen_s = times_s[np.minimum(np.arange(len(times_s)) + AHEAD, len(times_s) - 1)]
-    for beat, chance in enumerate(_chances(rr_s)):
+def like_fibrillation(times_s: Floats, rr_s: Floats) -> Mask:
+    """Which beats lie in such a stretch. `rr_s` is the interval that each ends, or NaN."""
+    question, within = Question(EVIDENCE, EVIDENCE, answer=False), np.zeros(len(rr_s), np.bool_)
+    for time_s, chance in zip(times_s.tolist(), _chances(rr_s), strict=True):
         before = question.answer
-        question.weigh(chance, float(times_s[beat]))
+        question.weigh(chance, time_s)
         if question.answer != before:
-            yield Change(question.since_s, float(seen_s[beat]), not before)
+            within[times_s.searchsorted(question.since_s) :] = not before
+    return within
 
 
 def _chances(rr_s: Floats) -> Iterator[float]:

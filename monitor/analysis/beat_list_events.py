@@ -1,17 +1,17 @@
 """The events of beats that come without a signal, by the same meters as the pipeline's."""
 
 import math
-from collections import deque
 from collections.abc import Iterator
 
 import numpy as np
 
-from dsp.classify.intervals_only import fibrillation_changes
-from dsp.hrv import Intervals
+from dsp.classify.intervals_only import like_fibrillation
+from dsp.hrv import Intervals, measure_variability
+from dsp.kernel import Mask
 from dsp.rate import heart_rate_bpm
 from monitor.core.intervals import intervals_between
-from monitor.events import Beat, End, Event, Gap, Hrv, Rhythm, Start, Vitals
-from monitor.pipeline.stages.hrv import SPAN_S, HrvStage, hrv_event, measure_hrv
+from monitor.events import Beat, Doubt, End, Event, Gap, Hrv, Start, Vitals
+from monitor.pipeline.stages.hrv import SPAN_S, HrvStage, hrv_event
 from replay.formats.beat_list import BeatList
 
 RATE_BEATS = 40  # more than the rate meter ever averages
@@ -21,44 +21,44 @@ STEP_S = 600
 
 def rhythm_events(beats: BeatList, stop_s: float, *, with_hrv: bool) -> Iterator[list[Event]]:
     """Ten minutes of them at a time."""
-    times_s, rhythms = beats.times_s, rhythms_from_intervals(beats)
-    doubtful = np.zeros(len(times_s), dtype=bool)
-    intervals = intervals_between(times_s, beats.rr_ms, beats.labels, doubtful, (), rhythms)
-    to_come, rhythm = deque(rhythms), None
+    times_s, doubtful = beats.times_s, irregular_beats(beats)
+    intervals = intervals_between(times_s, beats.rr_ms, beats.labels, doubtful)
     events: list[Event] = [Start(0.0, math.nan, (), "ms", None)]
     done = 0
     for second in range(1, math.ceil(stop_s) + 1):
         reached = int(np.searchsorted(times_s, min(second, stop_s), side="right"))
         for number in range(done, reached):
             events += [*_gap_before(beats, number), _beat(beats, number)]
+            if doubtful[number]:
+                events.append(Doubt(float(times_s[number])))
         done = reached
-        while to_come and to_come[0].seen <= min(second, stop_s):
-            events.append(rhythm := to_come.popleft())
         if second <= stop_s:
             events.append(_vitals(beats, reached, second))
         if with_hrv and second <= stop_s and second % HrvStage.every_s == 0:
-            events.append(_hrv(beats, intervals, rhythm, float(second)))
+            events.append(_hrv(beats, intervals, float(second)))
         if second % STEP_S == 0:
             yield events
             events = []
     yield [*events, End(stop_s, 0, 0)]
 
 
-def rhythms_from_intervals(beats: BeatList) -> list[Rhythm]:
-    """Only fibrillation can be recognised. Where there is some, the rest is taken for sinus."""
-    changes = [
-        Rhythm(change.onset_s, change.seen_s, "af" if change.fibrillating else "sinus")
-        for change in fibrillation_changes(beats.times_s, beats.rr_ms / 1000)
-    ]
-    first_s = float(beats.times_s[0])
-    return [Rhythm(first_s, first_s, "sinus"), *changes] if changes else []
+def irregular_beats(beats: BeatList) -> Mask:
+    """Those that may be in fibrillation. Without P waves it cannot be named, only kept out of HRV.
+
+    Deep breathing arrhythmia and frequent ectopy can be as irregular.
+    """
+    ectopic = np.isin(beats.labels, ("S", "V"))
+    plain = ~(ectopic | np.roll(ectopic, 1))
+    irregular = np.zeros(len(plain), dtype=bool)
+    irregular[plain] = like_fibrillation(beats.times_s[plain], beats.rr_ms[plain] / 1000)
+    return irregular
 
 
-def _hrv(beats: BeatList, intervals: Intervals, rhythm: Rhythm | None, now_s: float) -> Hrv:
+def _hrv(beats: BeatList, intervals: Intervals, now_s: float) -> Hrv:
     span_s = min(SPAN_S, now_s)
     first = int(beats.times_s.searchsorted(now_s - span_s, side="right"))
     within = intervals.within(float(beats.times_s[min(first, len(beats.times_s) - 1)]), now_s)
-    return hrv_event(now_s, measure_hrv(within, span_s, rhythm))
+    return hrv_event(now_s, measure_variability(within, span_s))
 
 
 def _gap_before(beats: BeatList, number: int) -> list[Gap]:

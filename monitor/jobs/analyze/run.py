@@ -60,10 +60,10 @@ NO_BEATS = MessageKind(
     "Warning: no beats were found; check that the lead is an ECG, and the rate.",
     warning=True,
 )
-AF_FROM_INTERVALS = MessageKind(
-    "af_from_intervals",
-    "The intervals suggest atrial fibrillation for {share} of the time. Only an ECG, with"
-    " its P waves, can confirm that.",
+AS_IRREGULAR_AS_AF = MessageKind(
+    "as_irregular_as_af",
+    "{share} of the intervals are as irregular as atrial fibrillation, and are left out of HRV."
+    " Only an ECG, with its P waves, can confirm that or rule it out.",
 )
 
 Progress = Callable[[float], None]
@@ -181,8 +181,8 @@ def _analyse_beats(beats: BeatList, folder: Path, recipe: Recipe, on_progress: P
         figures = Figures(replace(recorded, start_s=float(beats.times_s[0])))
         write_tables(figures, parts, folder)
         found |= summarise(figures, parts)
-    burden = figures.af_burden.percent
-    about_af = [AF_FROM_INTERVALS(share=share(burden))] if burden else []
+    irregular = 100 * float(figures.beats.doubtful.mean())
+    about_af = [AS_IRREGULAR_AS_AF(share=share(irregular))] if irregular else []
     found["notes"] = [*beats.notes, *about_af]
     intervals = figures.recorded.intervals
     if "morphology" in parts:

@@ -5,7 +5,7 @@ from bisect import bisect_right
 from collections.abc import Iterator
 from dataclasses import fields
 
-from dsp.hrv import CAUSE_WORDS, Intervals, Spectrum, Variability, measure_variability
+from dsp.hrv import CAUSE_WORDS, Spectrum, Variability, measure_variability
 from monitor.core.intervals import RHYTHM_CAUSES, intervals_of
 from monitor.core.settling import BEAT_SETTLES_S
 from monitor.events import Beat, Hrv, Quality, Rhythm
@@ -29,18 +29,15 @@ class HrvStage(Stage):
         standing = bisect_right(rhythms, from_s, key=lambda rhythm: rhythm.t)
         rhythms = rhythms[max(standing - 1, 0) :]
         intervals = intervals_of(beats, timeline.since(Quality, from_s), rhythms)
-        variability = measure_hrv(intervals, span_s, timeline.latest(Rhythm), now_s - settled_s)
+        variability = measure_variability(intervals, span_s, now_s - settled_s)
+        if rhythms and rhythms[-1].name in ("af", "paced"):
+            variability = _not_sinus(variability, rhythms[-1])
         self.spectrum = variability.spectrum
         yield hrv_event(now_s, variability)
 
 
-def measure_hrv(
-    intervals: Intervals, span_s: float, rhythm: Rhythm | None, waiting_s: float = 0.0
-) -> Variability:
-    """None in fibrillation or pacing: the minutes before would be taken for the present rhythm."""
-    variability = measure_variability(intervals, span_s, waiting_s)
-    if rhythm is None or rhythm.name not in ("af", "paced"):
-        return variability
+def _not_sinus(variability: Variability, rhythm: Rhythm) -> Variability:
+    """The figures of the minutes before would be taken for those of the rhythm on screen."""
     return Variability(
         span_s=variability.span_s,
         left_out=variability.left_out,
