@@ -12,7 +12,7 @@ from dsp.classify.tachycardia import Tachycardia
 BeatRhythm = Literal["sinus", "af", "svt", "paced", "unknown"]
 
 SURE_NORMAL = 0.85  # a beat less likely to be normal is kept out of HRV
-S_ODDS = 1.5  # how much likelier than N a beat must be to be called S
+S_ODDS = 3.0  # how much likelier than N a beat must be to be called S
 LONGEST_SILENCE_S = 10.0  # after which the rhythm must show itself anew
 FASTEST_NEW_SINUS_RR_S = 0.4
 
