@@ -13,9 +13,9 @@ CORE_BEFORE, CORE = 12, 33
 POINTS, PEAK = CORE + 2 * SHIFTS, CORE_BEFORE + SHIFTS
 BEFORE_S, AFTER_S = (PEAK + 2) * STEP_S, (POINTS - PEAK + 2) * STEP_S
 
-ALIKE = 0.9
+ALIKE = 0.85
 """Beats that are this alike found a shape together."""
-AKIN = 0.75
+AKIN = 0.7
 """A beat joins its nearest shape from this likeness on."""
 MIXED = -1
 FOUNDERS = 400  # of the beats that have no shape yet, so many are compared with each other

@@ -11,10 +11,15 @@ from PySide6.QtWidgets import QApplication
 
 from drivers.source import Chunk
 from monitor.events import Beat, Rhythm, Vitals
+from monitor.pipeline.sinks import run_record
+from monitor.pipeline.stages.rhythm import RhythmStage
+from monitor.pipeline.stages.shape import ShapeStage
 from monitor.recording.contents import read_stay
 from monitor.recording.labels import Conclusion
 from monitor.recording.reader import Recording
+from monitor.recording.recorder import Recorder
 from monitor.ui.common import theme
+from replay.open import open_record
 
 LEFT, PATIENCE_MS = Qt.MouseButton.LeftButton, 60_000
 RATE_HZ = 250.0
@@ -196,3 +201,20 @@ def test_a_recording_of_the_first_release_gets_every_tab(show, press, tmp_path):
     assert len(labelled_s(window, "S")) >= count > 0
     press(window, "Ctrl+Z")
     assert window.stay.edits == Recording(released).edits()
+
+
+def test_fibrillation_is_looked_for_in_a_recording_without_rhythms(show, tmp_path, qtbot):
+    recorder = Recorder(tmp_path / "stay")
+    run_record(open_record("sim:af"), [recorder], stop_s=120, without=[RhythmStage, ShapeStage])
+    recording = Recording(recorder.folder)
+    recording.rows("DROP TABLE rhythms")
+    recording.rows("UPDATE beats SET label = 'S' WHERE t > 80")
+    recording.edit_beat(float(read_stay(recording).beats.times_s[5]), "V")
+    window = show(recording.folder)
+    assert window.episodes.kinds.listings[0].count == "–"
+    window.header.find_af.click()
+    qtbot.waitUntil(lambda: bool(listed(window, "af")), timeout=PATIENCE_MS)
+    (af,) = listed(window, "af")
+    assert (af.start_s, af.stop_s) == pytest.approx((30, 120), abs=15)
+    assert max(labelled_s(window, "S"), default=0) < 80
+    assert (len(window.stay.edits), window.header.find_af.isVisible()) == (1, False)
