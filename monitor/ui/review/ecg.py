@@ -18,6 +18,7 @@ from PySide6.QtGui import (
 from PySide6.QtWidgets import QWidget
 
 from drivers.source import InputError
+from dsp.bridge import is_bridged
 from dsp.kernel import Floats
 from monitor.core.alarm_catalogue import title_of
 from monitor.core.formatting import figure
@@ -30,7 +31,7 @@ from monitor.ui.common.calipers import caliper_reading, draw_calipers
 from monitor.ui.common.paper import auto_gain, draw_grid, draw_trace, pixels_per_mm
 from monitor.ui.review.traces import write
 
-BEAT_ROW_PX, TIME_ROW_PX, EVENT_ROW_PX = 22, 18, 15
+BEAT_ROW_PX, TIME_ROW_PX, EVENT_ROW_PX = 22, 18, 20
 REACH_PX = 12  # how near a click must be to choose a beat
 DRAG_PX = 5
 
@@ -226,19 +227,20 @@ class EcgView(QWidget):
         seen = [
             each for each in self._events(stay) if each.start_s <= to_s and each.stop_s >= from_s
         ]
-        for place, event in enumerate(seen):
+        free_x, metrics = 0.0, QFontMetrics(theme.font(11))
+        for place, event in enumerate(sorted(seen)):
             band = self._band(event.start_s, event.stop_s)
-            y = bottom - EVENT_ROW_PX * (place % 4)
             if event.shaded:
-                painter.fillRect(
-                    band, theme.translucent(event.colour, 0.6 if band.width() <= 2 else 0.2)
-                )
+                opacity = 0.6 if band.width() <= 2 else 0.2
+                painter.fillRect(band, theme.translucent(event.colour, opacity))
             else:
-                painter.fillRect(QRectF(band.left(), y - 1, band.width(), 1), QColor(event.colour))
-            text_px = QFontMetrics(theme.font(11)).horizontalAdvance(event.text)
-            left = max(min(band.left(), self.width() - text_px - 10), 0)
-            box = QRectF(left + 5, y - EVENT_ROW_PX, self.width(), EVENT_ROW_PX)
+                bar = QRectF(band.left(), bottom - 1 - 2 * (place % 3), band.width(), 1)
+                painter.fillRect(bar, QColor(event.colour))
+            text_px = metrics.horizontalAdvance(event.text) + 14
+            left = max(min(band.left(), self.width() - text_px), free_x)
+            box = QRectF(left + 5, bottom - EVENT_ROW_PX, text_px, EVENT_ROW_PX)
             write(painter, box, event.text, event.colour, Qt.AlignmentFlag.AlignLeft)
+            free_x = left + text_px if event.text else free_x
         if self.stretch_s is not None:
             painter.setPen(QPen(QColor(theme.BLUE), 0))
             painter.fillRect(
@@ -258,7 +260,8 @@ class EcgView(QWidget):
         for start_s, stop_s in () if self.shows_original else stay.corrections.noise_s:
             yield _Event(start_s, stop_s, "Marked as noise", theme.MUTED, shaded=True)
         for gap in stay.gaps:
-            yield _Event(gap.t, gap.t + gap.duration_s, "Gap", theme.MUTED, shaded=True)
+            text = "" if is_bridged(gap.duration_s) else "Gap"  # those can be many a second
+            yield _Event(gap.t, gap.t + gap.duration_s, text, theme.MUTED, shaded=True)
         for note in stay.notes:
             yield _Event(note.t, note.t, f"◆ {note.text}", theme.BLUE, shaded=True)
         for each in stay.alarms:

@@ -14,7 +14,6 @@ from monitor.analysis.episodes import Episode
 from monitor.analysis.figure_tables import describe_episode, lasting
 from monitor.analysis.figures import Figures
 from monitor.core.alarm_catalogue import PRIORITIES, title_of
-from monitor.core.formatting import elapsed
 from monitor.core.settling import rhythm_spans
 from monitor.events import Priority
 from monitor.ui.bedside.vitals import RHYTHM_NAMES
@@ -111,8 +110,8 @@ def _everything(figures: Figures) -> list[Entry]:
 def _alarms(priorities: Sequence[Priority], figures: Figures) -> Iterable[Entry]:
     for episode in figures.recorded.alarms:
         if (alarm := episode.alarm).priority in priorities:
-            text = f"{MARKS[alarm.priority]} {title_of(alarm.name)}"
-            yield alarm.t, text, elapsed(episode.duration_s), theme.PRIORITY_COLOURS[alarm.priority]
+            text = f"{MARKS[alarm.priority]} {title_of(alarm.name)} alarm"
+            yield alarm.t, text, lasting(episode.duration_s), theme.PRIORITY_COLOURS[alarm.priority]
 
 
 def _episode(episode: Episode) -> Entry:

@@ -22,9 +22,7 @@ CLASS_NAMES = {**{label: label for label in "VSQN"}, "artefact": "Artefact", "re
 
 def group_name(group: BeatGroup) -> str:
     name = CLASS_NAMES[group.label]
-    if group.mixed:
-        return f"{name} mixed"
-    return {("N", True): "N early", ("S", False): "S on time"}.get((group.label, group.early), name)
+    return f"{name} mixed" if group.mixed else f"{name} early" if group.early else name
 
 
 class GroupGrid(TileGrid):

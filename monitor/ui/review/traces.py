@@ -4,7 +4,7 @@ from itertools import pairwise
 
 import numpy as np
 from PySide6.QtCore import QRect, QRectF, Qt
-from PySide6.QtGui import QColor, QPainter
+from PySide6.QtGui import QColor, QFontMetrics, QPainter
 
 from dsp.kernel import Floats
 from monitor.analysis.shapes import shape_leads
@@ -126,6 +126,10 @@ def write(
 def caption(painter: QPainter, box: QRectF, title: str, colour: str, remark: str) -> QRectF:
     """Write the top line of a tile, and give the box that is left."""
     line = QRectF(box.left() + 6, box.top() + 2, box.width() - 12, CAPTION_PX - 2)
-    write(painter, line, title, colour, LEFT, bold=True)
     write(painter, line, remark, theme.MUTED, RIGHT)
+    room_px = int(line.width()) - painter.fontMetrics().horizontalAdvance(remark) - 2
+    title = QFontMetrics(theme.font(12, bold=True)).elidedText(
+        title, Qt.TextElideMode.ElideRight, room_px
+    )
+    write(painter, line, title, colour, LEFT, bold=True)
     return box.adjusted(3, CAPTION_PX + 2, -3, -3)
