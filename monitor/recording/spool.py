@@ -18,6 +18,7 @@ from monitor.recording.lock import FileLock
 from monitor.recording.reader import Recording
 from monitor.recording.signal_files import lock_path
 from monitor.recording.splitting import Seam, copy_after, cut_before
+from monitor.recording.staging import PREFIX
 from monitor.recording.writer import PendingWrites, Writer
 from replay.formats.recording import recognises
 
@@ -223,7 +224,8 @@ class Spool:
             folder = first_unused(self._wanted)
             writer.create(folder, batch)
         self.folder = folder
-        log.info("Recording to %s", folder)
+        if not any(part.startswith(PREFIX) for part in folder.parts):  # it will be moved
+            log.info("Recording to %s", folder)
 
     def _is_gone(self, folder: Path) -> bool:
         failed_for_s = 0.0 if self._failure is None else time.monotonic() - self._failure[1]

@@ -18,7 +18,7 @@ from monitor.recording.contents import read_stay
 from monitor.recording.labels import Conclusion
 from monitor.recording.reader import Recording
 from monitor.recording.recorder import Recorder
-from monitor.ui.common import theme
+from monitor.ui.common import printing, theme
 from replay.open import open_record
 
 LEFT, PATIENCE_MS = Qt.MouseButton.LeftButton, 60_000
@@ -218,3 +218,15 @@ def test_fibrillation_is_looked_for_in_a_recording_without_rhythms(show, tmp_pat
     assert (af.start_s, af.stop_s) == pytest.approx((30, 120), abs=15)
     assert max(labelled_s(window, "S"), default=0) < 80
     assert (len(window.stay.edits), window.header.find_af.isVisible()) == (1, False)
+
+
+def test_paper_gets_the_strip_on_screen_and_the_conclusion_just_typed(window, press, monkeypatch):
+    printed = []
+    monkeypatch.setattr(printing, "_strip_pages", printed.append)
+    monkeypatch.setattr(printing, "_report_pages", printed.append)
+    monkeypatch.setattr(printing, "ask_to_print", lambda _, documents, *__: documents())
+    window.ecg.view.go_to(60.0)
+    window.conclusion.text.setPlainText("Two runs.")
+    press(window, "Ctrl+P", "Ctrl+Shift+P")
+    strip, stay = printed
+    assert (strip.focus_s, stay.conclusion.text) == (pytest.approx(60.0), "Two runs.")
