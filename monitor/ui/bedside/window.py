@@ -42,6 +42,7 @@ FRAME_MS = 30
 REFRESH_S = 0.2
 PANEL_REFRESH_S = 1.0
 SIDE_WIDTH_PX = 270
+LEAST_PANELS_PX = 90  # on a small screen they give way, whatever they would like
 UPPER_SHARE = 0.51
 MENUS = ("File", "Patient", "Alarms", "Test", "View")
 
@@ -150,6 +151,7 @@ class MonitorWindow(BaseWindow):
         self._upper = row(self.sweep, self.side_box)
         upper.setLayout(self._upper)
         self.panels = QTabWidget()
+        self.panels.setMinimumHeight(LEAST_PANELS_PX)
         self.panels.tabBar().setFocusPolicy(Qt.FocusPolicy.NoFocus)
         self.add_panel("Overview", OverviewPanel())
         self.panels.currentChanged.connect(lambda _: self._refresh_panel())

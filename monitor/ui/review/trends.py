@@ -9,6 +9,7 @@ import pyqtgraph as pg
 from PySide6.QtCore import Qt, Signal
 
 from monitor.analysis.trends import Bars, Trend
+from monitor.core.formatting import as_heading
 from monitor.recording.contents import RecordingContents
 from monitor.ui.common import theme
 from monitor.ui.common.plots import DecadeAxis, Dots, TimeAxis, style_axis
@@ -108,7 +109,7 @@ class _Lane:
                 keys.append(_span(f"{sample}\N{NO-BREAK SPACE}{curve.name[:8]}", colour))
         self.replace_items(curves)
         self.name(trend.title, trend.unit, " ".join(keys), _span(trend.caveat, theme.MUTED))
-        self.reason.setText("" if limits else _span(trend.why_empty.capitalize(), theme.MUTED))
+        self.reason.setText("" if limits else _span(as_heading(trend.why_empty), theme.MUTED))
         self.plot.getAxis("left").setStyle(showValues=limits is not None)
         self.plot.setYRange(*(limits or (0, 1)), padding=0)
 

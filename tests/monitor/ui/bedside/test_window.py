@@ -101,6 +101,7 @@ def test_no_button_of_the_footer_is_lost_in_a_narrow_window(open_window, themed,
     window.resize(width_px, 540)
     themed.processEvents()
     assert window.width() <= max(width_px, 960)
+    assert window.height() <= 540 or window.width() < 960  # full HD at 200 %
     controls = [window.controls.itemAt(place).widget() for place in range(window.controls.count())]
     assert controls[0].text() == "Choose source"
     for each in controls:
