@@ -12,7 +12,7 @@ from dsp.synphase import WINDOW_S
 from monitor.core.formatting import UNKNOWN, elapsed, figure, power_of_ten
 from monitor.core.intervals import intervals_of
 from monitor.core.timeline import Timeline
-from monitor.events import Beat, Hrv, Synphase
+from monitor.events import Beat, Hrv, Quality, Rhythm, Synphase
 from monitor.pipeline import Pipeline
 from monitor.pipeline.stages.hrv import SPAN_S
 from monitor.ui.bedside.panels import Panel
@@ -87,7 +87,9 @@ class TachogramCard(TrendCard):
         self.plot.addItem(self.others)
 
     def refresh(self, timeline: Timeline) -> None:
-        intervals = intervals_of(timeline.since(Beat, self.follow(timeline)))
+        from_s, rhythms = self.follow(timeline), timeline.since(Rhythm, -math.inf)
+        beats, seconds = timeline.since(Beat, from_s), timeline.since(Quality, from_s)
+        intervals = intervals_of(beats, seconds, rhythms)
         times_s, rr_ms = intervals.times_s, intervals.rr_ms
         self.normal.setData(times_s, np.where(intervals.normal, rr_ms, np.nan), connect="finite")
         other = ~intervals.normal & np.isfinite(rr_ms)
