@@ -118,7 +118,7 @@ def _headings(name: str, width: int, labels: list[str], units: list[str]) -> lis
 def _numbers(column: Any) -> Floats:
     with np.errstate(invalid="ignore"):  # a signalling NaN
         values: Floats = column.astype(float)
-    return np.where(np.isinf(values), np.nan, values)
+    return values
 
 
 def _rate_hz(variables: list[tuple[str, Any]]) -> float | None:

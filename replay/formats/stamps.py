@@ -4,7 +4,7 @@ import math
 import re
 from collections.abc import Callable
 from contextlib import suppress
-from datetime import UTC, datetime
+from datetime import UTC, datetime, timedelta
 
 import numpy as np
 from numpy.typing import NDArray
@@ -41,7 +41,7 @@ def read_stamps(cells: NDArray[np.bytes_]) -> Floats:
     colon += np.select([at(colon + 3) == ord(":"), at(colon + 2) == ord(":")], [3, 2])
 
     # What stands before the seconds changes once a minute, and is parsed only then.
-    reach = int(colon.max(initial=0)) + 1
+    reach = min(int(colon.max(initial=0)) + 1, width)
     minutes = (letters[:, :reach] * (np.arange(reach) <= colon[:, None])).view(f"S{reach}").ravel()
     firsts = np.flatnonzero(np.append(True, minutes[1:] != minutes[:-1])[: len(cells)])
     minutes_s = [_minute_s(cell.decode(errors="replace")) for cell in cells[firsts].tolist()]
@@ -55,8 +55,10 @@ def read_moment(text: str) -> datetime | None:
     if clock is None or clock[1] is None or (day := _day(text, clock)) is None:
         return None
     seconds = _clock_minute_s(clock) + float(re.sub("[,:]", ".", clock[3]))
-    naive = datetime.fromtimestamp(day.replace(tzinfo=UTC).timestamp() + seconds, UTC)
-    return as_utc(naive.replace(tzinfo=day.tzinfo))
+    try:
+        return as_utc(day + timedelta(seconds=seconds))
+    except OverflowError:
+        return None
 
 
 def _read_seconds(at: Callable[[Indices], NDArray[np.uint8]], starts: Indices) -> Floats:

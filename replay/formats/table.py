@@ -66,10 +66,10 @@ def read_table(path: Path) -> Table:
 
 def _read(path: Path, file: TextIO, delimiter: str | None) -> Table:
     lines = _head(path, file)
+    if lines and (declared := declared_delimiter(lines[0])):
+        lines[0], delimiter = "", declared
     if not any(line.strip() for line in lines):
         raise InputError(f"{path} is empty")
-    if declared := declared_delimiter(lines[0]):
-        lines[0], delimiter = "", declared
     if (turned := _turn_upright(lines, delimiter)) is not None:
         return _read(path, io.StringIO(turned), "\t")
     more: list[str] = []
@@ -160,7 +160,7 @@ def _numbers(cells: Any, column: Column) -> Floats:
         return read_stamps(cells.to_numpy().astype(_STAMP_TYPE, copy=False))
     if cells.dtype.kind in "iuf":
         values: Floats = cells.to_numpy(dtype=float)
-        return np.where(np.isinf(values), np.nan, values)
+        return values
     codes, distinct = cells.factorize()
     parsed = [read_value(str(cell).strip("'"), column.decimal) for cell in distinct.tolist()]
     parsed.append(None)  # for an empty cell, whose code is -1

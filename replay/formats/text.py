@@ -23,7 +23,7 @@ from replay.formats.series import (
     keep_rows,
     sort_columns,
 )
-from replay.formats.signals import FileRecord, Signal, choose_signals
+from replay.formats.signals import FileRecord, Signal, choose_signals, measurable
 from replay.formats.stamps import read_moment
 from replay.formats.table import Table, read_table
 from replay.formats.timing import UNSTATED_UNITS, Timing, TimingError, even_timing, read_timing
@@ -44,7 +44,7 @@ def open_record(path: Path, options: SourceOptions) -> Record | BeatList:
 def open_table(path: Path, table: Table, options: SourceOptions) -> Record | BeatList:
     every = [
         Series(column.heading, column.place, values, column.first_cell if column.stamps else None)
-        for column, values in zip(table.columns, table.values, strict=True)
+        for column, values in zip(table.columns, map(measurable, table.values), strict=True)
         if np.isfinite(values).any()
     ]
     clocks, data = sort_columns(every)

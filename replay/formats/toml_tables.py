@@ -19,8 +19,11 @@ def toml_file(path: Path) -> Iterator[dict[str, Any]]:
     """The file's top table. Whatever the block finds wrong with it is reported under its name."""
     try:
         table = tomllib.loads(read_text(path))
+        repr(table)  # a message may have to quote any of its values
     except tomllib.TOMLDecodeError as error:
         raise InputError(f"{path} is not valid TOML: {error}") from None
+    except (ValueError, RecursionError):
+        raise InputError(f"{path} has a number too long, or lists too deep, to be read") from None
     try:
         yield table
     except InputError as error:

@@ -4,7 +4,6 @@ The grammar is the wfdb package's, applied to text that we decode. Its own `rdhe
 letter outside ASCII, which turns µV into V, and hides whether a gain was stated.
 """
 
-import math
 import re
 from contextlib import suppress
 from dataclasses import dataclass
@@ -14,11 +13,18 @@ from pathlib import Path
 from drivers.lead_names import read_unit
 from drivers.source import InputError, Lead
 from replay.formats.decoding import read_text
-from replay.formats.signals import Signal, as_utc, check_channel_count, check_duration
+from replay.formats.signals import (
+    LARGEST_VALUE,
+    Signal,
+    as_utc,
+    check_channel_count,
+    check_duration,
+)
 
 DEFAULT_FRAME_HZ = 250.0
 DEFAULT_GAIN = 200.0
 MAX_FRAME_OFFSET = 100_000  # for samples in a frame, and for skew
+MAX_COUNT = 2**53
 NULL_FORMAT = "0"
 DIFFERENCE_FORMAT = "8"
 FLAC_FORMATS = ("508", "516", "524")
@@ -92,9 +98,11 @@ def _signal(fields: dict[str, str], number: int) -> StoredSignal:
         raise ValueError(f"there is no sample format {fields['fmt']}")
     per_frame, skew = int(fields["samps_per_frame"] or 1) or 1, int(fields["skew"] or 0)
     gain, adc_zero = float(fields["adc_gain"] or 0), int(fields["adc_zero"] or 0)
-    if max(per_frame, skew) > MAX_FRAME_OFFSET or not math.isfinite(gain):
-        raise ValueError(f"signal {number} claims an absurd gain, skew or frame size")
-    zero = int(fields["baseline"] or adc_zero)
+    zero, initial = (int(fields[key] or adc_zero) for key in ("baseline", "init_value"))
+    sound_gain = not gain or 1 / LARGEST_VALUE < abs(gain) < LARGEST_VALUE
+    sound_levels = max(map(abs, (adc_zero, zero, initial))) < MAX_COUNT
+    if max(per_frame, skew) > MAX_FRAME_OFFSET or not (sound_gain and sound_levels):
+        raise ValueError(f"signal {number} claims an absurd gain, baseline, skew or frame size")
     stated_unit = fields["units"] or "mV"
     unit = read_unit(stated_unit)
     lead = Lead(
@@ -105,7 +113,7 @@ def _signal(fields: dict[str, str], number: int) -> StoredSignal:
         _rails(FORMAT_BITS[fields["fmt"]], int(fields["adc_res"] or 0), adc_zero, zero),
     )
     signal = Signal(lead, per_frame, unit != "counts" or stated_unit.lower() in _UNCALIBRATED_UNITS)
-    offset, initial = int(fields["byte_offset"] or 0), int(fields["init_value"] or adc_zero)
+    offset = int(fields["byte_offset"] or 0)
     return StoredSignal(signal, fields["file_name"], fields["fmt"], skew, offset, initial)
 
 

@@ -13,7 +13,7 @@ import atheris
 with atheris.instrument_imports(include=["drivers", "replay", "monitor"]):
     from tests.fuzz.targets import TARGETS, attempt
 
-MOST_BYTES, HUNG_S, MOST_MB = 8192, 20, 3000
+MOST_BYTES, HUNG_S, MOST_MB = 4096, 20, 3000
 
 
 def main(name, folder, seconds="150"):
@@ -38,7 +38,8 @@ def main(name, folder, seconds="150"):
 
     limits = (f"-max_len={MOST_BYTES}", f"-timeout={HUNG_S}", f"-rss_limit_mb={MOST_MB}")
     options = (f"-max_total_time={seconds}", f"-artifact_prefix={findings}/", *limits)
-    atheris.Setup([sys.argv[0], str(corpus), *options], run)
+    variety = (f"-dict={Path(__file__).with_name('tokens.dict')}", "-len_control=0")
+    atheris.Setup([sys.argv[0], str(corpus), *options, *variety], run)
     atheris.Fuzz()
 
 

@@ -2,6 +2,10 @@
 
 import pytest
 
+from drivers.source import InputError
+from monitor.core.alarm_limits import read_limits
+from replay.formats.stamps import read_moment
+from replay.open import open_record
 from tests.fuzz.targets import TARGETS
 
 
@@ -9,3 +13,52 @@ from tests.fuzz.targets import TARGETS
 def test_no_input_that_fuzzing_starts_from_is_refused(name, tmp_path):
     for seed in TARGETS[name].seeds():
         TARGETS[name].run(seed, tmp_path)
+
+
+def table(head, row):
+    return head + "".join(f"\n{row(at, at**2 % 97)}" for at in range(200))
+
+
+def header(scale):
+    return f"r 1 250\nr.dat 16 {scale} 0 0 II\n"
+
+
+@pytest.mark.parametrize(
+    ("name", "content", "cause"),
+    [
+        ("a.csv", "sep=;", "is empty"),
+        ("a.csv", table("t,ECG", lambda at, v: f"{at - 100}e306,{v}"), "no usable rate"),
+        ("a.csv", table("t,ECG (V)", lambda at, v: f"{at / 250},{v + 1}e306"), "no signal"),
+        ("r.hea", header("1e-320/V 12 0 0"), "absurd gain"),
+        ("r.hea", header(f"200({'9' * 400}) 12 0 0"), "absurd gain, baseline"),
+    ],
+    ids=lambda value: value[:12],
+)
+def test_a_senseless_file_is_refused_with_its_cause(name, content, cause, tmp_path):
+    (tmp_path / "r.dat").write_bytes(bytes(range(256)) * 4)
+    (tmp_path / name).write_text(content)
+    with pytest.raises(InputError, match=cause):
+        open_record(str(tmp_path / name))
+
+
+def test_a_stamp_that_runs_past_the_room_for_one_costs_no_row(tmp_path):
+    def row(at, value):
+        return f"2025-03{'K' * 34 * (at == 50)}-04T09:00:00.{4 * at:03},{value}"
+
+    (tmp_path / "a.csv").write_text(table("t,ECG", row))
+    info = open_record(str(tmp_path / "a.csv")).info
+    assert (info.rate_hz, info.length) == (250, 200)
+
+
+@pytest.mark.parametrize("text", ["9999-12-31T23:59:99", "2025-03-04 999999999999:00:00"])
+def test_a_moment_beyond_the_calendar_is_unknown(text):
+    assert read_moment(text) is None
+
+
+@pytest.mark.parametrize(
+    "value", ["[" * 3000, "9" * 5000, "0x" + "f" * 4000], ids=["deep", "long", "hex"]
+)
+def test_a_toml_value_beyond_pythons_limits_is_refused(value, tmp_path):
+    (tmp_path / "a.toml").write_text(f"brady_bpm = {value}")
+    with pytest.raises(InputError, match="too long, or lists too deep"):
+        read_limits(tmp_path / "a.toml")
