@@ -16,6 +16,7 @@ Samples = NDArray[np.float64]
 """A row for each instant and a column for each lead; NaN marks a sample that is missing."""
 
 MV_PER_UNIT = {"V": 1000.0, "mV": 1.0, "uV": 0.001}
+LARGEST_VALUE = 1e50  # its fourth power is still a number
 
 
 class InputError(Exception):
@@ -89,6 +90,12 @@ class StreamInfo:
         zeros, gains = self._zeros_and_gains
         scaled: Samples = (samples - zeros) / gains
         return scaled
+
+
+def measurable(values: Samples) -> Samples:
+    """With NaN for infinities, and for numbers that nothing could be worked out from."""
+    absurd = np.abs(values) > LARGEST_VALUE
+    return np.where(absurd, np.nan, values) if absurd.any() else values
 
 
 def warnings_among(notes: Iterable[str]) -> tuple[str, ...]:

@@ -9,7 +9,7 @@ import numpy as np
 from drivers.boards.board import COMMON_BAUDS, Board, Counts, Decoder, Firmware, Flags, Layout, Run
 from drivers.boards.framing import Consensus, Reading, gather
 from drivers.lead_names import is_ecg_name
-from drivers.source import Lead
+from drivers.source import LARGEST_VALUE, Lead
 
 PROOF_LINES = 16
 MAX_LINE = 512
@@ -125,7 +125,7 @@ def _parse(text: str) -> tuple[tuple[str, ...], tuple[float, ...]] | None:
             return None
         value = math.nan if field[2].lower().endswith("ovf") else float(field[2])
         labels.append((field[1] or "").lstrip(">"))
-        values.append(value if math.isfinite(value) else math.nan)
+        values.append(value if abs(value) <= LARGEST_VALUE else math.nan)
         at = field.end()
     return (tuple(labels), tuple(values)) if values else None
 

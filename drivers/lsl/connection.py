@@ -12,7 +12,7 @@ from numpy.typing import NDArray
 
 from drivers.lsl.discovery import Found
 from drivers.lsl.library import load_pylsl
-from drivers.source import Samples
+from drivers.source import Samples, measurable
 
 BUFFER_S = 600
 PULL_ROWS = 4096
@@ -73,7 +73,7 @@ class Connection:
         if not len(values):
             return None
         stamps_s[~np.isfinite(stamps_s)] = self.heard_s
-        return Block(values.astype(np.float64), stamps_s, self.heard_s)
+        return Block(measurable(values.astype(np.float64)), stamps_s, self.heard_s)
 
     def pull_texts(self) -> list[tuple[float, str]]:
         """Samples of any format as text, each with its time on our clock."""

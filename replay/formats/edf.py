@@ -37,6 +37,7 @@ SUFFIXES = (".edf", ".bdf")
 MAX_FRAME_MB = 64
 
 _PART_BYTES = 256  # the header has one such part for the file and one for each signal
+_HEAD_SIZE = slice(184, 192)
 _FRAME_COUNT, _FRAME_SECONDS, _SIGNAL_COUNT = slice(236, 244), slice(244, 252), slice(252, 256)
 _ANNOTATION = re.compile(rb"([-+]\d+(?:\.\d*)?)(?:\x15[\d.]*)?\x14([^\x00]*)")
 _HIGH_PASS = re.compile(r"HP\W*(DC|\d*[.,]?\d+)\s*(s\b)?", re.IGNORECASE)
@@ -107,6 +108,8 @@ class _File:
         self._head = bytearray(read_head(path, _PART_BYTES * (max(count, 1) + 1)))
         if len(self._head) != _PART_BYTES * (count + 1):
             raise InputError(f"{path} is cut short within its EDF header")
+        # edfio would believe a wrong size, and read the samples from another place.
+        self._head[_HEAD_SIZE] = b"%-8d" % len(self._head)
         self._is_bdf = head.startswith(BDF_MARK)
         labels, samples = self._field(0, 16), [int(field) for field in self._field(216, 8)]
         edges = [0, *accumulate(each * (3 if self._is_bdf else 2) for each in samples)]

@@ -28,7 +28,6 @@ from replay.record import Record
 
 MAX_CHANNELS = 1024
 MAX_DAYS = 100
-LARGEST_VALUE = 1e50  # its fourth power is still a number
 
 
 @dataclass(frozen=True)
@@ -137,12 +136,6 @@ class FileRecord(Record):
             _stretch(values, (last - first) * self._per_frame)[wanted]
             for values in self._fetch(run.first_frame + first, run.first_frame + last)
         ]
-
-
-def measurable(values: Floats) -> Floats:
-    """With NaN for infinities, and for numbers that nothing could be worked out from."""
-    absurd = np.abs(values) > LARGEST_VALUE
-    return np.where(absurd, np.nan, values) if absurd.any() else values
 
 
 def check_channel_count(path: Path, count: int) -> None:

@@ -10,7 +10,7 @@ import numpy as np
 from drivers.lead_names import is_ecg_name, read_unit
 from drivers.messages import warning
 from drivers.options import MIN_RATE_HZ, RATE_RANGE, SourceOptions, is_ecg_rate, rate_needed
-from drivers.source import InputError, Lead, StreamInfo
+from drivers.source import InputError, Lead, StreamInfo, measurable
 from dsp.kernel import Floats, Indices
 from replay.formats.beat_list import BeatList, from_intervals, looks_like_intervals
 from replay.formats.headings import Preamble
@@ -23,7 +23,7 @@ from replay.formats.series import (
     keep_rows,
     sort_columns,
 )
-from replay.formats.signals import FileRecord, Signal, choose_signals, measurable
+from replay.formats.signals import FileRecord, Signal, choose_signals
 from replay.formats.stamps import read_moment
 from replay.formats.table import Table, read_table
 from replay.formats.timing import UNSTATED_UNITS, Timing, TimingError, even_timing, read_timing

@@ -11,15 +11,9 @@ from datetime import datetime
 from pathlib import Path
 
 from drivers.lead_names import read_unit
-from drivers.source import InputError, Lead
+from drivers.source import LARGEST_VALUE, InputError, Lead
 from replay.formats.decoding import read_text
-from replay.formats.signals import (
-    LARGEST_VALUE,
-    Signal,
-    as_utc,
-    check_channel_count,
-    check_duration,
-)
+from replay.formats.signals import Signal, as_utc, check_channel_count, check_duration
 
 DEFAULT_FRAME_HZ = 250.0
 DEFAULT_GAIN = 200.0

@@ -12,7 +12,7 @@ import numpy as np
 from drivers.lead_names import is_ecg_name, is_other_name, read_unit
 from drivers.messages import warning
 from drivers.options import MIN_RATE_HZ, SourceOptions, is_ecg_rate, rate_needed
-from drivers.source import InputError, Lead, Marker, StreamInfo
+from drivers.source import LARGEST_VALUE, InputError, Lead, Marker, StreamInfo, measurable
 from drivers.stamps import find_repeats
 from replay.formats.decoding import read_head
 from replay.formats.signals import FileRecord, Signal, check_channel_count, choose_signals
@@ -53,7 +53,7 @@ def open_record(path: Path, options: SourceOptions) -> Record:
             raise InputError(f"the leads chosen from {path} must be those of one stream")
         notes.append(f"Of several ECG streams, only {_text(stream['info'], 'name')} is read.")
 
-    stream = _without_repeats(stream, notes)
+    stream = _without_repeats(_without_absurdities(stream), notes)
     timing = _time_samples(path, stream, options, notes)
     series = stream["time_series"]
     runs, columns = timing.lay_out([series[:, channels[choice.columns[at]][1]] for at in places])
@@ -110,7 +110,7 @@ def _describe(stream: Stream) -> Iterator[Signal]:
     """A channel is ECG by its label or its type, or by those of its stream."""
     info, count = stream["info"], stream["time_series"].shape[1]
     name, kind = _text(info, "name"), _text(info, "type")
-    rate_hz = float(_text(info, "nominal_srate"))
+    rate_hz = _nominal_hz(stream)
     described = _children(_child(_child(info, "desc"), "channels"), "channel")
     for number in range(count):
         channel = described[number] if number < len(described) else None
@@ -125,6 +125,12 @@ def _describe(stream: Stream) -> Iterator[Signal]:
         yield Signal(lead, may_be_ecg=is_ecg_name(label) or not rate_hz or is_ecg_rate(rate_hz))
 
 
+def _nominal_hz(stream: Stream) -> float:
+    """0 if it states none that could be one."""
+    rate_hz = float(_text(stream["info"], "nominal_srate"))
+    return rate_hz if 0 < rate_hz < LARGEST_VALUE else 0.0
+
+
 def _list_streams(streams: list[Stream]) -> str:
     described = [
         f"{_text(each['info'], 'name')} ({len(each['time_stamps'])} samples)" for each in streams
@@ -132,9 +138,16 @@ def _list_streams(streams: list[Stream]) -> str:
     return f"its streams are {', '.join(described)}" if streams else "it has no streams"
 
 
+def _without_absurdities(stream: Stream) -> Stream:
+    series = stream["time_series"]
+    if series.dtype.kind == "f":
+        series = measurable(series.astype(float, copy=False))
+    return stream | {"time_stamps": measurable(stream["time_stamps"]), "time_series": series}
+
+
 def _without_repeats(stream: Stream, notes: list[str]) -> Stream:
     stamps, series = stream["time_stamps"], stream["time_series"]
-    rate_hz = float(_text(stream["info"], "nominal_srate")) or MIN_RATE_HZ
+    rate_hz = _nominal_hz(stream) or MIN_RATE_HZ
     kept = ~find_repeats(stamps, series.astype(float, copy=False), 1 / rate_hz)
     if kept.all():
         return stream
@@ -145,7 +158,7 @@ def _without_repeats(stream: Stream, notes: list[str]) -> Stream:
 def _time_samples(path: Path, stream: Stream, options: SourceOptions, notes: list[str]) -> Timing:
     """At the nominal rate, unless there is none or the stamps belie it."""
     stamps = stream["time_stamps"]
-    known_hz = options.rate_hz or float(_text(stream["info"], "nominal_srate"))
+    known_hz = options.rate_hz or _nominal_hz(stream)
     try:
         timing = read_timing(stamps, 1.0, row_rate_hz=known_hz)
         if known_hz and (options.rate_hz or abs(timing.rate_hz / known_hz - 1) < RATE_AGREEMENT):
@@ -163,7 +176,7 @@ def _time_samples(path: Path, stream: Stream, options: SourceOptions, notes: lis
 
 
 def _markers(marks: list[Stream], stream: Stream, timing: Timing) -> tuple[Marker, ...]:
-    stamps = np.maximum.accumulate(stream["time_stamps"])
+    stamps = np.maximum.accumulate(np.nan_to_num(stream["time_stamps"], nan=-LARGEST_VALUE))
     found = [
         Marker(round(np.interp(time_s, stamps, timing.positions)), " ".join(texts))
         for each in marks

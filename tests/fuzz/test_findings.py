@@ -1,12 +1,18 @@
 """The fuzzer's sound inputs, so that its targets stay in working order, and what it has found."""
 
+import struct
+
+import numpy as np
 import pytest
 
 from drivers.source import InputError
 from monitor.core.alarm_limits import read_limits
 from replay.formats.stamps import read_moment
 from replay.open import open_record
+from tests.fuzz.files import HEADED, headed_seeds
 from tests.fuzz.targets import TARGETS
+
+pytestmark = pytest.mark.filterwarnings("error::RuntimeWarning")
 
 
 @pytest.mark.parametrize("name", TARGETS)
@@ -48,6 +54,37 @@ def test_a_stamp_that_runs_past_the_room_for_one_costs_no_row(tmp_path):
     (tmp_path / "a.csv").write_text(table("t,ECG", row))
     info = open_record(str(tmp_path / "a.csv")).info
     assert (info.rate_hz, info.length) == (250, 200)
+
+
+def read_spoilt(name, old, new, folder):
+    """The samples of a sound file, and of the same with some bytes replaced."""
+    sound = next(seed[1:] for seed in headed_seeds() if HEADED[seed[0]] == name)
+    assert old in sound
+    for content in (sound, sound.replace(old, new, 1)):
+        (folder / name).write_bytes(content)
+        record = open_record(str(folder / name))
+        yield record.read(0, record.info.length).samples
+
+
+@pytest.mark.parametrize(
+    ("name", "old", "new"),
+    [
+        ("r.edf", b"768     ", b"0       "),
+        ("r.edf", b"768     ", b"770     "),
+        ("r.xdf", b">130<", b">inf<"),
+        ("r.xdf", struct.pack("<d", 1 / 130), struct.pack("<d", -1e308)),
+        ("r.xdf", struct.pack("<d", 39 / 130), struct.pack("<d", 1e308)),
+    ],
+    ids=["no header size", "a wrong header size", "an endless rate", "stamp 1", "the last stamp"],
+)
+def test_a_field_that_the_rest_of_the_file_belies_changes_no_sample(name, old, new, tmp_path):
+    np.testing.assert_array_equal(*read_spoilt(name, old, new, tmp_path))
+
+
+def test_an_infinite_sample_is_a_missing_one(tmp_path):
+    sound, spoilt = read_spoilt("r.xdf", struct.pack("<f", 81), struct.pack("<f", np.inf), tmp_path)
+    sound[9] = np.nan
+    np.testing.assert_array_equal(sound, spoilt)
 
 
 @pytest.mark.parametrize("text", ["9999-12-31T23:59:99", "2025-03-04 999999999999:00:00"])
