@@ -3,7 +3,6 @@
 import logging
 import os
 import re
-import tempfile
 import time
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
@@ -18,6 +17,7 @@ from drivers.kinds import PHYSIONET
 from drivers.source import InputError
 from replay.formats.wfdb import ANNOTATORS, NULL_SEGMENT
 from replay.formats.wfdb_header import read_header
+from replay.scratch import scratch_folder
 
 if TYPE_CHECKING:
     from http.client import HTTPResponse
@@ -56,8 +56,8 @@ def fetch_record(address: str, on_progress: Progress | None = None) -> Path:
         url = f"{site}/files/{quote(database)}/{version or _newest(site, database)}/{quote(within)}"
         log.info("Downloading %s from %s", name, url)
         folder.mkdir(parents=True, exist_ok=True)
-        with tempfile.TemporaryDirectory(prefix=".partial-", dir=folder) as partial:
-            files = _Download(url, Path(partial), on_progress or _progress_log()).record(name)
+        with scratch_folder(folder, ".partial-") as partial:
+            files = _Download(url, partial, on_progress or _progress_log()).record(name)
             for file in reversed(files):  # the header goes last: it marks the record as whole
                 file.replace(folder / file.name)
     return folder / name

@@ -2,9 +2,6 @@
 
 import hashlib
 import json
-import shutil
-import tempfile
-import time
 from collections.abc import Callable
 from dataclasses import asdict, replace
 from pathlib import Path
@@ -22,10 +19,10 @@ from monitor.settings import Settings
 from replay.folders import files_of
 from replay.formats.recording import recognises
 from replay.open import locate, open_record
+from replay.scratch import clear_abandoned, scratch_folder
 
 ENDLESS_SOURCE_S = 1800.0
 PIECES, PIECE_BYTES = 64, 2**20  # of a larger file, no more than this is read to recognise it
-ABANDONED_AFTER_S = 24 * 3600
 
 Progress = Callable[[float], None]
 """Is given the share done, and may raise to abandon the work."""
@@ -93,8 +90,8 @@ def _make_copy(
     length = round(ENDLESS_SOURCE_S * info.rate_hz) if info.length is None else info.length
     record.info = replace(info, length=length)
     home.parent.mkdir(0o700, parents=True, exist_ok=True)
-    _clear_abandoned(home.parent)
-    with tempfile.TemporaryDirectory(prefix=PREFIX, dir=home.parent) as staging:
+    clear_abandoned(home.parent, PREFIX)
+    with scratch_folder(home.parent, PREFIX, private=True) as staging:
         recorder = Recorder(Path(staging, "copy", safe_name(Path(info.name).stem)))
 
         def follow(time_s: float) -> None:
@@ -118,10 +115,3 @@ def _make_copy(
 def _check(recorder: Recorder, name: str) -> None:
     if recorder.problem is not None:
         raise OSError(f"{name} cannot be kept for review in {copies_folder()}: {recorder.problem}")
-
-
-def _clear_abandoned(folder: Path) -> None:
-    """What a program left that was killed while it analysed."""
-    for staging in folder.glob(f"{PREFIX}*"):
-        if time.time() - staging.stat().st_mtime > ABANDONED_AFTER_S:
-            shutil.rmtree(staging, ignore_errors=True)

@@ -1,7 +1,6 @@
 """Where recordings are kept, and what they are called."""
 
 import logging
-import tempfile
 import threading
 from datetime import datetime
 from itertools import chain, count
@@ -14,6 +13,7 @@ from monitor.core.tables import safe_name
 from monitor.recording.labels import Labels
 from monitor.recording.reader import Recording
 from replay.formats.recording import recognises
+from replay.scratch import scratch_folder
 
 NAMING = threading.Lock()
 """Held from choosing a folder to making it, as beds that start together want the same one."""
@@ -70,7 +70,8 @@ def check_unused(folder: Path) -> None:
             what = "is not empty" if folder.is_dir() else "is a file"
             raise InputError(f"{folder} {what}, and a recording never overwrites anything")
         nearest = next(each for each in (folder, *folder.absolute().parents) if each.exists())
-        tempfile.TemporaryFile(dir=nearest).close()
+        with scratch_folder(nearest, ".trial-"):
+            pass
     except OSError as error:
         raise InputError(f"cannot record into {folder}: {error.strerror}") from error
 

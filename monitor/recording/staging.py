@@ -1,13 +1,12 @@
 """Make a recording's folder so that it appears whole or not at all."""
 
-import shutil
-import tempfile
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
 
 from monitor.recording.journal import create_database
 from replay.formats.recording import DATABASE
+from replay.scratch import scratch_folder
 
 PREFIX = ".making-"
 
@@ -16,8 +15,7 @@ PREFIX = ".making-"
 def staged(folder: Path) -> Iterator[Path]:
     """A hidden folder with an empty database. Once filled, it becomes the new or empty `folder`."""
     in_place = folder.is_dir()
-    staging = Path(tempfile.mkdtemp(prefix=PREFIX, dir=folder if in_place else folder.parent))
-    try:
+    with scratch_folder(folder if in_place else folder.parent, PREFIX, private=True) as staging:
         # Looked at only now, so that of two programs with the same folder at least one sees both.
         if in_place and [path.name for path in folder.iterdir()] != [staging.name]:
             raise FileExistsError(f"{folder} is not empty")
@@ -30,8 +28,6 @@ def staged(folder: Path) -> Iterator[Path]:
                 path.rename(folder / path.name)
         else:
             staging.rename(folder)
-    finally:
-        shutil.rmtree(staging, ignore_errors=True)
 
 
 def is_half_made(folder: Path) -> bool:

@@ -3,10 +3,9 @@
 import logging
 import os
 import signal
-import tempfile
 from collections.abc import Callable, Generator, Iterator, MutableSequence, Sequence
 from concurrent.futures import FIRST_COMPLETED, BrokenExecutor, ProcessPoolExecutor, wait
-from contextlib import closing, contextmanager, suppress
+from contextlib import ExitStack, closing, contextmanager, suppress
 from dataclasses import dataclass
 from functools import partial
 from multiprocessing import get_context, parent_process
@@ -19,7 +18,9 @@ from monitor.jobs.analyze.job import Job, Outcome, Recipe
 from monitor.jobs.analyze.results import publish, write_batch_table
 from monitor.jobs.analyze.run import Progress, analyse
 from monitor.pipeline.warmup import warm_up
+from replay.scratch import clear_abandoned, scratch_folder
 
+STAGING_PREFIX = ".cardioscope-analyze-"
 POLL_S = 0.1
 MAX_WORKERS = 60  # the most that Windows can wait for
 BESIDE_MONITOR_NICENESS = 10
@@ -74,20 +75,23 @@ def run_batch(
 @contextmanager
 def _staging(out: Path) -> Iterator[Path]:
     """A hidden folder beside the results, so that each moves into place at once."""
-    made = [folder for folder in (out, *out.parents) if not folder.exists()]
-    try:
-        out.mkdir(parents=True, exist_ok=True)
-        staging = tempfile.TemporaryDirectory(".partial", ".", out, ignore_cleanup_errors=True)
-    except OSError as error:
-        why = "it is a file" if out.is_file() else error.strerror
-        raise InputError(f"cannot write results to {out}: {why}") from error
-    try:
-        with staging:
-            yield Path(staging.name)
-    finally:
-        for folder in made:
-            with suppress(OSError):  # it holds results
-                folder.rmdir()
+    with ExitStack() as stack:
+        try:
+            made = [folder for folder in (out, *out.parents) if not folder.exists()]
+            stack.callback(_remove_empty, made)
+            out.mkdir(parents=True, exist_ok=True)
+            clear_abandoned(out, STAGING_PREFIX)
+            staging = stack.enter_context(scratch_folder(out, STAGING_PREFIX))
+        except OSError as error:
+            why = "it is a file" if isinstance(error, FileExistsError) else error.strerror
+            raise InputError(f"cannot write results to {out}: {why}") from error
+        yield staging
+
+
+def _remove_empty(folders: Sequence[Path]) -> None:
+    for folder in folders:
+        with suppress(OSError):  # it holds results
+            folder.rmdir()
 
 
 def _in_this_process(

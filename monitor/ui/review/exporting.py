@@ -1,6 +1,7 @@
 """Export from the window. `export` runs as a process of its own, so no live trace is held up."""
 
 import sys
+import tempfile
 from pathlib import Path
 
 from PySide6.QtCore import QProcess, QProcessEnvironment, Qt, QUrl, Signal
@@ -9,11 +10,14 @@ from PySide6.QtWidgets import QDialog, QFileDialog, QProgressBar, QWidget
 
 import monitor
 from monitor.core.tables import safe_name
+from monitor.jobs.export import clear_unfinished
 from monitor.recording.export.edf import needs_bdf
 from monitor.recording.reader import Recording
 from monitor.ui.common.background import in_background
 from monitor.ui.common.widgets import Text, button, column, row
+from replay.scratch import remove_folder
 
+KILL_WAIT_MS = 5000
 FORMATS = {
     "pdf": ("Report as PDF", ".pdf"),
     "wfdb": ("WFDB with annotations", ".hea"),
@@ -83,18 +87,20 @@ class ExportDialog(QDialog):
         arguments += ["--overwrite"] if out.exists() else []  # the file dialog has asked
         arguments += [f"--from={span_s[0]}", f"--to={span_s[1]}"] if span_s else []
         environment = QProcessEnvironment.systemEnvironment()
-        environment.insert("PYTHONIOENCODING", "utf-8")
+        environment.remove("PYTHONIOENCODING")  # it would overrule -X utf8
+        temporary = tempfile.mkdtemp(prefix="cardioscope-")  # a workbook's sheets wait there
+        environment.insert("TMPDIR", temporary)
         self._process = QProcess(self)
         self._process.setProcessEnvironment(environment)
         self._process.setWorkingDirectory(str(Path(monitor.__file__).parents[1]))
+        self._process.finished.connect(lambda: _clear_up(out, Path(temporary)))
         self._process.finished.connect(self._end)
-        self._process.start(sys.executable, ["-m", "monitor", *arguments])
+        self._process.start(sys.executable, ["-X", "utf8", "-m", "monitor", *arguments])
         self.finished.connect(self._cancel)
 
     def _cancel(self) -> None:
-        self._process.terminate()  # lets it clear away its half-written files
-        if not self._process.waitForFinished(1000):
-            self._process.kill()
+        self._process.kill()  # Windows has no gentler way to stop a program without a window
+        self._process.waitForFinished(KILL_WAIT_MS)
 
     def _end(self, status: int) -> None:
         said = bytes(self._process.readAllStandardError().data()).decode(errors="replace")
@@ -106,3 +112,9 @@ class ExportDialog(QDialog):
         self._open.setVisible(done)
         self._close.setText("Close")
         self.ended.emit(done)
+
+
+def _clear_up(out: Path, temporary: Path) -> None:
+    """A killed export cannot remove the patient's data that it had written so far."""
+    clear_unfinished(out)
+    remove_folder(temporary)
