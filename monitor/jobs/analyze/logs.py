@@ -37,6 +37,9 @@ class EventsFile(JsonLines):
         super().take_events([event for event in events if not isinstance(event, self._left_out)])
 
     def stop(self) -> None:
+        self.close()
+
+    def close(self) -> None:
         self._file.close()
 
 
@@ -69,6 +72,9 @@ class TrendsTable(Sink):
 
     def stop(self) -> None:
         self._write_row()
+        self.close()
+
+    def close(self) -> None:
         self._table.close()
 
     def _write_row(self) -> None:

@@ -1,8 +1,8 @@
 """Analyse one source into one folder."""
 
 import math
-from collections.abc import Callable, Collection
-from contextlib import ExitStack, closing
+from collections.abc import Callable, Collection, Iterator
+from contextlib import ExitStack, closing, contextmanager
 from dataclasses import asdict, replace
 from pathlib import Path
 from typing import Any
@@ -108,8 +108,8 @@ def _analyse_signal(record: Record, folder: Path, recipe: Recipe, on_progress: P
     request = checked_request(recipe.request, info) if studied else recipe.request
     review = Review(record)
     notes += review.notes
-    with closing(ScratchJournal(folder)) as kept:
-        sinks = [kept, *_logs(folder, parts, info.lead_names)]
+    with closing(ScratchJournal(folder)) as kept, _logs(folder, parts, info.lead_names) as logs:
+        sinks = [kept, *logs]
         sinks += [MorphologyPart(folder, record, request=request)] if "morphology" in parts else []
         run_record(
             record,
@@ -168,9 +168,9 @@ def _analyse_beats(beats: BeatList, folder: Path, recipe: Recipe, on_progress: P
     stop_s = min(float(beats.times_s[-1]), recipe.duration_s or math.inf)
     found: Summary = {"rate_hz": None, "leads": [], "unit": None, "duration_s": stop_s}
     found |= {"notes": beats.notes, "warnings": warnings_among(beats.notes)}
-    with closing(ScratchJournal(folder)) as kept:
+    with closing(ScratchJournal(folder)) as kept, _logs(folder, parts, ()) as logs:
         with ExitStack() as running:
-            sinks = [kept, *_logs(folder, parts, ())]
+            sinks = [kept, *logs]
             for sink in sinks:
                 running.callback(sink.stop)
             for events in rhythm_events(beats, stop_s, with_hrv="hrv" in parts):
@@ -195,8 +195,14 @@ def _analyse_beats(beats: BeatList, folder: Path, recipe: Recipe, on_progress: P
     return found
 
 
-def _logs(folder: Path, parts: Collection[str], leads: tuple[str, ...]) -> list[Sink]:
-    return [EventsFile(folder, parts), TrendsTable(folder, parts, leads)]
+@contextmanager
+def _logs(folder: Path, parts: Collection[str], leads: tuple[str, ...]) -> Iterator[list[Sink]]:
+    """Closed whatever fails, since Windows cannot remove a half-written file that is open."""
+    with (
+        closing(EventsFile(folder, parts)) as events,
+        closing(TrendsTable(folder, parts, leads)) as trends,
+    ):
+        yield [events, trends]
 
 
 def _plain(value: Any) -> Any:
