@@ -7,6 +7,7 @@ import sys
 
 import typer
 
+from monitor.cli.pipes import name_broken_pipes
 from monitor.core.process import tune_process
 
 log = logging.getLogger("monitor")
@@ -39,6 +40,7 @@ def main(arguments: list[str] | None = None) -> int:
     if not arguments or (arguments[0].startswith("-") and arguments[0] != "--help"):
         arguments = ["live", *arguments]
     _send_messages_to_stderr()
+    name_broken_pipes()
     signal.signal(signal.SIGTERM, signal.default_int_handler)  # end as cleanly as on Ctrl-C
     try:
         return int(build_app()(arguments, prog_name="cardioscope", standalone_mode=False) or 0)
