@@ -1,15 +1,26 @@
-"""Set Cardioscope up in `.venv` and start it. `python run.py test` runs the tests instead."""
+"""Set Cardioscope up in `.venv` and start it.
+
+`python run.py test` runs the tests instead, and `python run.py menu` adds it to a Linux desktop.
+"""
 
 import os
+import re
 import signal
 import subprocess
 import sys
-import venv
+import time
 from pathlib import Path
+from threading import Thread
 
 ROOT = Path(__file__).resolve().parent
 ENVIRONMENT = ROOT / ".venv"
 PYTHON = ENVIRONMENT / ("Scripts/python.exe" if os.name == "nt" else "bin/python")
+PIP_STEPS = {
+    r"Collecting ([\w.-]+)": "Fetching {}",
+    r"\s*Downloading (\w+)-\S+(?<!metadata) \((.+ MB)\)": "Downloading {}, {}",
+    r"Installing collected packages": "Installing the libraries",
+}
+"""The lines of pip's output that mark a step, and what is shown for each."""
 
 
 def install(extra: str) -> None:
@@ -21,19 +32,88 @@ def install(extra: str) -> None:
     print("Setting up Cardioscope in .venv; the first time takes a few minutes.", file=sys.stderr)
     try:
         if not PYTHON.with_name("pip" + PYTHON.suffix).exists():
+            import venv  # not every Python has it
+
             venv.create(ENVIRONMENT, with_pip=True)
-    except (subprocess.CalledProcessError, SystemExit):
+    except (ImportError, subprocess.CalledProcessError, SystemExit):
         sys.exit("Python cannot make an environment. On Debian or Ubuntu, install python3-venv.")
     target = f".[{extra}]" if extra else "."
-    command = [str(PYTHON), "-m", "pip", "install", "--quiet", "--editable", target]
-    if subprocess.run(command, cwd=ROOT, stdout=sys.stderr).returncode:
+    # The newest llvmlite has no wheel for an Intel Mac, and building one needs LLVM.
+    command = [str(PYTHON), "-m", "pip", "install", "--prefer-binary", "--editable", target]
+    point_at_checkout()  # an earlier installation may keep Python from starting at all
+    if run_with_progress([*command, "--disable-pip-version-check"]):
         sys.exit("The installation failed; pip gave its reason above.")
+    point_at_checkout()
     stamp.write_bytes(wanted)
+
+
+def point_at_checkout() -> None:
+    """Name this folder to the environment by a relative path, which is plain ASCII.
+
+    pip writes the full path in UTF-8, and Python before 3.12.4 reads it in Windows' code page.
+    """
+    for packages in ("Lib/site-packages", "lib/*/site-packages"):
+        for pointer in ENVIRONMENT.glob(f"{packages}/*cardioscope.pth"):
+            pointer.write_text(os.path.relpath(ROOT, pointer.parent) + "\n", encoding="ascii")
+
+
+def run_with_progress(command: list[str]) -> int:
+    """Run pip. A terminal gets one line with the step and a clock; a log gets a line a step."""
+    step, began, in_terminal = "Looking for the libraries", time.monotonic(), sys.stderr.isatty()
+    pip = subprocess.Popen(command, cwd=ROOT, stdout=subprocess.PIPE, errors="replace")
+
+    def follow() -> None:
+        nonlocal step
+        for line in pip.stdout or ():
+            for pattern, words in PIP_STEPS.items():
+                if found := re.match(pattern, line):
+                    step = words.format(*found.groups())
+                    if not in_terminal:
+                        print(f"  {step}", file=sys.stderr)
+
+    with pip:
+        reader = Thread(target=follow, daemon=True)
+        reader.start()
+        while reader.is_alive():
+            if in_terminal:
+                minutes, seconds = divmod(int(time.monotonic() - began), 60)
+                print(f"  {minutes}:{seconds:02}  {step:<60}", end="\r", file=sys.stderr)
+            reader.join(0.25)
+    if in_terminal:
+        print(" " * 70, end="\r", file=sys.stderr)
+    return pip.returncode
+
+
+def add_menu_entry() -> Path:
+    """Write a launcher as the Desktop Entry Specification has it, for this user alone."""
+    data = Path(os.environ.get("XDG_DATA_HOME") or Path.home() / ".local/share")
+    # A quoted argument is unescaped twice: first as any value, and then as a command.
+    quoted = [re.sub(r'(["`$\\])', r"\\\1", str(path)) for path in (PYTHON, ROOT / "run.py")]
+    fields = {
+        "Type": "Application",
+        "Name": "Cardioscope",
+        "GenericName": "ECG monitor",
+        "Exec": " ".join(f'"{each}"' for each in quoted).replace("%", "%%"),
+        "Icon": str(ROOT / "monitor/ui/common/icons/cardioscope.svg"),
+        "Categories": "Science;MedicalSoftware;",
+        "StartupWMClass": "Cardioscope",
+    }
+    lines = [f"{key}={value}".replace("\\", "\\\\") for key, value in fields.items()]
+    entry = data / "applications/cardioscope.desktop"
+    entry.parent.mkdir(parents=True, exist_ok=True)
+    entry.write_text("\n".join(["[Desktop Entry]", *lines, ""]), encoding="utf-8")
+    return entry
 
 
 def main(arguments: list[str]) -> int:
     if sys.version_info < (3, 11):  # noqa: UP036 - this script is what meets an older Python
         sys.exit("Cardioscope needs Python 3.11 or newer.")
+    if arguments == ["menu"]:
+        if sys.platform != "linux":
+            sys.exit("The menu entry is for Linux desktops; see docs/installing.md.")
+        install("")
+        print(f"Cardioscope is in the applications menu. To take it out, delete {add_menu_entry()}")
+        return 0
     if arguments[:1] == ["test"]:
         install("test")
         os.chdir(ROOT)
