@@ -1,0 +1,1 @@
+"""The portable Windows build. It is no part of the installed program."""
