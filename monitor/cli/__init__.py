@@ -12,17 +12,23 @@ from monitor.core.process import tune_process
 
 log = logging.getLogger("monitor")
 
+OWN_OPTIONS = ("--help", "--version")
+"""Any other option that comes first is one of `live`."""
+
 
 def build_app() -> typer.Typer:
     from monitor.cli.commands import COMMANDS
+    from monitor.cli.help import Command, Group, own_options
 
     app = typer.Typer(
         help="A real-time ECG monitor. With no command, it shows a simulated patient.",
+        cls=Group,
+        callback=own_options,
         add_completion=False,
         pretty_exceptions_enable=False,
     )
     for command in COMMANDS:
-        app.command()(command)
+        app.command(cls=Command)(command)
     return app
 
 
@@ -32,12 +38,7 @@ def main(arguments: list[str] | None = None) -> int:
     from drivers.source import InputError
 
     arguments = sys.argv[1:] if arguments is None else arguments
-    if arguments == ["--version"]:
-        from importlib.metadata import version
-
-        print(f"Cardioscope {version('cardioscope')}")
-        return 0
-    if not arguments or (arguments[0].startswith("-") and arguments[0] != "--help"):
+    if not arguments or (arguments[0].startswith("-") and arguments[0] not in OWN_OPTIONS):
         arguments = ["live", *arguments]
     _send_messages_to_stderr()
     name_broken_pipes()
