@@ -1,11 +1,14 @@
 """The decorators and array types that every kernel uses."""
 
 from collections.abc import Callable
-from typing import TypeVar, cast
+from typing import Any, TypeVar, cast
 
 import numpy as np
-from numba import njit
+from numba import config, types
+from numba.core.registry import CPUDispatcher
 from numpy.typing import NDArray
+
+from dsp.kernel_cache import cache_for
 
 Floats = NDArray[np.float64]
 Singles = NDArray[np.float32]
@@ -13,6 +16,26 @@ Indices = NDArray[np.int64]
 Mask = NDArray[np.bool_]
 
 Function = TypeVar("Function", bound=Callable[..., object])
+
+
+class Kernel(CPUDispatcher):  # type: ignore[misc]
+    """What Python calls. Other kernels are given a twin, which is compiled into them.
+
+    The twin lacks the code that unpacks Python's arguments, a quarter of the time of compiling.
+    """
+
+    def __init__(self, function: Callable[..., object], options: dict[str, Any]) -> None:
+        super().__init__(function, targetoptions=options)
+        self._twin = CPUDispatcher(function, targetoptions=options | {"no_cpython_wrapper": True})
+        self._cache = cache_for(function)
+
+    @property
+    def _numba_type_(self) -> object:
+        return types.Dispatcher(self._twin)
+
+
+KERNELS: list[Kernel] = []
+"""Those of the modules imported so far."""
 
 
 def kernel(function: Function) -> Function:
@@ -26,9 +49,9 @@ def vector_kernel(function: Function) -> Function:
 
 
 def _compile(function: Function, fastmath: bool | set[str]) -> Function:
-    options = {"nogil": True, "error_model": "numpy", "fastmath": fastmath}
+    if config.DISABLE_JIT:
+        return function
+    options = {"nopython": True, "nogil": True, "error_model": "numpy", "fastmath": fastmath}
     options["no_cfunc_wrapper"] = True  # nothing calls a kernel from C, and it compiles sooner
-    try:
-        return cast(Function, njit(cache=True, **options)(function))
-    except RuntimeError:  # numba found no folder it may write to, so compile at every start
-        return cast(Function, njit(**options)(function))
+    KERNELS.append(Kernel(function, options))
+    return cast(Function, KERNELS[-1])
