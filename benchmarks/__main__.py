@@ -13,7 +13,7 @@ from rich.table import Table
 from benchmarks.loopback import keep_lsl_on_loopback
 from monitor.core.process import tune_process
 
-SPEED = ("kernels", "drawing", "process")
+SPEED = ("kernels", "drawing", "process", "starting")
 OTHERS = (
     *("beats", "rhythm", "waves", "alarms", "links", "peers", "martinet", "methods"),
     *(

@@ -5,7 +5,6 @@ from dataclasses import dataclass
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
-from scipy.special import dawsn
 
 from dsp.kernel import Floats, kernel
 
@@ -48,6 +47,8 @@ def waves_spectrum(
     freqs_hz: ArrayLike, waves: Sequence[Pulse], *, paper_form: bool = False
 ) -> Complexes:
     """The Fourier transform of the sum of some waves."""
+    from scipy.special import dawsn  # a quarter of a second that the monitor need not wait for
+
     amplitude, peak_s, rise_s, fall_s = parameters_of(waves).T
     omega = 2 * np.pi * np.asarray(freqs_hz, dtype=float)[..., None]
     rise, fall = rise_s * omega / 2, fall_s * omega / 2

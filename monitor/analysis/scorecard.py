@@ -14,6 +14,7 @@ from monitor.pipeline.stages import Stage
 from monitor.pipeline.stages.hrv import HrvStage
 from monitor.pipeline.stages.shape import ShapeStage
 from monitor.pipeline.stages.synphase import SynphaseStage
+from monitor.pipeline.warmup import warm_up
 from monitor.settings import Settings
 from replay.open import locate, open_record
 from replay.scoring import Score, read_reference, score_beats, score_class
@@ -58,6 +59,7 @@ def score_record(
 
     log = EventLog(Beat, Waves)
     unneeded: list[type[Stage]] = [SynphaseStage, HrvStage, AlarmStage]
+    warm_up()
     run_record(record, [log], settings, without=unneeded if marked else [*unneeded, ShapeStage])
     beats, waves = log.settled_beats(), log.of(Waves)
     boundaries = [

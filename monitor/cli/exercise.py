@@ -29,9 +29,11 @@ from monitor.exercise.unattended import saved_sheet, start_unattended
 from monitor.jobs.save_test import REPORT_FILE, conclude
 from monitor.live.plan import BedPlan, make_bed
 from monitor.pipeline.sinks import JsonLines, Sink
+from monitor.pipeline.warmup import warm_up
 from monitor.recording.reader import Recording
 from monitor.settings import Settings
 from replay.open import open_record_or_beats
+from replay.record import Record
 
 log = logging.getLogger(__name__)
 
@@ -95,6 +97,8 @@ def run_on_file(order: Order, load_for_s: float | None, *, regrade: bool) -> Non
     sheet = in_this_room(order.sheet)
     if order.load_s is not None:
         sheet = place_load(sheet, record, order.load_s, load_for_s)
+    if isinstance(record, Record):
+        warm_up()
     if order.window:
         from monitor.ui.exercise.afterwards import FileWindow, run_afterwards
 

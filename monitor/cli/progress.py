@@ -1,7 +1,7 @@
-"""A progress bar on standard error."""
+"""Progress: a bar on standard error, and the window that is shown while a command starts."""
 
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from contextlib import AbstractContextManager, contextmanager, nullcontext
 
 
 @contextmanager
@@ -15,3 +15,12 @@ def progress_bar(description: str, total: float | None) -> Iterator[Callable[[fl
     with Progress(console=console, transient=True, disable=not console.is_terminal) as bar:
         task = bar.add_task(escape(description), total=total)
         yield lambda done: bar.update(task, completed=done)
+
+
+def starting(windowed: bool) -> AbstractContextManager[Callable[[float], None]]:
+    """Enter it before importing anything heavy. It gives a function for the share analysed."""
+    if not windowed:
+        return nullcontext(lambda _: None)
+    from monitor.ui.common.starting import starting_window
+
+    return starting_window()

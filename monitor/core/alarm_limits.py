@@ -70,10 +70,12 @@ class AlarmLimits:
         return LOW_FLOOR(floor_mv=self.qrs_floor_mv) if lowered else None
 
     def __post_init__(self) -> None:
-        from replay.formats.toml_tables import checked_number  # too slow to load for `--help`
-
         for key, limit in LIMITS.items():
-            checked_number(key, getattr(self, key), limit.lowest, limit.highest, limit.decimals)
+            if (value := getattr(self, key)) is not getattr(AlarmLimits, key):
+                # It brings numba along, which the defaults and the first window need not wait for.
+                from replay.formats.toml_tables import checked_number
+
+                checked_number(key, value, limit.lowest, limit.highest, limit.decimals)
         for name in self.off:
             if name not in OPTIONAL_ALARMS:
                 raise InputError(f"off may list {', '.join(OPTIONAL_ALARMS)}; not {name!r}")

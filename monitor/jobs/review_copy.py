@@ -11,6 +11,7 @@ from drivers.options import SourceOptions
 from drivers.source import InputError
 from monitor.core.tables import safe_name
 from monitor.pipeline.sinks import run_record
+from monitor.pipeline.warmup import warm_up
 from monitor.recording.library import copies_folder
 from monitor.recording.reader import Recording
 from monitor.recording.recorder import Recorder
@@ -98,6 +99,7 @@ def _make_copy(
             _check(recorder, info.name)
             on_progress(time_s * info.rate_hz / length)
 
+        warm_up()
         run_record(record, [recorder], settings, on_progress=follow)
         while not recorder.wait_closed():
             follow(length / info.rate_hz)

@@ -6,6 +6,8 @@ from typing import Annotated
 from typer import Argument
 
 from monitor.cli import bedside, options
+from monitor.cli.progress import starting
+from monitor.ui.common.display import can_show_window
 
 SOURCE_HELP = (
     f"{options.SOURCE_HELP} Default: the simulated patient, or what a window was monitoring"
@@ -42,46 +44,47 @@ def live(
     source_options = options.source_options(rate, leads, unit, gain, invert, high_pass)
     settings = options.read_settings(mains, paced=paced, hop_s=hop, alarms=alarms)
 
-    from monitor.cli.terminal import VitalsLines, run_to_end
-    from monitor.live.plan import BedPlan, make_bed
-    from monitor.live.restart.plans import interrupted_window, ward_plans, with_patient
-    from monitor.live.sources import DEFAULT_SOURCE
-    from monitor.pipeline.sinks import JsonLines
-    from monitor.recording.labels import Labels
-    from monitor.ui.common.display import can_show_window
-
-    plan = BedPlan(
-        DEFAULT_SOURCE if source is None else source,
-        source_options,
-        settings,
-        options.read_speed(speed),
-        duration,
-        record_to=record,
-        no_record=no_record,
-        labels=Labels(bed_label, patient),
-        publish=publish,
-        resume=resume,
-    )
+    pace = options.read_speed(speed)
     windowed = not headless and can_show_window(offscreen_will_do=screenshot is not None)
-    if windowed and source is not None:
-        plan = with_patient(plan)
-    elif windowed and record is None:
-        if (interrupted := interrupted_window(plan)) is not None:
-            plan = interrupted
-        elif any(each.restart for each in ward_plans(plan)):
-            from monitor.live.ward.beds import prepare_beds
-            from monitor.ui.ward.window import run_ward
+    with starting(windowed):
+        from monitor.cli.terminal import VitalsLines, run_to_end
+        from monitor.live.plan import BedPlan, make_bed
+        from monitor.live.restart.plans import interrupted_window, ward_plans, with_patient
+        from monitor.live.sources import DEFAULT_SOURCE
+        from monitor.pipeline.sinks import JsonLines
+        from monitor.recording.labels import Labels
 
-            run_ward(prepare_beds(ward_plans(plan)), screenshot)
-            return
-    bed = make_bed(plan)
-    if headless:
-        bed.sinks.append(JsonLines(sys.stdout, flush=True))
-        run_to_end(bed)
-    elif windowed:
-        from monitor.ui.bedside.window import run_monitor
+        plan = BedPlan(
+            DEFAULT_SOURCE if source is None else source,
+            source_options,
+            settings,
+            pace,
+            duration,
+            record_to=record,
+            no_record=no_record,
+            labels=Labels(bed_label, patient),
+            publish=publish,
+            resume=resume,
+        )
+        if windowed and source is not None:
+            plan = with_patient(plan)
+        elif windowed and record is None:
+            if (interrupted := interrupted_window(plan)) is not None:
+                plan = interrupted
+            elif any(each.restart for each in ward_plans(plan)):
+                from monitor.live.ward.beds import prepare_beds
+                from monitor.ui.ward.window import run_ward
 
-        run_monitor(plan, bed, screenshot, remembered_mains=mains is None)
-    else:
-        bed.sinks.append(VitalsLines())
-        run_to_end(bed)
+                run_ward(prepare_beds(ward_plans(plan)), screenshot)
+                return
+        bed = make_bed(plan)
+        if headless:
+            bed.sinks.append(JsonLines(sys.stdout, flush=True))
+            run_to_end(bed)
+        elif windowed:
+            from monitor.ui.bedside.window import run_monitor
+
+            run_monitor(plan, bed, screenshot, remembered_mains=mains is None)
+        else:
+            bed.sinks.append(VitalsLines())
+            run_to_end(bed)

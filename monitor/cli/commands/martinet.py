@@ -11,6 +11,8 @@ from typer import Option
 from drivers.kinds import SIMULATED
 from drivers.source import InputError
 from monitor.cli import options
+from monitor.cli.progress import starting
+from monitor.ui.common.display import can_show_window
 
 DEMONSTRATION = SIMULATED.source("martinet")
 _TEST, _SUBJECT, _PAPER = "Test", "Subject", "Report"
@@ -134,45 +136,47 @@ def martinet(
     source_options = options.source_options(rate, leads, unit, gain, invert, high_pass)
     settings = options.read_settings(mains, paced=paced, alarms=alarms)
 
-    from drivers.kinds import FILE, PHYSIONET, is_device, kind_of
-    from monitor.cli.exercise import Order, run_on_file, run_on_stream
-    from monitor.exercise.pressure import parse_pressure_options
-    from monitor.exercise.protocol import find_protocol
-    from monitor.exercise.room import in_this_room, remember_room
-    from monitor.exercise.roster.reading import read_roster
-    from monitor.exercise.sheet import ExerciseSheet, Subject
-    from monitor.live.plan import BedPlan
-    from monitor.ui.common.display import can_show_window
-
-    subject = Subject(name, code, age, sex.lower())
-    sheet = ExerciseSheet(
-        find_protocol(protocol),
-        subject,
-        pressures=parse_pressure_options(readings or ()),
-        room=room,
-        physician=physician,
-        conclusion=conclusion,
-    )
-    if sheet.protocol.notice:
-        log.warning("%s", sheet.protocol.notice)
-    if room or physician:
-        remember_room(in_this_room(sheet))
     window = not headless and can_show_window(offscreen_will_do=screenshot is not None)
-    usual_speed = 1.0 if window or is_device(source) else math.inf
-    pace = usual_speed if speed is None else options.read_speed(speed)
-    plan = BedPlan(source, source_options, settings, pace, duration, no_record=not window)
-    order = Order(plan, sheet, load_at, out, window, headless, screenshot)
-    from_file = kind_of(source) in (FILE, PHYSIONET)
-    if roster is not None and (from_file or not order.attended):
-        raise InputError("--roster is for tests that an operator guides in the window")
-    if from_file:
-        run_on_file(order, load_for, regrade=regrade)
-    elif regrade:
-        raise InputError("--regrade is for a saved test; give its folder as the SOURCE")
-    elif load_for is not None:
-        raise InputError("--load-for is for files; a live test takes its load from the protocol")
-    else:
-        run_on_stream(order, None if roster is None else read_roster(roster))
+    with starting(window):
+        from drivers.kinds import FILE, PHYSIONET, is_device, kind_of
+        from monitor.cli.exercise import Order, run_on_file, run_on_stream
+        from monitor.exercise.pressure import parse_pressure_options
+        from monitor.exercise.protocol import find_protocol
+        from monitor.exercise.room import in_this_room, remember_room
+        from monitor.exercise.roster.reading import read_roster
+        from monitor.exercise.sheet import ExerciseSheet, Subject
+        from monitor.live.plan import BedPlan
+
+        subject = Subject(name, code, age, sex.lower())
+        sheet = ExerciseSheet(
+            find_protocol(protocol),
+            subject,
+            pressures=parse_pressure_options(readings or ()),
+            room=room,
+            physician=physician,
+            conclusion=conclusion,
+        )
+        if sheet.protocol.notice:
+            log.warning("%s", sheet.protocol.notice)
+        if room or physician:
+            remember_room(in_this_room(sheet))
+        usual_speed = 1.0 if window or is_device(source) else math.inf
+        pace = usual_speed if speed is None else options.read_speed(speed)
+        plan = BedPlan(source, source_options, settings, pace, duration, no_record=not window)
+        order = Order(plan, sheet, load_at, out, window, headless, screenshot)
+        from_file = kind_of(source) in (FILE, PHYSIONET)
+        if roster is not None and (from_file or not order.attended):
+            raise InputError("--roster is for tests that an operator guides in the window")
+        if from_file:
+            run_on_file(order, load_for, regrade=regrade)
+        elif regrade:
+            raise InputError("--regrade is for a saved test; give its folder as the SOURCE")
+        elif load_for is not None:
+            raise InputError(
+                "--load-for is for files; a live test takes its load from the protocol"
+            )
+        else:
+            run_on_stream(order, None if roster is None else read_roster(roster))
 
 
 def _check_out(folder: Path | None) -> None:

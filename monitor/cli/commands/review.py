@@ -8,7 +8,8 @@ from typing import Annotated
 from typer import Option
 
 from monitor.cli import options
-from monitor.cli.progress import progress_bar
+from monitor.cli.progress import progress_bar, starting
+from monitor.ui.common.display import can_show_window
 
 log = logging.getLogger(__name__)
 
@@ -37,19 +38,25 @@ def review(
     source_options = options.source_options(rate, leads, unit, gain, invert, high_pass)
     settings = options.read_settings(mains, paced=paced)
 
-    from monitor.analysis.figure_tables import figures_as_text
-    from monitor.jobs.review_copy import recording_for
-    from monitor.recording.contents import read_stay
-    from monitor.ui.common.display import can_show_window
+    windowed = can_show_window(offscreen_will_do=screenshot is not None)
+    with starting(windowed) as show_analysed:
+        from monitor.analysis.figure_tables import figures_as_text
+        from monitor.jobs.review_copy import recording_for
+        from monitor.recording.contents import read_stay
 
-    with progress_bar("Analysing", 1.0) as advance:
-        opened = recording_for(source, source_options, settings, advance)
-    if opened.folder not in (Path(source), Path(source).parent):
-        log.info("The analysis of %s and its corrections are kept in %s", source, opened.folder)
-    if can_show_window(offscreen_will_do=screenshot is not None):
-        from monitor.ui.review.launch import run_review
+        with progress_bar("Analysing", 1.0) as advance:
 
-        run_review(opened, screenshot, duration or (0.0 if screenshot else None))
-    else:
-        text = figures_as_text(read_stay(opened))
-        print(text.encode(sys.stdout.encoding, "replace").decode(sys.stdout.encoding))
+            def show(share: float) -> None:
+                advance(share)
+                show_analysed(share)
+
+            opened = recording_for(source, source_options, settings, show)
+        if opened.folder not in (Path(source), Path(source).parent):
+            log.info("The analysis of %s and its corrections are kept in %s", source, opened.folder)
+        if windowed:
+            from monitor.ui.review.launch import run_review
+
+            run_review(opened, screenshot, duration or (0.0 if screenshot else None))
+        else:
+            text = figures_as_text(read_stay(opened))
+            print(text.encode(sys.stdout.encoding, "replace").decode(sys.stdout.encoding))

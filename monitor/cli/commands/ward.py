@@ -7,6 +7,8 @@ from typer import Argument
 
 from drivers.source import InputError
 from monitor.cli import bedside, options
+from monitor.cli.progress import starting
+from monitor.ui.common.display import can_show_window
 
 SOURCE_HELP = f"{options.SOURCE_HELP} Default: the beds of the last ward."
 
@@ -33,25 +35,25 @@ def ward(
     settings = options.read_settings(mains, alarms=alarms)
     pace = options.read_speed(speed)
 
-    from monitor.live.plan import BedPlan
-    from monitor.live.restart.plans import ward_plans, with_patient
-    from monitor.live.ward.beds import prepare_beds
-    from monitor.live.ward.terminal import print_rounds
-    from monitor.ui.common.display import can_show_window
-
     windowed = can_show_window(offscreen_will_do=screenshot is not None)
-    given = BedPlan("", signal, settings, pace, duration, no_record=no_record)
-    named = [with_patient(replace(given, source=source)) for source in sources or ()]
-    if not (plans := named or ward_plans(given)):
-        raise InputError("ward needs a SOURCE for each bed, as no earlier ward is remembered")
-    # Only a window can ask whether a patient is still the same.
-    beds = prepare_beds(plan if windowed else replace(plan, restart=None) for plan in plans)
-    if windowed:
-        from monitor.ui.ward.window import run_ward
+    with starting(windowed):
+        from monitor.live.plan import BedPlan
+        from monitor.live.restart.plans import ward_plans, with_patient
+        from monitor.live.ward.beds import prepare_beds
+        from monitor.live.ward.terminal import print_rounds
 
-        run_ward(beds, screenshot)
-    else:
-        print_rounds(beds)
+        given = BedPlan("", signal, settings, pace, duration, no_record=no_record)
+        named = [with_patient(replace(given, source=source)) for source in sources or ()]
+        if not (plans := named or ward_plans(given)):
+            raise InputError("ward needs a SOURCE for each bed, as no earlier ward is remembered")
+        # Only a window can ask whether a patient is still the same.
+        beds = prepare_beds(plan if windowed else replace(plan, restart=None) for plan in plans)
+        if windowed:
+            from monitor.ui.ward.window import run_ward
+
+            run_ward(beds, screenshot)
+        else:
+            print_rounds(beds)
     failures = [each.bed.failure for each in beds if each.bed.failure is not None]
     if len(failures) == len(beds):
         raise failures[0]

@@ -75,7 +75,6 @@ def analyse(source: str, folder: Path, recipe: Recipe, on_progress: Progress) ->
     if is_device(source):
         raise InputError(f"{source} is a live device; record it with `live --record DIR` first")
     opened = open_record_or_beats(source, recipe.options)
-    warm_up()
     folder.mkdir()
     if isinstance(opened, BeatList):
         found = _analyse_beats(opened, folder, recipe, on_progress)
@@ -108,6 +107,7 @@ def _analyse_signal(record: Record, folder: Path, recipe: Recipe, on_progress: P
     request = checked_request(recipe.request, info) if studied else recipe.request
     review = Review(record)
     notes += review.notes
+    warm_up()
     with closing(ScratchJournal(folder)) as kept, _logs(folder, parts, info.lead_names) as logs:
         sinks = [kept, *logs]
         sinks += [MorphologyPart(folder, record, request=request)] if "morphology" in parts else []

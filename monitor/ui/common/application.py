@@ -10,17 +10,23 @@ from PySide6.QtGui import QIcon
 from PySide6.QtWidgets import QApplication, QWidget
 
 from drivers.source import InputError
-from monitor.live.restart.memory import expect_restart
 from monitor.ui.common.theme import apply_theme
+
+STARTING_WINDOW = "starting"
 
 
 def application() -> QApplication:
     """The themed application; call this before making any widget."""
+    app = plain_application()
+    apply_theme(app)
+    return app
+
+
+def plain_application() -> QApplication:
     qInstallMessageHandler(_log_qt_message)
     existing = QApplication.instance()
     app = existing if isinstance(existing, QApplication) else QApplication(["cardioscope"])
     app.setApplicationName("Cardioscope")
-    apply_theme(app)
     app.setWindowIcon(QIcon(str(Path(__file__).with_name("icons") / "cardioscope.svg")))
     return app
 
@@ -29,6 +35,8 @@ def run_window(
     window: QWidget, screenshot: Path | None = None, is_done: Callable[[], bool] = lambda: False
 ) -> None:
     """Show a window until it is closed, `is_done` says so, or Ctrl-C is pressed."""
+    from monitor.live.restart.memory import expect_restart  # too slow for the starting window
+
     app = application()
 
     def leave(number: int, _: object) -> None:
@@ -42,6 +50,9 @@ def run_window(
     watch.timeout.connect(lambda: app.exit() if is_done() else None)
     watch.start()
     window.show()
+    for other in app.topLevelWidgets():
+        if other.objectName() == STARTING_WINDOW:
+            other.hide()
     try:
         app.exec()
     finally:

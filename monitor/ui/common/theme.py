@@ -2,7 +2,6 @@
 
 from pathlib import Path
 
-import pyqtgraph as pg
 from PySide6.QtGui import QColor, QFont, QPalette
 from PySide6.QtWidgets import QApplication
 
@@ -86,6 +85,8 @@ def translucent(colour: str, opacity: float) -> QColor:
 
 
 def apply_theme(application: QApplication) -> None:
+    import pyqtgraph as pg  # slow to load, and the starting window needs only the colours
+
     if application.styleSheet():
         return
     role = QPalette.ColorRole

@@ -1,0 +1,103 @@
+"""Fill the kernel cache from worker processes, since numba compiles on one core.
+
+They are plain subprocesses: `multiprocessing` would run the caller's main script again in each.
+"""
+
+import gc
+import itertools
+import os
+import secrets
+import subprocess
+import sys
+from collections.abc import Callable, Iterator
+from concurrent.futures import ThreadPoolExecutor, wait
+from contextlib import suppress
+from typing import Any
+
+from numba.core import event
+from numba.core.bytecode import FunctionIdentity
+
+from monitor.pipeline.rehearsal import PARTS
+
+MOST_WORKERS = 4  # with more, all would wait for the longest part, at 300 MB each
+POLL_S = 0.05
+PART_DONE = "done"
+WORKER = f"import sys; sys.path[:] = sys.argv[1:]; from {__name__} import work; work()"
+
+Worker = subprocess.Popen[str]
+
+
+class OnCompiling(event.Listener):  # type: ignore[misc]
+    """Gives the name of each of our kernels as numba begins to compile it."""
+
+    def __init__(self, tell: Callable[[str], object]) -> None:
+        self._tell = tell
+
+    def on_start(self, started: Any) -> None:
+        function = started.data["dispatcher"].py_func
+        if function.__module__.startswith("dsp."):
+            self._tell(f"{function.__module__}.{function.__name__}")
+
+    def on_end(self, _: object) -> None:
+        pass
+
+
+def compile_on_all_cores(on_kernel: Callable[[str], object], on_poll: Callable[[], object]) -> None:
+    """What a worker fails at is left to the caller. Only `on_poll` is called on this thread."""
+    count = min(_cores(), MOST_WORKERS)
+    if count < 2:
+        return
+    parts = iter(range(len(PARTS)))
+    workers: list[Worker] = []
+    with ThreadPoolExecutor(count) as threads:
+        try:
+            with suppress(OSError):
+                while len(workers) < count:
+                    workers.append(_start_worker())
+            serving = [threads.submit(_serve, worker, parts, on_kernel) for worker in workers]
+            while wait(serving, POLL_S).not_done:
+                on_poll()
+        finally:
+            for worker in workers:
+                worker.kill()
+
+
+def work() -> None:
+    """A worker's life: compile each part whose number comes on standard input."""
+    gc.set_threshold(100_000)
+    # numba tells functions of one name apart by this count, and all workers' code meets later.
+    FunctionIdentity._unique_ids = itertools.count(secrets.randbits(48))
+    with event.install_listener("numba:compile", OnCompiling(_say)):
+        for line in sys.stdin:
+            PARTS[int(line)]()
+            _say(PART_DONE)
+
+
+def _say(line: str) -> None:
+    print(line, flush=True)  # which also ends a worker whose program has gone
+
+
+def _cores() -> int:
+    return len(os.sched_getaffinity(0)) if sys.platform == "linux" else os.cpu_count() or 1
+
+
+def _start_worker() -> Worker:
+    return subprocess.Popen(
+        [sys.executable, "-P", "-c", WORKER, *sys.path],
+        stdin=subprocess.PIPE,
+        stdout=subprocess.PIPE,
+        stderr=subprocess.DEVNULL,
+        text=True,
+        creationflags=getattr(subprocess, "CREATE_NO_WINDOW", 0),
+    )
+
+
+def _serve(worker: Worker, parts: Iterator[int], on_kernel: Callable[[str], object]) -> None:
+    assert worker.stdin and worker.stdout
+    with suppress(OSError), worker:
+        for part in parts:
+            print(part, file=worker.stdin, flush=True)
+            while (line := worker.stdout.readline().strip()) != PART_DONE:
+                if not line:
+                    return
+                on_kernel(line)
