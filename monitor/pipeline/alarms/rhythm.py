@@ -18,6 +18,7 @@ from monitor.pipeline.stages.vitals import OVER_RANGE
 
 LOOK_BACK_S = 16.0
 DOUBTED_SILENCE_S = 7.5
+BEATLESS_S = 8
 DUE_WITHIN_S = 0.1  # how far from its expected time a beat may have been lost
 FAIR, CERTAIN = 0.8, 0.975  # grades of a beat's certainty, to either side of `SURE`
 STEADY_WITHIN, STEADY_SHARE = 0.1, 0.85
@@ -122,6 +123,7 @@ def fibrillation(recent: Recent, active: bool, in_vt: bool) -> str | None:
     """Two of the net's windows, a second apart, span four seconds."""
     latest = [look.fibrillating for look in recent.likenesses[-2:]]
     holds = latest[-1] > POSSIBLE if active else len(latest) == 2 and min(latest) > LIKELY
+    holds = holds or (not in_vt and _is_slow_fibrillation(recent))
     return "" if holds and not (in_vt and _is_countable(recent)) else None
 
 
@@ -196,6 +198,19 @@ def _due_beats_lost(recent: Recent) -> bool:
     return len(due_s) > 0 and all(
         any(-DUE_WITHIN_S < at_s - gap.t < gap.duration_s + DUE_WITHIN_S for gap in recent.losses)
         for at_s in due_s
+    )
+
+
+def _is_slow_fibrillation(recent: Recent) -> bool:
+    """Slow waves pass for movement in most windows. With no beat seen, one plain window counts."""
+    from_s = recent.now_s - BEATLESS_S
+    if len(recent.seconds) < BEATLESS_S or any(
+        beat.t > from_s and beat.label != "Q" and beat.certainty > SURE for beat in recent.beats
+    ):
+        return False
+    waving = recent.seconds[-1].best == "noisy" or recent.likenesses[-1].ventricular > POSSIBLE
+    return waving and any(
+        look.ventricular > STRONG and look.fibrillating > LIKELY for look in recent.likenesses
     )
 
 

@@ -167,6 +167,11 @@ def test_asystole_after_faint_wide_beats_that_the_detector_doubts(data):
     assert "asystole" in raised(alarms_of(record, stop_s=None))
 
 
+def test_slow_fibrillation_in_one_lead_is_not_dismissed_as_noise(data):
+    record = open_record(str(data / "alarms-2015" / "f545l"), SourceOptions(leads=("1",)))
+    assert "fibrillation" in raised(alarms_of(record, stop_s=None))
+
+
 def test_a_lasting_vt_whose_beats_can_only_be_guessed_does_not_fall_silent(data):
     seen = benchmark.watch(data / "alarms-2015" / "v188s")
     assert all(seen.raised({"vt"}, time_s, time_s) for time_s in range(20, 44))
