@@ -38,10 +38,14 @@ class FileLock:
 
 def _lock(descriptor: int) -> None:
     if sys.platform == "win32":
+        import ctypes
         import msvcrt
 
-        os.lseek(descriptor, _FAR_BYTE, os.SEEK_SET)
-        msvcrt.locking(descriptor, msvcrt.LK_NBLCK, 1)
+        # Not `msvcrt.locking`: under Wine it gives no reason, so a held file looks like a disk
+        # without locks. Python raises a lock violation as a `PermissionError`.
+        handle = ctypes.c_void_p(msvcrt.get_osfhandle(descriptor))
+        if not ctypes.WinDLL("kernel32", use_last_error=True).LockFile(handle, _FAR_BYTE, 0, 1, 0):
+            raise ctypes.WinError(ctypes.get_last_error())
     else:
         import fcntl
 

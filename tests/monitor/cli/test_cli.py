@@ -34,7 +34,7 @@ def test_the_speed_of_a_replay_changes_no_event(cli):
 @pytest.mark.parametrize(
     ("arguments", "cause"),
     [
-        ("live no/such/record --headless", "no/such/record"),
+        ("live no/such/record --headless", str(Path("no/such/record"))),
         ("live sim:nobody --headless", "sim:nobody"),
         ("live serial:/no/such/port --headless --no-record", "/no/such/port"),
         ("live sim:rest --lead aVR", "0 II, 1 V5"),
