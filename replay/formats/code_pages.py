@@ -3,15 +3,17 @@
 import re
 
 LOOK_BYTES = 1 << 18
+LONGEST_WORD = 60
 MOST_ODD_SHARE = 0.15
 MIN_VOWEL_SHARE = 0.28  # Ukrainian and Russian have over 0.4
 
 _SIGNS = "№«»–—°µ±‘’“”„…•§·\u00a0€™®©"
 _WORD = re.compile(r"[^\x00-\x40\x5b-\x60\x7b-\x7f\u00a0–—]+")
 _LOWER, _UPPER = "[а-яёєіїґўi’]", "[А-ЯЁЄІЇҐЎI’]"
+_INITIAL = "[А-ЯЁЄІЇҐЎI]"  # with nothing in common with _LOWER, or matching could take for ever
 # Besides words: units and degrees such as мкВ, кГц, уд, and initials run together with a name.
 _CYRILLIC_WORD = re.compile(
-    rf"[a-zA-Z]*(?:{_UPPER}+|(?:{_UPPER}?{_LOWER}+)|(?:{_UPPER}{_LOWER}{{2,}})+"
+    rf"[a-zA-Z]*(?:{_UPPER}+|(?:{_UPPER}?{_LOWER}+)|(?:{_INITIAL}{_LOWER}{{2,}})+"
     rf"|(?:м|мк|к|н|д)[ВГАОБП]{_LOWER}?|{_UPPER}{_LOWER}{_UPPER}|{_UPPER}{{2,}}{_LOWER}{{1,3}})[a-zA-Z]*"
 )
 _LONG_LOWER_WORD = re.compile(rf"{_UPPER}?{_LOWER}{{3,}}")
@@ -41,7 +43,7 @@ def code_page_of(data: bytes) -> str | None:
 
 def _foreign_words(data: bytes, code_page: str) -> list[str]:
     words = (word.strip(_SIGNS) for word in _WORD.findall(data.decode(code_page, "replace")))
-    return [word for word in words if not word.isascii()]
+    return [word[:LONGEST_WORD] for word in words if not word.isascii()]
 
 
 def _is_cyrillic(words: list[str]) -> bool:

@@ -7,6 +7,7 @@ import pytest
 
 from drivers.source import InputError
 from monitor.core.alarm_limits import read_limits
+from replay.formats.code_pages import code_page_of
 from replay.formats.stamps import read_moment
 from replay.open import open_record
 from tests.fuzz.files import HEADED, headed_seeds
@@ -85,6 +86,11 @@ def test_an_infinite_sample_is_a_missing_one(tmp_path):
     sound, spoilt = read_spoilt("r.xdf", struct.pack("<f", 81), struct.pack("<f", np.inf), tmp_path)
     sound[9] = np.nan
     np.testing.assert_array_equal(sound, spoilt)
+
+
+@pytest.mark.parametrize("count", [80, 100_000])
+def test_a_word_of_apostrophes_does_not_hang_the_search_for_a_code_page(count):
+    assert code_page_of(b"r" + b"\x92" * count + b"\x8b\xd7\xff" * 3 + b" \x8b") is None
 
 
 @pytest.mark.parametrize("text", ["9999-12-31T23:59:99", "2025-03-04 999999999999:00:00"])
