@@ -19,9 +19,6 @@ ROUNDS = 5
 # The default command, watched from outside, so that the same script serves an earlier release.
 WATCHED_START = """
 import json, os, sys, time
-from monitor.core.process import tune_process
-
-tune_process()
 from PySide6.QtWidgets import QWidget
 from monitor.cli import main
 
@@ -65,8 +62,8 @@ def _first_start(release: Path) -> list[Row]:
     if not (release / "monitor").is_dir():
         raise SystemExit(f"CARDIOSCOPE_RELEASE must name a checkout, and {release} is none.")
     with tempfile.TemporaryDirectory() as empty:
-        window, ours = _start(ROOT, NUMBA_CACHE_DIR=empty)
         _, theirs = _start(release, NUMBA_CACHE_DIR=empty)
+        window, ours = _start(ROOT, NUMBA_CACHE_DIR=empty)
     ratio = ours.clock_s / theirs.clock_s
     measured = f"{ratio:.2f} of the release's time: {ours} against {theirs}"
     return [
