@@ -33,6 +33,7 @@ from monitor.pipeline.sinks import Sink
 from monitor.settings import Settings
 
 PEAK_UNTIL_S = 30.0  # the pulse may still climb for a while after the load
+RESTING_SWAY_BPM = 15.0
 ONE_MINUTE_S = (55.0, 65.0)
 COUNTED_PHASES: tuple[Phase, ...] = ("rest", "load", "recovery")
 
@@ -130,13 +131,17 @@ class ExerciseResult:
         if self.rest_bpm is None or not self.bins:
             return Recovery(self.why_unknown(self.rest_span if self.bins else None))
         recovery = pulse_recovery(self.bins, self.rest_bpm + protocol.recovery.margin_bpm)
-        highest_bpm = max(each.bpm or 0.0 for each in self.bins)
-        if (
-            self.peak_bpm
-            and max(self.peak_bpm, highest_bpm) <= self.rest_bpm + protocol.rest.steady_bpm
-        ):
+        if self._never_rose(self.rest_bpm):
             return Recovery("no_response")
         return self._with_cause(recovery, protocol.recovery.bin_s, first_lead=False)
+
+    def _never_rose(self, rest_bpm: float) -> bool:
+        """A resting pulse sways, so one that is at rest straight after the load is allowed more."""
+        protocol, after_bpm = self.sheet.protocol, self.after_bpm
+        at_rest = after_bpm is not None and after_bpm <= rest_bpm + protocol.rest.steady_bpm
+        sway_bpm = max(protocol.rest.steady_bpm, RESTING_SWAY_BPM * at_rest)
+        rates_bpm = [self.peak_bpm, *(each.bpm for each in self.bins)]
+        return self.peak_bpm is not None and max(filter(None, rates_bpm)) <= rest_bpm + sway_bpm
 
     @property
     def one_minute_recovery_bpm(self) -> float | None:

@@ -64,6 +64,11 @@ def test_a_pulse_that_never_rises_or_never_falls_has_no_time(
     assert summary["time_constant_s"] is None
 
 
+def test_the_sway_of_a_resting_pulse_is_no_response(counted_ecg, result_of):
+    result = result_of(counted_ecg([10, 10, 12, 10, 10, 10]))
+    assert (result.rise_percent, result.recovery.outcome) == (0, "no_response")
+
+
 def test_noise_that_hides_the_beats_gives_no_figures(counted_ecg, result_of):
     def noise(times_s):
         return np.random.default_rng(0).normal(0, 8, len(times_s)) * (times_s > 60)
