@@ -73,7 +73,14 @@ def test_only_some_parts_of_an_endless_source(cli, out):
     folder = out / "sim_rest"
     assert names(folder) == ["events.jsonl", "summary.json", "trends.csv"]
     events = [json.loads(line) for line in (folder / "events.jsonl").read_text().splitlines()]
-    assert {event["type"] for event in events} == {"start", "beat", "vitals", "hrv", "end"}
+    assert {event["type"] for event in events} == {
+        "start",
+        "beat",
+        "rhythm",
+        "vitals",
+        "hrv",
+        "end",
+    }
     rr_ms = [event["rr_ms"] for event in events if event.get("rr_ms")]
     found = summary(folder)
     assert found["duration_s"] == 300

@@ -51,7 +51,7 @@ def test_a_source_that_is_no_device_has_a_spectrum_but_no_bytes(open_window, qtb
     qtbot.waitUntil(window.bed.finished.is_set, timeout=30_000)
     panel = window.findChild(SignalPanel)
     panel.refresh(window.bed)
-    assert panel.lead.count() == len(window.timeline.info.leads)
+    assert panel.lead.count() == len(window.bed.pipeline.timeline.info.leads)
     assert "noise" in panel.spectrum.figures.text()
     assert panel.bytes.isHidden()
 
