@@ -52,6 +52,8 @@ class MonitorWindow(BaseWindow):
     """Another bed is shown. Unless it came already running, it has not been started yet."""
     stream_changed = Signal()
     """`timeline` is a new one: another source, a seek or a new patient."""
+    page_shown = Signal(bool)
+    """Whether a page now stands in place of the ECG and panels."""
     refreshed = Signal()
     """Comes five times a second."""
 
@@ -95,6 +97,7 @@ class MonitorWindow(BaseWindow):
         else:
             self._page_area.setWidget(page)
         self._pages.setCurrentWidget(self._splitter if page is None else self._page_area)
+        self.page_shown.emit(page is not None)
 
     def change_settings(self, settings: Settings) -> None:
         self.plan = replace(self.plan, settings=settings)

@@ -30,7 +30,8 @@ class ExerciseMenu(QObject):
         self.guide = window.add_action("Test", "Exercise test", "Ctrl+T", self._guide)
         window.add_action("Test", "Saved tests…", "Ctrl+H", self._show_history)
         window.add_action("Test", "Evaluate a file…", "", self._choose_file)
-        window.controls.addWidget(button_for(self.guide))
+        window.controls.addWidget(control := button_for(self.guide))
+        window.page_shown.connect(control.setHidden)
         window.refreshed.connect(lambda: self.guide.setEnabled(self._may_guide))
 
     @property

@@ -31,7 +31,8 @@ def install(window: MonitorWindow) -> None:
     action.setCheckable(True)
     action.setIconText("Plain layout")
     action.setChecked(remembered("layout", ("plain", "research"), "research") == "plain")
-    window.controls.addWidget(button_for(action))
+    window.controls.addWidget(control := button_for(action))
+    window.page_shown.connect(control.setHidden)
     lay_out()
     if action.isChecked():
         window.share_height(PLAIN_SHARE)
