@@ -40,8 +40,10 @@ ALARM_FINDINGS = {
     "irregular_rhythm": "Alarms for an irregular rhythm, which may be AF: {count:,}. See {at}.",
     "st_deviation": "Alarms for ST deviation: {count:,}. See {at}.",
 }
+# The recording may end, or the signal fail, while a run goes on.
 BRIEF_VT = (
-    "Runs of non-sustained ventricular tachycardia: {count:,}. The longest has {run}, at {at}."
+    "Runs of ventricular tachycardia: {count:,}, none seen to be sustained."
+    " The longest has {run}, at {at}."
 )
 SUSTAINED_VT = (
     "Runs of ventricular tachycardia: {count:,}, of which {sustained:,} sustained."
