@@ -21,7 +21,7 @@ Function = TypeVar("Function", bound=Callable[..., object])
 class Kernel(CPUDispatcher):  # type: ignore[misc]
     """What Python calls. Other kernels are given a twin, which is compiled into them.
 
-    The twin lacks the code that unpacks Python's arguments, a quarter of the time of compiling.
+    The twin lacks the code that unpacks Python's arguments, a tenth of the time of compiling.
     """
 
     def __init__(self, function: Callable[..., object], options: dict[str, Any]) -> None:
