@@ -76,7 +76,7 @@ def test_the_first_page_and_the_strips_give_each_event_its_own_measure(recorded)
     first, *rest = summary_pages(read_stay(recording))
     for line in (
         "tachycardia: 2, none seen to be sustained.",
-            "The longest has 6 beats at 120 bpm, at 0:33 (strip 1)",
+        "The longest has 6 beats at 120 bpm, at 0:33 (strip 1)",
         "Analysed 2 min 8 s 100.0 %",
         f"Ventricular (V) 12 {100 * 12 / len(beats):.1f} % of all beats Single 1  Couplets 1",
         "fastest 3 beats at 150 bpm 0:46, strip 2",
