@@ -13,6 +13,7 @@ from monitor.live.bed import Bed
 from monitor.live.watch import WatchedBed, watch
 from monitor.ui.common.alarm_banner import AlarmBanner, tile_of
 from monitor.ui.common.base_window import BaseWindow
+from monitor.ui.common.top_windows import top_windows
 from monitor.ui.common.widgets import button
 
 REFRESH_MS = 200
@@ -58,14 +59,14 @@ def watch_bed(bed: Bed, reveal: Callable[[], object]) -> None:
 def refresh_alarm_bars() -> None:
     firsts = [(watched, shown) for watched in watch().beds for shown in watched.bed.alarms()[:1]]
     firsts.sort(key=lambda pair: (pair[1].acknowledged, urgency(pair[1].alarm)))
-    for window in filter(_needs_bar, QApplication.topLevelWidgets()):
+    for window in filter(_needs_bar, top_windows()):
         own = window.beds_shown if isinstance(window, BaseWindow) else ()
         _show(window, [pair for pair in firsts if pair[0].bed not in own])
 
 
 def _uncover(bed: Bed) -> None:
     """A window cannot come in front of its own children, so they make way until called back."""
-    for window in QApplication.topLevelWidgets():
+    for window in top_windows():
         if isinstance(window, BaseWindow) and list(window.beds_shown) == [bed]:
             for child in window.findChildren(QWidget):
                 if child.isWindow() and _needs_bar(child) and not _is_small_form(child):

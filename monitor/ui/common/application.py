@@ -11,6 +11,7 @@ from PySide6.QtWidgets import QApplication, QWidget
 
 from drivers.source import InputError
 from monitor.ui.common.theme import apply_theme
+from monitor.ui.common.top_windows import top_windows
 
 STARTING_WINDOW = "starting"
 
@@ -50,7 +51,7 @@ def run_window(
     watch.timeout.connect(lambda: app.exit() if is_done() else None)
     watch.start()
     window.show()
-    for other in app.topLevelWidgets():
+    for other in top_windows():
         if other.objectName() == STARTING_WINDOW:
             other.hide()
     try:

@@ -2,12 +2,13 @@ import subprocess
 import sys
 
 import pytest
-from PySide6.QtWidgets import QApplication, QWidget
+from PySide6.QtWidgets import QWidget
 
 from monitor.cli.commands import COMMANDS
 from monitor.pipeline import warmup
 from monitor.ui.common.application import run_window
 from monitor.ui.common.starting import COMPILING, StartingWindow, starting_window
+from monitor.ui.common.top_windows import top_windows
 
 LOADED_AT_FIRST_WINDOW = """
 import os, sys
@@ -20,7 +21,7 @@ main(sys.argv[1:])
 
 
 def shown():
-    windows = QApplication.topLevelWidgets()
+    windows = top_windows()
     return [each for each in windows if isinstance(each, StartingWindow) and each.isVisible()]
 
 

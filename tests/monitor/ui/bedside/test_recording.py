@@ -2,7 +2,7 @@ from dataclasses import replace
 
 import pytest
 from PySide6.QtCore import Qt
-from PySide6.QtWidgets import QApplication, QMessageBox
+from PySide6.QtWidgets import QMessageBox
 
 from monitor.core.alarm_limits import AlarmLimits
 from monitor.events import Note
@@ -15,6 +15,7 @@ from monitor.recording.reader import Recording
 from monitor.settings import Settings
 from monitor.ui.bedside.dialogs import NoteDialog, PatientDialog
 from monitor.ui.bedside.features.recording import RecordingControls
+from monitor.ui.common.top_windows import top_windows
 from monitor.ui.review.chooser import RecordingChooser
 from monitor.ui.review.window import ReviewWindow
 
@@ -109,7 +110,7 @@ def test_any_source_can_be_recorded_and_found_again(open_window, press, wait, qt
     assert not chooser.confirm.isEnabled()
     chooser.search.setText("subject 12")
     qtbot.keyClick(chooser.search, Qt.Key.Key_Return)
-    windows = [each for each in QApplication.topLevelWidgets() if isinstance(each, ReviewWindow)]
+    windows = [each for each in top_windows() if isinstance(each, ReviewWindow)]
     (review,) = [each for each in windows if each.isVisible()]
     wait(lambda: review.stay)
     assert review.header.name.text() == "Subject 12"

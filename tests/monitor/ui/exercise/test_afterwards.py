@@ -15,6 +15,7 @@ from monitor.exercise.sheet import ExerciseSheet
 from monitor.recording.corrections import BeatCorrection
 from monitor.recording.library import recordings_folder
 from monitor.settings import Settings
+from monitor.ui.common.top_windows import top_windows
 from monitor.ui.exercise.afterwards import FileWindow, SavedTestWindow
 from monitor.ui.exercise.history import HistoryWindow
 from monitor.ui.review.window import ReviewWindow
@@ -71,9 +72,7 @@ def test_a_saved_test_follows_its_review_and_waits_to_be_saved(themed, qtbot, mo
     view = window.results
     view.jobs.finish()
     next(each for each in view.findChildren(QAction) if each.text() == "Review ECG").trigger()
-    (review,) = [
-        w for w in themed.topLevelWidgets() if isinstance(w, ReviewWindow) and w.isVisible()
-    ]
+    (review,) = [w for w in top_windows() if isinstance(w, ReviewWindow) and w.isVisible()]
     qtbot.waitUntil(lambda: review.stay is not None, timeout=PATIENCE_MS)
     review.corrector.apply(BeatCorrection(review.stay.beats.times_s[30:31], "V"))
     qtbot.waitUntil(lambda: "before the review" in view.status.text(), timeout=PATIENCE_MS)

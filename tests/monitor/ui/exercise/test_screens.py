@@ -12,6 +12,7 @@ from monitor.exercise.protocol import SHIPPED, clinic_folder
 from monitor.exercise.roster.reading import Roster
 from monitor.exercise.sheet import Subject
 from monitor.live.plan import BedPlan
+from monitor.ui.common.top_windows import top_windows
 from monitor.ui.exercise.afterwards import SavedTestWindow
 from monitor.ui.exercise.conclusion import ConclusionDialog
 from monitor.ui.exercise.group import GroupWindow
@@ -25,7 +26,7 @@ PATIENCE_MS = 90_000
 
 
 def shown(kind):
-    windows = QApplication.topLevelWidgets()
+    windows = top_windows()
     return next((each for each in windows if isinstance(each, kind) and each.isVisible()), None)
 
 

@@ -4,7 +4,7 @@ from threading import Event
 import numpy as np
 import pytest
 import wfdb
-from PySide6.QtWidgets import QApplication, QWidget
+from PySide6.QtWidgets import QWidget
 
 from drivers.options import SourceOptions
 from monitor.jobs import review_copy
@@ -14,6 +14,7 @@ from monitor.recording.contents import read_stay
 from monitor.recording.library import copies_folder, list_reviewable
 from monitor.ui.bedside.features.recording import RecordingControls
 from monitor.ui.common.file_dialogs import SignalDialog
+from monitor.ui.common.top_windows import top_windows
 from monitor.ui.review.launch import review_source
 from monitor.ui.review.progress import ProgressDialog
 from monitor.ui.review.window import ReviewWindow
@@ -39,7 +40,7 @@ def opened(themed, qtbot):
     """Wait for the review window that something opens."""
 
     def windows():
-        shown = QApplication.topLevelWidgets()
+        shown = top_windows()
         return [each for each in shown if isinstance(each, ReviewWindow) and each.isVisible()]
 
     def wait():
