@@ -70,7 +70,7 @@ class Page:
 
     def signing(self, physician: str) -> None:
         """Lines for a name, a signature and a date, in the last 8 mm of the body."""
-        y_mm, width_mm = BODY_BOTTOM_MM - 3, (BODY_WIDTH_MM - 12) / 3
+        y_mm, width_mm = BODY_BOTTOM_MM - 4, (BODY_WIDTH_MM - 12) / 3
         self.text(MARGIN_MM, y_mm - 4, shortened(physician, width_mm))
         for place, label in enumerate(("Physician", "Signature", "Date")):
             x_mm = MARGIN_MM + place * (width_mm + 6)

@@ -177,7 +177,7 @@ def test_a_crowded_report_stays_on_its_pages_and_keeps_the_whole_conclusion(reco
     for text in (text for page in pages for text in page.figure.texts):
         box = text.get_window_extent().transformed(text.figure.transFigure.inverted())
         assert box.x1 < 0.94, text
-        assert box.y0 >= 1 - (BODY_BOTTOM_MM + 1) / HEIGHT_MM, text
+        assert box.y0 >= 1 - BODY_BOTTOM_MM / HEIGHT_MM, text
 
 
 def test_a_recording_of_the_first_release_has_the_whole_report(tmp_path):
