@@ -27,7 +27,7 @@ def doubted(info: StreamInfo, swing_mv: float, options: SourceOptions) -> Stream
         )
     note = warning(
         f"{found}, so it is treated as uncalibrated; --unit corrects it.",
-        f"{found}, so it is treated as uncalibrated.",
+        window=f"{found}, so it is treated as uncalibrated.",
     )
     leads = tuple(replace(lead, unit="counts") for lead in info.leads)
     return replace(info, leads=leads, notes=(*info.notes, note))

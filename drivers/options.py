@@ -6,7 +6,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from drivers.lead_names import is_ecg_name
-from drivers.messages import Message
+from drivers.messages import message
 from drivers.source import MV_PER_UNIT, Chunk, InputError, Lead, Samples, StreamInfo
 
 MIN_RATE_HZ, MAX_RATE_HZ = 100.0, 2000.0
@@ -21,7 +21,7 @@ class RateNeededError(InputError):
 
 
 def rate_needed(why: str) -> RateNeededError:
-    return RateNeededError(Message(f"{why}; give it with --rate HZ", why))
+    return RateNeededError(message(f"{why}; give it with --rate HZ", window=why))
 
 
 class LeadNeededError(InputError):
@@ -43,21 +43,21 @@ class SourceOptions:
     def __post_init__(self) -> None:
         if self.rate_hz is not None and not is_ecg_rate(self.rate_hz):
             fault = f"is {self.rate_hz:g} Hz; Cardioscope reads {RATE_RANGE}"
-            raise InputError(Message(f"--rate {fault}", f"The rate {fault}"))
+            raise InputError(message(f"--rate {fault}", window=f"The rate {fault}"))
         if self.high_pass_hz is not None and not 0 <= self.high_pass_hz <= MAX_HIGH_PASS_HZ:
             fault = f"must be from 0 to {MAX_HIGH_PASS_HZ:g} Hz, not {self.high_pass_hz:g}"
-            raise InputError(Message(f"--high-pass {fault}", f"The high-pass {fault}"))
+            raise InputError(message(f"--high-pass {fault}", window=f"The high-pass {fault}"))
         if self.unit not in (None, "counts", *MV_PER_UNIT):
             raise InputError(f"--unit must be mV, uV, V or counts, not {self.unit!r}")
         if self.counts_per_mv is not None:
             if not 0 < self.counts_per_mv < math.inf:
                 fault = f"must be above 0, not {self.counts_per_mv:g}"
-                raise InputError(Message(f"--gain {fault}", f"The gain {fault}"))
+                raise InputError(message(f"--gain {fault}", window=f"The gain {fault}"))
             if self.unit not in (None, "counts"):
                 raise InputError(
-                    Message(
+                    message(
                         f"--gain is for counts, so it cannot go with --unit {self.unit}",
-                        f"The gain is for counts, so it cannot go with the unit {self.unit}",
+                        window=f"The gain is for counts, so it cannot go with the unit {self.unit}",
                     )
                 )
 
@@ -122,7 +122,7 @@ def choose_columns(source: str, names: tuple[str, ...], wanted: tuple[str, ...])
         columns = ecg or tuple(range(len(names)))
     if len(columns) > MAX_LEADS:
         advice = f"{source} has {len(columns)} leads; choose up to {MAX_LEADS}"
-        raise InputError(Message(f"{advice} with --lead", advice))
+        raise InputError(message(f"{advice} with --lead", window=advice))
     return columns
 
 

@@ -3,7 +3,7 @@
 from typing import Literal
 
 from drivers.clock import SampleClock
-from drivers.messages import Message, warning
+from drivers.messages import warning
 from drivers.options import is_ecg_rate
 from drivers.source import Link, MeasuredRate
 
@@ -78,12 +78,12 @@ def _describe(verdict: Verdict, rate: MeasuredRate) -> str:
         found = f"Samples arrive at {ratio:.3g} times the stated rate of {rate.stated_hz:g} Hz."
         return warning(
             f"{found} Unless this is a fast replay, give the true rate with --rate",
-            f"{found} Unless this is a fast replay, set the true rate.",
+            window=f"{found} Unless this is a fast replay, set the true rate.",
         )
     found = (
         f"The measured rate is {rate.measured_hz:g} Hz, {100 * (ratio - 1):+.1f} % from the "
         f"stated {rate.stated_hz:g} Hz, so heart rate and intervals are out by as much."
     )
     if not is_ecg_rate(rate.measured_hz):
-        return Message(f"{found} That is no ECG's rate; check the sender.", warning=True)
-    return warning(f"{found} To correct them, give --rate {rate.measured_hz:g}", found)
+        return warning(f"{found} That is no ECG's rate; check the sender.")
+    return warning(f"{found} To correct them, give --rate {rate.measured_hz:g}", window=found)

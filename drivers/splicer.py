@@ -9,7 +9,7 @@ from drivers.board_stream import BoardStream, without_contact
 from drivers.boards.board import Layout, Run, SetupRequest
 from drivers.clock import SampleClock
 from drivers.likeness import likeliest_column
-from drivers.messages import Message
+from drivers.messages import message
 from drivers.options import (
     Selection,
     SourceOptions,
@@ -190,11 +190,11 @@ class Splicer:
             note = (
                 f"The rate of {rate_hz:g} Hz is an estimate, so intervals and HRV are approximate."
             )
-            notes += (Message(f"{note} Give --rate if you know it.", note),)
+            notes += (message(f"{note} Give --rate if you know it.", window=note),)
         names = self._names(layout)
         if self._found and self._found[0] == layout:
             note = f"No column is named as ECG; {names[self._found[1]]} behaves most like one"
-            notes += (Message(f"{note}; --lead chooses another.", f"{note}."),)
+            notes += (message(f"{note}; --lead chooses another.", window=f"{note}."),)
         offered = StreamInfo(
             f"{layout.device} on {self._address.port}",
             "device",

@@ -8,6 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from dsp.kernel import Floats, Mask, kernel
+from dsp.reasons import message
 
 RESAMPLE_HZ = 4.0
 MAX_LEFT_OUT = 0.2
@@ -21,17 +22,19 @@ Cause = Literal[
 ]
 CAUSE_WORDS: dict[Cause, str] = {
     "none": "",
-    "ectopy": "ectopic beats",
-    "doubt": "doubtful beats",
-    "noise": "noise",
-    "gap": "time without beats",
-    "af": "atrial fibrillation or flutter",
-    "pacing": "pacing",
-    "other_rhythm": "a rhythm other than sinus",
-    "unknown_rhythm": "an unknown rhythm",
+    "ectopy": message("ectopic beats"),
+    "doubt": message("doubtful beats"),
+    "noise": message("noise"),
+    "gap": message("time without beats"),
+    "af": message("atrial fibrillation or flutter"),
+    "pacing": message("pacing"),
+    "other_rhythm": message("a rhythm other than sinus"),
+    "unknown_rhythm": message("an unknown rhythm"),
 }
 """Why an interval is left out."""
 CAUSES = tuple(CAUSE_WORDS)
+TOO_SHORT = message("needs {span_s:.0f} s of beats", span_s=MIN_SPAN_S)
+TOO_FEW = message("too few normal beats in a row")
 
 
 @dataclass(frozen=True)
@@ -114,15 +117,14 @@ def measure_variability(intervals: Intervals, span_s: float, waiting_s: float = 
     The beats of its last `waiting_s` are not settled yet: they are neither given nor left out.
     """
     if span_s < MIN_SPAN_S:
-        return Variability(span_s=span_s, reason=f"needs {MIN_SPAN_S:.0f} s of beats")
+        return Variability(span_s=span_s, reason=TOO_SHORT)
     kept = nn_mask(intervals)
     nn_ms = intervals.rr_ms[kept]
     steps, total_ms, sdnn_ms, rmssd_ms, sd1_ms, over_50 = _time_domain(intervals.rr_ms, kept)
     left_out = max(1 - total_ms / 1000 / (span_s - waiting_s), 0.0)
     causes = _main_causes(intervals, kept, left_out * (span_s - waiting_s))
     if left_out > MAX_LEFT_OUT or steps < MIN_INTERVALS:
-        too_few = left_out <= MAX_LEFT_OUT
-        reason = "too few normal beats in a row" if too_few else left_out_words(left_out, causes)
+        reason = TOO_FEW if left_out <= MAX_LEFT_OUT else left_out_words(left_out, causes)
         return Variability(span_s=span_s, left_out=left_out, left_out_for=causes, reason=reason)
 
     spectrum = nn_spectrum(intervals.times_s[kept], nn_ms)
@@ -150,8 +152,9 @@ def measure_variability(intervals: Intervals, span_s: float, waiting_s: float = 
 
 
 def left_out_words(share: float, causes: tuple[Cause, ...]) -> str:
-    named = ", ".join(CAUSE_WORDS[cause] for cause in causes)
-    return f"{100 * share:.0f} % left out ({named})" if named else f"{100 * share:.0f} % left out"
+    if named := [CAUSE_WORDS[cause] for cause in causes if cause != "none"]:
+        return message("{percent:.0f} % left out ({causes})", percent=100 * share, causes=named)
+    return message("{percent:.0f} % left out", percent=100 * share)
 
 
 def nn_mask(intervals: Intervals) -> Mask:

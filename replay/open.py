@@ -3,7 +3,7 @@
 from pathlib import Path
 
 from drivers.kinds import PHYSIONET, SIMULATED, kind_of
-from drivers.messages import Message
+from drivers.messages import message
 from drivers.options import SourceOptions
 from drivers.source import InputError
 from replay import physionet
@@ -23,10 +23,11 @@ def open_record(source: str, options: SourceOptions | None = None) -> Record:
     if isinstance(opened, BeatList):
         found = f"{source} holds beats or RR intervals but no signal"
         raise NoSignalError(
-            Message(
+            message(
                 f"{found}, so only `analyze` takes it (if it does hold ECG samples, give their"
                 " --rate)",
-                f"{found}, so it can only be analysed. If it holds ECG samples, give their rate.",
+                window=f"{found}, so it can only be analysed. If it holds ECG samples, give their"
+                " rate.",
             )
         )
     return opened

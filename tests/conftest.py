@@ -20,11 +20,12 @@ ROOT = Path(__file__).parents[1]
 
 pytest_plugins = [
     f"tests.fixtures.{name}"
-    for name in ("alarms", "bluez", "exercise", "line", "methods", "recording", "ward")
+    for name in ("alarms", "bluez", "exercise", "language", "line", "methods", "recording", "ward")
 ]
 
 keep_lsl_on_loopback(Path(tempfile.mkdtemp(prefix="cardioscope-tests-")), uuid.uuid4().hex)
 os.environ["QT_QPA_PLATFORM"] = "offscreen"
+os.environ["LANGUAGE"] = "en"
 os.environ.pop("DBUS_SESSION_BUS_ADDRESS", None)  # keep-awake must not reach the desktop
 # Nor may a search for straps reach this computer's Bluetooth: nothing listens here.
 os.environ["DBUS_SYSTEM_BUS_ADDRESS"] = f"unix:path={tempfile.mkdtemp(prefix='cardioscope-')}/none"

@@ -10,7 +10,7 @@ from monitor.analysis.episodes import Episode, EpisodeKind
 from monitor.analysis.figures import Figures
 from monitor.core.alarm_catalogue import title_of
 from monitor.core.formatting import UNKNOWN, figure
-from monitor.core.messages import in_words
+from monitor.core.language import in_words
 from monitor.events import BeatLabel
 from monitor.recording.contents import RecordingContents
 

@@ -7,6 +7,7 @@ from typing import get_args
 
 import numpy as np
 
+from drivers.messages import Message, MessageKind
 from dsp.hrv import PLAUSIBLE_RATIO
 from dsp.kernel import Floats, Mask
 from dsp.long_hrv import LongVariability, measure_long_variability
@@ -17,7 +18,6 @@ from monitor.core import spans
 from monitor.core.alarm_catalogue import urgency
 from monitor.core.alarm_episodes import AlarmEpisode
 from monitor.core.intervals import undisturbed
-from monitor.core.messages import MessageKind, Statement
 from monitor.core.settling import rhythm_spans
 from monitor.events import BeatLabel, Event, RhythmName, Shape
 from monitor.recording.contents import RecordedEvents
@@ -30,10 +30,8 @@ BREAK_S = 10.0  # a longer loss of signal ends an episode of fibrillation
 SELDOM = 0.05  # of the time
 INTERVAL_FIELDS = ("pr_ms", "qrs_ms", "qt_ms", "qtc_bazett_ms", "qtc_fridericia_ms")
 
-NO_RHYTHMS = MessageKind("no_rhythms", "AF was not assessed: no rhythm was named in this record.")
-TOO_SHORT = MessageKind(
-    "af_too_short", "AF was not assessed: the rhythm could be told for under {least_s:.0f} s."
-)
+NO_RHYTHMS = MessageKind("AF was not assessed: no rhythm was named in this record.")
+TOO_SHORT = MessageKind("AF was not assessed: the rhythm could be told for under {least_s:.0f} s.")
 
 
 @dataclass(frozen=True)
@@ -50,7 +48,7 @@ class AfBurden:
     """The share of that time which lies in episodes of fibrillation or flutter."""
     brief_s: float
     """Fibrillation in spells too short to be episodes, which the burden leaves out."""
-    reason: Statement | None = None
+    reason: Message | None = None
 
 
 class Figures:

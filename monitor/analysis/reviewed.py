@@ -9,11 +9,11 @@ from dataclasses import replace
 
 import numpy as np
 
+from drivers.messages import Message, MessageKind
 from dsp.hrv import measure_variability
 from dsp.rate import heart_rate_bpm
 from monitor.core import spans
 from monitor.core.alarm_limits import AlarmLimits
-from monitor.core.messages import MessageKind, Statement
 from monitor.events import (
     Beat,
     Doubt,
@@ -42,12 +42,10 @@ METER_S = 10.0  # the rate meter looks no further back
 NOISE = "marked as noise"
 
 AS_REVIEWED = MessageKind(
-    "as_reviewed",
     "The beats and rhythms are those of the review. Beats corrected: {beats:,}; stretches marked:"
     " {marks:,}.",
 )
 AT_ANOTHER_RATE = MessageKind(
-    "review_at_another_rate",
     "Warning: the review was made at {rate_hz:g} Hz, so its corrections and its conclusion do not"
     " hold at this rate, and are left out.",
     warning=True,
@@ -60,7 +58,7 @@ class Review:
     def __init__(self, record: Record) -> None:
         self.stay: RecordingContents | None = None
         """None if nothing was corrected or concluded, and the record is to be analysed afresh."""
-        self.notes: list[Statement] = []
+        self.notes: list[Message] = []
         self._recording: Recording | None = None
         if not isinstance(record, RecordedSignal):
             return

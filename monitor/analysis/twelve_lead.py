@@ -7,12 +7,12 @@ from itertools import pairwise
 
 import numpy as np
 
+from drivers.messages import Message, MessageKind
 from drivers.source import StreamInfo
 from dsp.kernel import Floats
 from dsp.twelve_lead import LEADS, LIMBS_FROM_I_AND_II, GlobalMeasures, measure_globally
 from dsp.waves.median import MIN_BEATS, median_beat
 from monitor.analysis.tracing import Tracing
-from monitor.core.messages import MessageKind, Statement
 
 SPAN_S = 10.0
 DERIVABLE = ("III", "aVR", "aVL", "aVF")
@@ -21,17 +21,14 @@ LEAST_GOOD_SHARE = 0.6
 UNTIMED_S = 1.5  # beyond the part of a cycle at each end; the newest beat is not yet known
 _DRESSING = re.compile(r"e[ck]g|[еэ]кг|lead|відведення|отведение|[\s_:-]", re.IGNORECASE)
 
-WRONG_RATE = MessageKind("twelve_wrong_rate", "Nothing is measured: the sampling rate is wrong.")
+WRONG_RATE = MessageKind("Nothing is measured: the sampling rate is wrong.")
 FEW_BEATS = MessageKind(
-    "twelve_few_beats",
     "No intervals and no axis: they need {least} normal beats in good signal.",
 )
-NO_P = MessageKind("twelve_no_p", "PR is not measured: no steady P wave was found.")
-NO_T = MessageKind("twelve_no_t", "QT is not measured: the end of the T wave is unclear.")
-NO_AXIS = MessageKind(
-    "twelve_no_axis", "The axis is indeterminate: the limb leads show no main direction."
-)
-UNCALIBRATED = MessageKind("twelve_uncalibrated", "No axis: the leads are uncalibrated.")
+NO_P = MessageKind("PR is not measured: no steady P wave was found.")
+NO_T = MessageKind("QT is not measured: the end of the T wave is unclear.")
+NO_AXIS = MessageKind("The axis is indeterminate: the limb leads show no main direction.")
+UNCALIBRATED = MessageKind("No axis: the leads are uncalibrated.")
 
 
 @dataclass(frozen=True)
@@ -40,7 +37,7 @@ class Reading:
     measures: GlobalMeasures
     beats: int
     """How many went into the median beat."""
-    lacks: tuple[Statement, ...]
+    lacks: tuple[Message, ...]
 
 
 def standard_columns(info: StreamInfo) -> dict[str, int]:

@@ -8,6 +8,8 @@ import sys
 import typer
 
 from monitor.cli.pipes import name_broken_pipes
+from monitor.core.language import in_words, set_language
+from monitor.core.language.choice import preferred_language
 from monitor.core.process import tune_process
 
 log = logging.getLogger("monitor")
@@ -40,6 +42,7 @@ def main(arguments: list[str] | None = None) -> int:
     arguments = sys.argv[1:] if arguments is None else arguments
     if not arguments or (arguments[0].startswith("-") and arguments[0] not in OWN_OPTIONS):
         arguments = ["live", *arguments]
+    set_language(preferred_language())
     _send_messages_to_stderr()
     name_broken_pipes()
     signal.signal(signal.SIGTERM, signal.default_int_handler)  # end as cleanly as on Ctrl-C
@@ -64,10 +67,16 @@ def _fail(message: str, status: int) -> int:
     return status
 
 
+class _InWords(logging.Formatter):
+    def formatMessage(self, record: logging.LogRecord) -> str:  # noqa: N802
+        return record.message if record.args else in_words(record.msg)
+
+
 def _send_messages_to_stderr() -> None:
     # This handler looks standard error up at each write, so a progress bar can make way for it.
     handler = logging.lastResort or logging.StreamHandler()
     handler.setLevel(logging.INFO)
+    handler.setFormatter(_InWords())
     for package in ("drivers", "replay", "monitor"):
         logger = logging.getLogger(package)
         logger.handlers = [handler]

@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass
 
+from drivers.messages import message
 from monitor.events import Alarm, Priority
 
 PRIORITIES: tuple[Priority, ...] = ("high", "medium", "low")
@@ -14,28 +15,28 @@ class AlarmKind:
 
 
 CATALOGUE = {
-    "asystole": AlarmKind("Asystole", "high"),
-    "fibrillation": AlarmKind("Ventricular fibrillation or flutter", "high"),
-    "vt": AlarmKind("Ventricular tachycardia", "high"),
-    "extreme_brady": AlarmKind("Extreme bradycardia", "high"),
-    "extreme_tachy": AlarmKind("Extreme tachycardia", "high"),
-    "analysis_stopped": AlarmKind("Analysis stopped", "medium"),
-    "no_data": AlarmKind("No data", "medium"),
-    "lead_off": AlarmKind("Lead off", "medium"),
-    "wrong_rate": AlarmKind("Wrong sampling rate", "medium"),
-    "no_rate": AlarmKind("No heart rate", "medium"),
-    "exercise_limit": AlarmKind("Rate over the test's limit", "medium"),
-    "pause": AlarmKind("Pause", "medium"),
-    "brady": AlarmKind("Heart rate low", "medium"),
-    "tachy": AlarmKind("Heart rate high", "medium"),
-    "st_deviation": AlarmKind("ST deviation", "medium"),
-    "irregular_rhythm": AlarmKind("Irregular rhythm", "medium"),
-    "frequent_pvcs": AlarmKind("Frequent PVCs", "medium"),
-    "noise": AlarmKind("Noisy signal", "medium"),
-    "recording_failed": AlarmKind("Recording failed", "medium"),
-    "one_lead_off": AlarmKind("Check electrodes", "low"),
-    "disk_low": AlarmKind("Disk nearly full", "low"),
-    "battery_low": AlarmKind("Sensor's battery low", "low"),
+    "asystole": AlarmKind(message("Asystole"), "high"),
+    "fibrillation": AlarmKind(message("Ventricular fibrillation or flutter"), "high"),
+    "vt": AlarmKind(message("Ventricular tachycardia"), "high"),
+    "extreme_brady": AlarmKind(message("Extreme bradycardia"), "high"),
+    "extreme_tachy": AlarmKind(message("Extreme tachycardia"), "high"),
+    "analysis_stopped": AlarmKind(message("Analysis stopped"), "medium"),
+    "no_data": AlarmKind(message("No data"), "medium"),
+    "lead_off": AlarmKind(message("Lead off"), "medium"),
+    "wrong_rate": AlarmKind(message("Wrong sampling rate"), "medium"),
+    "no_rate": AlarmKind(message("No heart rate"), "medium"),
+    "exercise_limit": AlarmKind(message("Rate over the test's limit"), "medium"),
+    "pause": AlarmKind(message("Pause"), "medium"),
+    "brady": AlarmKind(message("Heart rate low"), "medium"),
+    "tachy": AlarmKind(message("Heart rate high"), "medium"),
+    "st_deviation": AlarmKind(message("ST deviation"), "medium"),
+    "irregular_rhythm": AlarmKind(message("Irregular rhythm"), "medium"),
+    "frequent_pvcs": AlarmKind(message("Frequent PVCs"), "medium"),
+    "noise": AlarmKind(message("Noisy signal"), "medium"),
+    "recording_failed": AlarmKind(message("Recording failed"), "medium"),
+    "one_lead_off": AlarmKind(message("Check electrodes"), "low"),
+    "disk_low": AlarmKind(message("Disk nearly full"), "low"),
+    "battery_low": AlarmKind(message("Sensor's battery low"), "low"),
 }
 TIMED_ALARMS = frozenset(
     {"extreme_brady", "extreme_tachy", "brady", "tachy", "exercise_limit", "pause", "no_rate"}

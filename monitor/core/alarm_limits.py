@@ -4,8 +4,8 @@ from dataclasses import dataclass
 from itertools import pairwise
 from pathlib import Path
 
+from drivers.messages import MessageKind
 from drivers.source import InputError
-from monitor.core.messages import MessageKind
 
 
 @dataclass(frozen=True)
@@ -37,7 +37,6 @@ LIMITS = {
 OPTIONAL_ALARMS = ("brady", "tachy", "pause", "frequent_pvcs", "st_deviation", "irregular_rhythm")
 """Those that can be switched off. Red and technical alarms cannot."""
 LOW_FLOOR = MessageKind(
-    "low_qrs_floor",
     "With the QRS floor at {floor_mv:g} mV, P waves may count as beats and hide an asystole.",
     warning=True,
 )

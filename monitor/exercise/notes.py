@@ -2,8 +2,8 @@
 
 from collections.abc import Iterable, Iterator
 
+from drivers.messages import MessageKind
 from monitor.core.formatting import elapsed
-from monitor.core.messages import MessageKind
 from monitor.exercise.criteria import late_minute
 from monitor.exercise.dropouts import Dropout
 from monitor.exercise.evaluation import ExerciseResult
@@ -38,15 +38,14 @@ MOMENTS: dict[Phase, str] = {
 }
 ST_DOUBTS = {
     "unknown": MessageKind(
-        "st_filter_unknown",
         "{change}. The source's high-pass is not known and may be the cause, so this raised no"
         " stop. Check the ECG, and state the filter with --high-pass.",
         window="{change}. The source's high-pass is not known and may be the cause, so this raised"
         " no stop. Check the ECG, and state the filter when you choose the source.",
     ),
-    "distorted": MessageKind("st_distorted", "{change}, but the source's high-pass bends ST."),
-    "paced": MessageKind("st_paced", "{change}, but ST cannot be judged in paced beats."),
-    "wide": MessageKind("st_wide", "{change}, but ST cannot be judged in wide beats."),
+    "distorted": MessageKind("{change}, but the source's high-pass bends ST."),
+    "paced": MessageKind("{change}, but ST cannot be judged in paced beats."),
+    "wide": MessageKind("{change}, but ST cannot be judged in wide beats."),
 }
 
 

@@ -8,8 +8,8 @@ from typing import Any
 
 from platformdirs import user_config_path
 
+from drivers.messages import MessageKind
 from drivers.source import InputError
-from monitor.core.messages import MessageKind
 from replay.formats.toml_tables import between, build, table_of, toml_file
 
 SHIPPED = Path(__file__).with_name("protocols")
@@ -24,7 +24,6 @@ _GRADING_OF_0_1 = {
 }
 
 RETIRED_KEYS = MessageKind(
-    "retired_protocol_keys",
     "{protocol}: diastolic_normal_fall and diastolic_far_down (mmHg) no longer apply. A fall is"
     " judged by diastolic_fall_percent, which is {percent:g}.",
 )

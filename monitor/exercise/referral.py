@@ -3,14 +3,14 @@
 from dataclasses import dataclass
 from typing import Literal
 
-from monitor.core.messages import MessageKind
+from drivers.messages import MessageKind
 from monitor.exercise.pressure import AT_REST, Pressures
 from monitor.exercise.protocol import Referral
 
 Kind = Literal["systolic_fall", "systolic_high", "diastolic_high"]
 
 _MESSAGES = {
-    name: MessageKind(name, sentence, warning=True)
+    name: MessageKind(name, window=sentence, warning=True)
     for name, sentence in {
         "systolic_fall": "Systolic pressure fell by {mmhg} mmHg in minute {minute}.",
         "systolic_high": "Systolic pressure {mmhg} mmHg in minute {minute} ({limit:g} or more).",

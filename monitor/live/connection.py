@@ -6,14 +6,14 @@ import time
 from collections.abc import Callable, Iterator
 from queue import Empty
 
+from drivers.messages import MessageKind
 from drivers.reader import POLL_S, Reader, Stream
 from drivers.source import InputError, Link, Source
-from monitor.core.messages import MessageKind
 from monitor.live.doubts import LinkDoubts
 
 CONNECT_S = 5.0  # a bed that has no stream by then is missed
 RETRY_S = 1.0
-TRYING_AGAIN = MessageKind("trying_again", "Trying again: {cause}")
+TRYING_AGAIN = MessageKind("Trying again: {cause}")
 
 log = logging.getLogger(__name__)
 

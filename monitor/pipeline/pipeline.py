@@ -8,6 +8,7 @@ from typing import Self
 import numpy as np
 from numpy.typing import ArrayLike
 
+from drivers.messages import message
 from drivers.options import MAX_LEADS, check_rate
 from drivers.source import Chunk, InputError, Lead, Samples, StreamInfo
 from dsp.filters import monitor_filter
@@ -86,7 +87,9 @@ class Pipeline:
         """A pipeline for a program to `feed` with millivolts."""
         check_rate(rate_hz, "rate_hz")
         if not 1 <= leads <= MAX_LEADS:
-            raise InputError(f"leads must be from 1 to {MAX_LEADS}, not {leads}")
+            raise InputError(
+                message("leads must be from 1 to {most}, not {leads}", most=MAX_LEADS, leads=leads)
+            )
         described = tuple(Lead(f"ECG{number + 1}", "mV") for number in range(leads))
         return cls(StreamInfo("signal", "file", rate_hz, described, whole_counts=False), settings)
 
@@ -116,7 +119,13 @@ class Pipeline:
         if rows.ndim == 1 and leads == 1:
             rows = rows[:, None]
         if rows.shape[1:] != (leads,):
-            raise InputError(f"samples must have the shape (count, {leads}), not {rows.shape}")
+            raise InputError(
+                message(
+                    "samples must have the shape (count, {leads}), not {shape}",
+                    leads=leads,
+                    shape=str(rows.shape),
+                )
+            )
         return self.process(Chunk(self.reached, rows))
 
     def process(self, chunk: Chunk) -> list[Event]:

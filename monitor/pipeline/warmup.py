@@ -9,6 +9,7 @@ from functools import cache
 
 from numba.core import event
 
+from drivers.messages import message
 from dsp.kernel import KERNELS
 from dsp.kernel_cache import cache_folder
 from monitor.pipeline.compiling import OnCompiling, compile_on_all_cores
@@ -63,9 +64,11 @@ def _compile() -> None:
         report()
 
     if cache_folder() is None:
-        log.warning("Compiling the signal kernels, as at every start: no cache can be written.")
+        log.warning(
+            message("Compiling the signal kernels, as at every start: no cache can be written.")
+        )
     else:
-        log.info("Compiling the signal kernels for this computer; later starts are quick.")
+        log.info(message("Compiling the signal kernels for this computer; later starts are quick."))
         compile_on_all_cores(begun.add, report)
     with event.install_listener("numba:compile", OnCompiling(note)):
         rehearse()  # loads what the workers made, and compiles what they did not

@@ -2,9 +2,10 @@
 
 from dataclasses import replace
 
+from drivers.messages import message
 from monitor.events import Event, Hrv, Shape, Synphase, Vitals
 
-REASON = "wrong sampling rate"
+REASON = message("wrong sampling rate")
 
 
 def without_timing(event: Event) -> Event:

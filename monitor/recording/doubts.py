@@ -3,7 +3,7 @@
 from dataclasses import dataclass, replace
 from typing import Any
 
-from drivers.messages import in_window
+from monitor.core.language import in_window
 from monitor.core.timeline import Timeline
 
 NOTICED_WITHIN_S = 60.0  # of stream time, a wrong rate is

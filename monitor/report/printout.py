@@ -4,12 +4,12 @@ from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 from datetime import datetime
 
-from drivers.messages import in_window
 from drivers.source import warnings_among
 from monitor.analysis.tracing import Tracing, live_tracing, recorded_tracing
 from monitor.core.alarm_catalogue import title_of
 from monitor.core.alarm_episodes import AlarmEpisode, alarm_episodes
 from monitor.core.formatting import elapsed, moment
+from monitor.core.language import in_window
 from monitor.core.timeline import Timeline
 from monitor.events import Alarm
 from monitor.recording.contents import RecordingContents

@@ -16,7 +16,7 @@ from monitor.analysis.twelve_lead import (
     standard_columns,
 )
 from monitor.core.formatting import UNKNOWN, figure
-from monitor.core.messages import in_words
+from monitor.core.language import in_words
 from monitor.pipeline.stages.shape import FAITHFUL_LOW_CUT_HZ
 from monitor.report.page import INK, MARGIN_MM, MUTED, RED, Page, shortened, wrapped
 from monitor.report.rhythm_strip import BACKING, draw_beats, shade_troubles

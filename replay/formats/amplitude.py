@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 
 from drivers.calibration import MAX_SWING_MV, MIN_LEVELS, MIN_SWING_MV, doubted
-from drivers.messages import Message
+from drivers.messages import message
 from drivers.options import SourceOptions
 from drivers.source import Lead, StreamInfo
 from dsp.kernel import Floats
@@ -29,7 +29,8 @@ def check_amplitude(record: Record, options: SourceOptions) -> StreamInfo:
             return info
         note = "The amplitude unit is not known, so the signal is uncalibrated"
         return replace(
-            info, notes=(*info.notes, Message(f"{note}; --unit or --gain sets it.", f"{note}."))
+            info,
+            notes=(*info.notes, message(f"{note}; --unit or --gain sets it.", window=f"{note}.")),
         )
 
     # One loose or dead lead says nothing of the unit, so all that move must agree.

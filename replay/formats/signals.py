@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from drivers.lead_names import distinct_names, is_ecg_name, is_other_name, is_plain_name
-from drivers.messages import Message
+from drivers.messages import message
 from drivers.options import (
     MAX_LEADS,
     LeadNeededError,
@@ -86,7 +86,7 @@ def choose_signals(
         if len(columns) < len(signals):
             taken = ", ".join(names[column] for column in columns)
             using = f"Of {len(signals)} signals, using {taken}"
-            notes.append(Message(f"{using}; --lead chooses others.", f"{using}."))
+            notes.append(message(f"{using}; --lead chooses others.", window=f"{using}."))
     leads = tuple(replace(signals[column].lead, name=names[column]) for column in columns)
     per_frame = tuple(signals[column].per_frame for column in columns)
     if len(set(per_frame)) > 1:
@@ -172,7 +172,10 @@ def _find_ecg(path: Path, signals: Sequence[Signal], notes: list[str], aside: st
     if not unnamed or len(unnamed) > MAX_LEADS:
         fault, choice = f"{path} has no signal named as ECG", f"{list_channels(names)}{aside}"
         raise LeadNeededError(
-            Message(f"{fault}; choose with --lead from {choice}", f"{fault}; choose from {choice}")
+            message(
+                f"{fault}; choose with --lead from {choice}",
+                window=f"{fault}; choose from {choice}",
+            )
         )
     notes.append(f"No signal is named as ECG; taking {', '.join(names[at] for at in unnamed)}.")
     return unnamed

@@ -8,6 +8,7 @@ from pathlib import Path
 from typing import Any
 
 from drivers.kinds import is_device
+from drivers.messages import MessageKind
 from drivers.source import InputError, warnings_among
 from monitor.analysis.beat_list_events import rhythm_events
 from monitor.analysis.figure_tables import share
@@ -16,7 +17,6 @@ from monitor.analysis.methods.best_stretch import checked_request, study
 from monitor.analysis.methods.findings import Findings
 from monitor.analysis.reviewed import Review
 from monitor.analysis.twelve_lead import standard_columns
-from monitor.core.messages import MessageKind
 from monitor.core.provenance import this_program
 from monitor.events import plain_value
 from monitor.jobs.analyze.job import ENDLESS_SOURCE_S, Recipe, Summary
@@ -51,17 +51,14 @@ STAGE_USERS: dict[type[Stage], set[str]] = {
 """The stages that can be left out, and the parts that need each."""
 PARTS_WITHOUT_SIGNAL = ("beats", "hrv", "morphology", "report")
 ENDLESS = MessageKind(
-    "endless_source",
     "The source has no end, so {duration_s:g} s are taken; see --duration.",
     window="The source has no end, so {duration_s:g} s are taken.",
 )
 NO_BEATS = MessageKind(
-    "no_beats",
     "Warning: no beats were found; check that the lead is an ECG, and the rate.",
     warning=True,
 )
 AS_IRREGULAR_AS_AF = MessageKind(
-    "as_irregular_as_af",
     "{share} of the intervals are as irregular as atrial fibrillation, and are left out of HRV."
     " Only an ECG, with its P waves, can confirm that or rule it out.",
 )

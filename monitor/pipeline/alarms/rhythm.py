@@ -6,12 +6,12 @@ from itertools import combinations, pairwise, product
 
 import numpy as np
 
+from drivers.messages import MessageKind, message
 from dsp.kernel import Floats
 from dsp.quality import SURE
 from dsp.resemblance import resembles
 from dsp.rhythm_net import WINDOW_S
 from monitor.core.alarm_limits import AlarmLimits
-from monitor.core.messages import MessageKind
 from monitor.events import Beat, Gap, Quality
 from monitor.pipeline.stages.quality import RhythmScores
 from monitor.pipeline.stages.vitals import OVER_RANGE
@@ -32,13 +32,10 @@ FLUTTER_BPM, UNSTEADY = 230, 1.4
 POSSIBLE, LIKELY, STRONG, PLAIN = 0.3, 0.5, 0.9, 0.97
 """Grades of `RhythmScores`."""
 SMALL_COMPLEXES = MessageKind(
-    "small_complexes",
     "no beat for {limit_s:g} s, but small complexes are seen: "
     "the QRS may be under the floor of {floor_mv:g} mV",
 )
-SILENT_WITH_LOSSES = MessageKind(
-    "silent_with_losses", "no beat for {limit_s:g} s, but samples are being lost"
-)
+SILENT_WITH_LOSSES = MessageKind("no beat for {limit_s:g} s, but samples are being lost")
 
 
 @dataclass
@@ -111,12 +108,12 @@ def asystole(recent: Recent, active: bool) -> str | None:
         return SILENT_WITH_LOSSES(limit_s=limit_s)
     if small:
         return SMALL_COMPLEXES(limit_s=limit_s, floor_mv=recent.limits.qrs_floor_mv)
-    return f"no beat for {limit_s:g} s"
+    return message("no beat for {limit_s:g} s", limit_s=limit_s)
 
 
 def pause(recent: Recent) -> str | None:
     pause_s = _longest_pause_s(recent, recent.limits.pause_s)
-    return f"{pause_s:.1f} s" if pause_s else None
+    return message("{length_s:.1f} s", length_s=pause_s) if pause_s else None
 
 
 def fibrillation(recent: Recent, active: bool, in_vt: bool) -> str | None:
@@ -137,7 +134,7 @@ def ventricular_tachycardia(recent: Recent, active: bool) -> str | None:
     for run in recent.runs(round(limits.vt_beats), newest):
         rate_bpm = _rate_bpm(run)
         if rate_bpm > limits.vt_bpm and _is_ventricular(run, recent):
-            return f"{rate_bpm:.0f} bpm"
+            return message("{rate_bpm:.0f} bpm", rate_bpm=rate_bpm)
     # A run that lasts, or was there from the start, may be learnt as the norm and labelled N.
     slowest_bpm = min((60_000 / (beat.rr_ms or np.inf) for beat in in_view), default=0.0)
     repeats_bpm = recent.likenesses[-1].repeats_bpm or 0.0
@@ -151,7 +148,7 @@ def ventricular_tachycardia(recent: Recent, active: bool) -> str | None:
         return None
     enough = len(recent.beats) >= limits.vt_beats and limits.exercise_bpm is None
     if enough and slowest_bpm > limits.vt_bpm + UNLABELLED_MARGIN_BPM:
-        return "wide and fast"
+        return message("wide and fast")
     fast_waves = guessed and repeats_bpm > limits.vt_bpm
     return "" if fast_waves or _hides_beats(in_view, recent) else None
 
@@ -171,7 +168,7 @@ def extreme_bradycardia(recent: Recent, active: bool) -> str | None:
         slow = 60 * (len(ends_s) - 1) / span_s < limit_bpm
         seen = recent.blind_until_s < ends_s[0] and recent.watched(ends_s[0], ends_s[-1], spare=1)
         if complete and slow and seen and _is_a_heart(recent, ends_s[0]):
-            return f"under {limit_bpm:g} bpm"
+            return message("under {limit_bpm:g} bpm", limit_bpm=limit_bpm)
     return None
 
 
@@ -185,7 +182,7 @@ def extreme_tachycardia(recent: Recent) -> str | None:
         fast = _spared_rate_bpm(run) > limit_bpm
         going_on = _rate_bpm(run[-2:]) > limit_bpm
         if fast and going_on and _certainty(run) > (SURE if _is_steady(run) else CERTAIN):
-            return f"over {limit_bpm:g} bpm"
+            return message("over {limit_bpm:g} bpm", limit_bpm=limit_bpm)
     return None
 
 

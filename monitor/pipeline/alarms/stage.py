@@ -5,7 +5,9 @@ from collections.abc import Iterator
 from statistics import median
 from typing import NamedTuple
 
+from drivers.messages import MessageKind, joined, message
 from dsp.bridge import is_bridged
+from dsp.hrv import CAUSE_WORDS
 from dsp.kernel import Floats
 from dsp.resemblance import resembles
 from dsp.spikes import AFTER_S, BEFORE_S, SpikeSieve
@@ -36,6 +38,7 @@ class Rule(NamedTuple):
 
 _ARREST = ("lead_off", "fibrillation", "asystole")
 _FAST = (*_ARREST, "vt", "extreme_tachy")
+UNDER, OVER = MessageKind("under {limit_bpm:g} bpm"), MessageKind("over {limit_bpm:g} bpm")
 _EXPLAINS_NO_RATE = (*_FAST, "extreme_brady", "no_data", "noise")
 
 RULES = {
@@ -151,12 +154,17 @@ class AlarmStage(Stage):
         best, found = second.best, dict[str, str | None]()
         if "lead_off" in second.lead_quality:
             pairs = zip(info.lead_names, second.lead_quality, strict=True)
-            names = ", ".join(name for name, state in pairs if state == "lead_off")
-            found["lead_off" if best == "lead_off" else "one_lead_off"] = f"check {names}"
+            loose = [name for name, state in pairs if state == "lead_off"]
+            advice = message("check {leads}", leads=loose)
+            found["lead_off" if best == "lead_off" else "one_lead_off"] = advice
         if measured_hz := self.timeline.measured_hz:
-            found["wrong_rate"] = f"{measured_hz:g} Hz measured, {info.rate_hz:g} Hz stated"
+            found["wrong_rate"] = message(
+                "{measured_hz:g} Hz measured, {stated_hz:g} Hz stated",
+                measured_hz=measured_hz,
+                stated_hz=info.rate_hz,
+            )
         if best == "no_data" and info.origin != "device":  # a device is watched by the clock
-            found["no_data"] = "a gap in the signal"
+            found["no_data"] = message("a gap in the signal")
         # A second without a good lead counts as noise, unless another alarm speaks for it.
         if "lead_off" in self._active or best == "no_data":
             self._spoilt_s = 0
@@ -164,7 +172,7 @@ class AlarmStage(Stage):
             step = -1 if best == "good" else 1
             self._spoilt_s = min(max(self._spoilt_s + step, 0), LASTING_NOISE_S)
         if self._spoilt_s >= (LASTING_NOISE_S // 2 if "noise" in self._active else LASTING_NOISE_S):
-            found["noise"] = "beats cannot be trusted"
+            found["noise"] = message("beats cannot be trusted")
         return found | {"no_rate": self._why_unwatched()}
 
     def _why_unwatched(self) -> str | None:
@@ -186,7 +194,7 @@ class AlarmStage(Stage):
             "extreme_brady": rhythm.extreme_bradycardia(recent, "extreme_brady" in self._active),
             "extreme_tachy": rhythm.extreme_tachycardia(recent),
             "pause": rhythm.pause(recent),
-            "irregular_rhythm": "atrial fibrillation or flutter" if self._is_in("af") else None,
+            "irregular_rhythm": CAUSE_WORDS["af"] if self._is_in("af") else None,
         }
 
     def _crossings(self, recent: Recent) -> dict[str, str | None]:
@@ -196,18 +204,18 @@ class AlarmStage(Stage):
         if vitals is None:
             return found
         if (vitals.pvc_per_min or 0) > limits.pvcs_per_min:
-            found["frequent_pvcs"] = f"over {limits.pvcs_per_min:g} a minute"
+            found["frequent_pvcs"] = message("over {limit:g} a minute", limit=limits.pvcs_per_min)
         if vitals.hr_bpm is None:
             return found
         fast = "tachy" if limits.exercise_bpm is None else "exercise_limit"
         shown_bpm, high_bpm = round(vitals.hr_bpm), limits.exercise_bpm or limits.tachy_bpm
-        for name, excess_bpm, detail in (
-            ("brady", limits.brady_bpm - shown_bpm, f"under {limits.brady_bpm:.0f} bpm"),
-            (fast, shown_bpm - high_bpm, f"over {high_bpm:.0f} bpm"),
+        for name, excess_bpm, limit_bpm, beyond in (
+            ("brady", limits.brady_bpm - shown_bpm, limits.brady_bpm, UNDER),
+            (fast, shown_bpm - high_bpm, high_bpm, OVER),
         ):
             holds = name in self._active and excess_bpm > -RATE_MARGIN_BPM
             if holds or (excess_bpm > 0 and vitals.quality == "good"):
-                found[name] = detail
+                found[name] = beyond(limit_bpm=round(limit_bpm))
         return found
 
     def _st_deviation(self) -> str | None:
@@ -218,11 +226,11 @@ class AlarmStage(Stage):
         margin_mv = ST_MARGIN_MV * ("st_deviation" in self._active)
         low_mv, high_mv = margin_mv - limits.st_depression_mv, limits.st_elevation_mv - margin_mv
         beyond = [
-            f"{lead} {st_mv:+.2f} mV"
+            message("{lead} {st_mv:+.2f} mV", lead=lead, st_mv=st_mv)
             for lead, st_mv in zip(timeline.info.lead_names, shape.st_mv, strict=False)
             if st_mv is not None and not low_mv <= st_mv <= high_mv
         ]
-        return ", ".join(beyond) or None
+        return joined(beyond) if beyond else None
 
     def _is_wide_or_paced(self) -> bool:
         """Such beats shift ST by themselves. A width near the limit is judged over a while."""

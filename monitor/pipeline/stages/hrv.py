@@ -5,13 +5,18 @@ from bisect import bisect_right
 from collections.abc import Iterator
 from dataclasses import fields
 
-from dsp.hrv import CAUSE_WORDS, Spectrum, Variability, measure_variability
-from monitor.core.intervals import RHYTHM_CAUSES, intervals_of
+from drivers.messages import message
+from dsp.hrv import Spectrum, Variability, measure_variability
+from monitor.core.intervals import intervals_of
 from monitor.core.settling import BEAT_SETTLES_S
 from monitor.events import Beat, Hrv, Quality, Rhythm
 from monitor.pipeline.stages import Stage
 
 SPAN_S = 300.0
+NOT_MEASURED = {
+    "af": message("not measured in atrial fibrillation or flutter"),
+    "paced": message("not measured in pacing"),
+}
 _FIGURES = [each.name for each in fields(Hrv) if each.name != "t"]
 
 
@@ -30,7 +35,7 @@ class HrvStage(Stage):
         rhythms = rhythms[max(standing - 1, 0) :]
         intervals = intervals_of(beats, timeline.since(Quality, from_s), rhythms)
         variability = measure_variability(intervals, span_s, now_s - settled_s)
-        if rhythms and rhythms[-1].name in ("af", "paced"):
+        if rhythms and rhythms[-1].name in NOT_MEASURED:
             variability = _not_sinus(variability, rhythms[-1])
         self.spectrum = variability.spectrum
         yield hrv_event(now_s, variability)
@@ -42,7 +47,7 @@ def _not_sinus(variability: Variability, rhythm: Rhythm) -> Variability:
         span_s=variability.span_s,
         left_out=variability.left_out,
         left_out_for=variability.left_out_for,
-        reason=f"not measured in {CAUSE_WORDS[RHYTHM_CAUSES[rhythm.name]]}",
+        reason=NOT_MEASURED[rhythm.name],
     )
 
 

@@ -10,6 +10,7 @@ from typing import Literal, NamedTuple
 
 import numpy as np
 
+from drivers.messages import joined, message
 from drivers.source import StreamInfo
 from dsp.kernel import Floats, Mask, Singles
 from dsp.waves.delineator import Delineator
@@ -142,12 +143,12 @@ class ShapeStage(Stage):
         seconds = [second.best for second in self.timeline.since(Quality, from_s)]
         labels = [beat.label for beat in self.timeline.since(Beat, from_s)]
         if seconds and seconds[-1] in WITHOUT_SIGNAL:
-            return "there is no signal"
+            return message("there is no signal")
         if 2 * seconds.count("good") < len(seconds):
-            return "the signal is too poor"
+            return message("the signal is too poor")
         if labels and 2 * labels.count("N") < len(labels):
-            return "too few beats are normal"
-        return "waiting for clean beats"
+            return message("too few beats are normal")
+        return message("waiting for clean beats")
 
 
 def shape_event(time_s: float, beat: MedianBeat, info: StreamInfo) -> Shape:
@@ -160,14 +161,19 @@ def shape_event(time_s: float, beat: MedianBeat, info: StreamInfo) -> Shape:
         tuple(value if is_known else None for value, is_known in zip(each, known, strict=True))
         for each in (measures.st_level.tolist(), measures.st_slope.tolist())
     )
-    lacks = {
-        "the waves are unclear": measures.qrs_ms is None,
-        "ST needs a calibrated signal": not info.calibrated,
-        "the source's high-pass spoils ST": filtered_away,
-        "too noisy for ST": unsteady.any(),
-        "no P wave": measures.qrs_ms is not None and measures.pr_ms is None,
-        "no clear T wave": measures.qrs_ms is not None and measures.qt_ms is None,
-    }
+    lacks = []
+    if measures.qrs_ms is None:
+        lacks.append(message("the waves are unclear"))
+    if not info.calibrated:
+        lacks.append(message("ST needs a calibrated signal"))
+    if filtered_away:
+        lacks.append(message("the source's high-pass spoils ST"))
+    if unsteady.any():
+        lacks.append(message("too noisy for ST"))
+    if measures.qrs_ms is not None and measures.pr_ms is None:
+        lacks.append(message("no P wave"))
+    if measures.qrs_ms is not None and measures.qt_ms is None:
+        lacks.append(message("no clear T wave"))
     return Shape(
         time_s,
         pr_ms=measures.pr_ms,
@@ -178,7 +184,7 @@ def shape_event(time_s: float, beat: MedianBeat, info: StreamInfo) -> Shape:
         st_mv=levels,
         st_slope_mv_s=slopes,
         st_fidelity=st_fidelity(info),
-        reason="; ".join(reason for reason, holds in lacks.items() if holds) or None,
+        reason=joined(lacks, "; ") if lacks else None,
     )
 
 

@@ -4,6 +4,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from drivers.messages import message
 from dsp.hrv import Intervals, nn_mask
 from dsp.kernel import Floats, Singles
 from dsp.synphase import WINDOW_S, aligned_index, synphase_index, synphase_spectrum
@@ -14,6 +15,7 @@ from monitor.pipeline.stages import Stage
 
 MAX_SPOILT_SECONDS = 2
 MIN_PERIOD_INTERVALS = 2
+NO_CYCLES = message("there are no cycles")
 
 
 class SynphaseStage(Stage):
@@ -35,12 +37,12 @@ class SynphaseStage(Stage):
         intervals = intervals_of(timeline.since(Beat, start / rate_hz), seconds)
         kept = nn_mask(intervals)
         fibrillating = "fibrillation" in timeline.active_alarms
-        reason = "there are no cycles" if fibrillating else _why_unusable(window, seconds)
+        reason = NO_CYCLES if fibrillating else _why_unusable(window, seconds)
         if self.period is None and reason is None:
             self.period = self._first_period(intervals)
         if self.period is None or reason is not None:
             self.spectrum = None
-            reason = reason or "waiting for regular beats to set the period"
+            reason = reason or message("waiting for regular beats to set the period")
             yield Synphase(timeline.now_s, self._period_s, reason=reason)
             return
         self.spectrum = spectrum = synphase_spectrum(window, self.period)
@@ -65,9 +67,9 @@ class SynphaseStage(Stage):
 def _why_unusable(window: Floats, seconds: list[Quality]) -> str | None:
     states = [second.lead_quality[0] for second in seconds]
     if "lead_off" in states:
-        return "the lead is off"
+        return message("the lead is off")
     if np.isnan(window.sum()):
-        return "there is a gap in the window"
+        return message("there is a gap in the window")
     if len(states) - states.count("good") > MAX_SPOILT_SECONDS:
-        return "the signal is noisy"
+        return message("the signal is noisy")
     return None

@@ -3,9 +3,9 @@
 from collections.abc import Iterator
 from statistics import median
 
+from drivers.messages import message
 from dsp.quality import SURE
 from dsp.rate import AVERAGING_S, HIGHEST_BPM, heart_rate_bpm, is_over_range
-from monitor.core.messages import MessageKind
 from monitor.core.timeline import Timeline
 from monitor.events import Beat, LeadQuality, Quality, Vitals
 from monitor.pipeline.stages import Stage
@@ -21,8 +21,8 @@ MIN_WATCHED_S = 50  # of the last minute, to count its ventricular beats
 OVER_RANGE_LOOKS = 3
 WIDE, AGREEMENT = 0.9, 0.04
 
-OVER_RANGE = MessageKind("rate_over_range", "over {highest_bpm} bpm")(highest_bpm=HIGHEST_BPM)
-UNWATCHED = {"lead_off": "lead off", "no_data": "no data"}
+OVER_RANGE = message("over {limit_bpm:g} bpm", limit_bpm=HIGHEST_BPM)
+UNWATCHED = {"lead_off": message("lead off"), "no_data": message("no data")}
 
 
 class VitalsStage(Stage):
@@ -50,7 +50,7 @@ class VitalsStage(Stage):
         if seconds[-1] in UNWATCHED:
             return None, UNWATCHED[seconds[-1]]
         if "fibrillation" in self.timeline.active_alarms:
-            return None, "fibrillation"
+            return None, message("fibrillation")
         looks = self.timeline.since(RhythmScores, now_s - AVERAGING_S)
         if any(look.over_range for look in looks[-OVER_RANGE_LOOKS:]):
             return None, OVER_RANGE
@@ -70,14 +70,15 @@ class VitalsStage(Stage):
     def _why_none(self, looks: list[RhythmScores], *, noisy: bool, beating: bool) -> str:
         age_s = self.timeline.now_s - self.timeline.start_s
         if age_s < STANDSTILL_S and not (beating and noisy):
-            return "learning"
+            return message("learning")
         if sum(look.lost_share > 0 for look in looks) > len(looks) / 2 and (beating or noisy):
-            return "samples are being lost"
+            return message("samples are being lost")
         if noisy:
-            return "too noisy"
+            return message("too noisy")
         if not beating:
-            return "complexes too small" if looks[-1].small_complexes else "no beats"
-        return "learning" if age_s < AVERAGING_S else "too few beats"
+            small = looks[-1].small_complexes
+            return message("complexes too small") if small else message("no beats")
+        return message("learning") if age_s < AVERAGING_S else message("too few beats")
 
 
 def _intervals_ms(beats: list[Beat]) -> list[float]:

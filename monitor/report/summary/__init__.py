@@ -4,7 +4,6 @@ from collections.abc import Mapping, Sequence
 
 import numpy as np
 
-from drivers.messages import in_window
 from drivers.source import warnings_among
 from monitor.analysis import figure_tables as tables
 from monitor.analysis import hours
@@ -12,6 +11,7 @@ from monitor.analysis.figures import Figures
 from monitor.analysis.tracing import recorded_tracing
 from monitor.analysis.twelve_lead import SPAN_S, read_twelve, standard_columns, strip_leads
 from monitor.analysis.typical import typical_start_s
+from monitor.core.language import in_window
 from monitor.recording.contents import RecordingContents
 from monitor.report.flow import Flow
 from monitor.report.page import (

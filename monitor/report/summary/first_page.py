@@ -1,7 +1,7 @@
 """The first page: findings, the tables of figures, the conclusion and the place to sign."""
 
-from drivers.messages import in_window
 from drivers.source import warnings_among
+from monitor.core.language import in_window
 from monitor.report.flow import Flow
 from monitor.report.page import BODY_WIDTH_MM, MARGIN_MM, MUTED, RED, Page, wrapped
 from monitor.report.summary.answers import Answers, Table

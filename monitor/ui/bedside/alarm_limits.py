@@ -16,7 +16,7 @@ from monitor.core.alarm_limits import (
     read_limits,
     write_limits,
 )
-from monitor.core.messages import in_words
+from monitor.core.language import in_window
 from monitor.ui.common import theme
 from monitor.ui.common.widgets import Card, Text, button, column, row
 
@@ -93,7 +93,7 @@ class LimitsDialog(QDialog):
 
     def _show_caution(self, floor_mv: float) -> None:
         caution = AlarmLimits(qrs_floor_mv=round(floor_mv, 2)).caution
-        self.caution.setText(in_words(caution or "", window=True))
+        self.caution.setText(in_window(caution or ""))
         self.caution.setVisible(caution is not None)
 
     def _entered(self) -> AlarmLimits:

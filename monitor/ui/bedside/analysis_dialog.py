@@ -20,8 +20,8 @@ from PySide6.QtWidgets import (
     QWidget,
 )
 
-from drivers.messages import in_window
 from drivers.source import InputError, warnings_among
+from monitor.core.language import in_window
 from monitor.jobs.analyze.batch import AnalysisBatch, run_batch
 from monitor.jobs.analyze.inputs import find_sources
 from monitor.jobs.analyze.job import PARTS, Outcome, Recipe

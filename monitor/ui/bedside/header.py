@@ -4,10 +4,10 @@ from datetime import datetime
 
 from PySide6.QtWidgets import QWidget
 
-from drivers.messages import in_window
 from drivers.source import warnings_among
 from drivers.wire import Wire, wire_of
 from monitor.core.formatting import moment
+from monitor.core.language import in_window
 from monitor.live.bed import Bed
 from monitor.ui.bedside.status import why_stale
 from monitor.ui.common import theme

@@ -21,9 +21,9 @@ from drivers.ble.address import StrapAddress
 from drivers.boards import BOARDS
 from drivers.kinds import BLE, DEVICE_KINDS, LSL, SERIAL, SIMULATED, SourceKind, kind_of
 from drivers.lsl.address import LslAddress
-from drivers.messages import in_window
 from drivers.serial_address import check_baud, parse_address
 from drivers.source import FoundDevice, InputError
+from monitor.core.language import in_window
 from monitor.ui.common import theme
 from monitor.ui.common.background import in_background
 from monitor.ui.common.file_dialogs import SignalFields, pick

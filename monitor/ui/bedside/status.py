@@ -1,7 +1,7 @@
 """Put a bed's state into words."""
 
 from monitor.core.formatting import elapsed
-from monitor.core.messages import in_words
+from monitor.core.language import in_window
 from monitor.live.bed import Bed
 from replay.player import Player
 
@@ -23,7 +23,7 @@ def why_stale(bed: Bed | None) -> str | None:
     if bed.finished.is_set():
         return "The source has ended"
     lost = bed.link.state in ("waiting", "lost")
-    cause = in_words(bed.link.message, window=True) if lost else ""
+    cause = in_window(bed.link.message) if lost else ""
     if silent_s := bed.silent_s:
         age = f"No data for {elapsed(silent_s)}"
         return f"{age}. {cause}" if cause else age

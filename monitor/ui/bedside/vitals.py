@@ -3,7 +3,7 @@
 from PySide6.QtCore import Qt
 
 from monitor.core.formatting import UNKNOWN, as_heading, elapsed, figure
-from monitor.core.messages import in_words
+from monitor.core.language import in_window
 from monitor.events import Vitals
 from monitor.live.bed import Bed
 from monitor.live.reading import RateReading, read_rate
@@ -95,6 +95,6 @@ class HeartRateCard(Card):
             self.state.show_text(stale or "Learning", theme.MUTED)
             self.ectopy.setText("")
             return
-        state = as_heading(in_words(vitals.reason or QUALITY_TEXTS[vitals.quality], window=True))
+        state = as_heading(in_window(vitals.reason or QUALITY_TEXTS[vitals.quality]))
         self.state.show_text(state, theme.MUTED if vitals.quality == "good" else theme.AMBER)
         self.ectopy.setText("" if vitals.pvc_per_min is None else f"PVC {vitals.pvc_per_min}/min")

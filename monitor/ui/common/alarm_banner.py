@@ -11,7 +11,7 @@ from PySide6.QtWidgets import QSizePolicy, QWidget
 
 from monitor.core.alarm_catalogue import title_of
 from monitor.core.formatting import elapsed, moment
-from monitor.core.messages import in_words
+from monitor.core.language import in_window
 from monitor.core.timeline import Timeline
 from monitor.events import Priority
 from monitor.live.annunciator import ShownAlarm
@@ -66,7 +66,7 @@ class AlarmBanner(QWidget):
         off = ", ".join(map(title_of, timeline.settings.limits.off if timeline else ()))
         calm = "No alarms at this bed" if timed and len(watch().beds) > 1 else "No alarms"
         caution = timeline.settings.limits.caution if timeline and timed else None
-        notes = [calm, off and f"switched off: {off}", caution and in_words(caution, window=True)]
+        notes = [calm, off and f"switched off: {off}", caution and in_window(caution)]
         self.show_tiles(tiles, "  ·  ".join(filter(None, notes)))
         return alarms
 

@@ -14,9 +14,9 @@ from PySide6.QtWidgets import (
     QWidget,
 )
 
-from drivers.messages import in_window
 from drivers.options import SourceOptions
 from drivers.source import MV_PER_UNIT, InputError
+from monitor.core.language import in_window
 from monitor.ui.common import theme
 from monitor.ui.common.preferences import preferences, remember
 from monitor.ui.common.widgets import SPACING, Text, button, column, row

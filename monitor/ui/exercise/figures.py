@@ -4,7 +4,7 @@ from PySide6.QtCore import Qt
 from PySide6.QtGui import QResizeEvent
 from PySide6.QtWidgets import QBoxLayout, QFrame, QScrollArea, QSizePolicy, QWidget
 
-from monitor.core.messages import in_words
+from monitor.core.language import in_window
 from monitor.exercise import wording
 from monitor.exercise.evaluation import ExerciseResult
 from monitor.exercise.notes import alerts_of, remarks
@@ -60,13 +60,13 @@ class FigureCards(QWidget):
 
     def show_result(self, result: ExerciseResult) -> None:
         self._has_ecg = result.seen.has_ecg
-        self.alerts.show_lines([in_words(each, window=True) for each in alerts_of(result)])
+        self.alerts.show_lines([in_window(each) for each in alerts_of(result)])
         for tile, headline in zip(self.tiles, wording.headlines(result), strict=True):
             tile.title.setText(headline.title.upper())
             tile.value.setText(headline.value)
             tile.detail.setText(headline.detail)
         self.conclusion.show_lines(result.sheet.conclusion.splitlines())
-        self.notes.show_lines([in_words(each, window=True) for each in remarks(result)])
+        self.notes.show_lines([in_window(each) for each in remarks(result)])
         self.pulse.show_rows(wording.pulse_rows(result))
         self.figures.show_rows(wording.figure_rows(result))
         self.criteria.show_rows(wording.criteria_rows(result), wording.missed_rows(result))

@@ -16,7 +16,7 @@ from PySide6.QtWidgets import (
     QWidget,
 )
 
-from drivers.messages import in_window
+from monitor.core.language import in_window
 from monitor.ui.common import theme
 from monitor.ui.common.widgets import Badge, Card, Text, button
 

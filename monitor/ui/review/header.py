@@ -7,10 +7,10 @@ from functools import partial
 from PySide6.QtCore import Qt, Signal
 from PySide6.QtWidgets import QMenu, QPushButton, QWidget
 
-from drivers.messages import in_window
 from drivers.source import warnings_among
 from monitor.analysis.episodes import AF_S
 from monitor.analysis.figure_tables import describe_span
+from monitor.core.language import in_window
 from monitor.jobs.rhythm_naming import name_rhythms
 from monitor.recording.contents import RecordingContents
 from monitor.recording.reader import Recording

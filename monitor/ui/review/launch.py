@@ -7,9 +7,9 @@ from pathlib import Path
 from PySide6.QtCore import Qt
 from PySide6.QtWidgets import QWidget
 
-from drivers.messages import in_window
 from drivers.options import LeadNeededError, RateNeededError, SourceOptions
 from drivers.source import InputError
+from monitor.core.language import in_window
 from monitor.jobs.review_copy import recording_for
 from monitor.recording.reader import Recording
 from monitor.settings import Settings

@@ -4,8 +4,8 @@ from PySide6.QtCore import Qt, Signal
 from PySide6.QtGui import QKeyEvent, QMouseEvent, QResizeEvent
 from PySide6.QtWidgets import QFrame
 
-from drivers.messages import in_window
 from monitor.core.formatting import figure
+from monitor.core.language import in_window
 from monitor.core.timeline import Timeline
 from monitor.events import Vitals
 from monitor.live.annunciator import ShownAlarm

@@ -10,8 +10,8 @@ from PySide6.QtGui import QCloseEvent, QResizeEvent
 from PySide6.QtWidgets import QGridLayout, QMenu, QMessageBox, QWidget
 
 from drivers.kinds import is_device
-from drivers.messages import in_window
 from drivers.options import SourceOptions
+from monitor.core.language import in_window
 from monitor.live.bed import Bed
 from monitor.live.plan import BedPlan
 from monitor.live.restart.memory import BedMemory

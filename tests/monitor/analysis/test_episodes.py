@@ -7,12 +7,12 @@ import pytest
 import wfdb
 
 from benchmarks import review
+from drivers.messages import kind_of
 from drivers.source import Chunk
 from monitor.analysis.episodes import EPISODE_KINDS
 from monitor.analysis.figure_tables import figure_tables, rhythm_remark
 from monitor.analysis.figures import NO_RHYTHMS, TOO_SHORT, Figures
 from monitor.core.alarm_limits import AlarmLimits
-from monitor.core.messages import kind_of
 from monitor.events import Beat, Relabel, Rhythm, Vitals
 from monitor.recording.contents import read_stay
 from replay.scoring import read_reference

@@ -7,9 +7,9 @@ import numpy as np
 import pytest
 from scipy.io import savemat
 
-from drivers.messages import in_window
 from drivers.options import RateNeededError
 from drivers.source import InputError, warnings_among
+from monitor.core.language import in_window
 from replay.formats.decoding import read_text
 from replay.open import open_record_or_beats
 

@@ -10,9 +10,9 @@ from PySide6.QtGui import QDropEvent
 from PySide6.QtWidgets import QFileDialog, QWidget
 
 from drivers.kinds import SIMULATED, kind_of
-from drivers.messages import in_window
 from drivers.options import LeadNeededError, RateNeededError, SourceOptions
 from drivers.source import InputError
+from monitor.core.language import in_window
 from monitor.live.bed import Bed
 from monitor.live.plan import make_bed
 from monitor.ui.bedside.window import MonitorWindow

@@ -2,7 +2,7 @@
 
 from PySide6.QtWidgets import QWidget
 
-from drivers.messages import in_window
+from monitor.core.language import in_window
 from monitor.live.plan import use_measured_rate
 from monitor.ui.bedside.features.open_files import Opener
 from monitor.ui.bedside.window import MonitorWindow
