@@ -10,6 +10,7 @@ from queue import SimpleQueue
 
 import numpy as np
 
+from drivers.messages import message, message_of
 from drivers.reader import Stream
 from drivers.source import Chunk, InputError, Link, Source, StreamInfo
 from drivers.wire import wire_of
@@ -205,7 +206,9 @@ class Bed:
             self.connection.release()
             for recorder in self.recorders:
                 if not recorder.wait_closed():
-                    log.error("The disk does not answer, so the recording may lack its end.")
+                    log.error(
+                        message("The disk does not respond, so the recording may lack its end.")
+                    )
             self.finished.set()
 
     def _follow(self, stream: Stream) -> None:
@@ -255,7 +258,7 @@ class Bed:
                 supervisor.tick()
             self._between_chunks(supervisor)
             if not isinstance(failure := self.connection.failure, InputError | None):
-                supervisor.set_alarm("analysis_stopped", True, str(failure))
+                supervisor.set_alarm("analysis_stopped", True, message_of(failure))
         return supervisor.now + (shift or 0)
 
     def _keep_state(self, supervisor: Supervisor) -> None:
