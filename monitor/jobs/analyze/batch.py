@@ -13,7 +13,15 @@ from pathlib import Path
 from threading import Thread
 from typing import Any
 
+from drivers.messages import message
 from drivers.source import InputError
+from monitor.core.language import (
+    current_language,
+    report_language,
+    set_language,
+    set_report_language,
+)
+from monitor.core.language.catalogues import Language
 from monitor.jobs.analyze.job import Job, Outcome, Recipe
 from monitor.jobs.analyze.results import publish, write_batch_table
 from monitor.jobs.analyze.run import Progress, analyse
@@ -24,6 +32,7 @@ STAGING_PREFIX = ".cardioscope-analyze-"
 POLL_S = 0.1
 MAX_WORKERS = 60  # the most that Windows can wait for
 BESIDE_MONITOR_NICENESS = 10
+WORKER_ENDED = message("a worker process was ended, perhaps for lack of memory")
 
 log = logging.getLogger(__name__)
 
@@ -83,8 +92,10 @@ def _staging(out: Path) -> Iterator[Path]:
             clear_abandoned(out, STAGING_PREFIX)
             staging = stack.enter_context(scratch_folder(out, STAGING_PREFIX))
         except OSError as error:
-            why = "it is a file" if isinstance(error, FileExistsError) else error.strerror
-            raise InputError(f"cannot write results to {out}: {why}") from error
+            why = message("it is a file") if isinstance(error, FileExistsError) else error
+            raise InputError(
+                message("cannot write results to {out}: {why}", out=out, why=why)
+            ) from error
         yield staging
 
 
@@ -111,7 +122,8 @@ def _in_workers(
     warm_up()  # or each worker would compile the kernels for itself
     context = get_context("spawn")  # a fork would copy the threads' locks, and Windows has none
     shared = _Shared(context.RawArray("d", len(batch.jobs)), context.RawValue("b"))
-    pool = ProcessPoolExecutor(workers, context, _start_worker, (shared, batch.beside_monitor))
+    given = shared, batch.beside_monitor, current_language(), report_language()
+    pool = ProcessPoolExecutor(workers, context, _start_worker, given)
     try:
         pending = {
             pool.submit(_work, number, job, staging, batch.recipe): job
@@ -123,16 +135,20 @@ def _in_workers(
                 try:
                     yield future.result()
                 except BrokenExecutor:
-                    yield Outcome(job, error=OSError("a worker was ended, perhaps for its memory"))
+                    yield Outcome(job, error=OSError(WORKER_ENDED))
             on_progress(sum(shared.shares))
     finally:
         shared.abandoned.value = True
         pool.shutdown(cancel_futures=True)
 
 
-def _start_worker(shared: _Shared, beside_monitor: bool) -> None:
+def _start_worker(
+    shared: _Shared, beside_monitor: bool, language: Language, of_reports: Language
+) -> None:
     global _shared
     _shared = shared
+    set_language(language)
+    set_report_language(of_reports)
     signal.signal(signal.SIGINT, signal.SIG_IGN)  # Ctrl-C is for the parent to act on
     if beside_monitor and hasattr(os, "nice"):
         os.nice(BESIDE_MONITOR_NICENESS)
@@ -164,7 +180,7 @@ def _attempt(job: Job, staging: Path, recipe: Recipe, on_progress: Progress) -> 
         return Outcome(job, error=error)
     except Exception as error:
         log.exception("Analysing %s failed", job.source)
-        return Outcome(job, error=OSError(f"internal error: {error!r}"))
+        return Outcome(job, error=OSError(message("internal error: {error}", error=repr(error))))
 
 
 def _publish(outcome: Outcome, staging: Path, out: Path) -> Outcome:

@@ -5,6 +5,7 @@ from collections.abc import Iterator, Sequence
 from contextlib import closing, contextmanager
 from pathlib import Path
 
+from drivers.messages import message
 from monitor.events import End, Event, Gap
 from monitor.pipeline.sinks import Sink
 from monitor.recording.journal import EventWriter, Journal, create_database
@@ -52,4 +53,6 @@ def _as_file_errors(path: Path) -> Iterator[None]:
     try:
         yield
     except sqlite3.OperationalError as error:
-        raise OSError(f"cannot write into {path.parent}: {error}") from error
+        raise OSError(
+            message("cannot write into {folder}: {error}", folder=path.parent, error=error)
+        ) from error

@@ -8,7 +8,7 @@ from pathlib import Path
 from typing import Any
 
 from drivers.kinds import is_device
-from drivers.messages import MessageKind
+from drivers.messages import MessageKind, message
 from drivers.source import InputError, warnings_among
 from monitor.analysis.beat_list_events import rhythm_events
 from monitor.analysis.figure_tables import share
@@ -70,7 +70,13 @@ Progress = Callable[[float], None]
 def analyse(source: str, folder: Path, recipe: Recipe, on_progress: Progress) -> Summary:
     """Fill a new folder with the results, and give what its summary.json holds."""
     if is_device(source):
-        raise InputError(f"{source} is a live device; record it with `live --record DIR` first")
+        raise InputError(
+            message(
+                "{source} is a live device; record it with `live --record DIR` first",
+                window="{source} is a live device; record it first",
+                source=source,
+            )
+        )
     opened = open_record_or_beats(source, recipe.options)
     folder.mkdir()
     if isinstance(opened, BeatList):
@@ -161,7 +167,13 @@ def _write_report(
 def _analyse_beats(beats: BeatList, folder: Path, recipe: Recipe, on_progress: Progress) -> Summary:
     parts = [part for part in recipe.parts if part in PARTS_WITHOUT_SIGNAL]
     if not parts:
-        raise InputError(f"{beats.name} has beats but no signal, which {recipe.parts[0]} needs")
+        raise InputError(
+            message(
+                "{name} has beats but no signal, which {part} needs",
+                name=beats.name,
+                part=recipe.parts[0],
+            )
+        )
     stop_s = min(float(beats.times_s[-1]), recipe.duration_s or math.inf)
     found: Summary = {"rate_hz": None, "leads": [], "unit": None, "duration_s": stop_s}
     found |= {"notes": beats.notes, "warnings": warnings_among(beats.notes)}
