@@ -114,8 +114,8 @@ def spawn():
     """Start a command as a process of its own, which is killed when the test ends."""
     processes = []
 
-    def start(*arguments, **options):
-        command = [sys.executable, "-m", "monitor", *map(str, arguments)]
+    def start(*arguments, program=("-m", "monitor"), **options):
+        command = [sys.executable, *program, *map(str, arguments)]
         pipes = {"stdout": subprocess.PIPE, "stderr": subprocess.PIPE, "text": True}
         processes.append(subprocess.Popen(command, cwd=ROOT, **pipes | options))
         return processes[-1]
@@ -124,6 +124,20 @@ def spawn():
     for process in processes:
         with process:
             process.kill()
+
+
+@pytest.fixture
+def interruptible(spawn, tmp_path_factory):
+    """As `spawn`, but gives the process and a function that presses Ctrl-C in it."""
+
+    def start(*arguments):
+        if os.name != "nt":
+            process = spawn(*arguments)
+            return process, lambda: process.send_signal(signal.SIGINT)
+        pressed = tmp_path_factory.mktemp("keys") / "pressed"
+        return spawn(*arguments, program=("-m", "tests.fixtures.ctrl_c", pressed)), pressed.touch
+
+    return start
 
 
 @pytest.fixture(scope="session")

@@ -1,5 +1,3 @@
-import os
-import signal
 import subprocess
 import sys
 import tomllib
@@ -81,11 +79,10 @@ def test_a_missing_qt_library_is_answered_with_the_packages(cli, monkeypatch):
     assert "apt install" in outcome.err
 
 
-@pytest.mark.skipif(os.name == "nt", reason="Ctrl-C cannot be sent to one process")
-def test_ctrl_c_ends_the_stream_properly(spawn):
-    process = spawn("live", "sim:rest", "--headless")
+def test_ctrl_c_ends_the_stream_properly(interruptible):
+    process, press_ctrl_c = interruptible("live", "sim:rest", "--headless")
     process.stdout.readline()
-    process.send_signal(signal.SIGINT)
+    press_ctrl_c()
     rest, errors = process.communicate(timeout=60)
     assert process.returncode == 0
     assert '"type":"end"' in rest.splitlines()[-1]

@@ -21,7 +21,8 @@ from monitor.recording.signal_files import SignalFiles
 from monitor.recording.writer import Writer
 from replay.open import open_record
 
-posix = pytest.mark.skipif(os.name == "nt", reason="needs POSIX processes and open-file rules")
+KILLS = 50 if hasattr(os, "fork") else 10
+removes_open_files = pytest.mark.skipif(os.name == "nt", reason="Windows keeps open files in place")
 
 
 @pytest.fixture(autouse=True)
@@ -66,12 +67,11 @@ def samples_of(patient):
     return recording, recording.record.read(0, recording.length).samples, sent
 
 
-@posix
-def test_killed_at_fifty_random_moments(tmp_path):
-    script = [sys.executable, Path(__file__).with_name("killed_runs.py"), tmp_path, "50"]
+def test_killed_at_random_moments(tmp_path):
+    script = [sys.executable, Path(__file__).with_name("killed_runs.py"), tmp_path, str(KILLS)]
     reported_s = [float(line) for line in subprocess.check_output(script, timeout=600).split()]
-    assert len(reported_s) == 50
-    assert sum(each > 2 for each in reported_s) > 30
+    assert len(reported_s) == KILLS
+    assert sum(each > 2 for each in reported_s) > 0.6 * KILLS
     truth = open_record("sim:rest").read(0, round(500 * (max(reported_s) + 60))).samples
     for run, reached_s in enumerate(reported_s):
         if not (folder := tmp_path / str(run)).exists():
@@ -129,7 +129,7 @@ def test_a_long_spell_leaves_a_marked_gap_and_keeps_the_notes(
     assert np.isnan(beats.rr_ms[1:][across]).all()
 
 
-@posix
+@removes_open_files
 def test_a_disk_that_goes_and_comes_back_loses_nothing(recorded, tmp_path, wait_until):
     patient = recorded()
     (tmp_path / "disk").rename(tmp_path / "unplugged")
@@ -141,7 +141,7 @@ def test_a_disk_that_goes_and_comes_back_loses_nothing(recorded, tmp_path, wait_
     assert_array_equal(stored, sent)
 
 
-@posix
+@removes_open_files
 def test_a_deleted_recording_is_begun_again(recorded, tmp_path, wait_until, monkeypatch):
     monkeypatch.setattr(spool, "REMAKE_AFTER_S", 0.1)
     patient = recorded()
@@ -193,7 +193,7 @@ def test_it_warns_hours_before_the_disk_is_full(recorded, wait_until, monkeypatc
     assert patient.bed.timeline.active_alarms["disk_low"].detail == "160 MB free, about 10.1 h"
 
 
-@posix
+@pytest.mark.skipif(os.name == "nt", reason="Windows has no limit on a process's file sizes")
 def test_the_command_carries_on_when_the_system_refuses_to_write(spawn, tmp_path):
     import resource
 

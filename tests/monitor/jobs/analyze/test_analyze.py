@@ -1,7 +1,5 @@
 import csv
 import json
-import signal
-import sys
 import time
 
 import numpy as np
@@ -212,15 +210,15 @@ def test_a_full_disk_leaves_no_half_written_output(cli, out, monkeypatch):
     assert "No space left" in outcome.err
 
 
-@pytest.mark.skipif(sys.platform == "win32", reason="needs POSIX signals")
-def test_ctrl_c_ends_the_workers_and_leaves_nothing(spawn, out):
-    process = spawn("analyze", "sim:rest", "sim:pvc", "--out", out, "--duration", 1e6, *QUICK)
+def test_ctrl_c_ends_the_workers_and_leaves_nothing(interruptible, out):
+    endless = ("--out", out, "--duration", 1e6, *QUICK)
+    process, press_ctrl_c = interruptible("analyze", "sim:rest", "sim:pvc", *endless)
     deadline = time.monotonic() + 240
     while not any(out.glob(".*/*/trends.csv")):
         assert process.poll() is None
         assert time.monotonic() < deadline
         time.sleep(0.1)
-    process.send_signal(signal.SIGINT)
+    press_ctrl_c()
     _, err = process.communicate(timeout=120)  # the pipes close when the last worker has gone
     assert process.returncode != 0
     assert "Traceback" not in err
