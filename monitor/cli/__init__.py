@@ -7,9 +7,8 @@ import sys
 
 import typer
 
-from monitor.cli.pipes import name_broken_pipes
-from monitor.core.language import in_words, set_language
-from monitor.core.language.choice import preferred_language
+from monitor.cli.pipes import fit_streams_to_language, name_broken_pipes
+from monitor.core.language import in_words
 from monitor.core.process import tune_process
 
 log = logging.getLogger("monitor")
@@ -20,17 +19,17 @@ OWN_OPTIONS = ("--help", "--version")
 
 def build_app() -> typer.Typer:
     from monitor.cli.commands import COMMANDS
-    from monitor.cli.help import Command, Group, own_options
+    from monitor.cli.usage import PROGRAM, Command, Group
 
     app = typer.Typer(
-        help="A real-time ECG monitor. With no command, it shows a simulated patient.",
+        help=in_words(PROGRAM.summary),
         cls=Group,
-        callback=own_options,
+        callback=PROGRAM.for_typer(),
         add_completion=False,
         pretty_exceptions_enable=False,
     )
     for command in COMMANDS:
-        app.command(cls=Command)(command)
+        app.command(command.name, cls=Command, help=in_words(command.summary))(command.for_typer())
     return app
 
 
@@ -38,22 +37,25 @@ def main(arguments: list[str] | None = None) -> int:
     """Run a command and give its exit status: 2 for input to correct, 1 for any other failure."""
     tune_process()
     from drivers.source import InputError
+    from monitor.cli.languages import take_language
 
-    arguments = sys.argv[1:] if arguments is None else arguments
-    if not arguments or (arguments[0].startswith("-") and arguments[0] not in OWN_OPTIONS):
-        arguments = ["live", *arguments]
-    set_language(preferred_language())
     _send_messages_to_stderr()
     name_broken_pipes()
     signal.signal(signal.SIGTERM, signal.default_int_handler)  # end as cleanly as on Ctrl-C
     try:
+        try:
+            arguments = take_language(sys.argv[1:] if arguments is None else arguments)
+        finally:
+            fit_streams_to_language()
+        if not arguments or (arguments[0].startswith("-") and arguments[0] not in OWN_OPTIONS):
+            arguments = ["live", *arguments]
         return int(build_app()(arguments, prog_name="cardioscope", standalone_mode=False) or 0)
     except InputError as error:
-        return _fail(str(error), 2)
+        return _fail(in_words(error), 2)
     except typer.TyperException as error:
         return _fail(error.format_message(), error.exit_code)
     except OSError as error:
-        return _fail(f"{error.strerror or error}: {error.filename or ''}".rstrip(": "), 1)
+        return _fail(f"{in_words(error)}: {error.filename or ''}".rstrip(": "), 1)
     except SystemExit as ending:
         if not isinstance(ending.__context__, BrokenPipeError):
             raise
@@ -62,8 +64,8 @@ def main(arguments: list[str] | None = None) -> int:
         return 0
 
 
-def _fail(message: str, status: int) -> int:
-    log.error("cardioscope: %s", " ".join(message.split()))
+def _fail(cause: str, status: int) -> int:
+    log.error("cardioscope: %s", " ".join(cause.split()))
     return status
 
 

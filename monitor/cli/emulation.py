@@ -41,7 +41,7 @@ Every = Annotated[
     float, Option(metavar="S", help="From one passing fault to the next.", rich_help_panel=_FAULTS)
 ]
 Seed = Annotated[
-    int, Option(metavar="N", min=0, help="Decides where faults fall.", rich_help_panel=_FAULTS)
+    int, Option(metavar="N", help="Decides where faults fall.", rich_help_panel=_FAULTS)
 ]
 Noise = Annotated[
     str | None,
@@ -58,6 +58,7 @@ def read_faults(
     from replay.open import open_record
 
     options.check_positive("--every", every_s)
+    options.check_not_negative("--seed", seed)
     amounts = read_amounts(names or [])
     if noise is not None and "noise" not in amounts:
         amounts |= read_amounts(["noise"])

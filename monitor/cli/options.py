@@ -2,12 +2,14 @@
 
 import logging
 import math
+from dataclasses import dataclass
 from pathlib import Path
 from typing import Annotated
 
 from typer import Argument, Option
 
 from drivers.kinds import KINDS
+from drivers.messages import message
 from drivers.options import SourceOptions
 from drivers.source import InputError
 from monitor.core.alarm_limits import AlarmLimits, read_limits
@@ -67,15 +69,21 @@ Headless = Annotated[bool, Option("--headless", help="Print events as JSON lines
 Screenshot = Annotated[Path | None, Option(metavar="PNG", help="Save the window as it closes.")]
 
 
-def source_options(
-    rate: float | None,
-    leads: list[str] | None,
-    unit: str | None,
-    gain: float | None,
-    invert: bool = False,
-    high_pass: float | None = None,
-) -> SourceOptions:
-    return SourceOptions(rate, tuple(leads or ()), unit, gain, invert, high_pass)
+@dataclass(frozen=True)
+class Signal:
+    """The options of every command that takes a SOURCE."""
+
+    rate: Rate = None
+    leads: Leads = None
+    unit: Unit = None
+    gain: Gain = None
+    invert: Invert = False
+    high_pass: HighPass = None
+    mains: Mains = None
+
+    def source_options(self) -> SourceOptions:
+        leads = tuple(self.leads or ())
+        return SourceOptions(self.rate, leads, self.unit, self.gain, self.invert, self.high_pass)
 
 
 def read_settings(
@@ -105,6 +113,13 @@ def read_speed(text: str) -> float:
 def check_positive(option: str, value: float | None) -> None:
     if value is not None and not 0 < value < math.inf:
         raise InputError(f"{option} must be a number above 0, not {value:g}")
+
+
+def check_not_negative(option: str, value: float | None) -> None:
+    if value is not None and not value >= 0:
+        raise InputError(
+            message("{option} must be 0 or more, not {value:g}", option=option, value=value)
+        )
 
 
 def check_screenshot(path: Path | None, *, headless: bool = False) -> None:

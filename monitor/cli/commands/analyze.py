@@ -6,8 +6,10 @@ from typing import Annotated
 
 from typer import Argument, Option
 
+from drivers.messages import message
 from drivers.source import InputError
 from monitor.cli import method_options, options
+from monitor.cli.declaring import command
 from monitor.cli.progress import progress_bar
 
 log = logging.getLogger(__name__)
@@ -26,19 +28,18 @@ Only = Annotated[
 ]
 
 
+@command(
+    message("Analyse files with the live pipeline, and write events, tables and a report."),
+    makes_reports=True,
+)
 def analyze(
     sources: Sources,
     out: Out,
     only: Only = None,
     duration: options.Duration = None,
     alarms: options.Alarms = None,
-    rate: options.Rate = None,
-    leads: options.Leads = None,
-    unit: options.Unit = None,
-    gain: options.Gain = None,
-    invert: options.Invert = False,
-    high_pass: options.HighPass = None,
-    mains: options.Mains = None,
+    *,
+    signal: options.Signal,
     paced: options.Paced = False,
     hop: options.Hop = 1.0,
     shape_lead: method_options.ShapeLead = None,
@@ -48,14 +49,13 @@ def analyze(
     cut: method_options.Cut = "t-p",
     paper_spectrum: method_options.PaperSpectrum = False,
 ) -> None:
-    """Analyse files with the live pipeline, and write events, tables and a report."""
     from monitor.jobs.analyze.job import Outcome, Recipe, read_parts
 
     options.check_positive("--duration", duration)
     recipe = Recipe(
         read_parts(only),
-        options.source_options(rate, leads, unit, gain, invert, high_pass),
-        options.read_settings(mains, paced=paced, hop_s=hop, alarms=alarms),
+        signal.source_options(),
+        options.read_settings(signal.mains, paced=paced, hop_s=hop, alarms=alarms),
         duration,
         method_options.read_request(shape_lead, stretch, zones, st_t, cut, paper_spectrum),
     )

@@ -7,13 +7,18 @@ from typing import Annotated
 
 from typer import Exit, Option
 
+from drivers.messages import message
 from drivers.source import InputError
 from monitor.cli import emulation, options
+from monitor.cli.declaring import command
 from monitor.cli.progress import progress_bar
 
 USUAL_DURATION_S = 60.0
 
 
+@command(
+    message("Send a source through emulator and driver, compare what arrives, and pass or fail.")
+)
 def bench(
     source: options.SourceArgument,
     device: Annotated[
@@ -43,17 +48,11 @@ def bench(
     every: emulation.Every = 5.0,
     seed: emulation.Seed = 0,
     noise: emulation.Noise = None,
-    rate: options.Rate = None,
-    leads: options.Leads = None,
-    unit: options.Unit = None,
-    gain: options.Gain = None,
-    invert: options.Invert = False,
-    high_pass: options.HighPass = None,
-    mains: options.Mains = None,
+    *,
+    signal: options.Signal,
 ) -> None:
-    """Send a source through emulator and driver, compare what arrives, and pass or fail."""
     options.check_positive("--duration", duration)
-    settings, pace = options.read_settings(mains), options.read_speed(speed)
+    settings, pace = options.read_settings(signal.mains), options.read_speed(speed)
     emulation.check_playable(source)
     only_listens = listen is not None and port is None
     if only_listens and (device or faults or noise or baud or pace != 1):
@@ -71,7 +70,7 @@ def bench(
     from replay.emulator.playback import Emulator
     from replay.open import open_record
 
-    record = open_record(source, options.source_options(rate, leads, unit, gain, invert, high_pass))
+    record = open_record(source, signal.source_options())
     length_s = math.inf if record.info.length is None else record.info.length / record.info.rate_hz
     whole = pace > 1 and math.isfinite(length_s)
     duration_s = min(duration or (length_s if whole else USUAL_DURATION_S), length_s)
@@ -80,7 +79,7 @@ def bench(
         if listen is not None and only_listens:
             result = setup.listening_to(listen, duration_s, advance)
         else:
-            injected = emulation.read_faults(faults, every, seed, noise, mains)
+            injected = emulation.read_faults(faults, every, seed, noise, signal.mains)
             target = Target(device or emulation.DEFAULT_DEVICE, port, baud)
             emulator = Emulator(record, target, speed=pace, duration_s=duration_s, faults=injected)
             result = setup.through(emulator, listen, advance)

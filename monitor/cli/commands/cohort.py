@@ -6,10 +6,16 @@ from typing import Annotated
 
 from typer import Argument, Option
 
+from drivers.messages import message
 from monitor.cli import options
+from monitor.cli.declaring import command
 from monitor.cli.progress import progress_bar
 
 
+@command(
+    message("Compare the ST-T shape of groups of records: in lead II, or the one --lead names."),
+    makes_reports=True,
+)
 def cohort(
     sources: Annotated[
         list[str], Argument(metavar="SOURCE...", help="Records, one a person, or folders of them.")
@@ -25,17 +31,11 @@ def cohort(
     where: Annotated[
         list[str] | None, Option(metavar="NAME=VALUE", help="Take only such records; repeatable.")
     ] = None,
-    rate: options.Rate = None,
-    leads: options.Leads = None,
-    unit: options.Unit = None,
-    gain: options.Gain = None,
-    invert: options.Invert = False,
-    high_pass: options.HighPass = None,
-    mains: options.Mains = None,
+    *,
+    signal: options.Signal,
 ) -> None:
-    """Compare the ST-T shape of groups of records: in lead II, or the one --lead names."""
-    source_options = options.source_options(rate, leads, unit, gain, invert, high_pass)
-    settings = options.read_settings(mains)
+    source_options = signal.source_options()
+    settings = options.read_settings(signal.mains)
 
     from monitor.analysis.methods.cohort import Study
     from monitor.jobs.cohort import study_cohort

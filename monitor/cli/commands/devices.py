@@ -4,13 +4,15 @@ import logging
 from concurrent.futures import ThreadPoolExecutor
 
 from drivers.kinds import DEVICE_KINDS
+from drivers.messages import message
 from drivers.source import InputError
+from monitor.cli.declaring import command
 
 log = logging.getLogger(__name__)
 
 
+@command(message("List the devices that can be reached, each with the SOURCE that connects to it."))
 def devices() -> None:
-    """List the devices that can be reached, each with the SOURCE that connects to it."""
     found = []
     with ThreadPoolExecutor() as pool:
         for kind, search in [(kind, pool.submit(kind.find)) for kind in DEVICE_KINDS]:

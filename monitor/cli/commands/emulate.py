@@ -6,11 +6,16 @@ from typing import Annotated
 
 from typer import Option
 
+from drivers.messages import message
 from monitor.cli import emulation, options
+from monitor.cli.declaring import command
 
 log = logging.getLogger(__name__)
 
 
+@command(
+    message("Play a source as a serial board or an LSL stream, and print the SOURCE to connect to.")
+)
 def emulate(
     source: options.SourceArgument,
     device: Annotated[
@@ -24,17 +29,11 @@ def emulate(
     every: emulation.Every = 5.0,
     seed: emulation.Seed = 0,
     noise: emulation.Noise = None,
-    rate: options.Rate = None,
-    leads: options.Leads = None,
-    unit: options.Unit = None,
-    gain: options.Gain = None,
-    invert: options.Invert = False,
-    high_pass: options.HighPass = None,
-    mains: options.Mains = None,
+    *,
+    signal: options.Signal,
 ) -> None:
-    """Play a source as a serial board or an LSL stream, and print the SOURCE to connect to."""
     options.check_positive("--duration", duration)
-    options.read_settings(mains)
+    options.read_settings(signal.mains)
     emulation.check_playable(source)
 
     from replay.emulator.devices import Target
@@ -42,11 +41,11 @@ def emulate(
     from replay.open import open_record
 
     emulator = Emulator(
-        open_record(source, options.source_options(rate, leads, unit, gain, invert, high_pass)),
+        open_record(source, signal.source_options()),
         Target(device, port, baud),
         speed=options.read_speed(speed),
         duration_s=duration,
-        faults=emulation.read_faults(faults, every, seed, noise, mains),
+        faults=emulation.read_faults(faults, every, seed, noise, signal.mains),
     )
     with suppress(KeyboardInterrupt), closing(emulator):
         try:

@@ -6,13 +6,19 @@ from typing import Annotated, Literal
 
 from typer import Option
 
+from drivers.messages import message
 from drivers.source import InputError
 from monitor.cli import bedside
+from monitor.cli.declaring import command
 from monitor.cli.progress import progress_bar
 
 log = logging.getLogger(__name__)
 
 
+@command(
+    message("Write a recording in a format that other tools read, or its report as a PDF."),
+    makes_reports=True,
+)
 def export(
     recording: bedside.RecordingArgument,
     format_name: Annotated[
@@ -28,7 +34,6 @@ def export(
     ] = None,
     overwrite: Annotated[bool, Option("--overwrite", help="Replace files that exist.")] = False,
 ) -> None:
-    """Write a recording in a format that other tools read, or its report as a PDF."""
     if format_name == "pdf" and (from_s, to_s) != (None, None):
         raise InputError("the report is of the whole recording, so it takes no --from or --to")
 

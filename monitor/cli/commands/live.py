@@ -5,7 +5,9 @@ from typing import Annotated
 
 from typer import Argument
 
+from drivers.messages import message
 from monitor.cli import bedside, options
+from monitor.cli.declaring import command
 from monitor.cli.progress import starting
 from monitor.ui.common.display import can_show_window
 
@@ -15,8 +17,9 @@ SOURCE_HELP = (
 )
 
 
+@command(message("Monitor one source."), makes_reports=True)
 def live(
-    source: Annotated[str | None, Argument(metavar="[SOURCE]", help=SOURCE_HELP)] = None,
+    source: Annotated[str | None, Argument(metavar="SOURCE", help=SOURCE_HELP)] = None,
     headless: options.Headless = False,
     speed: options.Speed = "1",
     duration: options.Duration = None,
@@ -27,22 +30,16 @@ def live(
     patient: bedside.PatientLabel = "",
     publish: bedside.Publish = None,
     alarms: options.Alarms = None,
-    rate: options.Rate = None,
-    leads: options.Leads = None,
-    unit: options.Unit = None,
-    gain: options.Gain = None,
-    invert: options.Invert = False,
-    high_pass: options.HighPass = None,
-    mains: options.Mains = None,
+    *,
+    signal: options.Signal,
     paced: options.Paced = False,
     hop: options.Hop = 1.0,
     resume: bedside.Resume = False,
 ) -> None:
-    """Monitor one source."""
     options.check_positive("--duration", duration)
     options.check_screenshot(screenshot, headless=headless)
-    source_options = options.source_options(rate, leads, unit, gain, invert, high_pass)
-    settings = options.read_settings(mains, paced=paced, hop_s=hop, alarms=alarms)
+    source_options = signal.source_options()
+    settings = options.read_settings(signal.mains, paced=paced, hop_s=hop, alarms=alarms)
 
     pace = options.read_speed(speed)
     windowed = not headless and can_show_window(offscreen_will_do=screenshot is not None)
@@ -84,7 +81,7 @@ def live(
         elif windowed:
             from monitor.ui.bedside.window import run_monitor
 
-            run_monitor(plan, bed, screenshot, remembered_mains=mains is None)
+            run_monitor(plan, bed, screenshot, remembered_mains=signal.mains is None)
         else:
             bed.sinks.append(VitalsLines())
             run_to_end(bed)

@@ -9,8 +9,10 @@ from typing import Annotated
 from typer import Option
 
 from drivers.kinds import SIMULATED
+from drivers.messages import message
 from drivers.source import InputError
 from monitor.cli import options
+from monitor.cli.declaring import command
 from monitor.cli.progress import starting
 from monitor.ui.common.display import can_show_window
 
@@ -94,6 +96,10 @@ Remembered = Annotated[
 ]
 
 
+@command(
+    message("Guide an exercise test, evaluate one in a file, or reopen a saved one."),
+    makes_reports=True,
+)
 def martinet(
     source: options.SourceArgument = DEMONSTRATION,
     headless: options.Headless = False,
@@ -109,13 +115,8 @@ def martinet(
     speed: Speed = None,
     duration: options.Duration = None,
     screenshot: options.Screenshot = None,
-    rate: options.Rate = None,
-    leads: options.Leads = None,
-    unit: options.Unit = None,
-    gain: options.Gain = None,
-    invert: options.Invert = False,
-    high_pass: options.HighPass = None,
-    mains: options.Mains = None,
+    *,
+    signal: options.Signal,
     paced: options.Paced = False,
     alarms: options.Alarms = None,
     roster: RosterFile = None,
@@ -124,7 +125,6 @@ def martinet(
     room: Remembered = "",
     physician: Remembered = "",
 ) -> None:
-    """Guide an exercise test, evaluate one in a file, or reopen a saved one."""
     for option, value in (
         ("--load-at", load_at),
         ("--load-for", load_for),
@@ -133,8 +133,8 @@ def martinet(
         options.check_positive(option, value)
     options.check_screenshot(screenshot, headless=headless)
     _check_out(out)
-    source_options = options.source_options(rate, leads, unit, gain, invert, high_pass)
-    settings = options.read_settings(mains, paced=paced, alarms=alarms)
+    source_options = signal.source_options()
+    settings = options.read_settings(signal.mains, paced=paced, alarms=alarms)
 
     window = not headless and can_show_window(offscreen_will_do=screenshot is not None)
     with starting(window):

@@ -7,13 +7,21 @@ from typing import Annotated
 
 from typer import Option
 
+from drivers.messages import message
 from monitor.cli import options
+from monitor.cli.declaring import command
 from monitor.cli.progress import progress_bar, starting
 from monitor.ui.common.display import can_show_window
 
 log = logging.getLogger(__name__)
 
 
+@command(
+    message(
+        "Review a recording or any ECG file: templates, episodes, full disclosure, corrections."
+    ),
+    makes_reports=True,
+)
 def review(
     source: options.SourceArgument,
     duration: Annotated[
@@ -23,20 +31,14 @@ def review(
         Path | None,
         Option(metavar="PNG", help="Save the window as it closes: at once, without --duration."),
     ] = None,
-    rate: options.Rate = None,
-    leads: options.Leads = None,
-    unit: options.Unit = None,
-    gain: options.Gain = None,
-    invert: options.Invert = False,
-    high_pass: options.HighPass = None,
-    mains: options.Mains = None,
+    *,
+    signal: options.Signal,
     paced: options.Paced = False,
 ) -> None:
-    """Review a recording or any ECG file: templates, episodes, full disclosure, corrections."""
     options.check_positive("--duration", duration)
     options.check_screenshot(screenshot)
-    source_options = options.source_options(rate, leads, unit, gain, invert, high_pass)
-    settings = options.read_settings(mains, paced=paced)
+    source_options = signal.source_options()
+    settings = options.read_settings(signal.mains, paced=paced)
 
     windowed = can_show_window(offscreen_will_do=screenshot is not None)
     with starting(windowed) as show_analysed:

@@ -6,8 +6,10 @@ from typing import TYPE_CHECKING, Annotated
 
 from typer import Argument, Option
 
+from drivers.messages import message
 from drivers.source import InputError
 from monitor.cli import options
+from monitor.cli.declaring import command
 from monitor.cli.progress import progress_bar
 from monitor.core.formatting import figure
 
@@ -29,6 +31,7 @@ BOUNDARY_COLUMNS = {
 }
 
 
+@command(message("Compare beats, their classes and their waves with reference annotations."))
 def score(
     records: Annotated[
         list[str], Argument(metavar="RECORD...", help="Annotated WFDB records, or a folder.")
@@ -39,20 +42,14 @@ def score(
     ] = None,
     annotator: Annotated[str, Option(metavar="EXT", help="The beat annotation file.")] = "atr",
     as_json: Annotated[bool, Option("--json", help="Print JSON instead of tables.")] = False,
-    rate: options.Rate = None,
-    leads: options.Leads = None,
-    unit: options.Unit = None,
-    gain: options.Gain = None,
-    invert: options.Invert = False,
-    high_pass: options.HighPass = None,
-    mains: options.Mains = None,
+    *,
+    signal: options.Signal,
     paced: options.Paced = False,
 ) -> None:
-    """Compare beats, their classes and their waves with reference annotations."""
     if from_s is not None and not from_s >= 0:
         raise InputError(f"--from must be 0 or more, not {from_s:g}")
-    chosen = options.source_options(rate, leads, unit, gain, invert, high_pass)
-    settings = options.read_settings(mains, paced=paced)
+    chosen = signal.source_options()
+    settings = options.read_settings(signal.mains, paced=paced)
     sources = [each for record in records for each in _expand(record, annotator)]
 
     from monitor.analysis.scorecard import pool, score_record

@@ -5,34 +5,31 @@ from typing import Annotated
 
 from typer import Argument
 
+from drivers.messages import message
 from drivers.source import InputError
 from monitor.cli import bedside, options
+from monitor.cli.declaring import command
 from monitor.cli.progress import starting
 from monitor.ui.common.display import can_show_window
 
 SOURCE_HELP = f"{options.SOURCE_HELP} Default: the beds of the last ward."
 
 
+@command(message("Monitor many beds in one window."), makes_reports=True)
 def ward(
-    sources: Annotated[list[str] | None, Argument(metavar="[SOURCE...]", help=SOURCE_HELP)] = None,
+    sources: Annotated[list[str] | None, Argument(metavar="SOURCE...", help=SOURCE_HELP)] = None,
     speed: options.Speed = "1",
     duration: options.Duration = None,
     screenshot: options.Screenshot = None,
     no_record: bedside.NoRecord = False,
     alarms: options.Alarms = None,
-    rate: options.Rate = None,
-    leads: options.Leads = None,
-    unit: options.Unit = None,
-    gain: options.Gain = None,
-    invert: options.Invert = False,
-    high_pass: options.HighPass = None,
-    mains: options.Mains = None,
+    *,
+    signal: options.Signal,
 ) -> None:
-    """Monitor many beds in one window."""
     options.check_positive("--duration", duration)
     options.check_screenshot(screenshot)
-    signal = options.source_options(rate, leads, unit, gain, invert, high_pass)
-    settings = options.read_settings(mains, alarms=alarms)
+    source_options = signal.source_options()
+    settings = options.read_settings(signal.mains, alarms=alarms)
     pace = options.read_speed(speed)
 
     windowed = can_show_window(offscreen_will_do=screenshot is not None)
@@ -42,7 +39,7 @@ def ward(
         from monitor.live.ward.beds import prepare_beds
         from monitor.live.ward.terminal import print_rounds
 
-        given = BedPlan("", signal, settings, pace, duration, no_record=no_record)
+        given = BedPlan("", source_options, settings, pace, duration, no_record=no_record)
         named = [with_patient(replace(given, source=source)) for source in sources or ()]
         if not (plans := named or ward_plans(given)):
             raise InputError("ward needs a SOURCE for each bed, as no earlier ward is remembered")

@@ -35,7 +35,7 @@ def first_start(monkeypatch):
 
 def test_help_lists_the_version_and_gives_no_flag_a_value(cli):
     assert "--version" in cli("--help").out
-    for command in ([], *([each.__name__] for each in COMMANDS)):
+    for command in ([], *([each.name] for each in COMMANDS)):
         text = cli(*command, "--help").out
         assert "--help" in text
         assert "<bool>" not in text
