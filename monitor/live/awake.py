@@ -4,6 +4,7 @@ import logging
 import threading
 from functools import cache
 
+from drivers.messages import message
 from monitor.core.timeline import Timeline
 from monitor.pipeline.sinks import Sink
 
@@ -51,4 +52,6 @@ def _hold() -> None:
 
 @cache
 def _warn_once() -> None:
-    log.warning("This computer cannot be kept awake from here; turn off sleep in its settings.")
+    log.warning(
+        message("Cardioscope cannot keep this computer awake; turn off sleep in its settings.")
+    )

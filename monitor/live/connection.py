@@ -82,7 +82,7 @@ class SourceConnection:
 
     def _read_again(self) -> bool:
         if self.insists and isinstance(failure := self.failure, InputError):
-            self._on_link(Link("waiting", TRYING_AGAIN(cause=failure.args[0])))
+            self._on_link(Link("waiting", TRYING_AGAIN(cause=failure)))
             self.reopening = True
             self.stopped.wait(RETRY_S)
         with self._changing:

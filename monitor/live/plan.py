@@ -4,6 +4,7 @@ from dataclasses import dataclass, field, replace
 from pathlib import Path
 
 from drivers.kinds import is_device, short_name
+from drivers.messages import message
 from drivers.options import SourceOptions
 from drivers.source import InputError
 from monitor.live.awake import KeepAwake
@@ -37,9 +38,9 @@ class BedPlan:
 
     def __post_init__(self) -> None:
         if self.no_record and self.record_to is not None:
-            raise InputError("--record cannot go with --no-record")
+            raise InputError(message("--record cannot go with --no-record"))
         if self.resume and self.record_to is None:
-            raise InputError("--resume needs --record DIR, the recording to carry on")
+            raise InputError(message("--resume needs --record DIR, the recording to carry on"))
 
     def with_source(self, source: str, options: SourceOptions | None = None) -> "BedPlan":
         """The same bed on another source, without what belonged to the run of this one."""

@@ -6,10 +6,16 @@ import logging
 import time
 import uuid
 from collections.abc import Sequence
-from dataclasses import replace
 
 from drivers.lsl.outlet import EcgOutlet, check_name
 from drivers.lsl.texts import EVENTS_TYPE, TextOutlet
+from drivers.messages import (
+    Message,
+    Value,
+    message,
+    message_of,
+    packed,
+)
 from drivers.source import Chunk
 from monitor.core.timeline import Timeline
 from monitor.events import Alarm, Event, Vitals
@@ -46,7 +52,7 @@ class Publisher(Sink):
             self._ecg = EcgOutlet(self.name, timeline.info, stay=next(_stays), events_id=events_id)
         except RuntimeError as error:
             self.failed = True
-            log.warning("Cannot publish %s: %s", self.name, error)
+            log.warning(message("Cannot publish {name}: {error}", name=self.name, error=error))
 
     def resume(self, timeline: Timeline) -> None:
         self._timeline = timeline
@@ -60,17 +66,27 @@ class Publisher(Sink):
             if isinstance(event, Vitals):
                 self._send(event.to_json())
             elif isinstance(event, Alarm):
-                self._send(replace(event, detail=None).to_json())
+                self._send(
+                    json.dumps(
+                        json.loads(event.to_json()) | self._detail_of(event), separators=(",", ":")
+                    )
+                )
 
     def tick(self) -> None:
         """Repeat the active alarms, for those who joined late and as a sign of life."""
         if time.monotonic() >= self._status_due_at:
             self._status_due_at = time.monotonic() + STATUS_EVERY_S
-            alarms = {name: on.priority for name, on in self._timeline.active_alarms.items()}
-            time_s = round(self._timeline.now_s, 6)
-            status = {"type": "status", "t": time_s, "alarms": alarms}
-            if self._timeline.standby_s:
-                status |= {"alarms": {}, "standby_s": round(self._timeline.standby_s, 1)}
+            standby_s = self._timeline.standby_s
+            active = {} if standby_s else self._timeline.active_alarms
+            status = {
+                "type": "status",
+                "t": round(self._timeline.now_s, 6),
+                "alarms": {name: on.priority for name, on in active.items()},
+            }
+            if active:
+                status["details"] = {name: self._detail_of(on) for name, on in active.items()}
+            if standby_s:
+                status["standby_s"] = round(standby_s, 1)
             self._send(json.dumps(status))
 
     def stop(self) -> None:
@@ -78,6 +94,19 @@ class Publisher(Sink):
             self._ecg.close()
         self._ecg = self._events = None
 
+    def _detail_of(self, alarm: Alarm) -> dict[str, object]:
+        detail = message_of(alarm.detail or "")
+        if not (isinstance(detail, Message) and _is_public(detail, self._timeline.info.lead_names)):
+            return {"detail": None}
+        return {"detail": detail, "message": packed(detail)}
+
     def _send(self, line: str) -> None:
         if self._events is not None:
             self._events.push(line)
+
+
+def _is_public(said: Value, lead_names: tuple[str, ...]) -> bool:
+    """Our own words, numbers, and the names of the leads, which the ECG's stream has anyway."""
+    if isinstance(said, Message):
+        return all(_is_public(value, lead_names) for value in said.values.values())
+    return not isinstance(said, str) or said in lead_names

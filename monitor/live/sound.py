@@ -14,6 +14,7 @@ from functools import cache
 from pathlib import Path
 from queue import SimpleQueue
 
+from drivers.messages import joined, message, message_of
 from monitor.core.alarm_catalogue import PRIORITIES
 from monitor.events import Priority
 from monitor.live.tones import ACCENTED_TICK, ALARM_TONES, SILENCE, TICK, Tone
@@ -99,7 +100,7 @@ class Speaker:
                 if turn == self._turn:
                     self._sound(tone, turn)
             except Exception as error:  # whatever it was, the next alarm is tried again
-                self.problem = str(error) or type(error).__name__
+                self.problem = message_of(error) or type(error).__name__
             self._done += 1
 
     def _sound(self, tone: Tone, turn: int) -> None:
@@ -142,7 +143,9 @@ class Speaker:
                 self.problem = None
                 return
             failures.append(failure)
-        self.problem = "; ".join(failures) or f"no player is installed ({', '.join(PLAYERS)})"
+        self.problem = joined(failures, "; ") or message(
+            "no player is installed ({players})", players=PLAYERS
+        )
 
     def _run_player(self, player: str, path: Path, turn: int) -> str | None:
         nothing, command = subprocess.DEVNULL, [player, str(path)]
@@ -156,9 +159,11 @@ class Speaker:
                 complaint = run.communicate(timeout=PLAYER_TIMEOUT_S)[1].decode(errors="replace")
             except subprocess.TimeoutExpired:
                 run.kill()
-                return f"{player} does not answer"
+                return message("{player} does not answer", player=player)
         last_line = complaint.strip().rpartition("\n")[2]
-        return f"{player} failed: {last_line or run.returncode}" if run.returncode else None
+        if not run.returncode:
+            return None
+        return message("{player} failed: {cause}", player=player, cause=last_line or run.returncode)
 
 
 @cache

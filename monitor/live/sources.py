@@ -1,6 +1,7 @@
 """From a SOURCE as the user types it to something that streams."""
 
 from drivers.kinds import SIMULATED, is_device, kind_of
+from drivers.messages import message
 from drivers.options import SourceOptions
 from drivers.source import InputError, Source
 from replay.open import open_record
@@ -15,6 +16,11 @@ def open_source(source: str, options: SourceOptions | None = None, speed: float 
     if not is_device(source):
         return Player(open_record(source, options), speed)
     if speed != 1.0:
-        raise InputError(f"--speed is for files and the simulated patient; {source} sets its own")
+        raise InputError(
+            message(
+                "--speed is for files and the simulated patient; {source} sets its own",
+                source=source,
+            )
+        )
     kind = kind_of(source)
     return kind.connect(kind.address(source), options)

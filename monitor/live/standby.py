@@ -4,6 +4,7 @@ import time
 from collections.abc import Callable, Sequence
 from typing import Literal
 
+from drivers.messages import MessageKind, message
 from monitor.events import LeadQuality
 
 LONGEST_S = 3600.0
@@ -11,11 +12,11 @@ OFF_AFTER_S = 2  # a lead that is gone for less was only knocked
 BACK_AFTER_S = 3  # and one that is back for less was only touched
 
 Ending = Literal["leads_back", "time_up", "operator"]
-BEGUN = "Standby began: no alarms for up to {minutes:g} min."
+BEGUN = MessageKind("Standby began: no alarms for up to {minutes:g} min.")
 ENDED: dict[Ending, str] = {
-    "leads_back": "Standby ended, because leads came back on.",
-    "time_up": "Standby ended, because its time was up.",
-    "operator": "Standby was ended by the operator.",
+    "leads_back": message("Standby ended, because leads came back on."),
+    "time_up": message("Standby ended, because its time was up."),
+    "operator": message("Standby was ended by the operator."),
 }
 
 

@@ -6,6 +6,7 @@ import traceback
 from dataclasses import replace
 from types import TracebackType
 
+from drivers.messages import message, message_of
 from drivers.source import Chunk, InputError, StreamInfo
 from monitor.core.alarm_catalogue import alarm_event
 from monitor.events import Alarm, Anchor, End, Event, Gap, Note, Quality
@@ -67,7 +68,7 @@ class Supervisor:
             if error is None:
                 self._finish()
             elif not isinstance(error, BrokenPipeError | InputError):
-                self.set_alarm("analysis_stopped", True, str(error))
+                self.set_alarm("analysis_stopped", True, message_of(error))
         finally:
             self._sinks.stop()
 
@@ -116,7 +117,7 @@ class Supervisor:
             if self._standby is not None:
                 self.announce(Note(time_s, ENDED[self._standby.ending or "operator"]))
             if standby is not None:
-                self.announce(Note(time_s, BEGUN.format(minutes=math.ceil(standby.left_s / 60))))
+                self.announce(Note(time_s, BEGUN(minutes=math.ceil(standby.left_s / 60))))
             self._standby = standby
         self.pipeline.timeline.standby_s = 0.0 if standby is None else standby.left_s
 
@@ -129,7 +130,7 @@ class Supervisor:
         places = [(frame.f_code, line) for frame, line in traceback.walk_tb(error.__traceback__)]
         if (fault := (type(error), *places)) not in self._logged:
             self._logged.add(fault)
-            log.error("A fault in the analysis; monitoring goes on.", exc_info=error)
+            log.error(message("A fault in the analysis; monitoring goes on."), exc_info=error)
         self._trouble = (_describe(error), self.now_s)
 
     def _report_trouble(self) -> None:
@@ -185,4 +186,4 @@ class Supervisor:
 
 
 def _describe(error: Exception) -> str:
-    return str(error) or type(error).__name__
+    return message_of(error) or type(error).__name__

@@ -8,6 +8,7 @@ from dataclasses import dataclass
 from functools import cache
 from weakref import WeakSet
 
+from drivers.messages import message
 from monitor.live.bed import Bed
 from monitor.live.sound import speaker
 
@@ -58,7 +59,7 @@ class AlarmWatch:
         except Exception:  # one bed's fault must not silence the others, nor pass unheard
             if bed not in self._failing:
                 self._failing.add(bed)
-                log.exception("The alarms of %s cannot be read.", bed.title)
+                log.exception(message("The alarms of {bed} cannot be read.", bed=bed.title))
             speaker().ring("medium")
 
 

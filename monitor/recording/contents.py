@@ -16,7 +16,7 @@ from dsp.kernel import Floats, Mask
 from monitor.core import spans
 from monitor.core.alarm_episodes import AlarmEpisode, alarm_episodes
 from monitor.core.alarm_limits import AlarmLimits
-from monitor.core.formatting import elapsed
+from monitor.core.formatting import day_text, elapsed
 from monitor.core.intervals import intervals_between
 from monitor.core.provenance import this_program
 from monitor.core.samples import signal_of
@@ -145,7 +145,7 @@ class RecordedEvents:
         if not (local := [clock.astimezone() for clock in clocks if clock is not None]):
             return elapsed(time_s, self.duration_s)
         one_day = local[-2].date() == local[-1].date()
-        return f"{local[0]:%H:%M:%S}" if one_day else f"{local[0]:%d %b %H:%M:%S}"
+        return f"{local[0]:%H:%M:%S}" if one_day else f"{day_text(local[0])} {local[0]:%H:%M:%S}"
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -6,6 +6,7 @@ from dataclasses import dataclass, replace
 from datetime import UTC, datetime, timedelta
 from pathlib import Path
 
+from drivers.messages import message
 from drivers.source import InputError, StreamInfo
 from monitor.core.timeline import clock_at
 from monitor.events import Alarm, Anchor, Event, Rhythm
@@ -48,13 +49,15 @@ class Interrupted:
         """The recording's index for a sample taken at a clock time: always after a gap."""
         away_s = (taken - self.ended).total_seconds()
         if away_s < -1:
-            log.warning("The clock has been set back, so the length of the gap is not known.")
+            log.warning(
+                message("The clock has been set back, so the length of the gap is not known.")
+            )
         return self.recording.length + max(round(away_s * self.recording.info.rate_hz), 1)
 
     def mend(self) -> None:
         """Make the files agree on where the signal ends, and end what held there."""
         if not self.lock.holds(lock_path(self.recording.folder)):
-            raise FileNotFoundError("the recording to be resumed has gone")
+            raise FileNotFoundError(message("the recording to be resumed has gone"))
         recording, end_s = self.recording, self.recording.duration_s
         latest = {alarm.name: alarm for alarm in recording.events(Alarm)}.values()
         ends: list[Event] = [
@@ -76,10 +79,16 @@ def take_up(folder: Path) -> Interrupted:
         lock = FileLock(lock_path(folder))
     except OSError as error:
         kind = NotOursError if isinstance(error, BlockingIOError) else InputError
-        raise kind(f"cannot resume {folder}: {error.strerror}") from error
+        raise kind(
+            message("cannot resume {folder}: {error}", folder=folder, error=error)
+        ) from error
     try:
         if not lock.binding:
-            raise NotOursError(f"cannot resume {folder}: its disk cannot keep other programs out")
+            raise NotOursError(
+                message(
+                    "cannot resume {folder}: its disk does not support file locks", folder=folder
+                )
+            )
         recording = Recording(folder.resolve())
         return Interrupted(recording, lock, _ended(recording))
     except BaseException:

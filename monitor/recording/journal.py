@@ -14,6 +14,7 @@ from typing import Any, TypeVar
 
 import numpy as np
 
+from drivers.messages import Message, message_of, packed
 from dsp.kernel import Floats
 from monitor.events import (
     Alarm,
@@ -34,6 +35,13 @@ from monitor.recording import corrections
 from monitor.recording.corrections import BeatCorrection, Correction, Corrections
 from monitor.recording.labels import one_line
 from replay.formats.recording import APPLICATION_ID, VERSION, connect, opened
+from replay.formats.recording_messages import (
+    MESSAGES_KEY,
+    Document,
+    EventMessages,
+    keeps_messages,
+    read_documents,
+)
 
 Kind = TypeVar("Kind", bound=Event)
 
@@ -51,6 +59,8 @@ TABLES: dict[type[Event], str] = {
     Anchor: "anchors",
 }
 """A column holds the event's field of the same name."""
+_WORDED: dict[type[Event], str] = {Alarm: "detail", Note: "text"}
+"""The fields that may hold a message."""
 
 _ENCODERS: dict[str, Callable[[Any], object]] = {
     "lead_quality": " ".join,
@@ -90,6 +100,7 @@ class EventWriter:
             kind: [row[1] for row in database.execute(f"PRAGMA table_info({table})")]
             for kind, table in TABLES.items()
         }
+        self._keeps_messages = keeps_messages(database)
 
     def add(self, events: Iterable[Event], origin_s: float = 0.0) -> None:
         """Store the kinds that have a table, with their times counted from `origin_s`."""
@@ -99,14 +110,26 @@ class EventWriter:
                 event = replace(event, t=origin_s, seen=max(event.seen, origin_s))
             if (columns := self._columns.get(type(event))) and event.t >= origin_s:
                 rows[type(event)].append([_cell(event, name, origin_s) for name in columns])
+                if type(event) in _WORDED and self._keeps_messages:
+                    self._add_message(event, origin_s)
         for kind, values in rows.items():
             places = ", ".join("?" * len(values[0]))
             statement = f"INSERT OR REPLACE INTO {TABLES[kind]} VALUES ({places})"
             self._database.executemany(statement, values)
 
+    def _add_message(self, event: Event, origin_s: float) -> None:
+        said = getattr(event, _WORDED[type(event)])
+        if said and (stored := packed(_in_one_line(message_of(said)))) is not None:
+            place = (_cell(event, "t", origin_s), TABLES[type(event)], one_line(said))
+            statement = "INSERT INTO messages VALUES (?, ?, ?, ?)"
+            self._database.execute(statement, (*place, json.dumps(stored)))
 
-def add_document(database: sqlite3.Connection, key: str, text: str) -> None:
-    database.execute("INSERT INTO documents VALUES (NULL, ?, ?, ?)", (_now(), key, text))
+
+def add_document(database: sqlite3.Connection, key: str, document: Document) -> None:
+    statement = "INSERT INTO documents VALUES (NULL, ?, ?, ?)"
+    database.execute(statement, (_now(), key, document.text))
+    if document.messages is not None:
+        database.execute(statement, (_now(), MESSAGES_KEY, document.messages))
 
 
 class Journal:
@@ -141,22 +164,27 @@ class Journal:
         with opened(self._path) as database:
             cursor = database.execute(query, (from_s, to_s))
             names = [column[0] for column in cursor.description]
-            return [_event(kind, dict(zip(names, row, strict=True))) for row in cursor]
+            rows = (dict(zip(names, row, strict=True)) for row in cursor)
+            if (worded := _WORDED.get(kind)) is not None:
+                said = EventMessages(database, TABLES[kind])
+                rows = (row | {worded: said.take(row["t"], row[worded])} for row in rows)
+            return [_event(kind, row) for row in rows]
 
     def load(self, key: str) -> Any:
         """The value last stored under a key, or None."""
-        rows = self.rows("SELECT json FROM documents WHERE key = ? ORDER BY id DESC LIMIT 1", key)
-        return json.loads(rows[0][0]) if rows else None
+        with opened(self._path) as database:
+            found = read_documents(database, key, last_only=True)
+        return found[0].value() if found else None
 
     def load_all(self, key: str) -> list[Any]:
         """Every value that a key has had, the oldest first."""
-        rows = self.rows("SELECT json FROM documents WHERE key = ? ORDER BY id", key)
-        return [json.loads(text) for (text,) in rows]
+        with opened(self._path) as database:
+            return [document.value() for document in read_documents(database, key)]
 
     def store(self, key: str, value: object) -> None:
-        """Store anything that JSON can hold. Earlier values stay in the file."""
+        """Store anything that JSON can hold, with its messages. Earlier values stay in the file."""
         with opened(self._path) as database:
-            add_document(database, key, json.dumps(value))
+            add_document(database, key, Document.of(value))
 
     def add_note(self, note: Note) -> None:
         with opened(self._path) as database:
@@ -210,6 +238,16 @@ def _cell(event: Event, name: str, origin_s: float) -> object:
     if name in _ENCODERS:
         return _ENCODERS[name](value)
     return value.item() if isinstance(value, np.generic) else value
+
+
+def _in_one_line(said: str) -> str:
+    """As `one_line`, but a message stays one."""
+    if not isinstance(said, Message):
+        return one_line(said)
+    if said == one_line(said):
+        return said
+    texts = {name: each for name, each in said.values.items() if isinstance(each, str)}
+    return said.kind(**said.values | {name: _in_one_line(each) for name, each in texts.items()})
 
 
 def _event(kind: type[Kind], cells: dict[str, Any]) -> Kind:

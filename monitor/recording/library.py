@@ -8,6 +8,7 @@ from pathlib import Path
 
 from platformdirs import user_data_path
 
+from drivers.messages import message
 from drivers.source import InputError
 from monitor.core.tables import safe_name
 from monitor.recording.labels import Labels
@@ -47,7 +48,7 @@ def list_recordings(root: Path | None = None, *, holding: str | None = None) -> 
                 if holding is None or recording.load(holding) is not None:
                     found.append(recording)
         except (InputError, OSError) as error:
-            log.warning("Left out of the list: %s", error)
+            log.warning(message("Left out of the list: {error}", error=error))
     return sorted(found, key=lambda recording: recording.made, reverse=True)
 
 
@@ -67,13 +68,23 @@ def check_unused(folder: Path) -> None:
     """Refuse a folder that a recording could not be made in. Nothing is left behind."""
     try:
         if not _is_unused(folder):
-            what = "is not empty" if folder.is_dir() else "is a file"
-            raise InputError(f"{folder} {what}, and a recording never overwrites anything")
+            raise InputError(
+                message(
+                    "{folder} is not empty, and a recording never overwrites anything",
+                    folder=folder,
+                )
+                if folder.is_dir()
+                else message(
+                    "{folder} is a file, and a recording never overwrites anything", folder=folder
+                )
+            )
         nearest = next(each for each in (folder, *folder.absolute().parents) if each.exists())
         with scratch_folder(nearest, ".trial-"):
             pass
     except OSError as error:
-        raise InputError(f"cannot record into {folder}: {error.strerror}") from error
+        raise InputError(
+            message("cannot record into {folder}: {error}", folder=folder, error=error)
+        ) from error
 
 
 def _is_unused(folder: Path) -> bool:

@@ -6,6 +6,8 @@ import sys
 import weakref
 from pathlib import Path
 
+from drivers.messages import message
+
 _FAR_BYTE = 2**31 - 2  # Windows bars others from a locked byte, so it is one that no file reaches
 
 
@@ -21,7 +23,9 @@ class FileLock:
             _lock(self._descriptor)
         except (BlockingIOError, PermissionError):
             self.release()
-            raise BlockingIOError(errno.EAGAIN, "another program is writing to it") from None
+            raise BlockingIOError(
+                errno.EAGAIN, message("another program is writing to it")
+            ) from None
         except OSError:
             self.binding = False
 

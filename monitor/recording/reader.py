@@ -4,6 +4,7 @@ from dataclasses import asdict
 from datetime import datetime
 from pathlib import Path
 
+from drivers.messages import message
 from drivers.source import InputError
 from monitor.events import Gap
 from monitor.recording.journal import Journal
@@ -17,9 +18,13 @@ class Recording(Journal):
     def __init__(self, path: Path) -> None:
         if not recognises(path):
             raise InputError(
-                f"{path} is not a recording; `live SOURCE --record DIR` makes one of any source"
+                message(
+                    "{path} is not a recording; `live SOURCE --record DIR` makes one of any source",
+                    window="{path} is not a recording",
+                    path=path,
+                )
                 if path.exists()
-                else f"there is no recording {path}"
+                else message("there is no recording {path}", path=path)
             )
         self.folder = path if path.is_dir() else path.parent
         super().__init__(self.folder / DATABASE)

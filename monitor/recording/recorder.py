@@ -1,6 +1,5 @@
 """The sink that records."""
 
-import json
 import logging
 import threading
 from collections.abc import Sequence
@@ -8,6 +7,7 @@ from dataclasses import asdict, replace
 from datetime import UTC, datetime, timedelta
 from pathlib import Path
 
+from drivers.messages import message_of
 from drivers.source import Chunk, InputError, StreamInfo
 from monitor.core.provenance import this_program
 from monitor.core.timeline import Timeline
@@ -22,6 +22,7 @@ from monitor.recording.resumption import Resumption
 from monitor.recording.spool import Spool
 from monitor.settings import Settings
 from replay.formats.recording import DATABASE
+from replay.formats.recording_messages import Document
 
 CLOSE_S = 10.0
 
@@ -45,7 +46,7 @@ class Recorder(Sink):
         self._wanted = folder and folder.resolve()
         self._spool: Spool | None = None
         self._closed: list[Spool] = []
-        self._early_documents: dict[str, str] = {}
+        self._early_documents: dict[str, Document] = {}
         self._running = self._has_samples = False
         self._labels = labels or Labels()
         self._resumption: Resumption | None = None
@@ -74,11 +75,11 @@ class Recorder(Sink):
 
     def store(self, key: str, value: object) -> None:
         """Keep anything that JSON can hold in this recording, or between two in the next."""
-        text = json.dumps(value)
+        document = Document.of(value)
         if self._running and self._has_samples and self._spool is not None:
-            self._spool.add_document(key, text)
+            self._spool.add_document(key, document)
         else:
-            self._early_documents[key] = text
+            self._early_documents[key] = document
 
     def relabel(self, labels: Labels) -> None:
         self._labels = labels
@@ -229,9 +230,9 @@ class Recorder(Sink):
     def _store_in(self, spool: Spool | None, folder: Path | None, key: str, value: object) -> None:
         """By way of its spool while that runs, and else directly."""
         if spool is not None and spool is self._spool and self._running:
-            spool.add_document(key, json.dumps(value))
+            spool.add_document(key, Document.of(value))
         elif folder is not None:
             try:
                 Journal(folder / DATABASE).store(key, value)
             except InputError as error:
-                log.error("%s", error)
+                log.error(message_of(error))

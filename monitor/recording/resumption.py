@@ -1,6 +1,5 @@
 """The joining of a new stream to an interrupted recording, and its undoing."""
 
-import json
 import logging
 import sqlite3
 import threading
@@ -8,6 +7,7 @@ from dataclasses import asdict
 from datetime import datetime
 from pathlib import Path
 
+from drivers.messages import message
 from drivers.source import InputError
 from monitor.events import Note
 from monitor.recording.doubts import Doubts
@@ -16,8 +16,9 @@ from monitor.recording.lock import FileLock
 from monitor.recording.signal_files import lock_path
 from monitor.recording.splitting import Seam, copy_after, cut_before
 from monitor.recording.spool import Spool
+from replay.formats.recording_messages import Document
 
-RESUMED = "Monitoring began again after a restart."
+RESUMED = message("Monitoring began again after a restart.")
 CLOSE_S = 60.0
 
 log = logging.getLogger(__name__)
@@ -47,7 +48,10 @@ class Resumption:
         self.carrier, interrupted = spool, self.interrupted
         if interrupted.fitted(spool.info) != spool.info:
             log.warning(
-                "The device is not as it was in %s, so a new recording begins.", self.folder
+                message(
+                    "The device differs from the one in {folder}, so a new recording begins.",
+                    folder=self.folder,
+                )
             )
             interrupted.lock.release()
             return False
@@ -55,7 +59,7 @@ class Resumption:
         spool.carry_on(interrupted, first_sample - place)
         spool.add_events([Note(first_sample / spool.info.rate_hz, RESUMED)])
         self.seam = self.seam or Seam(interrupted.recording.length, place, self._last_document)
-        spool.add_document("unconfirmed", json.dumps(None if self.sure else asdict(self.seam)))
+        spool.add_document("unconfirmed", Document.of(None if self.sure else asdict(self.seam)))
         return True
 
     def split_apart(self, wanted: Path) -> None:
@@ -76,4 +80,10 @@ class Resumption:
                 cut_before(self.folder, self.seam)
             lock.release()
         except (OSError, InputError, sqlite3.Error) as error:
-            log.error("%s could not be split, and may hold two patients: %s", self.folder, error)
+            log.error(
+                message(
+                    "{folder} could not be split, and may hold two patients: {error}",
+                    folder=self.folder,
+                    error=error,
+                )
+            )

@@ -17,6 +17,9 @@ from monitor.recording.reader import Recording
 from monitor.recording.signal_files import SignalFiles, cut_signal, stored_blocks
 from monitor.recording.staging import staged
 from replay.formats.recording import DATABASE, connect
+from replay.formats.recording_messages import (
+    Document,
+)
 
 _TIME_COLUMNS, _SAMPLE_COLUMNS = ("t", "seen"), ("start", "stop")
 _SAMPLE_TABLES = {"gaps": "stop", "lead_off": "start", "exact_samples": "start", "reached": "stop"}
@@ -72,7 +75,7 @@ def cut_before(folder: Path, seam: Seam) -> None:
                 database.execute(f"DELETE FROM {table} WHERE t > ?", (_middle_s(seam, old.info),))
             database.execute("DELETE FROM documents WHERE id > ?", (seam.last_document,))
             database.execute("DELETE FROM reached")
-            add_document(database, "discharged", "true")
+            add_document(database, "discharged", Document.of(True))
         cut_signal(folder, database, old.info, old.record.scales.tolist(), seam.start)
         with suppress(sqlite3.OperationalError):  # someone is reading it
             database.execute("PRAGMA journal_mode = DELETE")
@@ -96,7 +99,8 @@ def _copy_rows(database: sqlite3.Connection, seam: Seam, info: StreamInfo) -> No
     for table, column in _SAMPLE_TABLES.items():
         conditions[table] = f"{column} {'>' if column == 'stop' else '>='} {seam.stop}"
     for table, condition in conditions.items():
-        names = _columns(database, table, "old")
+        if not (names := _columns(database, table, "old")):  # an earlier release made it
+            continue
         values = [f'max("{n}" - {shifts[n]}, 0)' if n in shifts else f'"{n}"' for n in names]
         quoted = ", ".join(f'"{name}"' for name in names)
         database.execute(

@@ -10,6 +10,7 @@ from dataclasses import replace
 from datetime import UTC, datetime
 from pathlib import Path
 
+from drivers.messages import MessageKind, message
 from drivers.source import Chunk, StreamInfo
 from monitor.events import Alarm, Anchor, Event, Note, Rhythm
 from monitor.recording.interrupted import Interrupted
@@ -20,7 +21,10 @@ from monitor.recording.signal_files import lock_path
 from monitor.recording.splitting import Seam, copy_after, cut_before
 from monitor.recording.staging import PREFIX
 from monitor.recording.writer import PendingWrites, Writer
-from replay.formats.recording import recognises
+from replay.formats.recording import cause_of, recognises
+from replay.formats.recording_messages import (
+    Document,
+)
 
 WRITE_EVERY_S = 0.5
 SYNC_EVERY_S = 5.0
@@ -32,6 +36,7 @@ BACKLOG_EVENTS = 20_000
 RESUME_BYTES = 4e6
 LOW_SPACE_HOURS, LOW_SPACE_BYTES = 12.0, 200e6
 EVENT_BYTES_PER_S = 400
+LOW_SPACE = MessageKind("{free_mb:.0f} MB free, about {hours:.1f} h")
 
 log = logging.getLogger(__name__)
 
@@ -47,7 +52,7 @@ class Spool:
         self._wanted = wanted
         self._writer: Writer | None = None
         self._interrupted: Interrupted | None = None
-        self._documents: dict[str, str] = {}
+        self._documents: dict[str, Document] = {}
         self._waiting = PendingWrites()
         self._unwritten_s = self._in_hand_s = 0.0
         """Seconds of signal: all that is not yet stored, and the part that is being written."""
@@ -66,7 +71,7 @@ class Spool:
         if failure is not None:
             return failure[0]
         stalled = busy_since is not None and time.monotonic() - busy_since > STALL_S
-        return "the disk does not answer" if stalled else None
+        return message("the disk does not respond") if stalled else None
 
     def carry_on(self, interrupted: Interrupted, origin: int) -> None:
         """Write into an earlier recording, whose sample 0 is `origin`. Before the first samples."""
@@ -97,9 +102,9 @@ class Spool:
             if self._is_due():
                 self._changed.notify_all()
 
-    def add_document(self, key: str, text: str) -> None:
+    def add_document(self, key: str, document: Document) -> None:
         with self._changed:
-            self._waiting.documents.append((key, text))
+            self._waiting.documents.append((key, document))
 
     def keep_pace(self) -> None:
         """Hold back a replay that outruns the disk, though never to below real time."""
@@ -182,7 +187,7 @@ class Spool:
             recording, origin = interrupted.recording, self.info.first_sample
             self._writer = Writer.for_existing(recording, origin, interrupted.lock)
             self.folder = self._wanted = recording.folder
-            log.info("Resuming the recording in %s", self.folder)
+            log.info(message("Resuming the recording in {folder}", folder=self.folder))
         if batch.split is not None:
             self._move_on(batch, *batch.split)
         writer = self._writer = self._writer or Writer.for_new(self.info, batch)
@@ -212,7 +217,7 @@ class Spool:
         self.folder = self._wanted = folder
         self.info, batch.split = replace(self.info, first_sample=origin), None
         self._documents.clear()
-        log.info("Recording to %s", folder)
+        log.info(message("Recording to {folder}", folder=folder))
         cut_before(left, seam)
         writer.release()
 
@@ -225,7 +230,7 @@ class Spool:
             writer.create(folder, batch)
         self.folder = folder
         if not any(part.startswith(PREFIX) for part in folder.parts):  # it will be moved
-            log.info("Recording to %s", folder)
+            log.info(message("Recording to {folder}", folder=folder))
 
     def _is_gone(self, folder: Path) -> bool:
         failed_for_s = 0.0 if self._failure is None else time.monotonic() - self._failure[1]
@@ -234,17 +239,19 @@ class Spool:
     def _take_off_backlog(self, batch: PendingWrites) -> None:
         with self._changed:
             if self._failure is not None:
-                log.info("Recording has resumed.")
+                log.info(message("Recording has resumed."))
             self._failure = None
             self._unwritten_s, self._in_hand_s = self._seconds(self._waiting.chunks), 0.0
             self._behind_since = time.monotonic()
             self._changed.notify_all()
 
     def _fail(self, error: Exception) -> None:
-        reason = getattr(error, "strerror", None) or str(error)
+        reason = cause_of(error)
         with self._changed:
             if self._failure is None:
-                log.error("Recording failed, and will resume when it can: %s", reason)
+                log.error(
+                    message("Recording failed, and will resume when it can: {cause}", cause=reason)
+                )
             self._failure = self._failure or (reason, time.monotonic())
             self._changed.notify_all()
         if self._writer is not None:
@@ -259,11 +266,13 @@ class Spool:
         free = shutil.disk_usage(self.folder).free
         hours = free / (4 * self.info.rate_hz * len(self.info.leads) + EVENT_BYTES_PER_S) / 3600
         low = hours < LOW_SPACE_HOURS or free < LOW_SPACE_BYTES
-        self.low_space = f"{free / 1e6:.0f} MB free, about {hours:.1f} h" if low else None
+        self.low_space = LOW_SPACE(free_mb=free / 1e6, hours=hours) if low else None
 
     def _finish(self) -> None:
         if self._waiting.chunks:
-            log.error("The last %.0f s could not be recorded.", self._unwritten_s)
+            log.error(
+                message("The last {lost_s:.0f} s could not be recorded.", lost_s=self._unwritten_s)
+            )
         if self._writer is not None and self.folder is not None:
             try:
                 if not self._writer.is_open:
@@ -278,4 +287,4 @@ def _check_room(folder: Path) -> None:
     """Closing the database frees a little, which must not end the alarm of a full disk."""
     space = shutil.disk_usage(folder)
     if space.free < min(RESUME_BYTES, space.total / 8):
-        raise OSError(errno.ENOSPC, "the disk is still full")
+        raise OSError(errno.ENOSPC, message("the disk is still full"))

@@ -4,6 +4,7 @@ from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
 
+from drivers.messages import message
 from monitor.recording.journal import create_database
 from replay.formats.recording import DATABASE
 from replay.scratch import scratch_folder
@@ -18,7 +19,7 @@ def staged(folder: Path) -> Iterator[Path]:
     with scratch_folder(folder if in_place else folder.parent, PREFIX, private=True) as staging:
         # Looked at only now, so that of two programs with the same folder at least one sees both.
         if in_place and [path.name for path in folder.iterdir()] != [staging.name]:
-            raise FileExistsError(f"{folder} is not empty")
+            raise FileExistsError(message("{folder} is not empty", folder=folder))
         create_database(staging / DATABASE)
         yield staging
         if in_place:

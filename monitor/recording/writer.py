@@ -12,6 +12,7 @@ from pathlib import Path
 
 import numpy as np
 
+from drivers.messages import message
 from drivers.source import Chunk, StreamInfo
 from dsp.kernel import Mask
 from monitor.events import Event
@@ -22,6 +23,9 @@ from monitor.recording.signal_files import SignalFiles, choose_scales, lock_path
 from monitor.recording.splitting import Seam
 from monitor.recording.staging import staged
 from replay.formats.recording import DATABASE, INVALID, connect
+from replay.formats.recording_messages import (
+    Document,
+)
 
 
 @dataclass
@@ -30,8 +34,8 @@ class PendingWrites:
 
     chunks: list[Chunk] = field(default_factory=list)
     events: list[Event] = field(default_factory=list)
-    documents: list[tuple[str, str]] = field(default_factory=list)
-    """Keys and JSON texts."""
+    documents: list[tuple[str, Document]] = field(default_factory=list)
+    """Each with its key."""
     follows_loss: bool = False
     """Whether samples before these arrived and could not be kept."""
     arrived: datetime | None = None
@@ -90,13 +94,15 @@ class Writer:
         """Take up the recording that this writer is for, and no other."""
         with closing(connect(folder / DATABASE)) as database:
             if database.execute("SELECT json FROM stream").fetchone() != (self._description,):
-                raise FileExistsError(f"{folder} now holds another recording")
+                raise FileExistsError(
+                    message("{folder} now holds another recording", folder=folder)
+                )
         self._claim(folder)
         self._attach(folder)
 
     def write(self, batch: PendingWrites) -> None:
         if not self._signal.is_in_place():
-            raise FileNotFoundError("the signal file was replaced")
+            raise FileNotFoundError(message("the signal file was replaced"))
         origin = self._info.first_sample
         with self._database:
             for number, chunk in enumerate(_joined(batch.chunks)):
@@ -107,8 +113,8 @@ class Writer:
                 self._signal.publish()
                 self._note_arrival(batch.arrived or datetime.now(UTC))
             self._events.add(batch.events, origin / self._info.rate_hz)
-            for key, text in batch.documents:
-                add_document(self._database, key, text)
+            for key, document in batch.documents:
+                add_document(self._database, key, document)
 
     def sync(self) -> None:
         """Have what was written survive a power cut too."""
@@ -153,7 +159,7 @@ class Writer:
 
     def _write_chunk(self, chunk: Chunk, start: int, gap_cause: str) -> None:
         if start < self._signal.stop:
-            raise FileExistsError("another program has written to the recording meanwhile")
+            raise FileExistsError(message("another program has written to the recording meanwhile"))
         self._note_gap(self._signal.stop, start, gap_cause)
         samples, stored = chunk.samples, to_stored(chunk.samples, self._scales)
         self._signal.append(start, stored)

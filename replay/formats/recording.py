@@ -11,9 +11,13 @@ from typing import Any
 
 import numpy as np
 
-from drivers.messages import warning
+from drivers.messages import as_warning, is_warning, message, message_of, warning
 from drivers.options import SourceOptions, is_ecg_rate, select
 from drivers.source import Chunk, InputError, Lead, Marker, Samples, StreamInfo
+from replay.formats.recording_messages import (
+    EventMessages,
+    read_documents,
+)
 from replay.record import Record
 
 VERSION = 1
@@ -22,7 +26,23 @@ DATABASE = "recording.sqlite"
 RECORD_NAME = "ecg"
 SAMPLE_TYPE = np.dtype("<i4")  # WFDB's format 32, whose invalid value no converter can give
 INVALID = -(2**31)
-UNCONFIRMED = "Nobody confirmed that the patient after a restart was the same as before it."
+UNCONFIRMED = warning(
+    "Nobody confirmed that the patient after a restart was the same as before it."
+)
+SIMULATED = message("Recorded from the simulated patient.")
+_DATABASE_CAUSES = {
+    str(cause): cause
+    for cause in (
+        message("attempt to write a readonly database"),
+        message("database disk image is malformed"),
+        message("database is locked"),
+        message("database or disk is full"),
+        message("disk I/O error"),
+        message("file is not a database"),
+        message("unable to open database file"),
+    )
+}
+"""SQLite gives these in English whatever the language."""
 
 
 def recognises(path: Path) -> bool:
@@ -53,7 +73,19 @@ def opened(path: Path) -> Iterator[sqlite3.Connection]:
         with closing(_connect_even_on_a_full_disk(path)) as database, database:
             yield database
     except sqlite3.Error as error:
-        raise InputError(f"cannot use the recording {path.parent}: {error}") from error
+        raise InputError(
+            message(
+                "cannot use the recording {folder}: {error}",
+                folder=path.parent,
+                error=cause_of(error),
+            )
+        ) from error
+
+
+def cause_of(error: Exception) -> str:
+    """As `message_of`, for an error that may be the database's."""
+    said = message_of(error)
+    return _DATABASE_CAUSES.get(said, said) if isinstance(error, sqlite3.Error) else said
 
 
 class RecordedSignal(Record):
@@ -69,33 +101,39 @@ class RecordedSignal(Record):
             blocks = "SELECT 1 FROM exact_samples UNION ALL SELECT 1 FROM lead_off LIMIT 1"
             self._has_blocks = bool(database.execute(blocks).fetchall())
             notes = database.execute("SELECT t, text FROM notes ORDER BY t").fetchall()
-            query = "SELECT key, json FROM documents WHERE key IN (?, ?) ORDER BY id"
-            documents = dict(database.execute(query, ("warnings", "unconfirmed")))
+            said = EventMessages(database, "notes")
+            warnings = read_documents(database, "warnings", last_only=True)
+            unconfirmed = read_documents(database, "unconfirmed", last_only=True)
         try:
             self.description: dict[str, Any] = json.loads(stream[0])
             offered = _read_info(self.description, folder.resolve().name)
-            doubts = json.loads(documents.get("warnings", "{}"))
+            doubts = warnings[0].value() if warnings else {}
             offered, self.doubted_from_s = _in_doubt(offered, doubts), doubts.get("from_s")
             """Since when its sampling rate may have been far from the stated one."""
-            if json.loads(documents.get("unconfirmed", "null")):
-                offered = replace(offered, notes=(*offered.notes, warning(UNCONFIRMED)))
+            if unconfirmed and unconfirmed[0].value():
+                offered = replace(offered, notes=(*offered.notes, UNCONFIRMED))
             rate_hz = offered.rate_hz
             if not as_recorded and doubts.get("about_rate"):
                 offered = _at_better_rate(offered, doubts, options.rate_hz)
             self.scales = np.array([lead["scale"] for lead in self.description["leads"]], float)
             """For each lead, what a sample is multiplied by to give the integer that is stored."""
         except (KeyError, TypeError, ValueError) as error:
-            raise InputError(f"the description of the recording {folder} is damaged") from error
+            raise InputError(
+                message("the description of the recording {folder} is damaged", folder=folder)
+            ) from error
         self._segments = [(start, start + self._held(start, length)) for start, length in segments]
         length = self._segments[-1][1] if segments else 0
         if missing := sum(count for _, count in segments) - sum(b - a for a, b in self._segments):
-            damage = f"{missing / offered.rate_hz:.1f} s are missing from the signal files."
-            offered = replace(offered, notes=(*offered.notes, warning(damage)))
+            damage = warning(
+                "{missing_s:.1f} s are missing from the signal files.",
+                missing_s=missing / offered.rate_hz,
+            )
+            offered = replace(offered, notes=(*offered.notes, damage))
         every_lead = tuple(str(column) for column in range(len(offered.leads)))
         options = replace(options, leads=options.leads or every_lead)
         self._selection = select(replace(offered, length=length), options)
         self.info = self._selection.info
-        self.markers = tuple(Marker(round(t * rate_hz), text) for t, text in notes)
+        self.markers = tuple(Marker(round(t * rate_hz), said.take(t, text)) for t, text in notes)
 
     def read(self, start: int, stop: int) -> Chunk:
         width = len(self.scales)
@@ -121,7 +159,13 @@ class RecordedSignal(Record):
         """How many of a segment's samples its file has; fewer only after a power cut or damage."""
         path = self.folder / f"{segment_name(start)}.dat"
         if not path.is_file():
-            raise InputError(f"the recording {self.folder} lacks its signal file {path.name}")
+            raise InputError(
+                message(
+                    "the recording {folder} lacks its signal file {name}",
+                    folder=self.folder,
+                    name=path.name,
+                )
+            )
         return min(length, path.stat().st_size // (SAMPLE_TYPE.itemsize * len(self.scales)))
 
     def _read_segment(self, first: int, start: int, into: Samples) -> None:
@@ -149,12 +193,19 @@ def _connect_even_on_a_full_disk(path: Path) -> sqlite3.Connection:
 
 def _check_version(database: sqlite3.Connection, folder: Path) -> None:
     if database.execute("PRAGMA application_id").fetchone()[0] != APPLICATION_ID:
-        raise InputError(f"{folder / DATABASE} is not the database of a Cardioscope recording")
+        raise InputError(
+            message("{path} is not the database of a Cardioscope recording", path=folder / DATABASE)
+        )
     (version,) = database.execute("PRAGMA user_version").fetchone()
     if version > VERSION:
         raise InputError(
-            f"the recording {folder} has format version {version}, and this Cardioscope reads up"
-            f" to version {VERSION}; update Cardioscope to open it"
+            message(
+                "the recording {folder} has format version {version}, and this Cardioscope reads"
+                " up to version {newest}; update Cardioscope to open it",
+                folder=folder,
+                version=version,
+                newest=VERSION,
+            )
         )
 
 
@@ -172,13 +223,16 @@ def _read_info(stream: dict[str, Any], name: str) -> StreamInfo:
         whole_counts=stream["whole_counts"],
         low_cut_hz=stream["low_cut_hz"],
         utc=stream["utc"] and datetime.fromisoformat(stream["utc"]),
-        notes=("Recorded from the simulated patient.",) if stream["origin"] == "simulator" else (),
+        notes=(SIMULATED,) if stream["origin"] == "simulator" else (),
     )
 
 
 def _in_doubt(info: StreamInfo, doubts: dict[str, Any]) -> StreamInfo:
     said = [*doubts.get("warnings", ()), doubts.get("about_rate")]
-    notes = (*info.notes, *(warning(text) for text in said if text))
+    notes = (
+        *info.notes,
+        *(text if is_warning(text) else as_warning(text) for text in said if text),
+    )
     return replace(info, notes=notes, measured_hz=doubts.get("measured_hz"))
 
 
@@ -186,11 +240,17 @@ def _at_better_rate(info: StreamInfo, doubts: dict[str, Any], given_hz: float | 
     """Read at the rate that the user gives, or at the measured one if that held throughout."""
     measured_hz = info.measured_hz
     if given_hz is not None and given_hz != info.rate_hz:
-        note = warning(f"It was recorded as {info.rate_hz:g} Hz, and is read at {given_hz:g} Hz.")
+        note = warning(
+            "It was recorded as {stated_hz:g} Hz, and is read at {given_hz:g} Hz.",
+            stated_hz=info.rate_hz,
+            given_hz=given_hz,
+        )
     elif measured_hz and not doubts["from_s"] and is_ecg_rate(measured_hz) and given_hz is None:
         note = warning(
-            f"The device stated {info.rate_hz:g} Hz. It is read at the {measured_hz:g} Hz that"
-            " were measured, so intervals and HRV are approximate."
+            "The device stated {stated_hz:g} Hz. It is read at the {measured_hz:g} Hz that"
+            " were measured, so intervals and HRV are approximate.",
+            stated_hz=info.rate_hz,
+            measured_hz=measured_hz,
         )
     else:
         return info

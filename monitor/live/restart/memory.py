@@ -15,6 +15,7 @@ from typing import Any, Literal
 from platformdirs import user_config_path
 
 from drivers.kinds import FILE, is_device, kind_of, short_name
+from drivers.messages import message
 from drivers.options import SourceOptions
 from drivers.source import InputError
 from monitor.live.bed import Bed
@@ -70,7 +71,11 @@ def recall(place: Place | None = None) -> list[RememberedBed]:
         except BlockingIOError:
             continue
         except (OSError, InputError, ValueError, KeyError, TypeError, AttributeError) as error:
-            log.warning("The remembered bed in %s cannot be read: %s", path, error)
+            log.warning(
+                message(
+                    "The remembered bed in {path} cannot be read: {error}", path=path, error=error
+                )
+            )
     found.sort(key=lambda each: each.added)
     return [each for each in found if place in (None, each.place)]
 
@@ -129,7 +134,11 @@ class BedMemory:
                     self._write(json.dumps(state | {"alive": time.time()}, indent=1))
                 except OSError as error:
                     if not self._failed:
-                        log.warning("This bed will not come back after a restart: %s", error)
+                        log.warning(
+                            message(
+                                "This bed will not come back after a restart: {error}", error=error
+                            )
+                        )
                     self._failed = True
 
     def _state(self, *, running: bool) -> dict[str, Any]:

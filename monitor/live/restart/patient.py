@@ -5,6 +5,7 @@ from dataclasses import replace
 from functools import partial
 from pathlib import Path
 
+from drivers.messages import message
 from drivers.source import InputError
 from monitor.core.alarm_episodes import alarm_episodes
 from monitor.core.timeline import clock_at
@@ -20,7 +21,7 @@ from monitor.recording.reader import Recording
 from monitor.recording.staging import is_half_made
 from monitor.settings import Settings
 
-CONFIRMED = "The operator confirmed that this is the same patient as before the restart."
+CONFIRMED = message("The operator confirmed that this is the same patient as before the restart.")
 
 log = logging.getLogger(__name__)
 
@@ -39,12 +40,16 @@ def resume_series(bed: Bed, folder: Path) -> None:
     except NotOursError:
         raise
     except InputError as error:  # a damaged recording must not leave its patient unwatched
-        log.warning("A new recording begins: %s", error)
+        log.warning(message("A new recording begins: {error}", error=error))
         return
     recording = interrupted.recording
     patients = {each.get("patient") for each in recording.load_all("labels")} - {""}
     if recording.load("discharged") or (patients and bed.labels.patient not in {*patients, ""}):
-        log.warning("%s is another patient's, so a new recording begins beside it.", latest)
+        log.warning(
+            message(
+                "{folder} is another patient's, so a new recording begins beside it.", folder=latest
+            )
+        )
         interrupted.lock.release()
         return
     labels, given = recording.labels, bed.settings
@@ -70,7 +75,9 @@ def come_back(bed: Bed, restart: Restart) -> None:
     """Have a bed that is yet to start go on as it was, if that is recent. Nothing here stops it."""
     bed.restarted, bed.connection.insists = restart, True
     if not restart.recent:
-        log.info("Monitoring stopped more than 15 min ago, so a new patient begins.")
+        log.info(
+            message("Monitoring stopped more than 15 min ago, so this counts as a new patient.")
+        )
         return
     bed.settings = restart.settings
     bed.relabel(restart.labels)
@@ -83,7 +90,7 @@ def come_back(bed: Bed, restart: Restart) -> None:
             bed.history.alarms = _past_alarms(interrupted.recording)
             bed.recorder.carry_on(interrupted, sure=False)
         except InputError as error:
-            log.warning("A new recording begins: %s", error)
+            log.warning(message("A new recording begins: {error}", error=error))
 
 
 def answer(bed: Bed, *, same_patient: bool) -> None:

@@ -6,6 +6,7 @@ from datetime import UTC, datetime
 from pathlib import Path
 
 from drivers.kinds import is_device
+from drivers.messages import message
 from drivers.source import InputError
 from monitor.live.plan import BedPlan
 from monitor.live.restart.memory import RememberedBed, recall
@@ -58,7 +59,7 @@ def _if_usable(folder: Path | None) -> Path | None:
         if folder is not None:
             check_unused(first_unused(folder))
     except (InputError, OSError) as error:
-        log.warning("Recording goes to the data folder instead: %s", error)
+        log.warning(message("Recording goes to the data folder instead: {error}", error=error))
         return None
     return folder
 

@@ -9,6 +9,7 @@ from threading import Event
 
 from drivers.kinds import is_device, short_name
 from drivers.lsl.inlet import LslSource
+from drivers.messages import joined
 from drivers.source import InputError, Item
 from monitor.live.bed import Bed
 from monitor.live.connection import CONNECT_S
@@ -67,7 +68,7 @@ class WardBed:
         """Say once on standard error why the bed has failed, if it has."""
         if self.bed.failure is not None and not self._failure_told:
             self._failure_told = True
-            log.warning("%s: %s", self.title, self.bed.failure)
+            log.warning(joined([self.title, self.bed.failure], ": "))
 
 
 class _Refused:

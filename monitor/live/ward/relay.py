@@ -8,17 +8,21 @@ from typing import Any
 from drivers.lsl.address import LslAddress
 from drivers.lsl.inlet import LslSource
 from drivers.lsl.texts import TextFeed
+from drivers.messages import message, unpacked
 from monitor.core.alarm_catalogue import PRIORITIES
 from monitor.core.timeline import Timeline
 from monitor.events import Alarm, Priority
 from monitor.live.bed import Bed
 from monitor.live.publishing import events_name
 from monitor.pipeline.sinks import Sink
+from monitor.recording.labels import one_line
 
 SILENT_S = 3.0
 CONNECT_S = 3.0
 RETRY_S = 10.0
 SILENT_ALARM = "bedside_silent"
+SILENT_DETAIL = message("its alarms cannot be shown")
+LONGEST_DETAIL = 200
 _OF_EITHER_COMPUTER = ("analysis_stopped", "recording_failed", "disk_low")
 
 
@@ -49,7 +53,7 @@ class BedsideRelay(Sink):
                 self._silent_at = time.monotonic() + SILENT_S
         # What was sounding when a bed fell silent goes on: nothing says that it has ended.
         silent = time.monotonic() > self._silent_at
-        self._set(SILENT_ALARM, "medium" if silent else None, "its alarms cannot be shown")
+        self._set(SILENT_ALARM, "medium" if silent else None, SILENT_DETAIL)
         if silent:
             self._bed.relayed_bpm = None
             self._bed.end_standby()  # nothing could tell us that the patient is back
@@ -70,7 +74,7 @@ class BedsideRelay(Sink):
         if events_id != (self._feed and self._feed.address.source_id):
             self.stop()
             if events_id is None:
-                self._replace_all({})
+                self._replace_all({}, {})
                 self._set(SILENT_ALARM, None)
             else:
                 self._feed = TextFeed(LslAddress(events_name(source.address.name), events_id))
@@ -81,9 +85,13 @@ class BedsideRelay(Sink):
             self._bed.relayed_bpm = None if event["hr_bpm"] is None else float(event["hr_bpm"])
         elif event["type"] == "alarm":
             for name, priority in _named_here({event["name"]: event["priority"]}).items():
-                self._set(name, priority if event["active"] else None)
+                self._set(name, priority if event["active"] else None, _detail_in(event))
         elif event["type"] == "status":
-            self._replace_all(_named_here(event["alarms"]))
+            details = event.get("details", {}).items()
+            self._replace_all(
+                _named_here(event["alarms"]),
+                {_name_here(name): _detail_in(each) for name, each in details},
+            )
             self._mirror_standby(float(event.get("standby_s") or 0))
 
     def _mirror_standby(self, left_s: float) -> None:
@@ -93,10 +101,10 @@ class BedsideRelay(Sink):
         elif standby is None or abs(standby.left_s - left_s) > SILENT_S:
             self._bed.begin_standby(left_s)
 
-    def _replace_all(self, alarms: dict[str, Priority]) -> None:
+    def _replace_all(self, alarms: dict[str, Priority], details: dict[str, str | None]) -> None:
         for name in [*self._active, *alarms]:
             if name != SILENT_ALARM:
-                self._set(name, alarms.get(name))
+                self._set(name, alarms.get(name), details.get(name))
 
     def _set(self, name: str, priority: Priority | None, detail: str | None = None) -> None:
         """Raise an alarm, or with no priority end it."""
@@ -113,6 +121,16 @@ def _named_here(alarms: dict[str, Any]) -> dict[str, Priority]:
     named: dict[str, Priority] = {}
     for name, priority in alarms.items():
         if name != "no_data":
-            here = f"bedside_{name}" if name in _OF_EITHER_COMPUTER else str(name)
-            named[here] = priority if priority in PRIORITIES else "medium"
+            named[_name_here(name)] = priority if priority in PRIORITIES else "medium"
     return named
+
+
+def _name_here(name: str) -> str:
+    return f"bedside_{name}" if name in _OF_EITHER_COMPUTER else str(name)
+
+
+def _detail_in(sent: object) -> str | None:
+    """A detail that is not understood must not cost the ward its alarm."""
+    if not isinstance(sent, dict) or not isinstance(detail := sent.get("detail"), str):
+        return None
+    return unpacked(sent.get("message"), one_line(detail[:LONGEST_DETAIL])) or None

@@ -5,6 +5,7 @@ from contextlib import suppress
 
 from monitor.core.alarm_catalogue import title_of
 from monitor.core.formatting import figure
+from monitor.core.language import tr
 from monitor.live.ward.beds import WardBed, stop_beds
 
 ROUND_S = 1.0
@@ -30,7 +31,9 @@ def print_rounds(beds: list[WardBed]) -> None:
 def _state(ward_bed: WardBed) -> list[str]:
     ward_bed.tell_failure()
     shown = ward_bed.bed.alarms()
-    alarms = [f"ALARM: {title_of(each.alarm.name)}" for each in shown if each.active]
-    mark = ["SIMULATED"] if ward_bed.origin == "simulator" else []
-    mark += ["STANDBY"] if ward_bed.bed.standby else []
-    return [f"HR {figure(ward_bed.hr_bpm):>3} bpm", *mark, *alarms]
+    alarms = [
+        tr("ALARM: {title}", title=title_of(each.alarm.name)) for each in shown if each.active
+    ]
+    mark = [tr("SIMULATED")] if ward_bed.origin == "simulator" else []
+    mark += [tr("STANDBY")] if ward_bed.bed.standby else []
+    return [tr("HR {rate:>3} bpm", rate=figure(ward_bed.hr_bpm)), *mark, *alarms]

@@ -10,6 +10,7 @@ from pathlib import Path
 
 import numpy as np
 
+from drivers.messages import message
 from drivers.source import Lead, Samples
 from monitor.recording.export.excerpt import Excerpt, Mark
 from monitor.recording.header import ascii_name
@@ -44,7 +45,9 @@ def write_edf(excerpt: Excerpt, path: Path) -> None:
     info, (lows, highs) = excerpt.info, excerpt.extremes
     kind, width = ("BDF", 3) if _is_wide(np.array([lows, highs]), excerpt.scales) else ("EDF", 2)
     if kind == "BDF" and path.suffix.lower() != ".bdf":
-        log.warning("The samples need over 16 bits, so this is BDF+. MNE opens it only as .bdf.")
+        log.warning(
+            message("The samples need over 16 bits, so this is BDF+. MNE opens it only as .bdf.")
+        )
     elif kind == "EDF" and path.suffix.lower() == ".bdf":
         kind, width = "BDF", 3  # readers go by the name
     limit = 2 ** (8 * width - 1)
@@ -101,7 +104,12 @@ def _fit(low: float, high: float, scale: float, limit: int) -> _Coding:
         return _Coding(scale, 0)
     coarser = 10 ** max(math.ceil(math.log10(max((high - low) * scale, 1) / (2 * limit - 4))), 0)
     if coarser > 1:
-        log.warning("A lead needs over 24 bits, so its step is made %d times coarser.", coarser)
+        log.warning(
+            message(
+                "A lead needs over 24 bits, so its step is made {times} times coarser.",
+                times=coarser,
+            )
+        )
     return _Coding(scale / coarser, round((low + high) / 2 * scale / coarser))
 
 

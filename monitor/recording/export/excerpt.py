@@ -7,6 +7,7 @@ from typing import Literal
 
 import numpy as np
 
+from drivers.messages import message
 from drivers.source import InputError, Samples
 from monitor.core.alarm_catalogue import title_of
 from monitor.core.settling import rhythm_spans
@@ -39,7 +40,13 @@ class Excerpt:
         rate_hz, end_s = recording.info.rate_hz, recording.duration_s
         from_s, to_s = from_s or 0.0, end_s if to_s is None else min(to_s, end_s)
         if not (0 <= from_s < to_s and round(from_s * rate_hz) < round(to_s * rate_hz)):
-            raise InputError(f"--from and --to leave nothing of the recording's {end_s:g} s")
+            raise InputError(
+                message(
+                    "--from and --to leave nothing of the recording's {end_s:g} s",
+                    window="the chosen part lies outside the recording's {end_s:g} s",
+                    end_s=end_s,
+                )
+            )
         self._start, self._stop = round(from_s * rate_hz), round(to_s * rate_hz)
         self.from_s, self.to_s = self._start / rate_hz, self._stop / rate_hz
         self.length = self._stop - self._start

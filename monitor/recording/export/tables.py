@@ -8,6 +8,7 @@ from pathlib import Path
 
 import numpy as np
 
+from drivers.messages import message
 from dsp.bridge import is_bridged
 from monitor.core import workbooks
 from monitor.core.tables import write_table
@@ -37,8 +38,11 @@ def write_xlsx(excerpt: Excerpt, path: Path) -> None:
         sheets.append(_samples(excerpt))
     else:
         log.warning(
-            "The samples are left out: a sheet holds %d s of them. Export a part, or use CSV.",
-            workbooks.MOST_ROWS / excerpt.info.rate_hz,
+            message(
+                "The samples are left out: a sheet holds {most_s} s of them."
+                " Export a part, or use CSV.",
+                most_s=int(workbooks.MOST_ROWS / excerpt.info.rate_hz),
+            )
         )
     workbooks.write_workbook(path, sheets)
 

@@ -12,6 +12,7 @@ import pytest
 import wfdb
 from numpy.testing import assert_array_equal
 
+from drivers.messages import kind_of
 from drivers.source import Chunk, InputError
 from monitor.core.alarm_limits import AlarmLimits
 from monitor.events import Alarm, Beat, Note
@@ -88,6 +89,7 @@ def test_the_patient_and_limits_are_kept_and_an_alarm_ends_at_the_gap(run, stay,
     first, ended, again = recording.events(Alarm)
     assert (first.active, ended.active, ended.t, again.active) == (True, False, 20, True)
     assert again.t > 80
+    assert all(map(kind_of, (first.detail, again.detail, recording.events(Note)[0].text)))
 
 
 def test_a_command_run_at_every_boot_does_not_undo_what_was_set_since(run, stay):

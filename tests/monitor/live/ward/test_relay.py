@@ -6,8 +6,10 @@ import pytest
 
 from drivers.lsl.address import LslAddress
 from drivers.lsl.texts import TextFeed
+from drivers.messages import message
 from monitor.core.alarm_catalogue import alarm_event
 from monitor.core.alarm_limits import AlarmLimits
+from monitor.core.language import in_window
 from monitor.live.plan import BedPlan
 from monitor.live.ward.beds import prepare_bed
 from monitor.recording.labels import Labels
@@ -32,7 +34,7 @@ def active(ward_bed):
     return {shown.alarm.name for shown in ward_bed.bed.alarms() if shown.active}
 
 
-def test_the_bedside_judges_and_the_ward_shows(publish, subscribe, until):
+def test_the_bedside_judges_and_the_ward_shows(publish, subscribe, until, pseudo):
     """The two disagree about a rate of 68, and the ward joins after the alarm began."""
     bedside = publish(settings=Settings(limits=AlarmLimits(brady_bpm=90)), speed=20)
     until(lambda: bedside.timeline and "brady" in bedside.timeline.active_alarms)
@@ -41,6 +43,8 @@ def test_the_bedside_judges_and_the_ward_shows(publish, subscribe, until):
     assert "tachy" not in active(central)
     assert central.hr_bpm == pytest.approx(68, abs=6)
     assert central.origin == "simulator"
+    detail = central.bed.timeline.active_alarms["brady"].detail
+    assert (detail, in_window(detail)) == ("under 90 bpm", "ûñðéŕ 90 ƀþɱ")
 
     bedside.change(Settings())
     until(lambda: "brady" not in active(central))
@@ -81,7 +85,18 @@ def test_nothing_personal_is_published(name, publish, until):
 
     until(lambda: heard("status"))
     bedside.emit(lambda time_s: alarm_event(time_s, "pause", True, "Subject 12"))
-    until(lambda: heard("alarm") and heard("vitals"))
+    named = message("check {leads}", leads=["Subject 12"])
+    bedside.emit(lambda time_s: alarm_event(time_s, "vt", True, named))
+    bedside.emit(
+        lambda time_s: alarm_event(time_s, "noise", True, message("check {leads}", leads=["II"]))
+    )
+    until(
+        lambda: (
+            heard("vitals") and any('"details"' in line and "check II" in line for line in lines)
+        )
+    )
+    alarms = [event for event in map(json.loads, lines) if event["type"] == "alarm"]
+    assert [alarm["detail"] for alarm in alarms if alarm["active"]] == [None, None, "check II"]
     feed.close()
     found = pylsl.resolve_byprop("name", name, timeout=30)[0]
     everything = pylsl.StreamInlet(found).info(30).as_xml() + "".join(lines)
