@@ -32,7 +32,8 @@ class Recording(Journal):
         self.info = self.record.info
         self.length = self.info.length or 0
         self.duration_s = self.length / self.info.rate_hz
-        self.source: str = self.record.description["source"]
+        source, worded = self.record.description["source"], self.load("source")
+        self.source: str = worded if worded == source else source
         self.simulated: bool = self.record.description["origin"] == "simulator"
         self.made = datetime.fromisoformat(self.record.description["made"])
         """When it was recorded, which for a replayed file is not when its signal was."""

@@ -7,7 +7,7 @@ from dataclasses import asdict, replace
 from datetime import UTC, datetime, timedelta
 from pathlib import Path
 
-from drivers.messages import message_of
+from drivers.messages import Message, message_of
 from drivers.source import Chunk, InputError, StreamInfo
 from monitor.core.provenance import this_program
 from monitor.core.timeline import Timeline
@@ -213,6 +213,8 @@ class Recorder(Sink):
         self._early_documents.pop("labels", None)
         self.relabel(self._labels)
         self.store("program", this_program())
+        if isinstance(name := self._timeline.info.name, Message):
+            self.store("source", name)
         if self._wanted is not None:
             self.store("series", self._wanted.name)
         self._note_changes()

@@ -13,6 +13,7 @@ from drivers.messages import is_warning, kind_of, message, warning
 from drivers.source import Chunk
 from monitor.core.language import in_window, in_words, set_language
 from monitor.core.language.catalogues import ENGLISH
+from monitor.core.timeline import Timeline
 from monitor.events import Alarm, Note
 from monitor.jobs.analyze.journal import ScratchJournal
 from monitor.jobs.review_copy import recording_for
@@ -24,6 +25,7 @@ from monitor.recording.reader import Recording
 from monitor.recording.recorder import Recorder
 from monitor.recording.splitting import Seam, copy_after, cut_before
 from monitor.settings import Settings
+from replay.open import open_record
 from tests.fixtures.language import untranslated
 
 SAID = ENDED["operator"]
@@ -48,6 +50,15 @@ def test_the_columns_are_english_and_typed_words_stay_as_typed(make_recording, c
     assert recording.rows("SELECT DISTINCT text FROM notes") == [(str(SAID),)]
     assert texts(recording) == ["3,2 š", in_window(SAID), str(SAID), str(SAID)]
     assert [kind_of(each.text) for each in recording.record.markers] == [SAID.kind, None, None]
+
+
+def test_the_name_of_the_source_keeps_its_message(counts, tmp_path, pseudo):
+    info = replace(open_record("sim:rest").info, name=DETAIL)
+    recorder = Recorder(tmp_path / "stay")
+    recorder.start(Timeline(info, Settings()))
+    recorder.take_samples(Chunk(0, counts(10)[:, : len(info.leads)]))
+    recorder.stop()
+    assert in_window(Recording(recorder.folder).source) == "3,2 š"
 
 
 def test_a_value_with_line_breaks_does_not_cost_a_message(make_recording, counts, pseudo):
