@@ -38,6 +38,28 @@ CATALOGUE = {
     "disk_low": AlarmKind(message("Disk nearly full"), "low"),
     "battery_low": AlarmKind(message("Sensor's battery low"), "low"),
 }
+BRIEF_TITLES = {
+    "fibrillation": message("VF", context="brief alarm"),
+    "vt": message("VT", context="brief alarm"),
+    "extreme_brady": message("Extreme brady", context="brief alarm"),
+    "extreme_tachy": message("Extreme tachy", context="brief alarm"),
+    "analysis_stopped": message("No analysis", context="brief alarm"),
+    "lead_off": message("Lead off", context="brief alarm"),
+    "wrong_rate": message("Wrong Hz", context="brief alarm"),
+    "no_rate": message("No HR", context="brief alarm"),
+    "exercise_limit": message("HR over limit", context="brief alarm"),
+    "brady": message("HR low", context="brief alarm"),
+    "tachy": message("HR high", context="brief alarm"),
+    "st_deviation": message("ST deviation", context="brief alarm"),
+    "irregular_rhythm": message("Irregular", context="brief alarm"),
+    "frequent_pvcs": message("PVCs", context="brief alarm"),
+    "noise": message("Noise", context="brief alarm"),
+    "recording_failed": message("Not recorded", context="brief alarm"),
+    "one_lead_off": message("Electrodes", context="brief alarm"),
+    "disk_low": message("Disk space", context="brief alarm"),
+    "battery_low": message("Battery", context="brief alarm"),
+}
+"""For where a title has no room, as on the tile of a full ward."""
 TIMED_ALARMS = frozenset(
     {"extreme_brady", "extreme_tachy", "brady", "tachy", "exercise_limit", "pause", "no_rate"}
     | {"frequent_pvcs", "irregular_rhythm", "st_deviation"}
@@ -52,6 +74,10 @@ def alarm_event(time_s: float, name: str, active: bool, detail: str | None = Non
 def title_of(name: str) -> str:
     """A recording or another bed may name an alarm that this release does not know."""
     return CATALOGUE[name].title if name in CATALOGUE else name.replace("_", " ").capitalize()
+
+
+def brief_title_of(name: str) -> str:
+    return BRIEF_TITLES.get(name) or title_of(name)
 
 
 def urgency(alarm: Alarm) -> tuple[int, int]:

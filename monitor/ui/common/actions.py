@@ -6,12 +6,15 @@ from PySide6.QtCore import Qt
 from PySide6.QtGui import QAction, QKeySequence
 from PySide6.QtWidgets import QMenu, QMessageBox, QToolButton, QWidget
 
+from monitor.core.language import in_window
+
 
 def menu_action(menu: QMenu, text: str, shortcut: str, on_trigger: Callable[[], object]) -> QAction:
     """Every command is in a menu, where its shortcut can be seen."""
-    action = menu.addAction(text)
+    action = menu.addAction(text := in_window(text))
     action.setShortcut(QKeySequence(shortcut))
-    action.setToolTip(f"{text} ({shortcut})" if shortcut else text)
+    keys = action.shortcut().toString(QKeySequence.SequenceFormat.NativeText)
+    action.setToolTip(f"{text} ({keys})" if keys else text)
     action.triggered.connect(lambda: on_trigger())
     return action
 
@@ -23,9 +26,9 @@ def button_for(action: QAction) -> QToolButton:
     return button
 
 
-def warn(parent: QWidget | None, message: str) -> None:
+def warn(parent: QWidget | None, message: str | Exception) -> None:
     """Tell the operator of a failure without holding up the display."""
-    box = QMessageBox(QMessageBox.Icon.Warning, "Cardioscope", message, parent=parent)
+    box = QMessageBox(QMessageBox.Icon.Warning, "Cardioscope", in_window(message), parent=parent)
     box.setTextFormat(Qt.TextFormat.PlainText)
     box.setAttribute(Qt.WidgetAttribute.WA_DeleteOnClose)
     box.open()

@@ -9,9 +9,9 @@ from PySide6.QtCore import QRectF, Qt, QTimer
 from PySide6.QtGui import QColor, QFontMetrics, QPainter, QPaintEvent, QPen
 from PySide6.QtWidgets import QSizePolicy, QWidget
 
-from monitor.core.alarm_catalogue import title_of
+from monitor.core.alarm_catalogue import brief_title_of, title_of
 from monitor.core.formatting import elapsed, moment
-from monitor.core.language import in_window
+from monitor.core.language import in_window, tr
 from monitor.core.timeline import Timeline
 from monitor.events import Priority
 from monitor.live.annunciator import ShownAlarm
@@ -23,7 +23,8 @@ from monitor.ui.common.widgets import Badge
 
 FLASH_HZ = {"high": 2.0, "medium": 0.6}
 MARKS = {"high": "!!!", "medium": "!!", "low": "!"}
-PADDING_PX, GAP_PX, MORE_PX = 12, 6, 40
+GAP_PX = 6
+BETWEEN = "  ·  "
 
 
 @dataclass(frozen=True)
@@ -33,6 +34,8 @@ class AlarmTile:
     priority: Priority | None = None
     """None for a state that is no alarm."""
     acknowledged: bool = False
+    brief: str = ""
+    """Stands in for a title that would be cut."""
 
     def lit(self, now: float) -> bool:
         if self.acknowledged:
@@ -47,10 +50,14 @@ class AlarmBanner(QWidget):
         super().__init__()
         self.setFixedHeight(height_px)
         self.setSizePolicy(QSizePolicy.Policy.Expanding, QSizePolicy.Policy.Fixed)
-        self._title_font = theme.font(round(0.47 * height_px), bold=True)
+        self._title_font = theme.font(max(round(0.47 * height_px), 11), bold=True)
         self._detail_font = theme.font(min(13, round(0.47 * height_px)))
+        self._padding_px = 12 if height_px >= 30 else 5
+        self._more_px = (
+            QFontMetrics(self._detail_font).horizontalAdvance("+9") + 2 * self._padding_px
+        )
         self._tiles: list[AlarmTile] = []
-        self._idle_text = "No alarms"
+        self._idle_text = tr("No alarms")
         self._lit: list[bool] = []
         self._flasher = QTimer(self, interval=40)
         self._flasher.timeout.connect(self._flash)
@@ -61,13 +68,17 @@ class AlarmBanner(QWidget):
         tiles = [tile_of(shown, timeline) for shown in alarms]
         if (standby := bed.standby) is not None:
             left = elapsed(math.ceil(standby.left_s))
-            ends = f"Ends in {left}, or when leads come back on" if timed else left
-            tiles = [AlarmTile("STANDBY: NO ALARMS", ends)]
-        off = ", ".join(map(title_of, timeline.settings.limits.off if timeline else ()))
-        calm = "No alarms at this bed" if timed and len(watch().beds) > 1 else "No alarms"
+            ends = tr("Ends in {left}, or when leads come back on", left=left) if timed else left
+            tiles = [AlarmTile(tr("STANDBY: NO ALARMS"), ends, brief=tr("STANDBY"))]
+        off = [title_of(name) for name in timeline.settings.limits.off] if timeline else []
+        calm = tr("No alarms at this bed") if timed and len(watch().beds) > 1 else tr("No alarms")
         caution = timeline.settings.limits.caution if timeline and timed else None
-        notes = [calm, off and f"switched off: {off}", caution and in_window(caution)]
-        self.show_tiles(tiles, "  ·  ".join(filter(None, notes)))
+        notes = [
+            calm,
+            tr("switched off: {alarms}", alarms=off) if off else "",
+            in_window(caution or ""),
+        ]
+        self.show_tiles(tiles, BETWEEN.join(filter(None, notes)))
         return alarms
 
     def show_tiles(self, tiles: list[AlarmTile], idle_text: str = "") -> None:
@@ -115,18 +126,29 @@ class AlarmBanner(QWidget):
         tiles = list(self._tiles)
         while tiles:
             widths = [self._width_px(tile) for tile in tiles]
-            note_px = MORE_PX if len(tiles) < len(self._tiles) else -GAP_PX
+            note_px = self._more_px if len(tiles) < len(self._tiles) else -GAP_PX
             spare_px = room_px - note_px - sum(widths) - GAP_PX * len(tiles)
             if spare_px >= 0 or len(tiles) == 1:
+                tiles[0] = self._shortened(tiles[0], widths[0] + spare_px)
                 return list(zip(tiles, [widths[0] + spare_px, *widths[1:]], strict=True))
             brief = [tiles[0], *(replace(tile, detail="") for tile in tiles[1:])]
             tiles = tiles[:-1] if brief == tiles else brief
         return []
 
+    def _shortened(self, tile: AlarmTile, room_px: float) -> AlarmTile:
+        """A detail is whole or absent, since it may hold a number."""
+        brief = replace(tile, title=tile.brief or tile.title, detail="")
+        parts = tile.detail.split(BETWEEN)
+        for count in range(len(parts), -1, -1):
+            shorter = replace(tile, detail=BETWEEN.join(parts[:count]))
+            if self._width_px(shorter) <= room_px:
+                return shorter
+        return brief
+
     def _width_px(self, tile: AlarmTile) -> float:
         parts = ((self._title_font, tile.title), (self._detail_font, tile.detail))
         widths = [QFontMetrics(font).horizontalAdvance(text) + 2 for font, text in parts if text]
-        return sum(widths) + PADDING_PX * (len(widths) + 1)
+        return sum(widths) + self._padding_px * (len(widths) + 1)
 
     def _paint_tile(self, painter: QPainter, box: QRectF, tile: AlarmTile, lit: bool) -> None:
         colour = theme.PRIORITY_COLOURS[tile.priority] if tile.priority else theme.BLUE
@@ -134,13 +156,13 @@ class AlarmBanner(QWidget):
         painter.setBrush(theme.translucent(colour, 1.0 if lit else 0.2))
         painter.drawRoundedRect(box, 6, 6)
         painter.setPen(QColor(theme.BACKGROUND if lit else theme.TEXT))
-        box = box.adjusted(PADDING_PX, 0, -PADDING_PX, 0)
+        box = box.adjusted(self._padding_px, 0, -self._padding_px, 0)
         for font, text in ((self._title_font, tile.title), (self._detail_font, tile.detail)):
             painter.setFont(font)
             metrics = painter.fontMetrics()
             text = metrics.elidedText(text, Qt.TextElideMode.ElideRight, int(box.width()))
             painter.drawText(box, Qt.AlignmentFlag.AlignVCenter, text)
-            box.setLeft(box.left() + metrics.horizontalAdvance(text) + PADDING_PX)
+            box.setLeft(box.left() + metrics.horizontalAdvance(text) + self._padding_px)
 
     def _paint_note(self, painter: QPainter, box: QRectF, text: str) -> None:
         painter.setPen(Qt.PenStyle.NoPen)
@@ -148,7 +170,9 @@ class AlarmBanner(QWidget):
         painter.drawRoundedRect(box, 6, 6)
         painter.setPen(QColor(theme.MUTED))
         painter.setFont(self._detail_font)
-        painter.drawText(box.adjusted(PADDING_PX, 0, 0, 0), Qt.AlignmentFlag.AlignVCenter, text)
+        box = box.adjusted(self._padding_px, 0, 0, 0)
+        text = painter.fontMetrics().elidedText(text, Qt.TextElideMode.ElideRight, int(box.width()))
+        painter.drawText(box, Qt.AlignmentFlag.AlignVCenter, text)
 
 
 class SoundBadge(Badge):
@@ -156,19 +180,23 @@ class SoundBadge(Badge):
 
     def refresh(self, pause_left_s: float) -> None:
         problem = speaker().problem
-        words = ["No sound"] if problem else []
+        words = [tr("No sound")] if problem else []
         if pause_left_s:
-            words.append(f"Audio paused {elapsed(math.ceil(pause_left_s))}")
-        self.show_text("  ·  ".join(words))
-        self.setToolTip(f"Alarms cannot be heard: {problem}" if problem else "")
+            words.append(tr("Audio paused {left}", left=elapsed(math.ceil(pause_left_s))))
+        self.show_text(BETWEEN.join(words))
+        self.setToolTip(tr("Alarms cannot be heard: {problem}", problem=problem) if problem else "")
 
 
 def tile_of(shown: ShownAlarm, timeline: Timeline | None) -> AlarmTile:
     alarm = shown.alarm
-    details = [alarm.detail]
+    details = [in_window(alarm.detail or "")]
     if timeline is not None:
-        details.append(f"at {moment(alarm.t, timeline.clock_at(alarm.t))}")
+        details.append(tr("at {time}", time=moment(alarm.t, timeline.clock_at(alarm.t))))
     if shown.acknowledged:
-        details.append("acknowledged")
-    title = f"{MARKS[alarm.priority]} {title_of(alarm.name)}{'' if shown.active else ' (ended)'}"
-    return AlarmTile(title, "  ·  ".join(filter(None, details)), alarm.priority, shown.acknowledged)
+        details.append(tr("acknowledged"))
+    names = [title_of(alarm.name), brief_title_of(alarm.name)]
+    if not shown.active:
+        names = [tr("{alarm} (ended)", alarm=name) for name in names]
+    title, brief = (f"{MARKS[alarm.priority]} {in_window(name)}" for name in names)
+    detail = BETWEEN.join(filter(None, details))
+    return AlarmTile(title, detail, alarm.priority, shown.acknowledged, brief)

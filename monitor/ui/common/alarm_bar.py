@@ -8,12 +8,13 @@ from PySide6.QtGui import QMouseEvent
 from PySide6.QtWidgets import QApplication, QDialog, QMainWindow, QToolBar, QWidget
 
 from monitor.core.alarm_catalogue import urgency
+from monitor.core.language import tr
 from monitor.live.annunciator import ShownAlarm
 from monitor.live.bed import Bed
 from monitor.live.watch import WatchedBed, watch
 from monitor.ui.common.alarm_banner import AlarmBanner, tile_of
 from monitor.ui.common.base_window import BaseWindow
-from monitor.ui.common.top_windows import top_windows
+from monitor.ui.common.top_windows import PUT_ASIDE, top_windows
 from monitor.ui.common.widgets import button
 
 REFRESH_MS = 200
@@ -33,8 +34,9 @@ class AlarmBar(AlarmBanner):
         tiles = []
         for watched, shown in alarming:
             tile = tile_of(shown, None)
-            title = f"{watched.bed.title}:  {tile.title}"
-            tiles.append(replace(tile, title=title, detail="Click to go to this bed"))
+            title, brief = (f"{watched.bed.title}:  {each}" for each in (tile.title, tile.brief))
+            hint = tr("Click to go to this bed")
+            tiles.append(replace(tile, title=title, brief=brief, detail=hint))
         self.show_tiles(tiles)
 
     def mouseReleaseEvent(self, event: QMouseEvent) -> None:
@@ -75,14 +77,18 @@ def _uncover(bed: Bed) -> None:
 
 def _put_aside(child: QWidget, window: QMainWindow) -> None:
     def bring_back() -> None:
+        child.setProperty(PUT_ASIDE, False)
         child.show()
         child.activateWindow()
         way_back.deleteLater()
 
     way_back = _FixedBar(window)
-    way_back.addWidget(button(f"Back to {child.windowTitle()}".replace("&", "&&"), bring_back))
+    way_back.addWidget(
+        button(tr("Back to {title}", title=child.windowTitle()).replace("&", "&&"), bring_back)
+    )
     window.addToolBar(Qt.ToolBarArea.BottomToolBarArea, way_back)
     child.destroyed.connect(way_back.deleteLater)
+    child.setProperty(PUT_ASIDE, True)
     child.hide()
 
 

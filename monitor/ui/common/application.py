@@ -9,7 +9,13 @@ from PySide6.QtCore import QEvent, Qt, QTimer, qInstallMessageHandler
 from PySide6.QtGui import QIcon
 from PySide6.QtWidgets import QApplication, QWidget
 
+from drivers.messages import message
 from drivers.source import InputError
+from monitor.core.language import own_report_language, set_report_language
+from monitor.core.language.catalogues import language_of
+from monitor.core.language.choice import remembered_code
+from monitor.ui.common.latin_keys import install_latin_keys
+from monitor.ui.common.qt_language import set_qt_language
 from monitor.ui.common.theme import apply_theme
 from monitor.ui.common.top_windows import top_windows
 
@@ -20,6 +26,10 @@ def application() -> QApplication:
     """The themed application; call this before making any widget."""
     app = plain_application()
     apply_theme(app)
+    set_qt_language()
+    install_latin_keys(app)
+    if own_report_language() is None and (code := remembered_code("report-language")):
+        set_report_language(language_of(code))
     return app
 
 
@@ -66,12 +76,12 @@ def run_window(
         window.grab()
         app.sendPostedEvents(None, QEvent.Type.LayoutRequest)
     if not window.grab().save(str(screenshot), "PNG"):
-        raise InputError(f"cannot write the screenshot {screenshot}")
+        raise InputError(message("cannot write the screenshot {path}", path=screenshot))
 
 
-def _log_qt_message(_kind: object, _context: object, message: str) -> None:
-    if "This plugin does not support" not in message:  # the offscreen platform's chatter
-        logging.getLogger(__name__).warning(message)
+def _log_qt_message(_kind: object, _context: object, text: str) -> None:
+    if "This plugin does not support" not in text:  # the offscreen platform's chatter
+        logging.getLogger(__name__).warning(text)
 
 
 def fit_to_screen(window: QWidget) -> None:

@@ -10,6 +10,7 @@ from typing import Any, TypeVar
 
 from PySide6.QtCore import QObject, QTimer
 
+from drivers.messages import message, message_of
 from drivers.source import InputError
 
 Value = TypeVar("Value")
@@ -46,6 +47,10 @@ class Runner(QObject):
     @property
     def busy(self) -> bool:
         return bool(self._tasks)
+
+    @property
+    def is_saving(self) -> bool:
+        return self._saves and self.busy
 
     def run(self, work: Callable[[], Value], then: Callable[[Value], object]) -> None:
         self._tasks.append(_Task(work, then, _SAVING.submit(work) if self._saves else None))
@@ -91,7 +96,7 @@ class Runner(QObject):
                 task.then(outcome.result())
                 continue
             if not isinstance(error, InputError | OSError):
-                log.error("Work in the background met a fault.", exc_info=error)
+                log.error(message("A background task failed."), exc_info=error)
             self._on_error(error)
         if not self._tasks:
             self._poll.stop()
@@ -114,7 +119,8 @@ def in_background(
 
 
 def error_text(error: Exception) -> str:
-    return str(error) or type(error).__name__
+    """A message where the error has one, so it is for `in_window` or a shared widget."""
+    return message_of(error) or type(error).__name__
 
 
 def _start_thread(work: Callable[[], Value]) -> Future[Value]:

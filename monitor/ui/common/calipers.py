@@ -10,7 +10,7 @@ from monitor.core.formatting import figure
 from monitor.ui.common import theme
 
 SHORTEST_CYCLE_S = 0.2
-READING_PX = 210
+MARGIN_PX = 10
 
 
 def caliper_reading(span_s: float, rise: float, info: StreamInfo, *, timed: bool) -> str:
@@ -28,9 +28,10 @@ def draw_calipers(
     for point in (start, end):
         painter.drawLine(QLineF(point.x(), area.top(), point.x(), area.bottom()))
         painter.drawLine(QLineF(start.x(), point.y(), end.x(), point.y()))
-    box = QRectF(max(start.x(), end.x()) + 6, area.top() + 4, READING_PX, 22)
-    if box.right() > area.right():
-        box.moveLeft(max(min(start.x(), end.x()) - 6 - READING_PX, area.left()))
-    painter.fillRect(box, QColor(theme.CONTROL))
     painter.setFont(theme.font(12, bold=True))
+    width_px = painter.fontMetrics().horizontalAdvance(reading) + 2 * MARGIN_PX
+    box = QRectF(max(start.x(), end.x()) + 6, area.top() + 4, width_px, 22)
+    if box.right() > area.right():
+        box.moveLeft(max(min(start.x(), end.x()) - 6 - width_px, area.left()))
+    painter.fillRect(box, QColor(theme.CONTROL))
     painter.drawText(box, Qt.AlignmentFlag.AlignCenter, reading)

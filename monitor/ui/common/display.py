@@ -7,12 +7,16 @@ import sys
 from functools import cache
 from pathlib import Path
 
-LINUX_PACKAGES = (
-    "On Debian or Ubuntu: sudo apt install libegl1 libgl1 libglib2.0-0 libdbus-1-3 libfontconfig1"
-    " libxkbcommon-x11-0 libxcb-cursor0 libxcb-icccm4 libxcb-keysyms1 libxcb-shape0."
-    " On Fedora: sudo dnf install libglvnd-egl libglvnd-glx glib2 dbus-libs fontconfig"
-    " libxkbcommon-x11 xcb-util-cursor xcb-util-wm xcb-util-keysyms."
+from drivers.messages import message
+
+LINUX_PACKAGES = message(
+    "On Debian or Ubuntu: {apt}. On Fedora: {dnf}.",
+    apt="sudo apt install libegl1 libgl1 libglib2.0-0 libdbus-1-3 libfontconfig1"
+    " libxkbcommon-x11-0 libxcb-cursor0 libxcb-icccm4 libxcb-keysyms1 libxcb-shape0",
+    dnf="sudo dnf install libglvnd-egl libglvnd-glx glib2 dbus-libs fontconfig"
+    " libxkbcommon-x11 xcb-util-cursor xcb-util-wm xcb-util-keysyms",
 )
+REINSTALL = message("Reinstall {package}.", package="PySide6-Essentials")
 
 log = logging.getLogger(__name__)
 
@@ -23,7 +27,7 @@ def can_show_window(*, offscreen_will_do: bool = False) -> bool:
         os.environ["QT_QPA_PLATFORM"] = "offscreen"
     problem = why_no_window()
     if problem is not None:
-        log.warning("%s Carrying on in the terminal.", problem)
+        log.warning(message("{problem} Carrying on in the terminal.", problem=problem))
     return problem is None
 
 
@@ -37,8 +41,10 @@ def _display_problem() -> str | None:
     if os.environ.get("QT_QPA_PLATFORM") or os.environ.get("WAYLAND_DISPLAY"):
         return None
     if not (display := os.environ.get("DISPLAY")):
-        return "There is no display."
-    return None if _x_server_answers(display) else f"There is no display at DISPLAY={display}."
+        return message("There is no display.")
+    if _x_server_answers(display):
+        return None
+    return message("There is no display at DISPLAY={display}.", display=display)
 
 
 @cache
@@ -62,8 +68,12 @@ def _library_problem() -> str | None:
             plugins = QtCore.QLibraryInfo.path(QtCore.QLibraryInfo.LibraryPath.PluginsPath)
             ctypes.CDLL(str(Path(plugins, "platforms", "libqxcb.so")))
     except (ImportError, OSError) as error:
-        remedy = LINUX_PACKAGES if sys.platform == "linux" else "Reinstall PySide6-Essentials."
-        return f"The window needs a library that is missing ({error}). {remedy}"
+        remedy = LINUX_PACKAGES if sys.platform == "linux" else REINSTALL
+        return message(
+            "The window needs a library that is missing ({error}). {remedy}",
+            error=error,
+            remedy=remedy,
+        )
     return None
 
 

@@ -14,17 +14,24 @@ from PySide6.QtWidgets import (
     QWidget,
 )
 
+from drivers.messages import MessageKind, joined, message
 from drivers.options import SourceOptions
 from drivers.source import MV_PER_UNIT, InputError
-from monitor.core.language import in_window
+from monitor.core.formatting import unit_text
+from monitor.core.language import in_window, number, tr
 from monitor.ui.common import theme
 from monitor.ui.common.preferences import preferences, remember
 from monitor.ui.common.widgets import SPACING, Text, button, column, row
 from replay.formats import SUFFIXES
 from replay.formats.cells import parse_number
 
-ECG_FILES = f"ECG files ({' '.join(f'*{suffix}' for suffix in SUFFIXES)});;All files (*)"
-AS_STATED = "As stated"
+ECG_FILES = joined(
+    [
+        message("ECG files ({patterns})", patterns=" ".join(f"*{suffix}" for suffix in SUFFIXES)),
+        message("All files (*)"),
+    ],
+    ";;",
+)
 
 
 def pick(
@@ -35,11 +42,13 @@ def pick(
     kinds: str = ECG_FILES,
 ) -> None:
     """Show a picker, in the folder last used, without holding up the display."""
-    picker = QFileDialog(parent, title, str(preferences().value("folder") or Path.home()))
+    picker = QFileDialog(
+        parent, in_window(title), str(preferences().value("folder") or Path.home())
+    )
     picker.setAttribute(Qt.WidgetAttribute.WA_DeleteOnClose)
     picker.setFileMode(mode)
     if mode != QFileDialog.FileMode.Directory:
-        picker.setNameFilter(kinds)
+        picker.setNameFilter(in_window(kinds))
 
     def take(paths: list[str]) -> None:
         if paths:
@@ -56,31 +65,32 @@ class SignalFields(QWidget):
     def __init__(self, options: SourceOptions | None = None) -> None:
         super().__init__()
         options = options or SourceOptions()
-        self.rate = QLineEdit(_typed(options.rate_hz), placeholderText=AS_STATED)
-        self.leads = QLineEdit(", ".join(options.leads), placeholderText="Every ECG lead")
-        self.gain = QLineEdit(_typed(options.counts_per_mv), placeholderText=AS_STATED)
-        self.high_pass = QLineEdit(_typed(options.high_pass_hz), placeholderText=AS_STATED)
+        as_stated = tr("From the source")
+        self.rate = QLineEdit(_typed(options.rate_hz), placeholderText=as_stated)
+        self.leads = QLineEdit(", ".join(options.leads), placeholderText=tr("All ECG leads"))
+        self.gain = QLineEdit(_typed(options.counts_per_mv), placeholderText=as_stated)
+        self.high_pass = QLineEdit(_typed(options.high_pass_hz), placeholderText=as_stated)
         self.high_pass.setToolTip(
-            "The source's own high-pass filter, 0 for none. ST is reliable up to 0.05 Hz."
+            tr("The source's own high-pass filter, 0 for none. ST is reliable up to 0.05 Hz.")
         )
-        self.invert = QCheckBox("Invert")
+        self.invert = QCheckBox(tr("Invert"))
         self.invert.setChecked(options.invert)
-        self.invert.setToolTip("For a signal that comes upside down.")
+        self.invert.setToolTip(tr("For a signal that is upside down."))
         self.unit = QComboBox()
-        self.unit.addItem(AS_STATED)
+        self.unit.addItem(as_stated)
         for unit in (*MV_PER_UNIT, "counts"):
-            self.unit.addItem(unit.replace("u", "µ") if unit in MV_PER_UNIT else unit, unit)
+            self.unit.addItem(unit_text(unit).replace("uV", "µV"), unit)
         self.unit.setCurrentIndex(max(self.unit.findData(options.unit), 0))
         grid = QGridLayout(self)
         grid.setContentsMargins(0, 0, 0, 0)
         grid.setHorizontalSpacing(SPACING)
         grid.setVerticalSpacing(3)
         fields = {
-            "Rate, Hz": self.rate,
-            "Leads, by name or number": self.leads,
-            "Unit": self.unit,
-            "Gain, counts per mV": self.gain,
-            "Its high-pass, Hz": self.high_pass,
+            tr("Sampling rate, Hz"): self.rate,
+            tr("Leads, by name or number"): self.leads,
+            tr("Unit"): self.unit,
+            tr("Gain, counts per mV"): self.gain,
+            tr("Source's high-pass, Hz"): self.high_pass,
         }
         for place, (caption, field) in enumerate(fields.items()):
             grid.addWidget(Text(caption, 12, theme.MUTED), 0, place)
@@ -95,8 +105,14 @@ class SignalFields(QWidget):
     def options(self) -> SourceOptions:
         """Raises `InputError` for an entry that makes no sense."""
         leads = tuple(filter(None, map(str.strip, self.leads.text().split(","))))
-        rate_hz, gain = _number("The rate", self.rate), _number("The gain", self.gain)
-        unit, high_pass_hz = self.unit.currentData(), _number("The high-pass", self.high_pass)
+        rate_hz = _number(
+            self.rate, MessageKind("The sampling rate must be a number, not {text!r}")
+        )
+        gain = _number(self.gain, MessageKind("The gain must be a number, not {text!r}"))
+        high_pass_hz = _number(
+            self.high_pass, MessageKind("The high-pass must be a number, not {text!r}")
+        )
+        unit = self.unit.currentData()
         return SourceOptions(rate_hz, leads, unit, gain, self.invert.isChecked(), high_pass_hz)
 
 
@@ -105,16 +121,16 @@ class SignalDialog(QDialog):
 
     chosen = Signal(SourceOptions)
 
-    def __init__(self, parent: QWidget, name: str, message: str, options: SourceOptions) -> None:
+    def __init__(self, parent: QWidget, name: str, remark: str, options: SourceOptions) -> None:
         super().__init__(parent)
-        self.setWindowTitle(f"Open {name}")
+        self.setWindowTitle(tr("Open {name}", name=name))
         self.setAttribute(Qt.WidgetAttribute.WA_DeleteOnClose)
         self.fields = SignalFields(options)
-        self.message, self.problem = Text(message), Text("", 13, theme.AMBER)
+        self.message, self.problem = Text(remark), Text("", 13, theme.AMBER)
         self.message.setWordWrap(True)
         self.problem.setWordWrap(True)
-        self.open_button = button("Open", self._open)
-        buttons = row(self.problem, button("Cancel", self.reject), self.open_button)
+        self.open_button = button(tr("Open", context="button"), self._open)
+        buttons = row(self.problem, button(tr("Cancel"), self.reject), self.open_button)
         buttons.setStretch(0, 1)
         layout = column(self.message, self.fields, buttons)
         layout.setContentsMargins(16, 16, 16, 12)
@@ -141,11 +157,11 @@ class SignalDialog(QDialog):
 
 
 def _typed(value: float | None) -> str:
-    return "" if value is None else f"{value:.10g}"
+    return "" if value is None else number(value, ".10g")
 
 
-def _number(subject: str, field: QLineEdit) -> float | None:
-    number = parse_number(field.text())
-    if number is None and field.text().strip():
-        raise InputError(f"{subject} must be a number, not {field.text()!r}")
-    return number
+def _number(field: QLineEdit, refusal: MessageKind) -> float | None:
+    value = parse_number(field.text())
+    if value is None and field.text().strip():
+        raise InputError(refusal(text=field.text()))
+    return value

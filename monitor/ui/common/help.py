@@ -1,13 +1,17 @@
 """The Help menu's two windows: the keys of a window, and the manual."""
 
+from collections.abc import Iterable
 from html import escape
 from pathlib import Path
 
-from PySide6.QtCore import Qt, QUrl
+from PySide6.QtCore import QSignalBlocker, Qt, QUrl
 from PySide6.QtGui import QDesktopServices, QImage, QKeySequence, QTextDocument
 from PySide6.QtWidgets import QDialog, QMainWindow, QMenu, QTextBrowser, QWidget
 
+from monitor.core.language import current_language, in_window, tr
+from monitor.core.language.catalogues import language_codes
 from monitor.ui.common import theme
+from monitor.ui.common.language_change import ONLY_SHOWS
 from monitor.ui.common.widgets import chooser, column
 
 Keys = dict[str, str]
@@ -21,6 +25,17 @@ def manual_folder() -> Path:
     """`docs` in a checkout; an installed program has a copy beside its packages."""
     top = Path(__file__).parents[3]
     return top / ("docs" if (top / "pyproject.toml").is_file() else "cardioscope_manual")
+
+
+def translated_pages() -> dict[str, Path]:
+    """By title, those in the present language. Its folder is named by its code."""
+    return _by_title((manual_folder() / current_language().code).glob("*.md"))
+
+
+def english_pages() -> dict[str, Path]:
+    top = manual_folder()
+    found = top.rglob("*.md")
+    return _by_title(p for p in found if p.relative_to(top).parts[0] not in language_codes())
 
 
 def keys_of(window: QMainWindow) -> dict[str, Keys]:
@@ -46,6 +61,7 @@ class _HelpWindow(QDialog):
         super().__init__(parent)
         self.setWindowTitle(f"{title} - Cardioscope")
         self.setAttribute(Qt.WidgetAttribute.WA_DeleteOnClose)
+        self.setProperty(ONLY_SHOWS, True)
         layout = column(*parts)
         layout.setContentsMargins(10, 10, 10, 10)
         self.setLayout(layout)
@@ -55,16 +71,15 @@ class _HelpWindow(QDialog):
 class KeysWindow(_HelpWindow):
     def __init__(self, window: QMainWindow) -> None:
         self.text = QTextBrowser()
-        super().__init__(window, "Keys", 560, self.text)
+        super().__init__(window, tr("Keyboard shortcuts"), 560, self.text)
         rows = []
         for title, keys in keys_of(window).items():
             rows.append(
                 f'<tr><td colspan="2" style="color: {theme.BLUE}">{escape(title)}</td></tr>'
             )
-            rows += (
-                f"<tr><td><b>{escape(key)}</b></td><td>{escape(meaning)}</td></tr>"
-                for key, meaning in keys.items()
-            )
+            for pair in keys.items():
+                key, meaning = (escape(in_window(text)) for text in pair)
+                rows.append(f"<tr><td><b>{key}</b></td><td>{meaning}</td></tr>")
         self.text.setHtml(f'<table cellpadding="3">{"".join(rows)}</table>')
 
 
@@ -81,29 +96,37 @@ class _Browser(QTextBrowser):
 
 class ManualWindow(_HelpWindow):
     def __init__(self, window: QWidget, topic: str = FIRST_PAGES[0]) -> None:
-        found = sorted(manual_folder().rglob("*.md"), key=_place_in_manual)
-        self._pages = {
-            path.read_text("utf-8").partition("\n")[0].strip("# "): path for path in found
-        }
+        """A page that has been translated is opened in the present language."""
+        self._pages = translated_pages() | english_pages()
         self.text = _Browser(openLinks=False)
         self.text.anchorClicked.connect(self.follow)
         self.contents = chooser(self._pages, "", lambda title: self._open(self._pages[title]))
-        super().__init__(window, "Manual", PICTURE_WIDTH_PX + 80, self.contents, self.text)
-        self.follow(QUrl.fromLocalFile(manual_folder() / f"{topic}.md"))
+        super().__init__(window, tr("Manual"), PICTURE_WIDTH_PX + 80, self.contents, self.text)
+        self.follow(QUrl.fromLocalFile(next(p for p in self._pages.values() if p.stem == topic)))
         self.text.setFocus()
 
     def follow(self, link: QUrl) -> None:
         """Whatever is no page of the manual goes to the program that the system has for it."""
         link = self.text.source().resolved(link)
-        for title, path in self._pages.items():
-            if path == Path(link.toLocalFile()):
-                self.contents.setCurrentText(title)
-                self._open(path)
-                return
-        QDesktopServices.openUrl(link)
+        path = Path(link.toLocalFile())
+        if path.suffix == ".md" and path.is_relative_to(manual_folder()) and path.is_file():
+            with QSignalBlocker(self.contents):  # a page in another language is not listed
+                self.contents.setCurrentIndex(self.contents.findData(_title_of(path)))
+            self._open(path)
+        else:
+            QDesktopServices.openUrl(link)
 
     def _open(self, path: Path) -> None:
         self.text.setSource(QUrl.fromLocalFile(path), QTextDocument.ResourceType.MarkdownResource)
+
+
+def _by_title(paths: Iterable[Path]) -> dict[str, Path]:
+    return {_title_of(path): path for path in sorted(paths, key=_place_in_manual)}
+
+
+def _title_of(path: Path) -> str:
+    with path.open(encoding="utf-8") as page:
+        return page.readline().strip("# \n")
 
 
 def _place_in_manual(path: Path) -> tuple[int, Path]:

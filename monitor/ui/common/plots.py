@@ -1,8 +1,10 @@
 """pyqtgraph plots in the product's style."""
 
 import math
+import weakref
 from collections.abc import Callable, Sequence
 from datetime import datetime
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -13,7 +15,8 @@ from PySide6.QtGui import QResizeEvent
 from PySide6.QtWidgets import QSizePolicy
 
 from dsp.kernel import Floats
-from monitor.core.formatting import TIME_STEPS_S, moment, power_of_ten
+from monitor.core.formatting import TIME_STEPS_S, as_heading, moment, power_of_ten, unit_text
+from monitor.core.language import current_language, in_window
 from monitor.ui.common import theme
 from monitor.ui.common.widgets import Card, ElidedText, Text, column
 
@@ -89,7 +92,9 @@ class PlotCard(Card):
         self.body.addWidget(self.widget, 1)
 
     def label_axes(self, x_label: str, y_label: str) -> None:
-        for side, label in (("bottom", x_label), ("left", y_label)):
+        """A label may be a message, or one of `UNITS`."""
+        for side, given in (("bottom", x_label), ("left", y_label)):
+            label = unit_text(in_window(given))
             if label and label != self.plot.getAxis(side).labelText:
                 self.plot.setLabel(side, label, color=theme.MUTED, **{"font-size": "11px"})
                 self._fit_labels()
@@ -104,7 +109,7 @@ class PlotCard(Card):
 
     def explain(self, reason: str | None) -> None:
         """Say why there is nothing to show, or with None take that away."""
-        self.reason.setText(reason[0].upper() + reason[1:] if reason else "")
+        self.reason.setText(as_heading(in_window(reason or "")))
         self.reason.setVisible(bool(reason))
 
     def curve(self, colour: str, **style: Any) -> pg.PlotCurveItem:
@@ -161,6 +166,13 @@ def style_axis(axis: pg.AxisItem) -> None:
     axis.setTextPen(theme.MUTED)
     axis.setStyle(tickFont=theme.font(11), tickLength=3, maxTickLevel=1, maxTextLevel=1)
     axis.enableAutoSIPrefix(False)
+    if type(axis) is pg.AxisItem:  # plots and colour bars make their own, so no subclass will do
+        axis.tickStrings = partial(_number_ticks, weakref.proxy(axis))
+
+
+def _number_ticks(axis: pg.AxisItem, *ticks: object) -> list[str]:
+    marks = current_language().number_marks
+    return [text.translate(marks) for text in pg.AxisItem.tickStrings(axis, *ticks)]
 
 
 def with_breaks(values: Sequence[float | None]) -> Floats:

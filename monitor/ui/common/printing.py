@@ -3,14 +3,16 @@
 from collections.abc import Callable, Iterable, Sequence
 from functools import partial
 from pathlib import Path
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, TypeVar
 
 from PySide6.QtCore import QObject, QRectF, Qt
 from PySide6.QtGui import QImage, QPageSize, QPainter, QTransform
 from PySide6.QtPrintSupport import QPrintDialog, QPrinter
 from PySide6.QtWidgets import QFileDialog, QWidget
 
+from drivers.messages import message
 from drivers.source import InputError
+from monitor.core.language import in_window, report_language, speaking, tr
 from monitor.core.tables import safe_name
 from monitor.recording.contents import RecordingContents
 from monitor.report.printout import Printout
@@ -21,11 +23,12 @@ from monitor.ui.common.preferences import preferences, remember
 if TYPE_CHECKING:
     from monitor.report.page import Page
 
+Value = TypeVar("Value")
 Documents = Callable[[], Iterable[list["Page"]]]
 """Makes the pages of each, off the window's thread."""
 
 DOTS_PER_INCH = 300
-FILE_KINDS = {"pdf": "PDF (*.pdf)", "xlsx": "Workbook (*.xlsx)", "csv": "CSV (*.csv)"}
+FILE_KINDS = {"pdf": "PDF", "xlsx": message("Excel workbook"), "csv": "CSV"}
 
 
 class Printer(QObject):
@@ -46,16 +49,28 @@ class Printer(QObject):
             save_pdf(_strip_pages(strip), path)
 
         def save(path: Path) -> None:
-            self.jobs.run(partial(write, path), lambda _: self._say(f"Saved {path.name}."))
+            saved = tr("Saved {name}.", name=path.name)
+            self.jobs.run(as_report(partial(write, path)), lambda _: self._say(saved))
 
-        ask_where(self._window, "Save the strip", strip.file_name, ["pdf"], save)
+        ask_where(self._window, tr("Save the strip"), strip.file_name, ["pdf"], save)
 
     def print_report(self, stay: RecordingContents) -> None:
         ask_to_print(self._window, lambda: [_report_pages(stay)], self.jobs, self._say)
 
     def _fail(self, error: Exception) -> None:
         self._say("")
-        warn(self._window, f"Nothing was printed or saved: {error_text(error)}")
+        warn(self._window, tr("Nothing was printed or saved: {error}", error=error_text(error)))
+
+
+def as_report(work: Callable[[], Value]) -> Callable[[], Value]:
+    """The same work for a `Runner`, in the language that reports have at this moment."""
+    language = report_language()
+
+    def spoken() -> Value:
+        with speaking(language):
+            return work()
+
+    return spoken
 
 
 def _strip_pages(strip: Printout) -> list["Page"]:
@@ -79,8 +94,11 @@ def ask_to_print(
     dialog = QPrintDialog(printer, parent)
     dialog.setOption(QPrintDialog.PrintDialogOption.PrintPageRange, False)
     if dialog.exec():  # the only way to the system's own dialog; the display runs on meanwhile
-        say("Printing…")
-        jobs.run(partial(print_documents, printer, documents), lambda _: say("Sent to print."))
+        say(tr("Printing…"))
+        jobs.run(
+            as_report(partial(print_documents, printer, documents)),
+            lambda _: say(tr("Sent to the printer.")),
+        )
     dialog.deleteLater()
 
 
@@ -91,7 +109,7 @@ def print_documents(printer: QPrinter, documents: Documents) -> None:
     printer.setFullPage(True)
     painter = QPainter()
     if not painter.begin(printer):
-        raise InputError("the printer did not take the job")
+        raise InputError(message("the printer did not accept the job"))
     try:
         pictures = (each for pages in documents() for each in page_pictures(pages, DOTS_PER_INCH))
         for number, picture in enumerate(pictures):
@@ -115,10 +133,12 @@ def ask_where(
     parent: QWidget, title: str, name: str, kinds: Sequence[str], save: Callable[[Path], object]
 ) -> None:
     """In the folder last used, without holding up the display. `kinds` are of `FILE_KINDS`."""
-    picker = QFileDialog(parent, title, str(preferences().value("folder") or Path.home()))
+    picker = QFileDialog(
+        parent, in_window(title), str(preferences().value("folder") or Path.home())
+    )
     picker.setAttribute(Qt.WidgetAttribute.WA_DeleteOnClose)
     picker.setAcceptMode(QFileDialog.AcceptMode.AcceptSave)
-    suffixes = {FILE_KINDS[kind]: kind for kind in kinds}
+    suffixes = {f"{in_window(FILE_KINDS[kind])} (*.{kind})": kind for kind in kinds}
     picker.setNameFilters(list(suffixes))
     picker.setDefaultSuffix(kinds[0])
     picker.filterSelected.connect(lambda chosen: picker.setDefaultSuffix(suffixes[chosen]))

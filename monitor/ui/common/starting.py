@@ -10,13 +10,15 @@ from contextlib import contextmanager
 from PySide6.QtGui import QCloseEvent
 from PySide6.QtWidgets import QApplication, QLabel, QProgressBar, QVBoxLayout, QWidget
 
+from drivers.messages import message
+from monitor.core.language import in_window
 from monitor.ui.common import theme
 from monitor.ui.common.application import STARTING_WINDOW, plain_application
 
-STARTING = "Starting…"
-COMPILING = "Preparing the analysis for this computer. Later starts are quick."
-ANALYSING = "Analysing the recording…"
-NOT_WATCHING = "No patient is being monitored yet."
+STARTING = message("Starting…")
+COMPILING = message("Preparing the analysis for this computer. Later starts are quick.")
+ANALYSING = message("Analysing the recording…")
+NOT_WATCHING = message("No patient is being monitored yet.")
 LONGEST_FIRST_PAINT_S = 0.3
 STYLE_SHEET = f"""
 QWidget {{ background: {theme.BACKGROUND}; color: {theme.TEXT}; }}
@@ -33,9 +35,9 @@ class StartingWindow(QWidget):
         self.setObjectName(STARTING_WINDOW)
         self.setWindowTitle("Cardioscope")
         self.setStyleSheet(STYLE_SHEET)
-        self.doing, self.bar = QLabel(STARTING), QProgressBar(textVisible=False)
+        self.doing, self.bar = QLabel(in_window(STARTING)), QProgressBar(textVisible=False)
         self._closed = False
-        name, caution = QLabel("Cardioscope"), QLabel(NOT_WATCHING)
+        name, caution = QLabel("Cardioscope"), QLabel(in_window(NOT_WATCHING))
         name.setFont(theme.font(24, bold=True))
         self.doing.setFont(theme.font(13))
         caution.setFont(theme.font(12))
@@ -57,7 +59,7 @@ class StartingWindow(QWidget):
 
     def advance(self, doing: str, share: float) -> None:
         """Closing the window ends the start, as Ctrl-C does."""
-        self.doing.setText(doing)
+        self.doing.setText(in_window(doing))
         self.bar.setValue(round(100 * share))
         QApplication.processEvents()
         if self._closed:

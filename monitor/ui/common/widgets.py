@@ -1,4 +1,4 @@
-"""Small building blocks shared by all windows."""
+"""Small building blocks shared by all windows. Each puts a `message` into the language."""
 
 from collections.abc import Callable, Iterable
 
@@ -16,6 +16,7 @@ from PySide6.QtWidgets import (
     QWidget,
 )
 
+from monitor.core.language import in_window
 from monitor.ui.common import theme
 
 SPACING = 8
@@ -27,11 +28,14 @@ class Text(QLabel):
     def __init__(
         self, text: str = "", size_px: int = 13, colour: str = theme.TEXT, *, bold: bool = False
     ) -> None:
-        super().__init__(text)
+        super().__init__()
         self.setTextFormat(Qt.TextFormat.PlainText)
         self.setFont(theme.font(size_px, bold=bold))
         self._colour = ""
         self.show_text(text, colour)
+
+    def setText(self, text: str) -> None:  # noqa: N802
+        super().setText(in_window(text))
 
     def show_text(self, text: str, colour: str | None = None) -> None:
         self.setText(text)
@@ -74,7 +78,7 @@ class Badge(QLabel):
         )
         if style != self.styleSheet():
             self.setStyleSheet(style)
-        self.setText(text)
+        self.setText(in_window(text))
         self.setVisible(bool(text))
 
 
@@ -93,8 +97,8 @@ class Card(QFrame):
 
 
 def button(text: str, on_click: Callable[[], object], tip: str = "") -> QPushButton:
-    result = QPushButton(text)
-    result.setToolTip(tip)
+    result = QPushButton(in_window(text))
+    result.setToolTip(in_window(tip))
     result.setFocusPolicy(Qt.FocusPolicy.TabFocus)  # so that a click does not capture the space bar
     result.clicked.connect(lambda: on_click())
     return result
@@ -107,15 +111,32 @@ def prominent(plain: QPushButton, colour: str = theme.BLUE) -> QPushButton:
     return plain
 
 
+class Chooser(QComboBox):
+    """Shows its choices in the language, and gives them back as they were given."""
+
+    @property
+    def choice(self) -> str:
+        given = self.currentData()
+        return given if isinstance(given, str) else self.currentText()
+
+    def add_choices(self, choices: Iterable[str]) -> None:
+        for choice in choices:
+            self.addItem(in_window(choice), str(choice))
+
+    def choose(self, choice: str) -> None:
+        if (place := self.findData(str(choice))) >= 0:
+            self.setCurrentIndex(place)
+
+
 def chooser(
     choices: Iterable[str], current: str, on_choice: Callable[[str], object], tip: str = ""
-) -> QComboBox:
-    box = QComboBox()
-    box.addItems(list(choices))
-    box.setCurrentText(current)
-    box.setToolTip(tip)
+) -> Chooser:
+    box = Chooser()
+    box.add_choices(choices)
+    box.choose(current)
+    box.setToolTip(in_window(tip))
     box.setFocusPolicy(Qt.FocusPolicy.TabFocus)
-    box.currentTextChanged.connect(on_choice)
+    box.currentTextChanged.connect(lambda _: on_choice(box.choice))
     return box
 
 

@@ -15,7 +15,7 @@ def test_help_lists_the_keys_that_a_window_has(themed, qtbot):
     qtbot.addWidget(window := BaseWindow("", ["View"]))
     window.add_action("View", "Freeze", "F", lambda: None)
     window.add_action("View", "Keyless", "", lambda: None)
-    choose(window, "Keys")
+    choose(window, "Keyboard shortcuts")
     listed = window.findChild(KeysWindow).text.toPlainText().split()
     assert listed[:3] == ["View", "F", "Freeze"]
     assert "Keyless" not in listed

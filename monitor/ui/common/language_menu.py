@@ -1,0 +1,73 @@
+"""The menu that chooses the language of the windows, and that of the reports."""
+
+import logging
+from collections.abc import Callable
+from functools import partial
+
+from PySide6.QtGui import QAction, QActionGroup
+from PySide6.QtWidgets import QMenu, QWidget
+
+from drivers.messages import message
+from monitor.core.language import in_window, own_report_language, set_report_language, speaking, tr
+from monitor.core.language.catalogues import Language, language_codes, language_of, own_name
+from monitor.core.language.choice import Purpose, remember_language, remembered_code, system_code
+from monitor.ui.common.language_change import language_change
+
+TITLE = message("Language")
+MOST_IN_TITLE = 3
+
+log = logging.getLogger(__name__)
+
+
+class LanguageMenu(QMenu):
+    def __init__(self, parent: QWidget) -> None:
+        super().__init__(_title(), parent)
+        self.windows = self._add_choices(self, tr("As the system"), _choose_for_windows)
+        self.addSeparator()
+        reports = self.addMenu(tr("Language of reports"))
+        self.reports = self._add_choices(reports, tr("As the window"), _choose_for_reports)
+        self.aboutToShow.connect(self._tick)  # another window's menu may have been used
+
+    def _add_choices(
+        self, menu: QMenu, unchosen: str, choose: Callable[[str | None], None]
+    ) -> dict[str | None, QAction]:
+        group, actions = QActionGroup(menu), {}
+        for code in (*language_codes(), None):
+            action = menu.addAction(own_name(code) if code else unchosen, partial(choose, code))
+            action.setCheckable(True)
+            actions[code] = group.addAction(action)
+        return actions
+
+    def _tick(self) -> None:
+        wanted, for_reports = language_change().wanted.code, own_report_language()
+        follows_system = remembered_code() is None and wanted == system_code()
+        self.windows[None if follows_system else wanted].setChecked(True)
+        self.reports[for_reports.code if for_reports else None].setChecked(True)
+
+
+def _title() -> str:
+    """In several languages, so that it is found by someone who cannot read the present one."""
+
+    def word(language: Language) -> str:
+        with speaking(language):
+            return in_window(TITLE)
+
+    words = [in_window(TITLE), *(word(language_of(code)) for code in language_codes())]
+    return " / ".join(list(dict.fromkeys(words))[:MOST_IN_TITLE])
+
+
+def _choose_for_windows(code: str | None) -> None:
+    _remember(code, "language")
+    language_change().ask_for(language_of(code or system_code()))
+
+
+def _choose_for_reports(code: str | None) -> None:
+    _remember(code, "report-language")
+    set_report_language(language_of(code) if code else None)
+
+
+def _remember(code: str | None, purpose: Purpose) -> None:
+    try:
+        remember_language(code, purpose)
+    except OSError as error:
+        log.warning(message("The choice of language cannot be saved: {error}", error=error))
