@@ -20,14 +20,19 @@ LARGE_PROBES = 2  # one such stretch may be an electrode being put on
 
 def doubted(info: StreamInfo, swing_mv: float, options: SourceOptions) -> StreamInfo:
     """With a warning as its last note, and uncalibrated unless the user gave the scale."""
-    found = f"Warning: the amplitude comes to {swing_mv:.4g} mV, which no ECG has"
     if options.unit is not None or options.counts_per_mv is not None:
-        return replace(
-            info, notes=(*info.notes, warning(f"{found}; check the unit and gain given."))
+        note = warning(
+            "Warning: the amplitude comes to {swing_mv:.4g} mV, which no ECG has; check the unit"
+            " and gain given.",
+            swing_mv=swing_mv,
         )
+        return replace(info, notes=(*info.notes, note))
     note = warning(
-        f"{found}, so it is treated as uncalibrated; --unit corrects it.",
-        window=f"{found}, so it is treated as uncalibrated.",
+        "Warning: the amplitude comes to {swing_mv:.4g} mV, which no ECG has, so it is treated as"
+        " uncalibrated; --unit corrects it.",
+        window="Warning: the amplitude comes to {swing_mv:.4g} mV, which no ECG has, so it is"
+        " treated as uncalibrated.",
+        swing_mv=swing_mv,
     )
     leads = tuple(replace(lead, unit="counts") for lead in info.leads)
     return replace(info, leads=leads, notes=(*info.notes, note))

@@ -4,6 +4,7 @@ from dataclasses import dataclass
 from importlib import import_module
 from pathlib import PurePath
 
+from drivers.messages import message
 from drivers.options import SourceOptions
 from drivers.source import FoundDevice, Source
 
@@ -37,14 +38,16 @@ class SourceKind:
         return list(import_module(self.driver).find())
 
 
-FILE = SourceKind("", "a file")
+FILE = SourceKind("", message("a file"))
 PHYSIONET = SourceKind("physionet:", "physionet:DATABASE/RECORD")
 SIMULATED = SourceKind("sim:", "sim:NAME")
 SERIAL = SourceKind(
-    "serial:", "serial:PORT", "drivers.serial_port", "No serial ports were found.", True
+    "serial:", "serial:PORT", "drivers.serial_port", message("No serial ports were found."), True
 )
-LSL = SourceKind("lsl:", "lsl:NAME", "drivers.lsl.inlet", "No LSL streams were found.")
-BLE = SourceKind("ble:", "ble:NAME", "drivers.ble.source", "No chest straps were found.", True)
+LSL = SourceKind("lsl:", "lsl:NAME", "drivers.lsl.inlet", message("No LSL streams were found."))
+BLE = SourceKind(
+    "ble:", "ble:NAME", "drivers.ble.source", message("No chest straps were found."), True
+)
 
 KINDS = (FILE, PHYSIONET, SIMULATED, SERIAL, LSL, BLE)
 DEVICE_KINDS = tuple(kind for kind in KINDS if kind.driver is not None)

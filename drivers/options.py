@@ -1,6 +1,7 @@
 """The user's say over a source: its rate, which leads to take, their scale and sign."""
 
 import math
+import re
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -10,10 +11,11 @@ from drivers.messages import message
 from drivers.source import MV_PER_UNIT, Chunk, InputError, Lead, Samples, StreamInfo
 
 MIN_RATE_HZ, MAX_RATE_HZ = 100.0, 2000.0
-RATE_RANGE = f"{MIN_RATE_HZ:g} to {MAX_RATE_HZ:g} Hz"
+RATE_RANGE = message("{low:g} to {high:g} Hz", low=MIN_RATE_HZ, high=MAX_RATE_HZ)
 RATE_TOLERANCE = 0.05  # a measured rate may stray this far past either limit
 MAX_LEADS = 16
 MAX_HIGH_PASS_HZ = 10.0
+_THOUSANDS_OR_DECIMALS = re.compile(r"[-+]?[1-9]\d{0,2},\d{3}")
 
 
 class RateNeededError(InputError):
@@ -21,7 +23,7 @@ class RateNeededError(InputError):
 
 
 def rate_needed(why: str) -> RateNeededError:
-    return RateNeededError(message(f"{why}; give it with --rate HZ", window=why))
+    return RateNeededError(message("{why}; give it with --rate HZ", window="{why}", why=why))
 
 
 class LeadNeededError(InputError):
@@ -42,22 +44,42 @@ class SourceOptions:
 
     def __post_init__(self) -> None:
         if self.rate_hz is not None and not is_ecg_rate(self.rate_hz):
-            fault = f"is {self.rate_hz:g} Hz; Cardioscope reads {RATE_RANGE}"
-            raise InputError(message(f"--rate {fault}", window=f"The rate {fault}"))
+            raise InputError(
+                message(
+                    "--rate is {rate_hz:g} Hz; Cardioscope reads {rates}",
+                    window="The sampling rate is {rate_hz:g} Hz; Cardioscope reads {rates}",
+                    rate_hz=self.rate_hz,
+                    rates=RATE_RANGE,
+                )
+            )
         if self.high_pass_hz is not None and not 0 <= self.high_pass_hz <= MAX_HIGH_PASS_HZ:
-            fault = f"must be from 0 to {MAX_HIGH_PASS_HZ:g} Hz, not {self.high_pass_hz:g}"
-            raise InputError(message(f"--high-pass {fault}", window=f"The high-pass {fault}"))
+            raise InputError(
+                message(
+                    "--high-pass must be from 0 to {most_hz:g} Hz, not {given:g}",
+                    window="The high-pass must be from 0 to {most_hz:g} Hz, not {given:g}",
+                    most_hz=MAX_HIGH_PASS_HZ,
+                    given=self.high_pass_hz,
+                )
+            )
         if self.unit not in (None, "counts", *MV_PER_UNIT):
-            raise InputError(f"--unit must be mV, uV, V or counts, not {self.unit!r}")
+            raise InputError(
+                message("--unit must be mV, uV, V or counts, not '{given}'", given=self.unit)
+            )
         if self.counts_per_mv is not None:
             if not 0 < self.counts_per_mv < math.inf:
-                fault = f"must be above 0, not {self.counts_per_mv:g}"
-                raise InputError(message(f"--gain {fault}", window=f"The gain {fault}"))
+                raise InputError(
+                    message(
+                        "--gain must be above 0, not {given:g}",
+                        window="The gain must be above 0, not {given:g}",
+                        given=self.counts_per_mv,
+                    )
+                )
             if self.unit not in (None, "counts"):
                 raise InputError(
                     message(
-                        f"--gain is for counts, so it cannot go with --unit {self.unit}",
-                        window=f"The gain is for counts, so it cannot go with the unit {self.unit}",
+                        "--gain is for counts, so it cannot go with --unit {unit}",
+                        window="The gain is for counts, so it cannot go with the unit {unit}",
+                        unit=self.unit,
                     )
                 )
 
@@ -89,13 +111,21 @@ def select(offered: StreamInfo, options: SourceOptions) -> Selection:
 def override(info: StreamInfo, options: SourceOptions) -> StreamInfo:
     """Apply the options to a stream whose leads are chosen. Its samples may need `inverted`."""
     rate_hz = options.rate_hz or info.rate_hz
-    check_rate(rate_hz, f"the rate of {info.name}")
+    if not is_ecg_rate(rate_hz):
+        raise InputError(
+            message(
+                "the sampling rate of {source} is {rate_hz:g} Hz; Cardioscope reads {rates}",
+                source=info.name,
+                rates=RATE_RANGE,
+                rate_hz=rate_hz,
+            )
+        )
     leads = tuple(_rescale(lead, options) for lead in info.leads)
     low_cut_hz = info.low_cut_hz if options.high_pass_hz is None else options.high_pass_hz
     notes = info.notes
     if options.invert:
         leads = tuple(replace(lead, zero=sum(lead.rails or ()) - lead.zero) for lead in leads)
-        notes += ("The signal is inverted, as was asked.",)
+        notes += (message("The signal is inverted, as requested."),)
     return replace(info, rate_hz=rate_hz, leads=leads, low_cut_hz=low_cut_hz, notes=notes)
 
 
@@ -108,9 +138,35 @@ def is_ecg_rate(rate_hz: float) -> bool:
     return MIN_RATE_HZ * (1 - RATE_TOLERANCE) <= rate_hz <= MAX_RATE_HZ * (1 + RATE_TOLERANCE)
 
 
-def check_rate(rate_hz: float, subject: str) -> None:
+def check_rate(rate_hz: float, key: str) -> None:
+    """`key` is the setting or the argument that gave the rate."""
     if not is_ecg_rate(rate_hz):
-        raise InputError(f"{subject} is {rate_hz:g} Hz; Cardioscope reads {RATE_RANGE}")
+        raise InputError(
+            message(
+                "{key} is {rate_hz:g} Hz; Cardioscope reads {rates}",
+                rates=RATE_RANGE,
+                key=key,
+                rate_hz=rate_hz,
+            )
+        )
+
+
+def number_in_setting(key: str, text: str) -> float:
+    """What was typed after `key=`, with a decimal point or comma. NaN if it is no number."""
+    if _THOUSANDS_OR_DECIMALS.fullmatch(text.strip()):
+        raise InputError(
+            message(
+                "{key}={text} is ambiguous; write {whole} or {fraction}",
+                whole=text.replace(",", ""),
+                fraction=text.replace(",", "."),
+                key=key,
+                text=text,
+            )
+        )
+    try:
+        return float(text.replace(",", "."))
+    except ValueError:
+        return math.nan
 
 
 def choose_columns(source: str, names: tuple[str, ...], wanted: tuple[str, ...]) -> tuple[int, ...]:
@@ -121,8 +177,15 @@ def choose_columns(source: str, names: tuple[str, ...], wanted: tuple[str, ...])
         ecg = tuple(column for column, name in enumerate(names) if is_ecg_name(name))
         columns = ecg or tuple(range(len(names)))
     if len(columns) > MAX_LEADS:
-        advice = f"{source} has {len(columns)} leads; choose up to {MAX_LEADS}"
-        raise InputError(message(f"{advice} with --lead", window=advice))
+        raise InputError(
+            message(
+                "{source} has {leads} leads; choose up to {most} with --lead",
+                window="{source} has {leads} leads; choose up to {most}",
+                leads=len(columns),
+                most=MAX_LEADS,
+                source=source,
+            )
+        )
     return columns
 
 
@@ -138,7 +201,14 @@ def _find_lead(source: str, names: tuple[str, ...], wanted: str) -> int:
         for column, name in enumerate(names):
             if name.casefold() == spelling.strip().casefold():
                 return column
-    raise LeadNeededError(f"{source} has no lead {wanted!r}; it has {list_channels(names)}")
+    raise LeadNeededError(
+        message(
+            "{source} has no lead '{wanted}'; it has {channels}",
+            source=source,
+            wanted=wanted,
+            channels=list_channels(names),
+        )
+    )
 
 
 def _rescale(lead: Lead, options: SourceOptions) -> Lead:

@@ -15,6 +15,8 @@ import serial
 from serial.tools.list_ports import comports
 
 from drivers.kinds import SERIAL
+from drivers.messages import message
+from drivers.network import network_failure
 from drivers.source import InputError
 from drivers.wire import Wire
 
@@ -22,6 +24,13 @@ POLL_S = 0.01
 READ_BYTES = 4096
 WRITE_TIMEOUT_S = 2.0
 MOST_HEARD_BYTES = 1 << 20
+WINDOWS_ERRORS = {
+    **dict.fromkeys((2, 3, 433, 1167), errno.ENOENT),
+    # Windows has no permissions on ports: there, access is denied (5) to one that is in use.
+    **dict.fromkeys((5, 32, 170), errno.EBUSY),
+    **dict.fromkeys((31, 121, 1168), errno.ETIMEDOUT),  # a faulty adapter, a radio out of reach
+}
+"""What Windows' own numbers mean when a port is opened. Python's mapping is made for files."""
 
 
 class PortError(OSError):
@@ -55,8 +64,12 @@ def list_ports() -> list[PortInfo]:
         identity = None
         if port.vid is not None and port.pid is not None:
             # Cheap adapters have no serial number, and then only the socket tells two apart.
-            which = port.serial_number or f"at {port.location}"
-            identity = f"{port.vid:04X}:{port.pid:04X} {which}"
+            product = f"{port.vid:04X}:{port.pid:04X}"
+            identity = (
+                f"{product} {port.serial_number}"
+                if port.serial_number
+                else message("{product} at {socket}", socket=port.location, product=product)
+            )
         description = "" if port.description == "n/a" else port.description
         ports.append(PortInfo(port.device, description, identity))
     return sorted(ports, key=lambda port: port.identity is None)
@@ -75,7 +88,7 @@ def find_again(device: str, identity: str | None) -> str:
         return device
     found = [port.device for port in list_ports() if port.identity == identity]
     if len(found) != 1:
-        raise PortError(f"the device that was {device} is not plugged in")
+        raise PortError(message("the device that was {device} is not plugged in", device=device))
     return found[0]
 
 
@@ -94,7 +107,15 @@ class Port:
                 name, baud, timeout=0, write_timeout=write_timeout_s, exclusive=True
             )
         except (ValueError, KeyError, TypeError, re.error) as error:
-            raise InputError(f"{name} cannot be opened at {baud} baud: {error}") from error
+            raise InputError(
+                message(
+                    "{name} cannot be opened at {baud} baud; check the port's name and the baud"
+                    " rate ({error})",
+                    name=name,
+                    baud=baud,
+                    error=error,
+                )
+            ) from error
         except Exception as error:
             raise _with_remedy(name, error) from error
         if sys.platform == "win32":
@@ -152,29 +173,61 @@ class Port:
         try:
             yield
         except Exception as error:
-            raise PortError(f"{self.name} was disconnected") from error
+            raise PortError(message("{name} was disconnected", name=self.name)) from error
 
 
 def _with_remedy(name: str, error: Exception) -> PortError:
-    code, text = getattr(error, "errno", None), str(error)
-    # Windows has no permissions on ports: there, access is denied to one that is in use.
-    if code in (errno.EBUSY, errno.EAGAIN) or "PermissionError(" in text:
+    cause = error.__context__ if isinstance(error, serial.SerialException) else None
+    if "://" in name and (failure := network_failure(cause)):
+        return PortError(message("{name} cannot be opened: {cause}", cause=failure, name=name))
+    code = _error_number(error, cause)
+    if code in (errno.EBUSY, errno.EAGAIN):
         return PortRefusedError(
-            f"{name} is in use; close the program that has it, such as the Arduino serial "
-            "monitor or another Cardioscope"
+            message(
+                "{name} is in use; close the program that has it, such as the Arduino serial"
+                " monitor or another Cardioscope",
+                name=name,
+            )
         )
     if code in (errno.EACCES, errno.EPERM):
         return PortRefusedError(
-            f"no permission to open {name}; run `sudo usermod -aG {_group_of(name)} $USER`, "
-            "then log out and in again"
+            message(
+                "no permission to open {name}; run `sudo usermod -aG {group} $USER`, then log out"
+                " and in again",
+                group=_group_of(name),
+                name=name,
+            )
         )
-    if code in (errno.ENOENT, errno.ENODEV, errno.ENXIO) or "FileNotFoundError(" in text:
-        others = ", ".join(port.device for port in list_ports()[:8])
-        choice = f"this computer has {others}" if others else "none is plugged in"
-        return PortError(f"there is no serial port {name}; {choice}")
-    if code == errno.EISDIR or "Could not configure port" in text:
-        return PortError(f"{name} is not a serial port")
-    return PortError(f"{name} cannot be opened: {text.rpartition(f'{name}: ')[2]}")
+    if code in (errno.ENOENT, errno.ENODEV, errno.ENXIO):
+        if others := [port.device for port in list_ports()[:8]]:
+            return PortError(
+                message(
+                    "there is no serial port {name}; this computer has {others}",
+                    name=name,
+                    others=others,
+                )
+            )
+        return PortError(message("there is no serial port {name}; none is plugged in", name=name))
+    if code in (errno.EISDIR, errno.ENOTTY):
+        return PortError(message("{name} is not a serial port", name=name))
+    if code in (errno.ETIMEDOUT, errno.EIO):
+        return PortError(
+            message(
+                "the device on {name} does not respond; check that it is on, or plug it in again",
+                name=name,
+            )
+        )
+    return PortError(message("{name} cannot be opened: {cause}", cause=cause or error, name=name))
+
+
+def _error_number(error: Exception, cause: BaseException | None) -> int | None:
+    """The system's wording follows its language, so only the number can be relied on."""
+    for each in filter(None, (error, cause)):  # `termios.error` has no `errno`
+        if each.args and isinstance(each.args[0], int):
+            return each.args[0]
+    # On Windows pyserial keeps only the `repr` of the error, which ends with Windows' number.
+    number = re.search(r", (\d+)\)$", str(error))
+    return WINDOWS_ERRORS.get(int(number[1])) if number else None
 
 
 def _group_of(name: str) -> str:

@@ -3,7 +3,7 @@
 from typing import Literal
 
 from drivers.clock import SampleClock
-from drivers.messages import warning
+from drivers.messages import message, warning
 from drivers.options import is_ecg_rate
 from drivers.source import Link, MeasuredRate
 
@@ -73,17 +73,32 @@ def _plainest(rate_hz: float, doubt: float) -> float:
 def _describe(verdict: Verdict, rate: MeasuredRate) -> str:
     ratio = rate.measured_hz / rate.stated_hz
     if verdict == "sound":
-        return f"The measured rate agrees with the stated {rate.stated_hz:g} Hz again"
-    if verdict == "replay":
-        found = f"Samples arrive at {ratio:.3g} times the stated rate of {rate.stated_hz:g} Hz."
-        return warning(
-            f"{found} Unless this is a fast replay, give the true rate with --rate",
-            window=f"{found} Unless this is a fast replay, set the true rate.",
+        return message(
+            "The measured rate agrees with the stated {stated_hz:g} Hz again",
+            stated_hz=rate.stated_hz,
         )
-    found = (
-        f"The measured rate is {rate.measured_hz:g} Hz, {100 * (ratio - 1):+.1f} % from the "
-        f"stated {rate.stated_hz:g} Hz, so heart rate and intervals are out by as much."
+    if verdict == "replay":
+        return warning(
+            "Samples arrive at {ratio:.3g} times the stated rate of {stated_hz:g} Hz. Unless this"
+            " is a fast replay, give the true rate with --rate",
+            window="Samples arrive at {ratio:.3g} times the stated rate of {stated_hz:g} Hz. Unless"
+            " this is a fast replay, set the true rate.",
+            stated_hz=rate.stated_hz,
+            ratio=ratio,
+        )
+    found = message(
+        "The measured rate is {measured_hz:g} Hz, {percent:+.1f} % from the stated {stated_hz:g}"
+        " Hz, so heart rate and intervals are out by as much.",
+        measured_hz=rate.measured_hz,
+        percent=100 * (ratio - 1),
+        stated_hz=rate.stated_hz,
     )
     if not is_ecg_rate(rate.measured_hz):
-        return warning(f"{found} That is no ECG's rate; check the sender.")
-    return warning(f"{found} To correct them, give --rate {rate.measured_hz:g}", window=found)
+        return warning("{found} No ECG is sampled at that rate; check the sender.", found=found)
+    # What is to be typed as an option keeps its decimal point.
+    return warning(
+        "{found} To correct them, give --rate {rate}",
+        window="{found}",
+        rate=f"{rate.measured_hz:g}",
+        found=found,
+    )

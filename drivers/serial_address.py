@@ -1,12 +1,14 @@
 """What follows `serial:` in a SOURCE."""
 
 import math
+import re
 from dataclasses import dataclass, field, replace
 from urllib.parse import quote, unquote
 
 from drivers.boards import find_board
 from drivers.kinds import SERIAL
-from drivers.options import SourceOptions, check_rate
+from drivers.messages import joined, message
+from drivers.options import SourceOptions, check_rate, number_in_setting
 from drivers.source import InputError
 
 SETTINGS = ("protocol", "baud", "rate", "gain", "unit", "leads", "model", "speed")
@@ -62,7 +64,7 @@ def parse_address(text: str) -> SerialAddress:
     port, _, query = text.partition("?")
     if not port.strip():
         raise InputError(
-            "serial: needs a port, as in serial:COM3; `cardioscope devices` lists them"
+            message("serial: needs a port, as in serial:COM3; `cardioscope devices` lists them")
         )
     ours, theirs = {}, []
     for setting in filter(None, query.split("&")):
@@ -72,15 +74,21 @@ def parse_address(text: str) -> SerialAddress:
         elif "://" in port:
             theirs.append(setting)
         else:
-            raise InputError(f"a serial port has no setting {key!r}; it has {', '.join(SETTINGS)}")
+            raise InputError(
+                message(
+                    "a serial port has no setting '{key}'; it has {known}",
+                    key=key,
+                    known=joined(SETTINGS),
+                )
+            )
     rate_hz, gain = _positive(ours, "rate"), _positive(ours, "gain")
     if rate_hz is not None:
         check_rate(rate_hz, "rate=")
     protocol, model = ours.get("protocol", "auto"), ours.get("model")
     if model is not None and protocol == "auto":
-        raise InputError("model= needs protocol= beside it")
+        raise InputError(message("model= needs protocol= beside it"))
     if ours.get("speed", "fast") != "fast":
-        raise InputError(f"speed= can only be fast, not {ours['speed']!r}")
+        raise InputError(message("speed= can only be fast, not '{given}'", given=ours["speed"]))
     return SerialAddress(
         f"{port}?{'&'.join(theirs)}" if theirs else port,
         None if protocol == "auto" else find_board(protocol, model).name,
@@ -94,17 +102,21 @@ def parse_address(text: str) -> SerialAddress:
 
 def check_baud(baud: float | None) -> int | None:
     if baud is not None and not (1 <= baud <= MAX_BAUD and baud == int(baud)):
-        raise InputError(f"the baud rate must be a whole number such as 115200, not {baud:g}")
+        raise InputError(
+            message("the baud rate must be a whole number such as 115200, not {baud:g}", baud=baud)
+        )
     return None if baud is None else int(baud)
 
 
 def _positive(settings: dict[str, str], key: str) -> float | None:
     if key not in settings:
         return None
-    try:
-        value = float(settings[key])
-    except ValueError:
-        value = math.nan
+    text = settings[key]
+    if key == "rate" and re.fullmatch(r"\d{2,},\d+", text):
+        text = text.replace(",", ".")  # 512,508 read as thousands would be no ECG's rate
+    value = number_in_setting(key, text)
     if not 0 < value < math.inf:
-        raise InputError(f"{key}= must be a number above 0, not {settings[key]!r}")
+        raise InputError(
+            message("{key}= must be a number above 0, not '{given}'", key=key, given=settings[key])
+        )
     return value

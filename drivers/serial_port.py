@@ -10,6 +10,7 @@ from drivers.boards.board import COMMON_BAUDS, Decoder, NoAnswerError, Run
 from drivers.boards.recognition import Recogniser
 from drivers.calibration import check_calibration
 from drivers.clock import SETTLE_S
+from drivers.messages import joined, message, message_of
 from drivers.options import SourceOptions
 from drivers.ports import (
     POLL_S,
@@ -41,7 +42,7 @@ def connect(address: str, options: SourceOptions) -> "SerialSource":
 
 def find() -> list[FoundDevice]:
     return [
-        FoundDevice(port.source, ", ".join(filter(None, [port.description, port.identity])))
+        FoundDevice(port.source, joined(filter(None, [port.description, port.identity])))
         for port in list_ports()
     ]
 
@@ -78,7 +79,7 @@ class SerialSource:
         try:
             port = Port(self._address.port, self._baud, stop, self.wire)
         except PortError as error:
-            raise InputError(str(error)) from error
+            raise InputError(message_of(error)) from error
         while True:
             unplugged = False
             try:
@@ -86,7 +87,7 @@ class SerialSource:
                     yield from self._converse(port, splicer, stop)
             except PortError as error:
                 unplugged = True
-                yield Link("lost", f"{error}; waiting for it to come back")
+                yield Link("lost", message("{error}; waiting for it to come back", error=error))
             yield from splicer.settle()
             port = yield from self._reopen(port.name, identity, stop)
             outage_s = time.perf_counter() - self._last_sample_s if self._last_sample_s else 0.0
@@ -97,7 +98,7 @@ class SerialSource:
             try:
                 return Port(find_again(name, identity), self._baud, stop, self.wire)
             except PortRefusedError as error:
-                yield Link("lost", str(error))
+                yield Link("lost", message_of(error))
             except PortError:
                 continue
         raise StoppedError
@@ -116,7 +117,15 @@ class SerialSource:
                 board = decoder.board if isinstance(decoder, Recogniser) else self._board
                 assert board is not None
                 self.wire.protocol, self.wire.tally = board.name, decoder.tally
-                yield Link("connected", f"Reading {port.name}: {board.name} at {self._baud} baud")
+                yield Link(
+                    "connected",
+                    message(
+                        "Reading {port}: {protocol} at {baud} baud",
+                        port=port.name,
+                        protocol=board.name,
+                        baud=self._baud,
+                    ),
+                )
                 yield from self._pass_on(first_runs, splicer, time.perf_counter())
                 yield from self._read(port, decoder, splicer, stop)
         finally:
@@ -129,16 +138,22 @@ class SerialSource:
         """Repeat the handshake until it succeeds, or the board turns out to stream regardless."""
         assert self._board is not None
         if self._last_sample_s is None:
-            yield Link("waiting", f"Starting the {self._board.title} on {port.name}")
+            yield Link(
+                "waiting",
+                message("Starting the {board} on {port}", board=self._board.title, port=port.name),
+            )
         while True:
             decoder, port.heard = self._board.decoder(), b""
             try:
                 decoder.start(port, splicer.request)
             except NoAnswerError as error:
                 if runs := decoder.feed(port.heard):
-                    yield Link("connected", f"{port.name} ignores commands; check its settings")
+                    yield Link(
+                        "connected",
+                        message("{port} ignores commands; check its settings", port=port.name),
+                    )
                     return decoder, runs
-                yield self._not_yet(f"Waiting for {port.name}: {error}")
+                yield self._not_yet(message("Waiting for {port}: {why}", port=port.name, why=error))
                 port.listen(RETRY_S)
                 self._try_next_baud(port)
             else:
@@ -156,7 +171,9 @@ class SerialSource:
             if (data or now_s - heard_s > SETTLE_S) and (runs := decoder.feed(data)):
                 return runs
             if decoder.refusal is not None and self._last_sample_s is None:
-                raise InputError(f"{port.name} cannot be read: {decoder.refusal}")
+                raise InputError(
+                    message("{port} cannot be read: {why}", port=port.name, why=decoder.refusal)
+                )
             trial_s = trial_s if unread_bytes else now_s
             unread_bytes += len(data)
             heard_any |= unread_bytes >= BAUD_TRIAL_BYTES
@@ -169,7 +186,7 @@ class SerialSource:
                     self._try_next_baud(port)
             if now_s - began_s > SILENT_S:
                 why = decoder.obstacle or self._why_nothing(heard_any)
-                yield self._not_yet(f"Waiting for {port.name}: {why}")
+                yield self._not_yet(message("Waiting for {port}: {why}", port=port.name, why=why))
         raise StoppedError
 
     def _read(self, port: Port, decoder: Decoder, splicer: Splicer, stop: Event) -> Iterator[Item]:
@@ -181,7 +198,10 @@ class SerialSource:
                 if runs := decoder.feed(data) if data or now_s - heard_s > QUIET_S else []:
                     if silent:
                         silent = False
-                        yield Link("connected", f"Samples are coming from {port.name} again")
+                        yield Link(
+                            "connected",
+                            message("Samples are coming from {port} again", port=port.name),
+                        )
                     yield from self._pass_on(runs, splicer, heard_s)
                     continue
                 idle_s = now_s - (self._last_sample_s or now_s)
@@ -190,7 +210,7 @@ class SerialSource:
                 if idle_s > SILENT_S:
                     silent = True
                     splicer.forget_measuring()
-                    yield Link("lost", f"No samples are coming from {port.name}")
+                    yield Link("lost", message("No samples are coming from {name}", name=port.name))
                 if idle_s > (RESTART_S if self._needs_start else REOPEN_S):
                     return
         except PortError:
@@ -209,14 +229,23 @@ class SerialSource:
         self.wire.bauds_tried = tuple(dict.fromkeys((*self.wire.bauds_tried, self._baud)))
         self.wire.baud = self._baud = next(filter(port.try_baud, others), self._baud)
 
-    def _not_yet(self, message: str) -> Link:
-        return Link("waiting" if self._last_sample_s is None else "lost", message)
+    def _not_yet(self, why: str) -> Link:
+        return Link("waiting" if self._last_sample_s is None else "lost", why)
 
     def _why_nothing(self, heard_any: bool) -> str:
+        if heard_any and self._board is None:
+            return message(
+                "its bytes are not a known protocol; check the protocol and the baud rate"
+            )
+        if self._board is None:
+            to_start = [name for name, board in BOARDS.items() if not board.free_running]
+            return message(
+                "it is open but silent. These boards need ?protocol=NAME to start them: {to_start}",
+                to_start=to_start,
+            )
         if heard_any:
-            what = "a known protocol" if self._board is None else f"{self._board.name} frames"
-            return f"its bytes are not {what}; check the protocol and the baud rate"
-        if self._board is not None:
-            return "it is open but silent"
-        to_start = ", ".join(name for name, board in BOARDS.items() if not board.free_running)
-        return f"it is open but silent. These boards need ?protocol=NAME to start them: {to_start}"
+            return message(
+                "its bytes are not {protocol} frames; check the protocol and the baud rate",
+                protocol=self._board.name,
+            )
+        return message("it is open but silent")

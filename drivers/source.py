@@ -20,7 +20,7 @@ LARGEST_VALUE = 1e50  # its fourth power is still a number
 
 
 class InputError(Exception):
-    """Something the user must correct. The message is one line that names the cause."""
+    """Something the user must correct. It carries a `message`: one line that names the cause."""
 
 
 @dataclass(frozen=True)

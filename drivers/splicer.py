@@ -11,9 +11,9 @@ from drivers.clock import SampleClock
 from drivers.likeness import likeliest_column
 from drivers.messages import message
 from drivers.options import (
+    RATE_RANGE,
     Selection,
     SourceOptions,
-    check_rate,
     choose_columns,
     is_ecg_rate,
     rate_needed,
@@ -85,7 +85,10 @@ class Splicer:
         if stream is None or stream.layout != run.layout or stream.info.rate_hz != rate_hz:
             if stream is not None:
                 yield from stream.sequencer.flush()
-                yield Link("connected", "The board's rate or channels changed: a new stream begins")
+                yield Link(
+                    "connected",
+                    message("The board's rate or channels changed: a new stream begins"),
+                )
             fastest = 1.0 if self._address.speed else FASTEST_MISTAKE
             self._stream = stream = BoardStream(
                 run.layout, self._select(run.layout, rate_hz), fastest
@@ -97,7 +100,7 @@ class Splicer:
         """Keep samples back until their rate is known."""
         measurement = self._with_contact
         if not measurement.held:
-            yield Link("waiting", "The board states no rate, so it is being measured")
+            yield Link("waiting", message("The board states no rate, so it is being measured"))
         if (rate_hz := measurement.add(run, host_s)) is None:
             return
         self._measured_hz = self._accept_estimate(rate_hz)
@@ -116,7 +119,10 @@ class Splicer:
         elif self._without_contact.add(run, host_s) is not None:
             yield from self._begin_without_contact()
         else:
-            yield Link("waiting", f"The board on {self._address.port} reports its electrodes off")
+            yield Link(
+                "waiting",
+                message("The board on {port} reports its electrodes off", port=self._address.port),
+            )
 
     def _begin_without_contact(self) -> Iterator[Item]:
         """A stream to carry the flags, and so raise the alarm. Samples may need another rate."""
@@ -152,17 +158,22 @@ class Splicer:
             return
         if self._stream is not None and self._stream.layout == layout:
             yield from self._stream.sequencer.flush()
-            yield Link("connected", "Another column shows the ECG: a new stream begins")
+            yield Link("connected", message("Another column shows the ECG: a new stream begins"))
             self._stream = None
         self._found = (layout, column)
         for run, came_s in held:
             yield from self._pass_on(run, came_s, rate_hz)
 
     def _accept_estimate(self, rate_hz: float) -> float:
-        try:
-            check_rate(rate_hz, f"the rate measured on {self._address.port}")
-        except InputError as error:
-            raise rate_needed(str(error)) from error
+        if not is_ecg_rate(rate_hz):
+            raise rate_needed(
+                message(
+                    "the rate measured on {port} is {rate_hz:g} Hz; Cardioscope reads {rates}",
+                    port=self._address.port,
+                    rates=RATE_RANGE,
+                    rate_hz=rate_hz,
+                )
+            )
         if self._stream is not None and abs(rate_hz / self._stream.info.rate_hz - 1) < SAME_RATE:
             return self._stream.info.rate_hz
         return round(rate_hz, 1)
@@ -180,23 +191,33 @@ class Splicer:
         given = dict(enumerate(self._address.names))
         if len(given) > len(layout.leads):
             raise InputError(
-                f"leads= names {len(given)} channels; the board has {len(layout.leads)}"
+                message(
+                    "leads= names {named} channels; the board has {present}",
+                    named=len(given),
+                    present=len(layout.leads),
+                )
             )
         return tuple(given.get(column) or lead.name for column, lead in enumerate(layout.leads))
 
     def _select(self, layout: Layout, rate_hz: float) -> Selection:
         notes = layout.notes
         if self._measured_hz is not None:
-            note = (
-                f"The rate of {rate_hz:g} Hz is an estimate, so intervals and HRV are approximate."
+            note = message(
+                "The rate of {rate_hz:g} Hz is an estimate, so intervals and HRV are approximate.",
+                rate_hz=rate_hz,
             )
-            notes += (message(f"{note} Give --rate if you know it.", window=note),)
+            notes += (message("{note} Give --rate if you know it.", window="{note}", note=note),)
         names = self._names(layout)
         if self._found and self._found[0] == layout:
-            note = f"No column is named as ECG; {names[self._found[1]]} behaves most like one"
-            notes += (message(f"{note}; --lead chooses another.", window=f"{note}."),)
+            note = message(
+                "No column is named as ECG; {column} behaves most like one; --lead chooses"
+                " another.",
+                window="No column is named as ECG; {column} behaves most like one.",
+                column=names[self._found[1]],
+            )
+            notes += (note,)
         offered = StreamInfo(
-            f"{layout.device} on {self._address.port}",
+            message("{device} on {port}", device=layout.device, port=self._address.port),
             "device",
             rate_hz,
             tuple(replace(lead, name=name) for lead, name in zip(layout.leads, names, strict=True)),

@@ -1,12 +1,15 @@
 """Faults for the emulator to inject. The same seed gives the same faults at the same samples."""
 
 import math
+import re
 from collections.abc import Iterator
 from dataclasses import dataclass, field
 from itertools import cycle
 
 import numpy as np
 
+from drivers.messages import joined, message
+from drivers.options import number_in_setting
 from drivers.source import Chunk, InputError, Samples
 from replay.record import Record
 
@@ -24,16 +27,17 @@ class Kind:
     most: float
 
 
+_SECONDS = message("s", context="unit")
 KINDS = {
-    "loss": Kind(0.1, "s", 0.0001, 3600),
-    "corrupt": Kind(1, "frames", 1, 1000),
-    "stall": Kind(2, "s", 0.01, 60),
-    "disconnect": Kind(2, "s", 0.01, 3600),
-    "lead-off": Kind(3, "s", 0.01, 3600),
-    "burst": Kind(0.5, "s", 0.01, 5),
+    "loss": Kind(0.1, _SECONDS, 0.0001, 3600),
+    "corrupt": Kind(1, message("frames", context="unit"), 1, 1000),
+    "stall": Kind(2, _SECONDS, 0.01, 60),
+    "disconnect": Kind(2, _SECONDS, 0.01, 3600),
+    "lead-off": Kind(3, _SECONDS, 0.01, 3600),
+    "burst": Kind(0.5, _SECONDS, 0.01, 5),
     "drift": Kind(2, "%", -50, 50),
-    "hum": Kind(0.3, "mV", 0.001, 100),
-    "noise": Kind(12, "dB", -30, 60),
+    "hum": Kind(0.3, message("mV", context="unit"), 0.001, 100),
+    "noise": Kind(12, message("dB", context="unit"), -30, 60),
 }
 PASSING = ("loss", "corrupt", "stall", "disconnect", "lead-off")
 """These come and go in turn. The others last for the whole run."""
@@ -72,20 +76,30 @@ class Faults:
 
 
 def read_amounts(faults: list[str]) -> dict[str, float]:
-    """Read `NAME` or `NAME=AMOUNT`, alone or in lists with commas."""
+    """Read `NAME` or `NAME=AMOUNT`, alone or in lists. A comma before a digit is a decimal one."""
     amounts = {}
-    for fault in ",".join(faults).split(",") if faults else ():
+    for fault in (each for listed in faults for each in re.split(r",(?!\d)", listed)):
         name, equals, text = fault.strip().partition("=")
         if name not in KINDS:
-            raise InputError(f"there is no fault {name!r}; choose from {', '.join(KINDS)}")
+            raise InputError(
+                message(
+                    "there is no fault '{name}'; choose from {known}",
+                    name=name,
+                    known=joined(KINDS),
+                )
+            )
         kind = KINDS[name]
-        try:
-            amounts[name] = float(text) if equals else kind.usual
-        except ValueError:
-            amounts[name] = math.nan
+        amounts[name] = number_in_setting(name, text) if equals else kind.usual
         if not kind.least <= amounts[name] <= kind.most:
             raise InputError(
-                f"--fault {name} takes {kind.least:g} to {kind.most:g} ({kind.unit}), not {text!r}"
+                message(
+                    "--fault {name} takes {least:g} to {most:g} ({unit}), not '{text}'",
+                    name=name,
+                    least=kind.least,
+                    most=kind.most,
+                    unit=kind.unit,
+                    text=text,
+                )
             )
     return amounts
 
@@ -102,7 +116,10 @@ class Disturbed(Record):
         if "hum" in faults.amounts:
             if not self.info.calibrated:
                 raise InputError(
-                    f"--fault hum is in mV, so {self.info.name} needs --gain or --unit"
+                    message(
+                        "--fault hum is in mV, so {source} needs --gain or --unit",
+                        source=self.info.name,
+                    )
                 )
             gains = np.array([lead.counts_per_mv for lead in self.info.leads])
             self._hum = faults.amounts["hum"] * gains
@@ -128,7 +145,9 @@ def _fit_noise(record: Record, faults: Faults) -> Samples:
     Signal power is the QRS height squared over 8, and noise power is taken second by second.
     """
     if faults.noise is None:
-        raise InputError("--fault noise needs a recording of noise: --noise physionet:nstdb/em")
+        raise InputError(
+            message("--fault noise needs a recording of noise: --noise physionet:nstdb/em")
+        )
     source, rate_hz = faults.noise.info, record.info.rate_hz
     recorded = _opening(faults.noise, NOISE_READ_S)
     places = np.arange(0, len(recorded) - 1, source.rate_hz / rate_hz)
@@ -136,7 +155,9 @@ def _fit_noise(record: Record, faults: Faults) -> Samples:
     noise = np.column_stack([np.interp(places, np.arange(len(each)), each) for each in columns])
     noise_rms = np.sqrt(_stretches(noise, round(rate_hz)).var(axis=1).mean(axis=0))
     if not noise_rms.all():
-        raise InputError(f"{source.name} is flat, so it cannot serve as noise")
+        raise InputError(
+            message("{source} is flat, so it cannot serve as noise", source=source.name)
+        )
     heights = np.ptp(_stretches(_opening(record, 60.0), round(2 * rate_hz)), axis=1)
     wanted_rms = np.median(heights, axis=0) / math.sqrt(8) / 10 ** (faults.amounts["noise"] / 20)
     noise = (noise - noise.mean(axis=0)) * wanted_rms / noise_rms
@@ -149,7 +170,11 @@ def _opening(record: Record, span_s: float) -> Samples:
     samples = np.concatenate(blocks)
     samples = samples[np.isfinite(samples).all(axis=1)]
     if len(samples) < 3 * record.info.rate_hz:
-        raise InputError(f"{record.info.name} is too short to set a noise level; it takes 3 s")
+        raise InputError(
+            message(
+                "{source} is too short to set a noise level; it takes 3 s", source=record.info.name
+            )
+        )
     return samples
 
 

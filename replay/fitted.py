@@ -7,6 +7,7 @@ from pathlib import Path
 import numpy as np
 
 from drivers.kinds import SIMULATED
+from drivers.messages import message
 from drivers.source import InputError
 from dsp.pulses import Pulse
 from replay.formats.toml_tables import between, build, check_keys, checked_number, toml_file
@@ -47,7 +48,7 @@ def read_beat(path: Path) -> tuple[tuple[Pulse, ...], float]:
         rate_bpm = checked_number("rate_bpm", tables.pop("rate_bpm", None), *RATE_LIMITS_BPM)
         waves = [Pulse(name, *astuple(build(_Wave, each, name))) for name, each in tables.items()]
         if not waves:
-            raise InputError("it describes no wave")
+            raise InputError(message("it describes no wave"))
     return tuple(waves), rate_bpm
 
 

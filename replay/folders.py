@@ -7,6 +7,7 @@ from contextlib import suppress
 from pathlib import Path
 
 from drivers.kinds import FILE, kind_of
+from drivers.messages import message
 from drivers.source import InputError
 from replay.formats import SUFFIXES, recording
 from replay.formats.wfdb import ANNOTATORS, header_of
@@ -37,7 +38,11 @@ def find_sources(
             found = [str(path) for path in search_folder(Path(source), suffixes, passes_over)]
         if not found:
             raise InputError(
-                f"{source} holds no ECG files ({' '.join(suffixes)}) and no recordings"
+                message(
+                    "{source} holds no ECG files ({suffixes}) and no recordings",
+                    source=source,
+                    suffixes=" ".join(suffixes),
+                )
             )
         for each in found:
             sources.setdefault(identity(each), each)

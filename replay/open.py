@@ -21,13 +21,13 @@ def open_record(source: str, options: SourceOptions | None = None) -> Record:
     """Open a path, a `physionet:` record or a `sim:` scenario, or raise `InputError`."""
     opened = open_record_or_beats(source, options)
     if isinstance(opened, BeatList):
-        found = f"{source} holds beats or RR intervals but no signal"
         raise NoSignalError(
             message(
-                f"{found}, so only `analyze` takes it (if it does hold ECG samples, give their"
-                " --rate)",
-                window=f"{found}, so it can only be analysed. If it holds ECG samples, give their"
-                " rate.",
+                "{source} holds beats or RR intervals but no signal, so only `analyze` takes it (if"
+                " it does hold ECG samples, give their --rate)",
+                window="{source} holds beats or RR intervals but no signal, so it can only be"
+                " analysed. If it holds ECG samples, give their rate.",
+                source=source,
             )
         )
     return opened

@@ -14,6 +14,8 @@ from urllib.parse import quote
 from platformdirs import user_cache_path
 
 from drivers.kinds import PHYSIONET
+from drivers.messages import message
+from drivers.network import network_failure
 from drivers.source import InputError
 from replay.formats.wfdb import ANNOTATORS, NULL_SEGMENT
 from replay.formats.wfdb_header import read_header
@@ -43,8 +45,12 @@ def fetch_record(address: str, on_progress: Progress | None = None) -> Path:
     parts = _ADDRESS.fullmatch(address)
     if parts is None:
         raise InputError(
-            f"write {PHYSIONET.prefix}DATABASE/RECORD"
-            f", as in {PHYSIONET.prefix}mitdb/100, not {address!r}"
+            message(
+                "write {form}, as in {example}, not '{address}'",
+                form=PHYSIONET.form,
+                example=PHYSIONET.source("mitdb/100"),
+                address=address,
+            )
         )
     database, version, within, name = parts.groups()
     folder = user_cache_path("cardioscope", appauthor=False) / "physionet" / database
@@ -52,9 +58,11 @@ def fetch_record(address: str, on_progress: Progress | None = None) -> Path:
     if not (folder / f"{name}.hea").is_file():
         site = os.environ.get(MIRROR_VARIABLE, SITE).rstrip("/")
         if not site.startswith(("http://", "https://")):
-            raise InputError(f"{MIRROR_VARIABLE} must begin with http:// or https://")
+            raise InputError(
+                message("{variable} must begin with http:// or https://", variable=MIRROR_VARIABLE)
+            )
         url = f"{site}/files/{quote(database)}/{version or _newest(site, database)}/{quote(within)}"
-        log.info("Downloading %s from %s", name, url)
+        log.info(message("Downloading {name} from {url}", name=name, url=url))
         folder.mkdir(parents=True, exist_ok=True)
         with scratch_folder(folder, ".partial-") as partial:
             files = _Download(url, partial, on_progress or _progress_log()).record(name)
@@ -83,7 +91,11 @@ class _Download:
     def _needed(self, name: str) -> Path:
         path = self._file(name)
         if path is None:
-            raise InputError(f"there is no file {self._url}{name}; check the database and record")
+            raise InputError(
+                message(
+                    "there is no file {url}; check the database and record", url=self._url + name
+                )
+            )
         return path
 
     def _file(self, name: str) -> Path | None:
@@ -96,7 +108,13 @@ class _Download:
                     received += file.write(piece)
                     self._on_progress(name, received, size)
             if size is not None and received < size:
-                raise ConnectionError(f"it broke off after {received} of {size} bytes")
+                raise ConnectionError(
+                    message(
+                        "it broke off after {received} of {size} bytes",
+                        received=received,
+                        size=size,
+                    )
+                )
         return self._folder / name
 
 
@@ -115,7 +133,7 @@ def _newest(site: str, database: str) -> str:
 def _request(url: str) -> Iterator["HTTPResponse | None"]:
     """The response, or None if there is no such file."""
     from http.client import HTTPException
-    from urllib.error import HTTPError
+    from urllib.error import HTTPError, URLError
     from urllib.request import urlopen
 
     try:
@@ -124,16 +142,23 @@ def _request(url: str) -> Iterator["HTTPResponse | None"]:
         except HTTPError as error:
             error.close()
             if error.code in (401, 403):
-                raise InputError(f"{url} needs a login; download the record yourself") from error
+                raise InputError(
+                    message("{url} needs a login; download the record yourself", url=url)
+                ) from error
             if error.code != 404:
-                raise
+                raise ConnectionError(
+                    message("the server answered with error {code}", code=error.code)
+                ) from error
             yield None
         else:
             with response:
                 yield response
     except (OSError, HTTPException) as error:
+        cause = getattr(error, "reason", error) if isinstance(error, URLError) else error
         raise ConnectionError(
-            f"cannot download {url}: {getattr(error, 'reason', error)}"
+            message(
+                "cannot download {url}: {cause}", cause=network_failure(cause) or cause, url=url
+            )
         ) from error
 
 
@@ -144,11 +169,15 @@ def _progress_log() -> Progress:
         nonlocal logged_at
         if time.monotonic() - logged_at >= LOG_EVERY_S or received == size:
             logged_at = time.monotonic()
-            log.info("  %s", describe_progress(name, received, size))
+            log.info(message("  {progress}", progress=describe_progress(name, received, size)))
 
     return report
 
 
 def describe_progress(name: str, received: int, size: int | None) -> str:
-    share = f" ({100 * received // size} %)" if size else ""
-    return f"{name}: {received / 1000:,.0f} kB{share}"
+    amount = message("{name}: {size_kb:,.0f} kB", size_kb=received / 1000, name=name)
+    return (
+        message("{amount} ({percent} %)", percent=100 * received // size, amount=amount)
+        if size
+        else amount
+    )

@@ -8,6 +8,7 @@ from pathlib import Path
 import numpy as np
 
 from drivers.kinds import SIMULATED
+from drivers.messages import joined, message
 from drivers.options import SourceOptions
 from drivers.source import InputError
 from dsp.kernel import Floats
@@ -145,6 +146,30 @@ SCENARIOS: dict[str, Callable[[], Scenario]] = {
     **TEST_SIGNALS,
     "martinet": martinet,
 }
+DESCRIPTIONS = {
+    "rest": message("Sinus rhythm at rest"),
+    "asystole": message("Asystole with a flat line"),
+    "p_waves": message("Asystole with P waves only"),
+    "pacer_spikes": message("Pacemaker spikes without capture"),
+    "fibrillation": message("Ventricular fibrillation"),
+    "flutter": message("Ventricular flutter"),
+    "vt": message("Ventricular tachycardia"),
+    "brady": message("Severe bradycardia"),
+    "tachy": message("Narrow-complex tachycardia"),
+    "pause": message("Repeated pauses"),
+    "pvc": message("Frequent premature ventricular beats"),
+    "bigeminy": message("Ventricular bigeminy"),
+    "af": message("Atrial fibrillation"),
+    "st": message("ST elevation"),
+    "paced": message("Ventricular pacing"),
+    "lead_off": message("The electrodes come off"),
+    "noise": message("Heavy motion and muscle artefact"),
+    "sine": message("Test signal: sine wave"),
+    "square": message("Test signal: square wave"),
+    "rate-step": message("Test signal: steps in heart rate"),
+    "martinet": message("Martinet test: rest, squats and recovery"),
+}
+"""What each of `SCENARIOS` shows, for a person who is choosing one."""
 
 
 def open_scenario(name: str, options: SourceOptions) -> Patient:
@@ -152,6 +177,11 @@ def open_scenario(name: str, options: SourceOptions) -> Patient:
         scenario = fitted_scenario(Path(name.removeprefix(FITTED)))
         return Patient(scenario, options, SIMULATED.source("beat"))
     if name not in SCENARIOS:
-        names = ", ".join(SCENARIOS)
-        raise InputError(f"there is no scenario sim:{name}; choose from {names}, or beat=FILE")
+        raise InputError(
+            message(
+                "there is no scenario sim:{name}; choose from {names}, or beat=FILE",
+                names=joined(SCENARIOS),
+                name=name,
+            )
+        )
     return Patient(SCENARIOS[name](), options, SIMULATED.source(name))

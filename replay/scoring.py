@@ -6,6 +6,7 @@ from pathlib import Path
 import numpy as np
 from numpy.typing import NDArray
 
+from drivers.messages import message
 from drivers.source import InputError
 from dsp.kernel import Floats, Indices, Mask
 
@@ -62,12 +63,14 @@ def read_reference(record: Path, annotator: str = "atr") -> Reference:
 
     path = record.with_name(f"{record.name}.{annotator}")
     if not path.is_file():
-        raise InputError(f"there are no reference annotations {path}")
+        raise InputError(message("there are no reference annotations {path}", path=path))
     try:
         annotations = wfdb.rdann(str(record), annotator)
         times_s = annotations.sample / annotations.fs
     except Exception as error:  # wfdb raises whatever its parser trips over
-        raise InputError(f"{path} is not a WFDB annotation file with a known rate") from error
+        raise InputError(
+            message("{path} is not a WFDB annotation file with a known rate", path=path)
+        ) from error
     symbols = np.array(annotations.symbol)
     is_beat = np.isin(symbols, list(CLASS_OF_SYMBOL))
     ends_s = np.append(times_s[symbols == "]"], np.inf)

@@ -6,6 +6,7 @@ from pathlib import Path
 
 import numpy as np
 
+from drivers.messages import message
 from drivers.source import InputError
 from dsp.kernel import Floats
 from dsp.waves import marks
@@ -59,7 +60,9 @@ def read_wave_reference(record: Path, lead: str) -> WaveReference | None:
                 annotations = wfdb.rdann(str(record), annotator)
                 times_s = annotations.sample / annotations.fs
             except Exception as error:  # wfdb raises whatever its parser trips over
-                raise InputError(f"{path} is not a WFDB annotation file of waves") from error
+                raise InputError(
+                    message("{path} is not a WFDB annotation file of waves", path=path)
+                ) from error
             return WaveReference(_by_beat(times_s, annotations.symbol))
     return None
 

@@ -4,6 +4,7 @@ from dataclasses import dataclass
 from urllib.parse import unquote
 
 from drivers.kinds import BLE
+from drivers.messages import message
 from drivers.source import InputError
 
 PAIR_CHOICES = ("yes", "afresh")
@@ -20,10 +21,14 @@ class StrapAddress:
     def parse(cls, address: str) -> "StrapAddress":
         name, _, query = address.partition("?")
         if not name.strip():
-            raise InputError("ble: needs a strap's name after it; `devices` lists them")
+            raise InputError(message("ble: needs a strap's name after it; `devices` lists them"))
         key, _, pair = query.partition("=")
         if query and (key != "pair" or pair not in PAIR_CHOICES):
-            raise InputError(f"a strap has no setting {query!r}; it has pair=yes and pair=afresh")
+            raise InputError(
+                message(
+                    "a strap has no setting '{query}'; it has pair=yes and pair=afresh", query=query
+                )
+            )
         return cls(unquote(name).strip(), pair or None)
 
     @property

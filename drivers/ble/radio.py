@@ -14,25 +14,26 @@ from bleak.backends.scanner import AdvertisementData
 from bleak.exc import BleakBluetoothNotAvailableError, BleakDBusError
 from bleak.exc import BleakBluetoothNotAvailableReason as Reason
 
+from drivers.messages import message
 from drivers.source import InputError
 
 HEART_RATE_SERVICE = "0000180d-0000-1000-8000-00805f9b34fb"
 ECG_STRAP = "Polar H10"
 ANSWER_S = 10.0
 
-_NO_ADAPTER = "This computer has no Bluetooth LE; for a chest strap, plug in an adapter"
-_FORBIDDEN = (
-    "Cardioscope may not use Bluetooth; allow it in the system's privacy settings, or on Linux"
-    " join the group bluetooth and log in again"
+_NO_ADAPTER = message("This computer has no Bluetooth LE; for a chest strap, plug in an adapter")
+_FORBIDDEN = message(
+    "Cardioscope may not use Bluetooth; allow it in the system's privacy settings, or on Linux join"
+    " the group bluetooth and log in again"
 )
-_NO_SERVICE = (
-    "Bluetooth does not answer; for a chest strap, check that this computer has an adapter and,"
-    " on Linux, run `sudo systemctl start bluetooth`"
+_NO_SERVICE = message(
+    "Bluetooth does not answer; for a chest strap, check that this computer has an adapter and, on"
+    " Linux, run `sudo systemctl start bluetooth`"
 )
 _REMEDIES = {
     Reason.NO_BLUETOOTH: _NO_ADAPTER,
     Reason.NO_BLE_CENTRAL_ROLE: _NO_ADAPTER,
-    Reason.POWERED_OFF: "Bluetooth is switched off; for a chest strap, switch it on",
+    Reason.POWERED_OFF: message("Bluetooth is switched off; for a chest strap, switch it on"),
     Reason.DENIED_BY_USER: _FORBIDDEN,
     Reason.DENIED_BY_SYSTEM: _FORBIDDEN,
     Reason.DENIED_BY_UNKNOWN: _FORBIDDEN,

@@ -13,6 +13,7 @@ from bleak.exc import BleakDBusError, BleakGATTProtocolError
 
 from drivers.ble import pmd
 from drivers.ble.radio import Strap
+from drivers.messages import MessageKind, message
 from drivers.source import InputError
 
 BATTERY = "00002a19-0000-1000-8000-00805f9b34fb"
@@ -27,20 +28,24 @@ POLL_S = 0.1
 ATT_NEEDS_PAIRING = (0x05, 0x08, 0x0F)
 BLUEZ_NEEDS_PAIRING = ("org.bluez.Error.NotPermitted", "org.bluez.Error.NotAuthorized")
 
-NO_ANSWER = "{name} does not answer. Trying again"
-DISCONNECTED = "{name} was disconnected. Trying again"
-ENDED = "{name} has ended its stream. Trying again"
-SILENT = "{name} has fallen silent. Trying again"
-NEVER_BEGAN = (
+NO_ANSWER = MessageKind("{name} does not answer. Trying again")
+DISCONNECTED = MessageKind("{name} was disconnected. Trying again")
+ENDED = MessageKind("{name} has ended its stream. Trying again")
+SILENT = MessageKind("{name} has fallen silent. Trying again")
+NEVER_BEGAN = MessageKind(
     "{name} is connected but sends no ECG; wet its electrodes, and close any app on a phone or"
     " watch that uses it. Trying again"
 )
-REFUSED = "{name} refuses to send, with error {status}. Trying again"
+REFUSED = MessageKind("{name} refuses to send, with error {status}. Trying again")
 REFUSALS = {
-    pmd.ALREADY_STARTED: "{name} is stuck in an earlier stream; take its battery out for a minute",
-    pmd.BAD_STATE: "{name} is busy; close any app on a phone or watch that uses it. Trying again",
+    pmd.ALREADY_STARTED: MessageKind(
+        "{name} is stuck in an earlier stream; take its battery out for a minute"
+    ),
+    pmd.BAD_STATE: MessageKind(
+        "{name} is busy; close any app on a phone or watch that uses it. Trying again"
+    ),
 }
-NO_ECG = (
+NO_ECG = MessageKind(
     "{name} sends no ECG. Of the straps only the Polar H10 does; if this is one, update its"
     " firmware with Polar's app"
 )
@@ -96,7 +101,7 @@ class Session:
             log.debug("The link to %s failed", self._name, exc_info=True)
             if _needs_pairing(error):
                 raise PairingNeededError from error
-            raise LinkError(NO_ANSWER.format(name=self._name)) from error
+            raise LinkError(NO_ANSWER(name=self._name)) from error
         finally:
             leaving = asyncio.create_task(self._leave())
             try:
@@ -118,9 +123,10 @@ class Session:
         has_service = client.services.get_characteristic(pmd.CONTROL) is not None
         # Read before subscribing, or BlueZ reports the value as a reply too.
         if not has_service or not pmd.offers_ecg(await self._read(pmd.CONTROL)):
-            raise NoEcgError(NO_ECG.format(name=self._name))
+            raise NoEcgError(NO_ECG(name=self._name))
         for version in filter(None, [await self._read_if_there(each) for each in VERSIONS]):
-            log.info("%s has firmware %s", self._name, version.decode(errors="replace").strip("\0"))
+            firmware = version.decode(errors="replace").strip("\0")
+            log.info(message("{name} has firmware {firmware}", name=self._name, firmware=firmware))
         await self._read_battery()
         async with asyncio.timeout(REPLY_S):
             await client.start_notify(pmd.CONTROL, self._on_reply)
@@ -130,9 +136,9 @@ class Session:
             await self._request(pmd.STOP)
             status = await self._request(pmd.START)
         if status == pmd.UNSUPPORTED:
-            raise NoEcgError(NO_ECG.format(name=self._name))
+            raise NoEcgError(NO_ECG(name=self._name))
         if status != pmd.SUCCESS:
-            raise LinkError(REFUSALS.get(status, REFUSED).format(name=self._name, status=status))
+            raise LinkError(REFUSALS.get(status, REFUSED)(name=self._name, status=status))
         self._ended = False
         self._tell(Started())
 
@@ -143,13 +149,13 @@ class Session:
             await asyncio.sleep(POLL_S)
             now_s = time.perf_counter()
             if self._heard_s is None and now_s - began_s > FIRST_FRAME_S:
-                raise LinkError(NEVER_BEGAN.format(name=self._name))
+                raise LinkError(NEVER_BEGAN(name=self._name))
             if self._heard_s is not None and now_s - self._heard_s > WATCHDOG_S:
-                raise LinkError(SILENT.format(name=self._name))
+                raise LinkError(SILENT(name=self._name))
             if now_s - charge_read_s > BATTERY_EVERY_S:
                 charge_read_s = now_s
                 await self._read_battery()
-        raise LinkError((DISCONNECTED if self._gone else ENDED).format(name=self._name))
+        raise LinkError((DISCONNECTED if self._gone else ENDED)(name=self._name))
 
     async def _leave(self) -> None:
         """A stream that is left running keeps the strap awake until its battery is empty."""
@@ -165,7 +171,7 @@ class Session:
             while (reply := await self._replies.get()) is not None:
                 if (status := pmd.status_of(reply, request)) is not None:
                     return status
-        raise LinkError(DISCONNECTED.format(name=self._name))
+        raise LinkError(DISCONNECTED(name=self._name))
 
     async def _read(self, uuid: str, patience_s: float = REPLY_S) -> bytes:
         async with asyncio.timeout(patience_s):

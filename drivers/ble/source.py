@@ -23,6 +23,7 @@ from drivers.ble.session import (
     Session,
     forget,
 )
+from drivers.messages import MessageKind, joined, message, message_of
 from drivers.options import Selection, SourceOptions, select
 from drivers.source import Chunk, FoundDevice, InputError, Item, Link, StreamInfo
 from drivers.wire import Wire
@@ -31,12 +32,12 @@ LOOK_S = 3.0
 RETRY_S = 1.0
 SILENT_S = 2.0
 
-NOT_FOUND = (
+NOT_FOUND = MessageKind(
     "Waiting for the strap {name}: put it on with wet electrodes, and close any app or watch that"
     " uses it"
 )
-PAIRING = "Pairing with {name}, which the system may ask you to allow"
-NOT_PAIRED = (
+PAIRING = MessageKind("Pairing with {name}, which the system may ask you to allow")
+NOT_PAIRED = MessageKind(
     "Pairing with {name} failed; pair it in the system's Bluetooth settings, or connect with"
     " ?pair=afresh"
 )
@@ -51,7 +52,9 @@ def find() -> list[FoundDevice]:
     return [
         FoundDevice(
             StrapAddress(strap.name).source,
-            "chest strap, ECG at 130 Hz" if strap.has_ecg else "heart-rate sensor; sends no ECG",
+            message("chest strap, ECG at 130 Hz")
+            if strap.has_ecg
+            else message("heart-rate sensor; sends no ECG"),
         )
         for strap in sorted(straps, key=lambda strap: not strap.has_ecg)
     ]
@@ -70,7 +73,7 @@ class StrapSource:
         reading = _Reading(keeper, self._options, self.wire)
         running = radio.run(keeper.run())
         try:
-            yield Link("waiting", f"Looking for the strap {self._address.name}")
+            yield Link("waiting", message("Looking for the strap {name}", name=self._address.name))
             while not stop.is_set():
                 try:
                     yield from reading.take(keeper.news.get(timeout=POLL_S))
@@ -114,17 +117,24 @@ class _Keeper:
         except NoRadioError as error:
             if not self._found:
                 raise
-            self.news.put(Link("lost", str(error)))
+            self.news.put(Link("lost", message_of(error)))
             await asyncio.sleep(RETRY_S)
             return None
         matches = [each for each in straps if each.name.casefold() == wanted]
         if not matches and not self._found:
             matches = [each for each in straps if wanted in each.name.casefold()]
         if len(matches) > 1:
-            choices = " or ".join(f'"{StrapAddress(each.name).source}"' for each in matches)
-            raise InputError(f"{len(matches)} straps have {self.name} in their name; use {choices}")
+            choices = joined(f'"{StrapAddress(each.name).source}"' for each in matches)
+            raise InputError(
+                message(
+                    "{straps} straps have {name} in their name; use one of {choices}",
+                    straps=len(matches),
+                    name=self.name,
+                    choices=choices,
+                )
+            )
         if not matches:
-            self.news.put(Link("lost", NOT_FOUND.format(name=self.name)))
+            self.news.put(Link("lost", NOT_FOUND(name=self.name)))
             return None
         self.name, self._found = matches[0].name, True
         return matches[0]
@@ -139,11 +149,11 @@ class _Keeper:
         except PairingNeededError:
             if not self._pair:
                 self._pair = True
-                self.news.put(Link("lost", PAIRING.format(name=self.name)))
+                self.news.put(Link("lost", PAIRING(name=self.name)))
                 return
-            self.news.put(Link("lost", NOT_PAIRED.format(name=self.name)))
+            self.news.put(Link("lost", NOT_PAIRED(name=self.name)))
         except LinkError as error:
-            self.news.put(Link("lost", str(error)))
+            self.news.put(Link("lost", message_of(error)))
         await asyncio.sleep(RETRY_S)
 
 
@@ -169,12 +179,14 @@ class _Reading:
             yield from self._not_flowing(news.message)
         elif self._heard_s is None:
             yield from self._not_flowing(
-                f"Connected to {name}; its first ECG can take half a minute"
+                message("Connected to {name}; its first ECG can take half a minute", name=name)
             )
 
     def idle(self) -> Iterator[Link]:
         if self._heard_s is not None and time.perf_counter() - self._heard_s > SILENT_S:
-            yield from self._not_flowing(f"No samples are coming from {self._keeper.name}")
+            yield from self._not_flowing(
+                message("No samples are coming from {name}", name=self._keeper.name)
+            )
 
     def _pass_on(self, items: list[Chunk | Link], host_s: float) -> Iterator[Item]:
         if not items:
@@ -185,14 +197,14 @@ class _Reading:
             self._selection = select(replace(offered, low_cut_hz=pmd.LOW_CUT_HZ), self._options)
             yield self._selection.info
         if self._heard_s is None:
-            self._said = Link("connected", f"Reading {self._keeper.name}")
+            self._said = Link("connected", message("Reading {name}", name=self._keeper.name))
             yield self._said
         self._heard_s = host_s
         for item in items:
             yield self._selection.take(item) if isinstance(item, Chunk) else item
 
-    def _not_flowing(self, message: str) -> Iterator[Link]:
-        link, self._heard_s = Link("waiting" if self._selection is None else "lost", message), None
+    def _not_flowing(self, why: str) -> Iterator[Link]:
+        link, self._heard_s = Link("waiting" if self._selection is None else "lost", why), None
         if link != self._said:
             self._said = link
             yield link

@@ -18,6 +18,7 @@ from drivers.boards.board import (
     fill_channels,
 )
 from drivers.boards.framing import CountedFrames, Frames
+from drivers.messages import message
 from drivers.source import Lead, Samples
 
 CHANNELS = 6
@@ -38,7 +39,7 @@ LEADS = tuple(
     Lead(f"A{pin}", "mV", COUNTS_PER_MV, 512.0, (0.0, 1023.0)) for pin in range(1, CHANNELS + 1)
 )
 LAYOUT = Layout("BITalino", 1000.0, LEADS, (1,), low_cut_hz=0.5, wrap=WRAP)
-COARSE_NOTE = "BITalino sends a fifth and sixth channel with 6 bits only."
+COARSE_NOTE = message("BITalino sends a fifth and sixth channel with 6 bits only.")
 
 
 class BitalinoDecoder(Decoder):
@@ -55,7 +56,9 @@ class BitalinoDecoder(Decoder):
             line.listen(COMMAND_S)
         line.send(bytes([VERSION]))
         if b"BITalino" not in line.listen(2.0, VERSION_LINE):
-            raise NoAnswerError("no answer from the BITalino; check that it is on and paired")
+            raise NoAnswerError(
+                message("no answer from the BITalino; check that it is on and paired")
+            )
         line.send(bytes([RATE_100_HZ if request.rate_hz == 100 else RATE_1000_HZ]))
         line.listen(COMMAND_S)
         line.send(bytes([sum(4 << channel for channel in self._channels) + 1]))

@@ -17,6 +17,7 @@ from drivers.boards.board import (
     unipolar_inputs,
 )
 from drivers.boards.framing import CountedFrames, big_endian_words, word_frames
+from drivers.messages import message
 
 SYNC, END = b"\xc7\x7c", b"\x01"
 MAX_CHANNELS = 16
@@ -64,7 +65,9 @@ class ChordsDecoder(Decoder):
                     self._high_byte_limit >>= 16 - BITS_AND_RATES_HZ[self._name][0]
                 line.send(b"START\n")
                 return
-        raise NoAnswerError("no answer to WHORU; check that the board runs the Chords firmware")
+        raise NoAnswerError(
+            message("no answer to WHORU; check that the board runs the Chords firmware")
+        )
 
     def stop(self, line: Line) -> None:
         line.send(b"STOP\n")

@@ -16,6 +16,7 @@ from drivers.boards.board import (
     fill_channels,
 )
 from drivers.boards.framing import CountedFrames, Frames
+from drivers.messages import message
 from drivers.source import Lead, Samples
 
 SIZE = 33
@@ -55,9 +56,13 @@ class CytonDecoder(Decoder):
         line.send(b"v")
         banner = line.listen(3.0, PROMPT)
         if b"Failure" in banner:
-            raise NoAnswerError("the dongle answers but the Cyton does not; switch it to PC")
+            raise NoAnswerError(
+                message("the dongle answers but the Cyton does not; switch it to PC")
+            )
         if b"$$$" not in banner:
-            raise NoAnswerError("no answer from the dongle; check that its switch is at GPIO 6")
+            raise NoAnswerError(
+                message("no answer from the dongle; check that its switch is at GPIO 6")
+            )
         if b"Daisy" in banner:  # which would halve the rate
             line.send(b"c")
             line.listen(1.0, PROMPT)
@@ -70,7 +75,11 @@ class CytonDecoder(Decoder):
             if channel in wanted and b"$$$" not in reply:
                 reply += line.listen(0.5, PROMPT)
             if b"Failure" in reply:
-                raise NoAnswerError(f"the Cyton refused the settings for channel {channel + 1}")
+                raise NoAnswerError(
+                    message(
+                        "the Cyton refused the settings for channel {channel}", channel=channel + 1
+                    )
+                )
         line.send(b"b")
 
     def stop(self, line: Line) -> None:

@@ -10,6 +10,7 @@ import numpy as np
 
 from drivers.boards.board import COMMON_BAUDS, Board, Counts, Decoder, Firmware, Flags, Layout, Run
 from drivers.boards.framing import Packets
+from drivers.messages import message
 from drivers.source import Lead
 
 SYNC = b"\xec\xc6"
@@ -59,19 +60,21 @@ class NativeDecoder(Decoder):
             self._layout = _read_description(payload)
         except (ValueError, IndexError, struct.error):
             self._layout = None
-            self.obstacle = "its description frame is malformed"
+            self.obstacle = message("its description frame is malformed")
 
     def _unpack(self, payload: bytes) -> Run | None:
         counter, tag, off_bits = SAMPLES_HEAD.unpack_from(payload)
         if tag != self._tag:
             self._undescribed.append(payload)
-            self.obstacle = "no description frame has come with the tag that its samples bear"
+            self.obstacle = message("no description frame that matches its samples has arrived")
             return None
         if self._layout is None:
             return None
         width = len(self._layout.leads)
         if (len(payload) - SAMPLES_HEAD.size) % (2 * width):
-            self.obstacle = f"its sample frames do not hold whole rows of {width} leads"
+            self.obstacle = message(
+                "its sample frames do not hold whole rows of {width} leads", width=width
+            )
             return None
         self.obstacle = None
         samples = np.frombuffer(payload, "<i2", offset=SAMPLES_HEAD.size).reshape(-1, width)
@@ -178,7 +181,7 @@ def _decimal(single: float) -> float:
 
 BOARD = Board(
     "native",
-    "Cardioscope's own frame",
+    message("Cardioscope's own frame"),
     COMMON_BAUDS,
     NativeDecoder,
     NativeFirmware,

@@ -17,6 +17,7 @@ from drivers.boards.protocentral_models import (
     is_max30003_new,
     tell_version,
 )
+from drivers.messages import message
 
 SYNC, END = b"\x0a\xfa", b"\x00\x0b"
 HEADER = struct.Struct("<2sHB")  # sync, payload length, type
@@ -77,13 +78,17 @@ class ProtocentralDecoder(Decoder):
         if self._stated is not None and self._stated.chip == self._candidates[0].chip:
             self._model = self._stated
         elif other := impostor(self._candidates, payloads[-2 * PROOF_FRAMES :]):
-            self.refusal = self.obstacle = (
-                f"its frames are those of a ProtoCentral {other}, which only look like a"
-                " MAX30003's; have its sketch print the ECG as lines of text instead"
+            self.refusal = self.obstacle = message(
+                "its frames are those of a ProtoCentral {other}, which only look like a MAX30003's;"
+                " have its sketch print the ECG as lines of text instead",
+                other=other,
             )
         else:
             self._model = tell_version(self._candidates, payloads, at_last=at_last)
-            self.refusal, self.obstacle = None, "the version of its sketch is not clear yet"
+            self.refusal, self.obstacle = (
+                None,
+                message("the version of its sketch is not clear yet"),
+            )
         if self._model is None:
             return []
         held, self.obstacle = list(self._undecided), None

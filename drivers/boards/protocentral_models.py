@@ -9,6 +9,7 @@ import numpy as np
 
 from drivers.boards.board import Layout
 from drivers.likeness import behaviour_of
+from drivers.messages import message
 from drivers.source import Lead
 
 DATA, BATCH = 2, 3
@@ -69,8 +70,10 @@ def _ads1292r_lead(shift: int) -> Lead:
 
 
 _MAX30003_LEAD = Lead("ECG", "mV", 2**17 * 20 / 1000, rails=(-(2.0**17), 2.0**17 - 1))
-_AS_2 = "The scale is that of the ADS1292R library 2.0; model=ads1292r-1 overrules it."
-_AS_NEW = "Read as the MAX30003 library of September 2025; model=max30003-old overrules it."
+_AS_2 = message("The scale is that of the ADS1292R library 2.0; model=ads1292r-1 overrides it.")
+_AS_NEW = message(
+    "Read as the MAX30003 library of September 2025; model=max30003-old overrides it."
+)
 
 ADS1292R_1 = _model("ADS1292R", 125.0, _ads1292r_lead(10), _short, 0.16)
 ADS1292R_2 = _model("ADS1292R", 125.0, _ads1292r_lead(4), _short, 0.16, _AS_2)

@@ -2,6 +2,7 @@
 
 from drivers.boards import BOARDS
 from drivers.boards.board import Board, Decoder, Run
+from drivers.messages import message
 
 
 class Recogniser(Decoder):
@@ -28,5 +29,7 @@ class Recogniser(Decoder):
                 self.obstacle = decoder.obstacle or self.obstacle
                 self.refusal = decoder.refusal or self.refusal
             elif runs:
-                self.obstacle = f"it speaks another protocol; try protocol={board.name}"
+                self.obstacle = message(
+                    "it speaks another protocol; try protocol={protocol}", protocol=board.name
+                )
         return []

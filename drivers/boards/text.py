@@ -9,6 +9,7 @@ import numpy as np
 from drivers.boards.board import COMMON_BAUDS, Board, Counts, Decoder, Firmware, Flags, Layout, Run
 from drivers.boards.framing import Consensus, Reading, gather
 from drivers.lead_names import is_ecg_name
+from drivers.messages import message
 from drivers.source import LARGEST_VALUE, Lead
 
 PROOF_LINES = 16
@@ -132,7 +133,7 @@ def _parse(text: str) -> tuple[tuple[str, ...], tuple[float, ...]] | None:
 
 BOARD = Board(
     "text",
-    "Lines of numbers (AD8232, Arduino plotter)",
+    message("Lines of numbers (AD8232, Arduino plotter)"),
     COMMON_BAUDS,
     TextDecoder,
     TextFirmware,

@@ -4,6 +4,7 @@ from dataclasses import dataclass, fields
 from urllib.parse import parse_qsl, quote, unquote, urlencode
 
 from drivers.kinds import LSL
+from drivers.messages import joined, message
 from drivers.source import InputError
 
 
@@ -22,13 +23,20 @@ class LslAddress:
     def parse(cls, address: str) -> "LslAddress":
         name, _, query = address.partition("?")
         if not name.strip():
-            raise InputError("lsl: needs a stream's name after it; `devices` lists them")
+            raise InputError(message("lsl: needs a stream's name after it; `devices` lists them"))
         given = dict(parse_qsl(query, keep_blank_values=True))
         for key, value in given.items():
             if key not in _KEYS:
-                raise InputError(f"lsl:{name} has no option {key!r}; it has {', '.join(_KEYS)}")
+                raise InputError(
+                    message(
+                        "lsl:{name} has no option '{key}'; it has {known}",
+                        name=name,
+                        key=key,
+                        known=joined(_KEYS),
+                    )
+                )
             if not value:
-                raise InputError(f"lsl:{name}?{key}= needs a value")
+                raise InputError(message("lsl:{name}?{key}= needs a value", name=name, key=key))
         return cls(unquote(name), **given)
 
     @property

@@ -10,6 +10,7 @@ from drivers.kinds import LSL
 from drivers.lead_names import is_ecg_name, read_unit
 from drivers.lsl.discovery import Found
 from drivers.lsl.library import load_pylsl
+from drivers.messages import message
 from drivers.options import MAX_LEADS
 from drivers.source import Lead, StreamInfo
 
@@ -22,8 +23,8 @@ LAYOUT = "1"
 _UNIT_NAMES = {"V": "volts", "mV": "millivolts", "uV": "microvolts"}
 _POWERS_OF_TEN = {"-3": "mV", "-6": "uV"}  # "0" could be volts or no unit at all
 _ORIGIN_NOTES = {
-    "file": "The sender is replaying a recording.",
-    "simulator": "The sender is a SIMULATED patient.",
+    "file": message("The sender is replaying a recording."),
+    "simulator": message("The sender is a SIMULATED patient."),
 }
 
 
@@ -65,9 +66,15 @@ def read_description(found: Found, desc: Any) -> Description:
     if ours.child_value("layout") == LAYOUT and len(channels) == found.channel_count > 2:
         return _read_ours(found, channels[: -len(EXTRA_CHANNELS)], ours, device)
 
-    notes = []
+    notes: list[str] = []
     if channels and len(channels) != found.channel_count:
-        notes.append(f"It describes {len(channels)} channels but sends {found.channel_count}.")
+        notes.append(
+            message(
+                "The stream describes {described} channels but sends {sent}.",
+                described=len(channels),
+                sent=found.channel_count,
+            )
+        )
     absent = desc.child("channels").child("absent")
     channels = [*channels, *[absent] * found.channel_count][: found.channel_count]
     bits = _number(desc.child("resinfo"), "resolution")
@@ -79,7 +86,9 @@ def read_description(found: Found, desc: Any) -> Description:
     named = tuple(i for i, each in enumerate(channels) if is_ecg_name(_label(each)))
     typed = tuple(i for i, each in enumerate(channels) if is_ecg_name(each.child_value("type")))
     if not (named or typed or is_ecg_name(found.type)):
-        notes.append(f"Nothing in this stream of type {found.type!r} is marked as ECG.")
+        notes.append(
+            message("Nothing in this stream of type '{kind}' is marked as ECG.", kind=found.type)
+        )
     info = replace(_info(found, leads), whole_counts="int" in found.format, notes=tuple(notes))
     # Some senders give every channel the stream's own type, which then singles out none.
     return Description(info, typed if 0 < len(typed) < len(leads) else named, device, None)

@@ -6,6 +6,7 @@ from typing import Any
 
 from drivers.lsl.address import LslAddress
 from drivers.lsl.library import load_pylsl
+from drivers.messages import joined, message
 
 LOOK_S = 0.8  # liblsl asks its known peers only half a second after everyone else
 FORMATS = ("undefined", "float32", "double64", "string", "int32", "int16", "int8", "int64")
@@ -35,10 +36,15 @@ class Found:
 
     @property
     def summary(self) -> str:
-        channels = f"{self.channel_count} channel{'s' * (self.channel_count != 1)}"
-        rate = f"{self.rate_hz:g} Hz" if self.rate_hz else "no regular rate"
-        content = ["text"] if self.is_text else [channels, rate]
-        return ", ".join(filter(None, [self.type, *content, f"on {self.host}"]))
+        channels = message("{count} channel", "{count} channels", count=self.channel_count)
+        rate = (
+            message("{rate_hz:g} Hz", rate_hz=self.rate_hz)
+            if self.rate_hz
+            else message("no regular rate")
+        )
+        content = [message("text", context="stream")] if self.is_text else [channels, rate]
+        host = message("on {host}", host=self.host)
+        return joined(filter(None, [self.type, *content, host]))
 
     def answers_to(self, address: LslAddress) -> bool:
         return (

@@ -16,6 +16,7 @@ from drivers.lsl.discovery import Found, Search, list_streams
 from drivers.lsl.library import load_pylsl
 from drivers.lsl.order import CountedOrder, StampedOrder
 from drivers.lsl.texts import EVENTS_TYPE, MarkerPlacer, TextFeed
+from drivers.messages import message
 from drivers.options import SourceOptions, select
 from drivers.rate_watch import FAR_SHARE, FASTEST_MISTAKE, RateWatch
 from drivers.source import Chunk, FoundDevice, InputError, Item, Link, StreamInfo
@@ -135,9 +136,19 @@ class LslSource:
                     stream.hold(stream.order.flush())
                     while stream.backlog and not stop.is_set():
                         yield stream.take()
-                    yield Link("lost", f"{self._label} has gone; waiting for it to come back")
+                    yield Link(
+                        "lost",
+                        message(
+                            "{source} has gone; waiting for it to come back", source=self._label
+                        ),
+                    )
                 elif not stop.is_set():
-                    yield Link("waiting", f"{self._label} is listed but does not answer; waiting")
+                    yield Link(
+                        "waiting",
+                        message(
+                            "{source} is listed but does not answer; waiting", source=self._label
+                        ),
+                    )
         finally:
             if self._marker_feed is not None:
                 self._marker_feed.close()
@@ -160,12 +171,17 @@ class LslSource:
             elif previous is None and streams:
                 return self._choose(streams)
             elif previous is None:
-                yield Link("waiting", f"Waiting for the LSL stream {self.address.name}")
+                yield Link(
+                    "waiting", message("Waiting for the LSL stream {name}", name=self.address.name)
+                )
             elif any(not each.is_text and each.uid != previous.found.uid for each in streams):
                 yield Link(
                     "lost",
-                    f"{self._label} has gone. Another sender has that name, "
-                    "but may be another patient: choose the source again to use it",
+                    message(
+                        "{source} has gone. Another sender has that name, but may be another"
+                        " patient: choose the source again to use it",
+                        source=self._label,
+                    ),
                 )
         return None
 
@@ -173,12 +189,23 @@ class LslSource:
         signals = [stream for stream in streams if not stream.is_text]
         if not signals:
             raise InputError(
-                f"{self._label} carries text, not ECG; to have it as annotations, "
-                f"use lsl:ECG_STREAM?markers={self.address.name}"
+                message(
+                    "{source} carries text, not ECG; to have it as annotations, use"
+                    " lsl:ECG_STREAM?markers={name}",
+                    source=self._label,
+                    name=self.address.name,
+                )
             )
         if len(signals) > 1:
-            choices = " or ".join(sorted(each.address_among(signals).source for each in signals))
-            raise InputError(f"{len(signals)} streams are named {self.address.name}; use {choices}")
+            choices = sorted(each.address_among(signals).source for each in signals)
+            raise InputError(
+                message(
+                    "{streams} streams are named {name}; use one of {choices}",
+                    streams=len(signals),
+                    name=self.address.name,
+                    choices=choices,
+                )
+            )
         return signals[0]
 
     def _join(
@@ -190,16 +217,23 @@ class LslSource:
         self.events_id = "" if description.sender is None else description.sender.events_id
         if stream is not None and description.continues(stream.description):
             stream.order.resume(description)
-            yield Link("connected", f"{self._label} is back")
+            yield Link("connected", message("{source} is back", source=self._label))
             return stream
         offered = description.info
         blocks: list[Block] = []
         if not offered.rate_hz and self._options.rate_hz is None:
-            yield Link("waiting", f"{self._label} states no rate; measuring it")
+            yield Link(
+                "waiting", message("{source} states no rate; measuring it", source=self._label)
+            )
             rate_hz = _measure_rate(connection, blocks, stop)
-            note = f"The stream states no rate; {rate_hz:g} Hz was measured."
+            note = message(
+                "The stream states no rate; {rate_hz:g} Hz was measured.", rate_hz=rate_hz
+            )
             offered = replace(offered, rate_hz=rate_hz, notes=(*offered.notes, note))
-        changed = f"{self._label} came back with another rate, channels or patient; starting afresh"
+        changed = message(
+            "{source} came back with another rate, channels or patient; starting afresh",
+            source=self._label,
+        )
         notice = "" if stream is None else changed
         stream = _Stream(description, offered, self._options)
         for block in blocks:
@@ -207,7 +241,10 @@ class LslSource:
         yield stream.selection.info
         yield Link("connected", notice)
         if self._marker_feed is not None and not self._marker_feed.connected:
-            yield Link("connected", f"Waiting for one marker stream named {self.address.markers}")
+            yield Link(
+                "connected",
+                message("Waiting for one marker stream named {name}", name=self.address.markers),
+            )
         return stream
 
     def _read(
@@ -222,7 +259,9 @@ class LslSource:
             while stream.has_room and (block := connection.pull()) is not None:
                 if search is not None:
                     search = None
-                    stream.backlog.append(Link("connected", f"{self._label} is sending again"))
+                    stream.backlog.append(
+                        Link("connected", message("{source} is sending again", source=self._label))
+                    )
                 stream.add(block)
                 self.wire.measured_hz = stream.true_hz
                 if not block.is_full:
@@ -235,7 +274,9 @@ class LslSource:
             elif connection.now_s() - connection.heard_s > SILENT_S:
                 search = Search(replace(self.address, uid=None))
                 stream.hold(stream.order.flush())
-                stream.backlog.append(Link("lost", f"{self._label} is connected but silent"))
+                stream.backlog.append(
+                    Link("lost", message("{source} is connected but silent", source=self._label))
+                )
             if not stream.backlog:
                 stop.wait(self.poll_s)
 

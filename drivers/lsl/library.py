@@ -2,6 +2,7 @@
 
 from typing import Any
 
+from drivers.messages import message
 from drivers.source import InputError
 
 
@@ -10,7 +11,9 @@ def load_pylsl() -> Any:
         import pylsl
     except (ImportError, OSError, RuntimeError) as error:  # a missing liblsl is a RuntimeError
         raise InputError(
-            "LSL is not available, because liblsl could not be loaded; "
-            "install liblsl 1.16 or later, or set PYLSL_LIB to its file"
+            message(
+                "LSL is not available, because liblsl could not be loaded; install liblsl 1.16 or"
+                " later, or set PYLSL_LIB to its file"
+            )
         ) from error
     return pylsl

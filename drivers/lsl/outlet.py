@@ -10,6 +10,7 @@ import numpy as np
 from drivers.lsl.address import LslAddress
 from drivers.lsl.description import GAP_ESTIMATED_BIT, Sender, write_description
 from drivers.lsl.library import load_pylsl
+from drivers.messages import message
 from drivers.source import Chunk, InputError, StreamInfo
 
 POLL_S = 0.02
@@ -21,7 +22,7 @@ STEER_S, MOST_STEER, OUTRUN_S = 20.0, 0.05, 2.0
 def check_name(name: str) -> None:
     """Raise `InputError` unless a stream of this name can be sent."""
     if not name.strip() or not name.isprintable() or name != name.strip():
-        raise InputError(f"{name!r} will not do as the name of an LSL stream")
+        raise InputError(message("{name} cannot be the name of an LSL stream", name=repr(name)))
     load_pylsl()
 
 

@@ -7,6 +7,7 @@ from dataclasses import replace
 import numpy as np
 
 from drivers.boards.board import Board
+from drivers.messages import message
 from drivers.options import SourceOptions
 from drivers.source import Chunk, Lead, Samples, StreamInfo
 from replay.record import Record
@@ -25,8 +26,8 @@ class Converter:
     def __init__(self, record: Record, board: Board, length: int | None) -> None:
         self._width = min(len(record.info.leads), len(board.emulated.leads))
         if self._width < len(record.info.leads):
-            sent = ", ".join(record.info.lead_names[: self._width])
-            log.info("%s has room for %s only", board.name, sent)
+            sent = record.info.lead_names[: self._width]
+            log.info(message("{protocol} has room for {sent} only", protocol=board.name, sent=sent))
         self._source = source = replace(record.info, leads=record.info.leads[: self._width])
         self._input = board.emulated.leads[0]
         assert self._input.rails is not None
@@ -61,7 +62,9 @@ class Converter:
         beyond = (counts < self._rails[0]) | (counts > self._rails[1])
         clipped = int((beyond if lead_off is None else beyond & ~lead_off).any(axis=1).sum())
         if clipped and not self.clipped_samples:
-            log.warning("The signal has left the range of the emulated board, and is clipped")
+            log.warning(
+                message("The signal has left the range of the emulated board, and is clipped")
+            )
         self.clipped_samples += clipped
         return Chunk(chunk.start, np.clip(counts, *self._rails), lead_off)
 

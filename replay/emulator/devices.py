@@ -11,6 +11,7 @@ import numpy as np
 from drivers.boards import find_board
 from drivers.boards.board import Board, Layout
 from drivers.kinds import LSL, SERIAL, SourceKind, kind_of
+from drivers.messages import message
 from drivers.serial_address import SerialAddress, check_baud
 from drivers.source import Chunk, InputError, StreamInfo
 from replay.emulator.converter import Converter
@@ -76,7 +77,13 @@ class SerialDevice(Device):
         self._firmware = board.firmware(self._layout)
         baud = check_baud(target.baud) or board.bauds[0]
         if target.port not in (None, "socket") and baud < (needed := self._needed_baud()):
-            raise InputError(f"this signal needs --baud {needed} or more as {board.name}")
+            raise InputError(
+                message(
+                    "this signal needs --baud {needed} or more as {protocol}",
+                    needed=needed,
+                    protocol=board.name,
+                )
+            )
         self._endpoint = open_endpoint(target.port, baud, stop)
         speed = "fast" if target.fast else None
         self.address = SerialAddress(self._endpoint.name, board.name, baud, speed=speed)
@@ -166,7 +173,9 @@ def open_device(record: Record, target: Target, length: int | None, stop: Event)
     if kind is SERIAL:
         return SerialDevice(record, find_board(name or "native"), target, length, stop)
     if kind is not LSL:
-        raise InputError(f"--as must be serial:PROTOCOL or lsl:NAME, not {target.device!r}")
+        raise InputError(
+            message("--as must be serial:PROTOCOL or lsl:NAME, not '{given}'", given=target.device)
+        )
     if target.port is not None or target.baud is not None:
-        raise InputError("--port and --baud are for serial devices, not for LSL")
+        raise InputError(message("--port and --baud are for serial devices, not for LSL"))
     return LslDevice(record, name)

@@ -12,6 +12,7 @@ from contextlib import suppress
 from pathlib import Path
 from threading import Event
 
+from drivers.messages import message_of
 from drivers.ports import POLL_S, READ_BYTES, Port, PortError
 from drivers.source import InputError
 
@@ -125,7 +126,7 @@ class RealPort(Endpoint):
         try:
             self.plug()
         except PortError as error:
-            raise InputError(str(error)) from error
+            raise InputError(message_of(error)) from error
 
     def plug(self) -> None:
         self._port, self.attended = Port(self._device, self._baud, self._stop), True

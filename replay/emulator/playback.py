@@ -8,6 +8,7 @@ from threading import Event
 import numpy as np
 
 from drivers.kinds import LSL
+from drivers.messages import message
 from drivers.ports import POLL_S
 from drivers.source import Chunk, InputError
 from replay.emulator.devices import SerialDevice, Target, open_device
@@ -40,10 +41,13 @@ class Emulator:
             self.length = min(asked, self.length or asked)
         if math.isinf(speed) and (timed := {"stall", "disconnect", "drift"} & {*faults.amounts}):
             raise InputError(
-                f"--fault {min(timed)} needs a clock, so it cannot go with --speed max"
+                message(
+                    "--fault {fault} needs a clock, so it cannot go with --speed max",
+                    fault=min(timed),
+                )
             )
         if "corrupt" in faults.amounts and target.kind is LSL:
-            raise InputError("--fault corrupt is for serial devices; LSL runs over TCP")
+            raise InputError(message("--fault corrupt is for serial devices; LSL runs over TCP"))
         self._signal = Disturbed(record, faults)
         self._random = np.random.default_rng(faults.seed)
         self._burst = round(faults.amounts.get("burst", 0) * record.info.rate_hz)

@@ -2,6 +2,7 @@
 
 from pathlib import Path
 
+from drivers.messages import message
 from drivers.options import SourceOptions
 from drivers.source import InputError
 from replay.formats import edf, foreign, hrm, matlab, recording, text, wfdb, xdf
@@ -21,7 +22,11 @@ def open_file(path: Path, options: SourceOptions) -> Record | BeatList:
                 opened: Record | BeatList = each.open_record(path, options)
                 return opened
         if path.is_dir():
-            raise InputError(f"{path} is a folder, but not a recording; name a file in it")
+            raise InputError(
+                message("{path} is a folder, but not a recording; name a file in it", path=path)
+            )
     except OSError as error:
-        raise InputError(f"cannot read {error.filename or path}: {error.strerror}") from error
-    raise InputError(f"there is no file or WFDB record {path}")
+        raise InputError(
+            message("cannot read {path}: {error}", path=error.filename or path, error=error)
+        ) from error
+    raise InputError(message("there is no file or WFDB record {path}", path=path))

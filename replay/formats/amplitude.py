@@ -27,11 +27,12 @@ def check_amplitude(record: Record, options: SourceOptions) -> StreamInfo:
     if not info.calibrated:
         if options.unit is not None:
             return info
-        note = "The amplitude unit is not known, so the signal is uncalibrated"
-        return replace(
-            info,
-            notes=(*info.notes, message(f"{note}; --unit or --gain sets it.", window=f"{note}.")),
+        note = message(
+            "The amplitude unit is not known, so the signal is uncalibrated; --unit or --gain sets"
+            " it.",
+            window="The amplitude unit is not known, so the signal is uncalibrated.",
         )
+        return replace(info, notes=(*info.notes, note))
 
     # One loose or dead lead says nothing of the unit, so all that move must agree.
     swings_mv = [swing for swing in map(_swings_mv, info.leads, by_lead) if len(swing)]

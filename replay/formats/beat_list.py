@@ -8,11 +8,11 @@ import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 from numpy.typing import NDArray
 
-from drivers.messages import warning
+from drivers.messages import message, warning
 from drivers.source import InputError
 from dsp.kernel import Floats, Mask
 from replay.formats.holes import lasting_rises
-from replay.formats.signals import check_duration
+from replay.formats.signals import check_duration, gaps_note
 
 USUAL_RR_MS = (200.0, 2500.0)
 MAX_RR_MS = 10_000.0  # a longer interval is a break in the recording
@@ -24,10 +24,6 @@ LOOK_BEATS = 8
 STAMP_UNITS_MS = (1e-6, 1e-3, 1.0, 1e3, 6e4, 864e5)
 SLOWEST_PACE = 3.5  # one interval a second, at 200 bpm
 MOST_UNLISTED_SHARE, STAMP_SLACK_S = 0.03, 3.0
-UNLISTED = (
-    "Warning: the intervals and long gaps add up to {listed_s:.0f} s, but their time stamps span"
-    " {elapsed_s:.0f} s. Intervals are missing throughout, so HRV cannot be trusted."
-)
 
 
 @dataclass(frozen=True)
@@ -54,13 +50,22 @@ def read_annotations(path: Path) -> BeatList:
     reference = read_reference(path.with_suffix(""), path.suffix[1:])
     times_s, firsts = np.unique(reference.times_s, return_index=True)
     if len(times_s) <= MIN_INTERVALS:
-        raise InputError(f"{path} marks only {len(times_s)} beats")
+        raise InputError(
+            message(
+                "{path} marks only {count} beat",
+                "{path} marks only {count} beats",
+                count=len(times_s),
+                path=path,
+            )
+        )
     check_duration(path, times_s[-1])
     labels = np.where(reference.labels[firsts] == "F", "Q", reference.labels[firsts])
     rr_ms = np.diff(times_s, prepend=np.nan) * 1000
     disturbed = np.diff(np.searchsorted(reference.disturbances_s, times_s), prepend=0) > 0
     rr_ms[disturbed & (rr_ms >= MAX_DISTURBED_RR_MS)] = np.nan
-    note = f"There is no signal; the beats and their labels are those of {path.name}."
+    note = message(
+        "There is no signal; the beats and their labels are those of {file}.", file=path.name
+    )
     return BeatList(path.stem, times_s, np.where(rr_ms > MAX_RR_MS, np.nan, rr_ms), labels, (note,))
 
 
@@ -73,11 +78,25 @@ def from_intervals(
     """
     usable = intervals > 0
     if usable.sum() < MIN_INTERVALS:
-        raise InputError(f"{path} holds only {usable.sum()} RR intervals")
+        raise InputError(
+            message(
+                "{path} holds only {count} RR interval",
+                "{path} holds only {count} RR intervals",
+                count=usable.sum(),
+                path=path,
+            )
+        )
     usual = float(np.median(intervals[usable]))
     ms_per_unit = ms_per_unit or _ms_per_unit(usual)
     if ms_per_unit is None or ms_per_unit != _ms_per_unit(usual):
-        raise InputError(f"the RR intervals of {path} are about {usual:g}, which fits no heart")
+        raise InputError(
+            message(
+                "the RR intervals of {path} are about {usual:g}, which fits no heart; check their"
+                " unit",
+                path=path,
+                usual=usual,
+            )
+        )
     check_duration(path, float(intervals[usable].max()) * ms_per_unit / 1000)
     if intervals[last := np.flatnonzero(usable)[-1]] * ms_per_unit > MAX_RR_MS:
         # No beat follows, so it is no break: it is a row of totals.
@@ -103,21 +122,34 @@ def from_intervals(
     rr_ms = np.append(np.nan, np.where(rr_ms > MAX_RR_MS, np.nan, rr_ms))
     early, late = _out_of_step(rr_ms)
     notes = [
-        f"Read as a list of RR intervals in {'ms' if ms_per_unit == 1 else 'seconds'}.",
+        message("Read as a list of RR intervals in ms.")
+        if ms_per_unit == 1
+        else message("Read as a list of RR intervals in seconds."),
         *doubts,
     ]
     if early.any():
-        notes.append(f"{early.sum()} premature beats are labelled Q and left out of HRV.")
+        notes.append(
+            message(
+                "{count} premature beat is labelled Q and left out of HRV.",
+                "{count} premature beats are labelled Q and left out of HRV.",
+                count=early.sum(),
+            )
+        )
     if late.any():
         notes.append(
-            f"{late.sum()} intervals are as long as two, as if a beat was missed; the beats that"
-            " end them are labelled Q and left out of HRV."
+            message(
+                "{count} interval is as long as two, as if a beat was missed; the beat that ends it"
+                " is labelled Q and left out of HRV.",
+                "{count} intervals are as long as two, as if a beat was missed; the beats that end"
+                " them are labelled Q and left out of HRV.",
+                count=late.sum(),
+            )
         )
     beats = BeatList(path.stem, times_s, rr_ms, np.where(early | late, "Q", "N"), tuple(notes))
     if not (gaps := beats.gaps_s):
         return beats
     lost_s = sum(duration_s for _, duration_s in gaps)
-    note = f"Holes in time are kept as gaps: {len(gaps)}, {lost_s:.3g} s in all."
+    note = gaps_note(len(gaps), lost_s)
     return replace(beats, notes=(*notes, note))
 
 
@@ -143,7 +175,14 @@ def _doubt_coverage(spans_ms: Floats, ends_ms: Floats) -> list[str]:
     listed_s, elapsed_s = spans_ms[first + 1 : last + 1].sum() / 1000, ends_ms[last] / 1000
     if elapsed_s - listed_s < max(MOST_UNLISTED_SHARE * elapsed_s, STAMP_SLACK_S):
         return []
-    return [warning(UNLISTED.format(listed_s=listed_s, elapsed_s=elapsed_s))]
+    return [
+        warning(
+            "Warning: the intervals and long gaps add up to {listed_s:.0f} s, but their time stamps"
+            " span {elapsed_s:.0f} s. Intervals are missing throughout, so HRV cannot be trusted.",
+            listed_s=listed_s,
+            elapsed_s=elapsed_s,
+        )
+    ]
 
 
 def _dropouts_ms(rr_ms: Floats, ends_ms: Floats) -> Floats:

@@ -11,6 +11,7 @@ from datetime import datetime, time, timedelta
 from pathlib import Path
 from typing import NamedTuple
 
+from drivers.messages import message
 from drivers.source import InputError
 from replay.formats.decoding import read_head, read_text
 
@@ -121,7 +122,9 @@ def workbook_rows(path: Path) -> Iterator[list[str]]:
             for values in sheet.iter_rows(values_only=True):
                 yield [_cell_text(value) for value in values]
     except Exception as error:  # openpyxl raises whatever its parsers trip over
-        raise InputError(f"{path} is an archive or a damaged workbook, not an .xlsx") from error
+        raise InputError(
+            message("{path} is an archive or a damaged workbook, not an .xlsx", path=path)
+        ) from error
 
 
 def _cuts_decimals(rows: list[list[str]], delimiter: str) -> bool:

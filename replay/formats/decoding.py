@@ -9,6 +9,7 @@ from contextlib import contextmanager
 from pathlib import Path
 from typing import Any, TextIO
 
+from drivers.messages import message
 from drivers.source import InputError
 from replay.formats.code_pages import code_page_of
 
@@ -35,12 +36,16 @@ class BinaryFileError(InputError):
 def read_head(path: Path, count: int = HEAD_BYTES) -> bytes:
     """The first bytes of a file, or an `InputError` that says why there are none."""
     if not path.is_file():
-        raise InputError(f"{path} is not a file" if path.exists() else f"there is no file {path}")
+        raise InputError(
+            message("{path} is not a file", path=path)
+            if path.exists()
+            else message("there is no file {path}", path=path)
+        )
     try:
         with path.open("rb") as file:
             return file.read(count)
     except OSError as error:
-        raise InputError(f"cannot read {path}: {error.strerror}") from error
+        raise InputError(message("cannot read {path}: {error}", path=path, error=error)) from error
 
 
 @contextmanager
@@ -56,11 +61,13 @@ def open_text(path: Path, head_bytes: int = HEAD_BYTES) -> Iterator[TextIO]:
         encoding = _encoding_of(head)
         text = head.decode(encoding, "replace")
         if len(_CONTROL.findall(text)) > MAX_CONTROL_SHARE * len(text):
-            raise BinaryFileError(f"{path} holds binary data, not text")
+            raise BinaryFileError(message("{path} holds binary data, not text", path=path))
         with opener(path, "rt", encoding=encoding, errors="replace") as file:
             yield file
     except (EOFError, gzip.BadGzipFile, zlib.error) as error:
-        raise InputError(f"{path} is a damaged or incomplete .gz file") from error
+        raise InputError(
+            message("{path} is a damaged or incomplete .gz file", path=path)
+        ) from error
 
 
 def read_text(path: Path) -> str:
@@ -70,12 +77,22 @@ def read_text(path: Path) -> str:
         most = min(most, path.stat().st_size)
     with open_text(path, most) as file:
         if len(text := file.read(most + 1)) > most:
-            raise InputError(f"{path} is larger than the {MAX_SMALL_FILE_MB} MB such a file may be")
+            raise InputError(
+                message(
+                    "{path} is larger than the {most_mb} MB such a file may be",
+                    most_mb=MAX_SMALL_FILE_MB,
+                    path=path,
+                )
+            )
         if file.encoding == UNKNOWN:
             line = text.count("\n", 0, text.find("\ufffd")) + 1
             raise InputError(
-                f"{path} has letters in a code page that cannot be told, from line {line} on;"
-                " save it as UTF-8"
+                message(
+                    "{path} has letters in an unknown encoding, from line {line} on; save it as"
+                    " UTF-8",
+                    path=path,
+                    line=line,
+                )
             )
     return text.lstrip("\ufeff").rstrip("\x1a")  # a doubled mark; DOS's end of file
 

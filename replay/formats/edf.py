@@ -13,7 +13,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from drivers.lead_names import is_ecg_name, read_unit
-from drivers.messages import warning
+from drivers.messages import message, warning
 from drivers.options import SourceOptions
 from drivers.source import InputError, Lead, Marker, StreamInfo
 from dsp.kernel import Floats
@@ -56,17 +56,21 @@ def open_record(path: Path, options: SourceOptions) -> Record:
         file = _File(path)
         signals = [_describe(signal) for signal in file.header.signals]
     except (ValueError, ArithmeticError, IndexError) as error:
-        raise InputError(f"{path} has a damaged EDF header: {error}") from error
+        raise _damaged(
+            path, message("a field in it cannot be read ({error})", error=error)
+        ) from error
     if not signals:
-        raise InputError(f"{path} holds annotations only, and no signal")
+        raise InputError(message("{path} holds annotations only, and no signal", path=path))
     choice = choose_signals(path, signals, options, 1 / file.frame_s)
     per_frame, notes = max(choice.per_frame), list(choice.notes)
     rate_hz = round(per_frame / file.frame_s, 9)
     if file.frames < file.stated_frames:
         notes.append(
             warning(
-                f"Warning: the file is cut short, at {file.frames * file.frame_s:g} s of the"
-                f" {file.stated_frames * file.frame_s:g} s that its header states."
+                "Warning: the file is cut short, at {held_s:g} s of the {stated_s:g} s that its"
+                " header states.",
+                held_s=file.frames * file.frame_s,
+                stated_s=file.stated_frames * file.frame_s,
             )
         )
     onsets_s, texts = file.read_annotations()
@@ -102,12 +106,12 @@ class _File:
         self._path = path
         head = read_head(path, _PART_BYTES)
         if not head.startswith((EDF_MARK, BDF_MARK)):
-            raise InputError(f"{path} is not an EDF or BDF file")
+            raise InputError(message("{path} is not an EDF or BDF file", path=path))
         count = int(head[_SIGNAL_COUNT]) if len(head) == _PART_BYTES else 1
         check_channel_count(path, count)
         self._head = bytearray(read_head(path, _PART_BYTES * (max(count, 1) + 1)))
         if len(self._head) != _PART_BYTES * (count + 1):
-            raise InputError(f"{path} is cut short within its EDF header")
+            raise InputError(message("{path} is cut short within its EDF header", path=path))
         # edfio would believe a wrong size, and read the samples from another place.
         self._head[_HEAD_SIZE] = b"%-8d" % len(self._head)
         self._is_bdf = head.startswith(BDF_MARK)
@@ -115,7 +119,9 @@ class _File:
         edges = [0, *accumulate(each * (3 if self._is_bdf else 2) for each in samples)]
         self._frame_bytes = edges[-1]
         if min(samples) < 1 or self._frame_bytes > MAX_FRAME_MB << 20:
-            raise ValueError(f"it claims data records of {self._frame_bytes} bytes")
+            raise _damaged(
+                path, message("it claims data records of {size} bytes", size=self._frame_bytes)
+            )
         self._annotation_spans = [
             (edges[at], edges[at + 1] - edges[at])
             for at, label in enumerate(labels)
@@ -126,7 +132,7 @@ class _File:
         self.frames = min(held, self.stated_frames) if self.stated_frames > 0 else held
         self.frame_s = float(head[_FRAME_SECONDS])
         if not 0 < self.frame_s < math.inf and len(self._annotation_spans) < count:
-            raise ValueError(f"its records last {self.frame_s:g} s")
+            raise _damaged(path, message("its records last {length_s:g} s", length_s=self.frame_s))
         self.header = self.read(0, min(self.frames, 1))
         check_duration(path, max(self.stated_frames, self.frames) * self.frame_s)
 
@@ -168,6 +174,10 @@ class _File:
         return [bytes(self._head[start : start + size]).strip() for start in starts]
 
 
+def _damaged(path: Path, fault: str) -> InputError:
+    return InputError(message("{path} has a damaged EDF header: {fault}", path=path, fault=fault))
+
+
 def _describe(signal: "EdfSignal | BdfSignal") -> Signal:
     label, dimension = (
         decode(text.encode("latin-1")).strip() for text in (signal.label, signal.physical_dimension)
@@ -187,7 +197,7 @@ def _runs(path: Path, starts: Floats, per_frame: int) -> list[StoredRun]:
     """From the stream position at which each data record starts."""
     delays = np.round(starts - np.arange(len(starts)) * per_frame)
     if (np.diff(delays) < -per_frame / 2).any():
-        raise InputError(f"the data records of {path} overlap in time")
+        raise InputError(message("the data records of {path} overlap in time", path=path))
     delays = np.maximum.accumulate(delays)
     firsts = np.flatnonzero(np.diff(delays, prepend=-1)).tolist()
     return [

@@ -4,11 +4,12 @@ import re
 from pathlib import Path
 from typing import NamedTuple, NoReturn
 
+from drivers.messages import message
 from drivers.options import SourceOptions
 from drivers.source import InputError
 from replay.formats.decoding import read_head
 
-_EXPORT = "export it from the program that made it as EDF, or as a text table (CSV)"
+_EXPORT = message("export it from the program that made it as EDF, or as a text table (CSV)")
 _XML = rb"(\xef\xbb\xbf|\xff\xfe|\xfe\xff)?\s*<[?!A-Za-z]"
 
 
@@ -21,23 +22,32 @@ class Foreign(NamedTuple):
 
 
 FORMATS = (
-    Foreign("a DICOM file", rb".{128}DICM", (".dcm", ".dicom")),
-    Foreign("an SCP-ECG file", rb".{16}SCPECG", (".scp",)),
-    Foreign("an ISHNE Holter file", rb"ISHNE1\.0"),
+    Foreign(message("a DICOM file"), rb".{128}DICM", (".dcm", ".dicom")),
+    Foreign(message("an SCP-ECG file"), rb".{16}SCPECG", (".scp",)),
+    Foreign(message("an ISHNE Holter file"), rb"ISHNE1\.0"),
     Foreign(
-        "a BIOPAC AcqKnowledge file",
+        message("a BIOPAC AcqKnowledge file"),
         rb"(?!)",
         (".acq",),
-        "in AcqKnowledge, save it as text (.txt) with its header, as EDF or as MATLAB (.mat)",
+        message(
+            "in AcqKnowledge, save it as text (.txt) with its header, as EDF or as MATLAB (.mat)"
+        ),
     ),
-    Foreign("a PDF", rb"%PDF-", advice="it holds only a picture of the ECG, so " + _EXPORT),
+    Foreign(
+        message("a PDF"),
+        rb"%PDF-",
+        advice=message(
+            "it holds only a picture of the ECG, so export it from the program that made it as EDF,"
+            " or as a text table (CSV)"
+        ),
+    ),
 )
 XML_KINDS = {
-    "annotatedecg": "an HL7 aECG XML file",
-    "restingecgdata": "a Philips ECG XML file",
-    "restingecg": "a GE MUSE XML file",
-    "cardiologyxml": "a GE CardioSoft XML file",
-    "html": "a web page",
+    "annotatedecg": message("an HL7 aECG XML file"),
+    "restingecgdata": message("a Philips ECG XML file"),
+    "restingecg": message("a GE MUSE XML file"),
+    "cardiologyxml": message("a GE CardioSoft XML file"),
+    "html": message("a web page"),
 }
 
 
@@ -48,7 +58,14 @@ def recognises(path: Path) -> bool:
 def open_record(path: Path, options: SourceOptions) -> NoReturn:
     found = _identify(path)
     assert found is not None
-    raise InputError(f"{path} is {found.title}, which Cardioscope does not read; {found.advice}")
+    raise InputError(
+        message(
+            "{path} is {kind}, which Cardioscope does not read; {advice}",
+            path=path,
+            kind=found.title,
+            advice=found.advice,
+        )
+    )
 
 
 def _identify(path: Path) -> Foreign | None:
@@ -61,4 +78,6 @@ def _identify(path: Path) -> Foreign | None:
     if not (is_text and re.match(_XML, letters) and re.search(rb"<\?xml|</|/>", letters)):
         return None
     tags = {tag.decode().lower() for tag in re.findall(rb"<(?:\w+:)?(\w+)", letters)}
-    return Foreign(next((t for tag, t in XML_KINDS.items() if tag in tags), "an XML file"), _XML)
+    return Foreign(
+        next((t for tag, t in XML_KINDS.items() if tag in tags), message("an XML file")), _XML
+    )

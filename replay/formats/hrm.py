@@ -4,6 +4,7 @@ from pathlib import Path
 
 import numpy as np
 
+from drivers.messages import message
 from drivers.options import SourceOptions
 from drivers.source import InputError
 from replay.formats.beat_list import BeatList, from_intervals
@@ -22,12 +23,18 @@ def recognises(path: Path) -> bool:
 def open_record(path: Path, options: SourceOptions) -> BeatList:
     sections = _read_sections(path)
     if "[hrdata]" not in sections:
-        raise InputError(f"{path} is not a Polar .hrm file: it has no [HRData] line")
+        raise InputError(
+            message("{path} is not a Polar .hrm file: it has no [HRData] line", path=path)
+        )
     settings = dict(line.casefold().partition("=")[::2] for line in sections.get("[params]", []))
     if (interval := settings.get("interval", BEAT_BY_BEAT).strip()) != BEAT_BY_BEAT:
         raise InputError(
-            f"{path} holds a heart rate every {interval} s, not RR intervals; set the watch to"
-            " record R-R"
+            message(
+                "{path} holds a heart rate every {interval} s, not RR intervals; set the watch to"
+                " record R-R",
+                path=path,
+                interval=interval,
+            )
         )
     intervals = [parse_number(line.split()[0]) for line in sections["[hrdata]"]]
     return from_intervals(path, np.array(intervals, dtype=float), 1.0)
@@ -40,7 +47,7 @@ def _read_sections(path: Path) -> dict[str, list[str]]:
     with open_text(path) as file:
         text = file.read(MAX_CHARS + 1)
     if len(text) > MAX_CHARS:
-        raise InputError(f"{path} is too large to be a Polar .hrm file")
+        raise InputError(message("{path} is too large to be a Polar .hrm file", path=path))
     for line in filter(None, (each.strip("\ufeff\x1a").strip() for each in text.split("\n"))):
         if line.startswith("["):
             lines = sections.setdefault(line.casefold(), [])

@@ -7,6 +7,7 @@ from pathlib import Path
 
 import numpy as np
 
+from drivers.messages import message
 from drivers.source import InputError
 from replay.formats.cells import SPACES, find_delimiter, parse_number, split_line
 from replay.formats.channel_lists import name_channels
@@ -53,7 +54,9 @@ def read_layout(path: Path, lines: list[str], delimiter: str | None, header: str
     dense = [at for at, count in tally.items() if 2 * count >= max(tally.values())]
     first_line = _first_data_line(rows, dense) if dense else None
     if first_line is None or 4 * max(tally.values()) < len(late):
-        raise InputError(f"{path} is not an ECG file: it holds no table of numbers")
+        raise InputError(
+            message("{path} is not an ECG file: it holds no table of numbers", path=path)
+        )
 
     body = [cells for cells in rows[first_line:] if any(cells)]
     width = max(Counter(map(len, body)).most_common(1)[0][0], max(dense) + 1)
@@ -135,8 +138,13 @@ def _headings(path: Path, above: list[str], delimiter: str, dense: list[int]) ->
             return list(map(read_heading, cells, [*units, *[""] * len(cells)]))
         elif delimiter == "," and len(words) > 1 and line is above[-1]:
             raise InputError(
-                f"{path} has {len(words)} headings over {len(dense)} columns; if its commas are"
-                " also decimal marks, save it with semicolons"
+                message(
+                    "{path} has {headings} headings over {columns} columns; if its commas are also"
+                    " decimal marks, save it with semicolons",
+                    path=path,
+                    headings=len(words),
+                    columns=len(dense),
+                )
             )
     return list(map(read_heading, units))
 

@@ -9,6 +9,7 @@ from typing import Any
 import numpy as np
 
 from drivers.lead_names import is_ecg_name, read_unit
+from drivers.messages import message
 from drivers.options import SourceOptions
 from drivers.source import InputError
 from dsp.kernel import Floats
@@ -50,9 +51,17 @@ def open_record(path: Path, options: SourceOptions) -> Record | BeatList:
         and value.size
         and max(value.shape) >= MIN_INTERVALS
     ]
+    if not variables:
+        raise InputError(message("{path} holds no array of samples", path=path))
     if not arrays:
-        names = ", ".join(name for name, _ in variables) or "none"
-        raise InputError(f"{path} holds no array of samples; its variables are: {names}")
+        names = [name for name, _ in variables]
+        raise InputError(
+            message(
+                "{path} holds no array of samples; its variables are: {names}",
+                path=path,
+                names=names,
+            )
+        )
     # Arrays of another length have another rate, or are no signals at all.
     asked = [each for each in arrays if each[0] in options.leads]
     named = [each for each in arrays if is_ecg_name(each[0])]
@@ -72,15 +81,18 @@ def _load(path: Path) -> dict[str, Any]:
 
     if read_head(path, 10) == b"MATLAB 7.3":
         raise InputError(
-            f"{path} is a MATLAB 7.3 file, which Cardioscope does not read; in MATLAB, save it"
-            " again with the option -v7"
+            message(
+                "{path} is a MATLAB 7.3 file, which Cardioscope does not read; in MATLAB, save it"
+                " again with the option -v7",
+                path=path,
+            )
         )
     try:
         with path.open("rb") as file, warnings.catch_warnings():
             warnings.simplefilter("ignore")  # about variables of kinds that hold no samples
             return dict(loadmat(file, simplify_cells=True))
     except Exception as error:  # scipy raises whatever its parser trips over
-        raise InputError(f"{path} is a damaged MATLAB file") from error
+        raise InputError(message("{path} is a damaged MATLAB file", path=path)) from error
 
 
 def _flatten(fields: dict[str, Any], depth: int, owner: str = "") -> Iterator[tuple[str, Any]]:

@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from drivers.lead_names import distinct_names, is_ecg_name, is_other_name, is_plain_name
-from drivers.messages import message
+from drivers.messages import joined, message
 from drivers.options import (
     MAX_LEADS,
     LeadNeededError,
@@ -85,12 +85,20 @@ def choose_signals(
         columns = tuple(found[:MAX_LEADS])
         if len(columns) < len(signals):
             taken = ", ".join(names[column] for column in columns)
-            using = f"Of {len(signals)} signals, using {taken}"
-            notes.append(message(f"{using}; --lead chooses others.", window=f"{using}."))
+            notes.append(
+                message(
+                    "Of {signals} signals, using {taken}; --lead chooses others.",
+                    window="Of {signals} signals, using {taken}.",
+                    signals=len(signals),
+                    taken=taken,
+                )
+            )
     leads = tuple(replace(signals[column].lead, name=names[column]) for column in columns)
     per_frame = tuple(signals[column].per_frame for column in columns)
     if len(set(per_frame)) > 1:
-        notes.append("The leads differ in rate; the slower ones are interpolated to the fastest.")
+        notes.append(
+            message("The leads differ in rate; the slower ones are interpolated to the fastest.")
+        )
     return Choice(columns, leads, per_frame, tuple(notes))
 
 
@@ -109,7 +117,7 @@ class FileRecord(Record):
         self._runs = [run for run in runs if run.frames > 0]
         self._fetch, self._per_frame = fetch, per_frame
         if not self._runs:
-            raise InputError(f"{offered.name} holds no samples")
+            raise InputError(message("{source} holds no samples", source=offered.name))
         length = offered.length or self._runs[-1].start + self._runs[-1].frames * per_frame
         self.info = override(replace(offered, length=length), options)
         # The check of the amplitude may drop the rails between which the signal is mirrored.
@@ -140,13 +148,36 @@ class FileRecord(Record):
 
 def check_channel_count(path: Path, count: int) -> None:
     if count > MAX_CHANNELS:
-        raise InputError(f"{path} claims {count} channels; the limit is {MAX_CHANNELS}")
+        raise InputError(
+            message(
+                "{path} claims {channels} channels; the limit is {most}",
+                channels=count,
+                most=MAX_CHANNELS,
+                path=path,
+            )
+        )
 
 
 def check_duration(subject: object, duration_s: float) -> None:
     if not duration_s <= MAX_DAYS * 86400:
         days = duration_s / 86400
-        raise InputError(f"{subject} claims to last {days:.4g} days; the limit is {MAX_DAYS}")
+        raise InputError(
+            message(
+                "{source} claims to last {days:.4g} days; the limit is {most}",
+                source=subject,
+                most=MAX_DAYS,
+                days=days,
+            )
+        )
+
+
+def gaps_note(gaps: int, lost_s: float) -> str:
+    return message(
+        "{count} stretch of missing data, {lost_s:g} s long, is kept as a gap.",
+        "{count} stretches of missing data, {lost_s:g} s in all, are kept as gaps.",
+        count=gaps,
+        lost_s=round(lost_s) if lost_s >= 100 else float(f"{lost_s:.3g}"),
+    )
 
 
 def as_utc(clock: datetime) -> datetime | None:
@@ -170,14 +201,18 @@ def _find_ecg(path: Path, signals: Sequence[Signal], notes: list[str], aside: st
         if not is_other_name(names[at]) and (is_plain_name(names[at]) or not mixed)
     ]
     if not unnamed or len(unnamed) > MAX_LEADS:
-        fault, choice = f"{path} has no signal named as ECG", f"{list_channels(names)}{aside}"
+        channels = joined(filter(None, [list_channels(names), aside]), "; ")
         raise LeadNeededError(
             message(
-                f"{fault}; choose with --lead from {choice}",
-                window=f"{fault}; choose from {choice}",
+                "{path} has no signal named as ECG; choose with --lead from {channels}",
+                window="{path} has no signal named as ECG; choose from {channels}",
+                path=path,
+                channels=channels,
             )
         )
-    notes.append(f"No signal is named as ECG; taking {', '.join(names[at] for at in unnamed)}.")
+    notes.append(
+        message("No signal is named as ECG; taking {taken}.", taken=[names[at] for at in unnamed])
+    )
     return unnamed
 
 

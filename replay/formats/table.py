@@ -10,6 +10,7 @@ from typing import Any, TextIO
 
 import numpy as np
 
+from drivers.messages import message
 from drivers.options import MAX_LEADS
 from drivers.source import InputError
 from dsp.kernel import Floats
@@ -34,7 +35,7 @@ MAX_LINE_CHARS = 32_000_000
 MAX_VALUES = 200_000_000
 MIN_ROW_VALUES = 200  # in each of several lines, for them to be signals that run across
 MAX_RR_LIST_CHARS = 1 << 25
-UNKNOWN_LETTERS = "Some letters are in a code page that cannot be told; save the file as UTF-8."
+UNKNOWN_LETTERS = message("Some letters are in an unknown encoding; save the file as UTF-8.")
 
 _STAMP_TYPE = f"S{MAX_STAMP_CHARS}"
 # An empty row, a comment, or a line such as "BPM: 72" that stands for no sample.
@@ -60,7 +61,11 @@ def read_table(path: Path) -> Table:
             return replace(table, notes=(UNKNOWN_LETTERS,)) if file.encoding == UNKNOWN else table
     except BinaryFileError as error:
         raise InputError(
-            f"{error}, and is not EDF, BDF, XDF, MATLAB, .xlsx or WFDB with its .hea"
+            message(
+                "{path} holds binary data, not text, and is not EDF, BDF, XDF, MATLAB, .xlsx or"
+                " WFDB with its .hea",
+                path=path,
+            )
         ) from error
 
 
@@ -69,7 +74,7 @@ def _read(path: Path, file: TextIO, delimiter: str | None) -> Table:
     if lines and (declared := declared_delimiter(lines[0])):
         lines[0], delimiter = "", declared
     if not any(line.strip() for line in lines):
-        raise InputError(f"{path} is empty")
+        raise InputError(message("{path} is empty", path=path))
     if (turned := _turn_upright(lines, delimiter)) is not None:
         return _read(path, io.StringIO(turned), "\t")
     more: list[str] = []
@@ -86,7 +91,13 @@ def _read(path: Path, file: TextIO, delimiter: str | None) -> Table:
         blocks.append(_parse(path, text, layout))
         count += sum(map(len, blocks[-1]))
         if count > MAX_VALUES:
-            raise InputError(f"{path} holds over {MAX_VALUES:,} values; save it as EDF or WFDB")
+            raise InputError(
+                message(
+                    "{path} holds over {most:,} values; save it as EDF or WFDB",
+                    path=path,
+                    most=MAX_VALUES,
+                )
+            )
     values = [np.concatenate(parts) for parts in zip(*blocks, strict=True)]
     return Table(layout.columns, values, layout.preamble)
 
@@ -96,7 +107,7 @@ def _head(path: Path, file: TextIO) -> list[str]:
     for line in islice(iter(lambda: _line(path, file), ""), HEAD_LINES):
         lines.append(line.rstrip("\n").lstrip("\ufeff"))
         if (size := size + len(line)) > 2 * MAX_LINE_CHARS:
-            raise InputError(f"{path} is too wide to be a table of ECG leads")
+            raise InputError(message("{path} is too wide to be a table of ECG leads", path=path))
     return lines
 
 
@@ -108,7 +119,9 @@ def _blocks(path: Path, file: TextIO) -> Iterator[str]:
 def _line(path: Path, file: TextIO) -> str:
     line = file.readline(MAX_LINE_CHARS + 1)
     if len(line) > MAX_LINE_CHARS:
-        raise InputError(f"{path} has a line of over {MAX_LINE_CHARS:,} characters")
+        raise InputError(
+            message("{path} has a line of over {most:,} characters", path=path, most=MAX_LINE_CHARS)
+        )
     return line
 
 
@@ -150,7 +163,9 @@ def _parse(path: Path, text: str, layout: TableLayout) -> list[Floats]:
             low_memory=False,
         )
     except ValueError as error:
-        raise InputError(f"{path} is a damaged table: it ends within quotation marks") from error
+        raise InputError(
+            message("{path} is a damaged table: it ends within quotation marks", path=path)
+        ) from error
     return [_numbers(frame[str(each.place)], each) for each in layout.columns]
 
 

@@ -8,7 +8,7 @@ from pathlib import Path
 import numpy as np
 
 from drivers.lead_names import is_ecg_name, read_unit
-from drivers.messages import warning
+from drivers.messages import message, message_of, warning
 from drivers.options import MIN_RATE_HZ, RATE_RANGE, SourceOptions, is_ecg_rate, rate_needed
 from drivers.source import InputError, Lead, StreamInfo, measurable
 from dsp.kernel import Floats, Indices
@@ -49,7 +49,7 @@ def open_table(path: Path, table: Table, options: SourceOptions) -> Record | Bea
     ]
     clocks, data = sort_columns(every)
     if not data:
-        raise InputError(f"{path} holds times or row numbers, but no signal")
+        raise InputError(message("{path} holds times or row numbers, but no signal", path=path))
     remarks = list(table.notes)
     if (intervals := _find_intervals(clocks, data, table.preamble, options)) is not None:
         return _read_intervals(path, _without_sentinels(intervals, remarks), clocks, remarks)
@@ -59,11 +59,17 @@ def open_table(path: Path, table: Table, options: SourceOptions) -> Record | Bea
     clocks, chosen = keep_rows(clocks, [data[column] for column in choice.columns])
     chosen = [_without_sentinels(series, remarks) for series in chosen]
     if (rows := len(chosen[0].values)) < MIN_RATE_HZ:
-        raise InputError(f"{path} holds less than a second of any ECG (rows of numbers: {rows})")
+        raise InputError(
+            message(
+                "{path} holds less than a second of any ECG (rows of numbers: {rows})",
+                path=path,
+                rows=rows,
+            )
+        )
     timing, clock, notes = _time_rows(path, clocks, rows, table.preamble, options)
     runs, columns = timing.lay_out([series.values for series in chosen])
     if blank := int(np.isnan([series.values for series in chosen]).sum()):
-        notes.append(f"Cells that hold no number are kept as gaps: {blank}.")
+        notes.append(message("Cells that hold no number are kept as gaps: {blank}.", blank=blank))
     offered = StreamInfo(
         path.stem,
         "file",
@@ -127,7 +133,7 @@ def _rails(values: Floats) -> tuple[float, float] | None:
 def _without_sentinels(series: Series, notes: list[str]) -> Series:
     if not (sentinels := find_sentinels(series.values)):
         return series
-    note = f"The value {sentinels[0]:.10g} is taken to mean that there is none."
+    note = message("The value {value:.10g} is taken to mean a missing value.", value=sentinels[0])
     notes += [note] * (note not in notes)
     return replace(
         series, values=np.where(np.isin(series.values, sentinels), np.nan, series.values)
@@ -147,8 +153,9 @@ def _time_rows(
 ) -> tuple[Timing, Series | None, list[str]]:
     """By `--rate`, else by the stated rate unless the stamps belie it, else by the stamps."""
     known_hz = options.rate_hz or preamble.rate_hz or 0.0
-    notes = [] if options.rate_hz else [f"The rate is {known_hz:g} Hz, as the file states."]
-    problem = "it has no time column and states none"
+    stated = message("The rate is {rate_hz:g} Hz, as the file states.", rate_hz=known_hz)
+    notes: list[str] = [] if options.rate_hz else [stated]
+    problem: str = message("it has no time column and states none")
     counted, clocks = _counted_missing(clocks), [each for each in clocks if not each.wraps]
     for clock in (each for each in clocks if known_hz or not each.counts_rows):
         try:
@@ -157,18 +164,23 @@ def _time_rows(
                 return replace(timing, rate_hz=known_hz), clock, notes
             timing = _timing_by(clock, 0.0, counted) if known_hz else timing
         except TimingError as error:
-            problem = f"its time stamps {error}"
+            problem = message_of(error)
             continue
         if is_ecg_rate(timing.rate_hz):
-            unit = f", taken to be in {timing.unit}" if timing.unit else ""
-            note = f"The rate is {timing.rate_hz:g} Hz by the time stamps{unit}"
-            belied = f", not the {known_hz:g} Hz that the file states" if known_hz else ""
-            return timing, clock, [f"{note}{belied}."]
-        problem = f"its time stamps give {timing.rate_hz:.4g} Hz, outside {RATE_RANGE}"
+            return timing, clock, [timing.rate_note(known_hz)]
+        problem = message(
+            "its time stamps give {rate_hz:.4g} Hz, outside {rates}",
+            rate_hz=timing.rate_hz,
+            rates=RATE_RANGE,
+        )
     if not known_hz:
-        raise rate_needed(f"{path} has no usable rate: {problem}")
+        raise rate_needed(
+            message("{path} has no usable rate: {problem}", path=path, problem=problem)
+        )
     if clocks:
-        notes.append(warning(f"Warning: {problem}, so the rows are taken as evenly spaced."))
+        notes.append(
+            warning("Warning: {problem}, so the rows are taken as evenly spaced.", problem=problem)
+        )
     return even_timing(known_hz, rows, counted), None, notes
 
 

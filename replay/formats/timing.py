@@ -6,23 +6,32 @@ from itertools import pairwise
 
 import numpy as np
 
+from drivers.messages import message
 from drivers.options import is_ecg_rate
 from drivers.stamps import count_lost
 from dsp.kernel import Floats, Indices
 from replay.formats.holes import LOOK_MARKS, find_holes, resolution
-from replay.formats.signals import StoredRun
+from replay.formats.signals import StoredRun, gaps_note
 
 UNSTATED_UNITS = {"s": 1.0, "ms": 1e-3, "µs": 1e-6, "ns": 1e-9, "days": 86400.0}
 """Far enough apart that no two of them can give an ECG's rate."""
+_UNIT_NAMES = {
+    "s": message("s", context="unit"),
+    "ms": message("ms", context="unit"),
+    "µs": message("µs", context="unit"),
+    "ns": message("ns", context="unit"),
+    "days": message("days", context="unit of time stamps"),
+}
 MAX_DRIFT_S = 0.02
 MAX_HOLE_S = 86400.0
 STUMBLE_S = 0.025
 STUMBLE_EVERY_S = 10.0  # holes this short and this common are uneven sampling, not loss
 HEAVY_LOSS = 0.1
+_TOO_FEW = message("its time stamps are too few")
 
 
 class TimingError(ValueError):
-    """The stamps give no rate. The message completes "its time stamps ..."."""
+    """The stamps give no rate. The message is a clause that says why."""
 
 
 @dataclass(frozen=True)
@@ -53,12 +62,39 @@ class Timing:
         grid = np.arange(counts.sum()) + np.repeat(starts - firsts, counts)
         return runs, [np.interp(grid, self.positions, column) for column in columns]
 
+    def rate_note(self, stated_hz: float = 0.0) -> str:
+        """For a rate that the stamps gave. `stated_hz` is the one that they contradict."""
+        if self.unit and stated_hz:
+            return message(
+                "The rate is {rate_hz:g} Hz by the time stamps, taken to be in {unit}, not the"
+                " {stated_hz:g} Hz that the file states.",
+                rate_hz=self.rate_hz,
+                unit=_UNIT_NAMES[self.unit],
+                stated_hz=stated_hz,
+            )
+        if self.unit:
+            return message(
+                "The rate is {rate_hz:g} Hz by the time stamps, taken to be in {unit}.",
+                rate_hz=self.rate_hz,
+                unit=_UNIT_NAMES[self.unit],
+            )
+        if stated_hz:
+            return message(
+                "The rate is {rate_hz:g} Hz by the time stamps, not the {stated_hz:g} Hz that the"
+                " file states.",
+                rate_hz=self.rate_hz,
+                stated_hz=stated_hz,
+            )
+        return message("The rate is {rate_hz:g} Hz by the time stamps.", rate_hz=self.rate_hz)
+
     def notes(self) -> list[str]:
-        notes = [] if self.even else ["The rows are unevenly spaced, and were resampled."]
+        notes: list[str] = []
+        if not self.even:
+            notes.append(message("The rows are unevenly spaced, and were resampled."))
         if self.breaks:
             rows = np.array(self.breaks)
             lost_s = np.sum(self.positions[rows] - self.positions[rows - 1] - 1) / self.rate_hz
-            notes.append(f"Holes in time are kept as gaps: {len(rows)}, {lost_s:.3g} s in all.")
+            notes.append(gaps_note(len(rows), float(lost_s)))
         return notes
 
 
@@ -81,7 +117,7 @@ def read_timing(
     if len(marks) < len(stamps) / 2:
         marks = marks[1:]
     if len(marks) < 2:
-        raise TimingError("hardly advance")
+        raise TimingError(message("its time stamps hardly advance"))
     marks, holes, follow = find_holes(marks, places, stamps)
     times = stamps[marks] - stamps[marks[0]]
     period, origins = _fit(places[marks], times, holes)
@@ -93,7 +129,12 @@ def read_timing(
 
     delays = np.diff(np.maximum.accumulate(np.round((origins - origins[0]) / period)))
     if not delays.max(initial=0) <= MAX_HOLE_S * rate_hz:
-        raise TimingError(f"jump by over a day at row {follow[delays.argmax()] + 1} of the data")
+        raise TimingError(
+            message(
+                "its time stamps jump by over a day at row {row} of the data",
+                row=follow[delays.argmax()] + 1,
+            )
+        )
     lost = missing.astype(float)
     lost[follow] += delays
     positions = np.arange(len(stamps)) + np.cumsum(lost)
@@ -149,14 +190,19 @@ def _infer_unit(period: float) -> str:
     for unit, unit_s in UNSTATED_UNITS.items():
         if is_ecg_rate(1 / (period * unit_s)):
             return unit
-    raise TimingError(f"step by {period:.4g}, which gives an ECG's rate in no unit of time")
+    raise TimingError(
+        message(
+            "its time stamps step by {period:.4g}, which gives an ECG's rate in no unit of time",
+            period=period,
+        )
+    )
 
 
 def _in_order(stamps: Floats) -> Floats:
     """Mend what a serial log does to its stamps: blanks, torn lines, and a wrapped counter."""
     known = np.flatnonzero(np.isfinite(stamps))
     if len(known) < 3:
-        raise TimingError("are too few")
+        raise TimingError(_TOO_FEW)
     if len(known) < len(stamps):
         return np.asarray(_spread(_in_order(stamps[known]), known, len(stamps)))
     steps = np.diff(stamps)
@@ -177,7 +223,9 @@ def _in_order_within(stamps: Floats, usual_step: float) -> Floats:
     ordered = np.maximum.accumulate(stamps)
     behind = np.flatnonzero(ordered - stamps > LOOK_MARKS * usual_step)
     if len(behind) > 1:  # one alone is a torn last line
-        raise TimingError(f"run backwards at row {behind[0] + 1} of the data")
+        raise TimingError(
+            message("its time stamps run backwards at row {row} of the data", row=behind[0] + 1)
+        )
     return ordered
 
 
@@ -195,7 +243,7 @@ def _fit(marks: Indices, times: Floats, holes: Indices) -> tuple[float, Floats]:
     mean_rows, mean_times = (np.add.reduceat(each, firsts) / counts for each in (marks, times))
     rows = marks - np.repeat(mean_rows, counts)
     if not rows.any():
-        raise TimingError("are too few")
+        raise TimingError(_TOO_FEW)
     period = float(rows @ (times - np.repeat(mean_times, counts)) / (rows @ rows))
     return period, mean_times - period * mean_rows
 

@@ -7,7 +7,7 @@ from pathlib import Path
 import numpy as np
 
 from drivers.lead_names import distinct_names
-from drivers.messages import warning
+from drivers.messages import message, warning
 from drivers.options import SourceOptions
 from drivers.source import InputError, Lead, StreamInfo
 from dsp.kernel import Floats
@@ -130,7 +130,9 @@ class _Segment:
                 ignore_skew=False,
             )
         except Exception as error:  # wfdb raises whatever its decoders trip over
-            raise InputError(f"the signal file of {self._header.path} is damaged") from error
+            raise InputError(
+                message("the signal file of {header} is damaged", header=self._header.path)
+            ) from error
         return [counts.astype(np.float64) for counts in decoded]
 
 
@@ -138,7 +140,11 @@ def _open_signals(header: Header, options: SourceOptions) -> Record:
     parts = _parts_of(header)
     signals = _all_signals([part for _, part in parts])
     if not signals:
-        raise InputError(f"{header.path} has no signals, and no beat annotations lie beside it")
+        raise InputError(
+            message(
+                "{header} has no signals, and no beat annotations lie beside it", header=header.path
+            )
+        )
     choice = choose_signals(header.path, signals, options, header.frame_hz)
     segments = [_Segment(part, choice.leads) for _, part in parts]
     per_frame, notes = max(choice.per_frame), list(choice.notes)
@@ -146,8 +152,10 @@ def _open_signals(header: Header, options: SourceOptions) -> Record:
     if 0 < (held := sum(segment.frames for segment in segments)) < stated:
         notes.append(
             warning(
-                f"Warning: the signal is cut short, at {held / header.frame_hz:.1f} s of the"
-                f" {stated / header.frame_hz:.1f} s that its header states."
+                "Warning: the signal is cut short, at {held_s:.1f} s of the {stated_s:.1f} s that"
+                " its header states.",
+                held_s=held / header.frame_hz,
+                stated_s=stated / header.frame_hz,
             )
         )
     firsts = [first for first, _ in parts]
@@ -213,7 +221,13 @@ def _frames_in(header: Header, name: str) -> int:
 
     path = _file_of(header, name)
     if path is None:
-        raise InputError(f"{header.path} needs the signal file {name}, which is missing")
+        raise InputError(
+            message(
+                "{header} needs the signal file {name}, which is missing",
+                header=header.path,
+                name=name,
+            )
+        )
     stored = [each for each in header.signals if each.file_name == name]
     first = stored[0]
     if first.format in FLAC_FORMATS:
@@ -222,7 +236,9 @@ def _frames_in(header: Header, name: str) -> int:
         try:
             return (int(soundfile.info(path).frames) - first.offset) // first.signal.per_frame
         except RuntimeError as error:
-            raise InputError(f"{path} is not the FLAC file that its header says") from error
+            raise InputError(
+                message("{path} is not the FLAC file that its header says", path=path)
+            ) from error
     size = max(path.stat().st_size - first.offset, 0)
     samples = int(size / BYTES_PER_SAMPLE[first.format] + 1e-3)
     return samples // sum(each.signal.per_frame for each in stored)

@@ -11,6 +11,7 @@ from datetime import datetime
 from pathlib import Path
 
 from drivers.lead_names import read_unit
+from drivers.messages import message
 from drivers.source import LARGEST_VALUE, InputError, Lead
 from replay.formats.decoding import read_text
 from replay.formats.signals import Signal, as_utc, check_channel_count, check_duration
@@ -27,6 +28,10 @@ FORMAT_BITS = {
     **{"32": 32, "508": 8, "516": 16, "524": 24, DIFFERENCE_FORMAT: 32, NULL_FORMAT: 32},
 }
 _UNCALIBRATED_UNITS = ("nu", "adu", "au", "count", "counts", "lsb")
+
+
+class _HeaderError(Exception):
+    """The message is a clause that says what is wrong with it."""
 
 
 @dataclass(frozen=True)
@@ -57,7 +62,7 @@ def read_header(path: Path) -> Header:
 
     lines, _ = parse_header_content(read_text(path))
     if not lines:
-        raise InputError(f"{path} is empty")
+        raise InputError(message("{path} is empty", path=path))
     try:
         record = _fields(rx_record, lines[0])
         frame_hz, frames = float(record["fs"] or DEFAULT_FRAME_HZ), int(record["sig_len"] or 0)
@@ -65,7 +70,11 @@ def read_header(path: Path) -> Header:
         check_duration(path, frames / frame_hz)
         count = int(record["n_seg"] or record["n_sig"])
         if len(lines) <= count:
-            raise ValueError(f"it ends after {len(lines) - 1} of {count} entries")
+            raise _HeaderError(
+                message(
+                    "it ends after {read} of {stated} entries", read=len(lines) - 1, stated=count
+                )
+            )
         header = (path, frame_hz, frames or None, _start(record))
         if record["n_seg"]:
             parts = [_fields(rx_segment, line) for line in lines[1 : count + 1]]
@@ -74,29 +83,37 @@ def read_header(path: Path) -> Header:
             )
         signals = (_signal(_fields(rx_signal, lines[at + 1]), at) for at in range(count))
         return Header(*header, signals=tuple(signals))
-    except ArithmeticError as error:
-        raise InputError(f"{path} is not a valid WFDB header: {lines[0][:60]!r}") from error
-    except ValueError as error:
-        raise InputError(f"{path} is not a valid WFDB header: {error}") from error
+    except _HeaderError as error:
+        raise _invalid(path, error) from error
+    except (ArithmeticError, ValueError) as error:
+        raise _invalid(path, message("a number in it is out of range or malformed")) from error
+
+
+def _invalid(path: Path, fault: str | Exception) -> InputError:
+    return InputError(message("{path} is not a valid WFDB header: {fault}", path=path, fault=fault))
 
 
 def _fields(pattern: re.Pattern[str], line: str) -> dict[str, str]:
     match = pattern.match(line)
     if match is None:
-        raise ValueError(f"cannot read the line {line[:60]!r}")
+        raise _HeaderError(message("cannot read the line {line}", line=repr(line[:60])))
     return match.groupdict()
 
 
 def _signal(fields: dict[str, str], number: int) -> StoredSignal:
     if fields["fmt"] not in FORMAT_BITS:
-        raise ValueError(f"there is no sample format {fields['fmt']}")
+        raise _HeaderError(message("there is no sample format {code}", code=fields["fmt"]))
     per_frame, skew = int(fields["samps_per_frame"] or 1) or 1, int(fields["skew"] or 0)
     gain, adc_zero = float(fields["adc_gain"] or 0), int(fields["adc_zero"] or 0)
     zero, initial = (int(fields[key] or adc_zero) for key in ("baseline", "init_value"))
     sound_gain = not gain or 1 / LARGEST_VALUE < abs(gain) < LARGEST_VALUE
     sound_levels = max(map(abs, (adc_zero, zero, initial))) < MAX_COUNT
     if max(per_frame, skew) > MAX_FRAME_OFFSET or not (sound_gain and sound_levels):
-        raise ValueError(f"signal {number} claims an absurd gain, baseline, skew or frame size")
+        raise _HeaderError(
+            message(
+                "signal {number} claims an absurd gain, baseline, skew or frame size", number=number
+            )
+        )
     stated_unit = fields["units"] or "mV"
     unit = read_unit(stated_unit)
     lead = Lead(

@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 
 from drivers.lead_names import is_ecg_name, is_other_name, read_unit
-from drivers.messages import warning
+from drivers.messages import message, warning
 from drivers.options import MIN_RATE_HZ, SourceOptions, is_ecg_rate, rate_needed
 from drivers.source import LARGEST_VALUE, InputError, Lead, Marker, StreamInfo, measurable
 from drivers.stamps import find_repeats
@@ -40,18 +40,30 @@ def open_record(path: Path, options: SourceOptions) -> Record:
         for column, signal in enumerate(_describe(stream))
     ]
     if not channels:
-        raise InputError(f"{path} holds no samples of any signal; {_list_streams(streams)}")
+        raise InputError(
+            message(
+                "{path} holds no samples of any signal; {streams}",
+                path=path,
+                streams=_list_streams(streams),
+            )
+        )
     signals = [signal for _, _, signal in channels]
-    choice = choose_signals(path, signals, options, aside=f"; {_list_streams(streams)}")
+    choice = choose_signals(path, signals, options, aside=_list_streams(streams))
     stream = channels[choice.columns[0]][0]
     places = [at for at, column in enumerate(choice.columns) if channels[column][0] is stream]
     notes = list(choice.notes)
     if damaged:
-        notes.append(warning("Warning: the file is damaged; what is whole was read."))
+        notes.append(warning("Warning: the file is damaged; only its intact parts were read."))
     if len(places) < len(choice.columns):
         if options.leads:
-            raise InputError(f"the leads chosen from {path} must be those of one stream")
-        notes.append(f"Of several ECG streams, only {_text(stream['info'], 'name')} is read.")
+            raise InputError(
+                message("the leads chosen from {path} must be those of one stream", path=path)
+            )
+        notes.append(
+            message(
+                "Of several ECG streams, only {name} is read.", name=_text(stream["info"], "name")
+            )
+        )
 
     stream = _without_repeats(_without_absurdities(stream), notes)
     timing = _time_samples(path, stream, options, notes)
@@ -75,7 +87,7 @@ def _load(path: Path) -> tuple[list[Stream], bool]:
     import pyxdf
 
     if path.suffix != ".xdfz" and read_head(path, 4) != MARK:
-        raise InputError(f"{path} is not an XDF file")
+        raise InputError(message("{path} is not an XDF file", path=path))
     with _complaints() as complaints:
         try:
             for stream in pyxdf.resolve_streams(str(path)):
@@ -84,7 +96,7 @@ def _load(path: Path) -> tuple[list[Stream], bool]:
         except InputError:
             raise
         except Exception as error:  # pyxdf raises whatever its parser trips over
-            raise InputError(f"{path} is a damaged XDF file") from error
+            raise InputError(message("{path} is a damaged XDF file", path=path)) from error
     return streams, bool(complaints)
 
 
@@ -133,9 +145,19 @@ def _nominal_hz(stream: Stream) -> float:
 
 def _list_streams(streams: list[Stream]) -> str:
     described = [
-        f"{_text(each['info'], 'name')} ({len(each['time_stamps'])} samples)" for each in streams
+        message(
+            "{name} ({count} sample)",
+            "{name} ({count} samples)",
+            name=_text(each["info"], "name"),
+            count=len(each["time_stamps"]),
+        )
+        for each in streams
     ]
-    return f"its streams are {', '.join(described)}" if streams else "it has no streams"
+    return (
+        message("its streams are {described}", described=described)
+        if streams
+        else message("it has no streams")
+    )
 
 
 def _without_absurdities(stream: Stream) -> Stream:
@@ -151,7 +173,9 @@ def _without_repeats(stream: Stream, notes: list[str]) -> Stream:
     kept = ~find_repeats(stamps, series.astype(float, copy=False), 1 / rate_hz)
     if kept.all():
         return stream
-    notes.append(f"Samples that were sent twice are left out: {np.sum(~kept)}.")
+    notes.append(
+        message("Samples that were sent twice are left out: {repeats}.", repeats=np.sum(~kept))
+    )
     return stream | {"time_stamps": stamps[kept], "time_series": series[kept]}
 
 
@@ -166,12 +190,14 @@ def _time_samples(path: Path, stream: Stream, options: SourceOptions, notes: lis
         timing = read_timing(stamps, 1.0)
     except TimingError as error:
         if not known_hz:
-            raise rate_needed(f"{path} states no rate and its time stamps {error}") from error
+            raise rate_needed(
+                message("{path} states no rate and {problem}", problem=error, path=path)
+            ) from error
         notes.append(
-            warning(f"Warning: its time stamps {error}, so samples are taken as evenly spaced.")
+            warning("Warning: {problem}, so samples are taken as evenly spaced.", problem=error)
         )
         return even_timing(known_hz, len(stamps))
-    notes.append(f"The rate is {timing.rate_hz:g} Hz by the time stamps.")
+    notes.append(timing.rate_note())
     return timing
 
 

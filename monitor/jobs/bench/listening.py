@@ -10,11 +10,13 @@ from threading import Event, Timer
 import numpy as np
 from scipy import signal
 
+from drivers.messages import message
 from drivers.source import Chunk, Source
 from dsp.kernel import Floats
 from monitor.jobs.bench.capture import Capture, beat_times_s
 from monitor.jobs.bench.result import (
     MOST_RATE_ERROR_PERCENT,
+    RATE_IS_OUT,
     Alignment,
     BenchResult,
     Rate,
@@ -80,24 +82,33 @@ def judge(
     for block in record.blocks(stop=round(RECORD_S * record.info.rate_hz)):
         played.add(block)
     if min(_span_s(received), _span_s(played)) < LEAST_S:
-        result.failures.append(f"it takes {LEAST_S:g} s of signal from both device and record")
+        result.failures.append(
+            message("it takes {least_s:g} s of signal from both device and record", least_s=LEAST_S)
+        )
         return result
     assert received.info is not None
     if lost or received.restarted:
-        result.failures.append(f"samples lost: {lost}" if lost else "the device's stream changed")
+        result.failures.append(
+            message("samples lost: {lost}", lost=lost)
+            if lost
+            else message("the device's stream changed")
+        )
 
     heard, truth = _band_passed(received), _band_passed(played)
     timing = _track(heard, truth, _find(heard, truth))
     result.alignment = alignment = _likeness(heard, truth, timing)
     if alignment.correlation < LEAST_CORRELATION:
         result.failures.append(
-            f"the signal is not the record (correlation {alignment.correlation})"
+            message(
+                "the signal is not the record (correlation {correlation})",
+                correlation=alignment.correlation,
+            )
         )
         return result
     rate_error = round(100 * (1 / timing.stretch - 1), 3)
     result.rate = Rate(received.info.rate_hz, rate_error)
     if abs(rate_error) > MOST_RATE_ERROR_PERCENT:
-        result.failures.append(f"the rate is out by {rate_error:+.2f} %")
+        result.failures.append(RATE_IS_OUT(percent=rate_error))
 
     first_s, last_s = timing.in_record_s(np.array([0, _span_s(received)]))
     first_s, last_s = max(first_s, 0) + EDGE_S, min(last_s, _span_s(played)) - EDGE_S

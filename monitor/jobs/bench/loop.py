@@ -11,6 +11,7 @@ from threading import Event, Timer
 import numpy as np
 
 from drivers.clock import SampleClock
+from drivers.messages import joined, message
 from drivers.source import Chunk, InputError, Source
 from dsp.kernel import Floats
 from monitor.events import Quality
@@ -19,6 +20,7 @@ from monitor.jobs.bench.compare import Comparison, compare
 from monitor.jobs.bench.noticing import Evidence, touches
 from monitor.jobs.bench.result import (
     MOST_RATE_ERROR_PERCENT,
+    RATE_IS_OUT,
     BenchResult,
     Latency,
     Rate,
@@ -39,7 +41,10 @@ def check_room(emulator: Emulator) -> None:
     injected = {episode.kind for episode in emulator.episodes()}
     if left_out := [kind for kind in PASSING if kind in emulator.faults.amounts.keys() - injected]:
         raise InputError(
-            f"the run is too short for --fault {left_out[0]}; give a longer --duration"
+            message(
+                "the run is too short for --fault {fault}; give a longer --duration",
+                fault=left_out[0],
+            )
         )
 
 
@@ -89,13 +94,13 @@ def judge(
         info.name, emulator.device.source, SampleCounts(sent_count, 0, sent_count, 0)
     )
     if not sent_count or received.info is None or not received.chunks:
-        result.failures.append("no sample arrived")
+        result.failures.append(message("no sample arrived"))
         return result
     if (len(received.info.leads), received.info.unit) != (len(info.leads), info.unit):
-        result.failures.append("the leads that arrived are not those that were sent")
+        result.failures.append(message("the leads that arrived are not those that were sent"))
         return result
     if received.restarted:
-        result.failures.append("the driver began a second stream")
+        result.failures.append(message("the driver began a second stream"))
 
     out, back, episodes = sent.rows(), received.rows(), list(emulator.episodes())
     comparison = compare(out, back, round(SEARCH_S * info.rate_hz * min(max(speed, 1), 20)))
@@ -104,7 +109,7 @@ def judge(
     result.rate = rate = Rate(info.rate_hz, _rate_error(back, comparison, info.rate_hz, speed))
     rate_is_off = abs(rate.error_percent or 0) > MOST_RATE_ERROR_PERCENT
     if rate_is_off and speed == 1 and "drift" not in emulator.faults.amounts:
-        result.failures.append(f"the rate is out by {rate.error_percent:+.2f} %")
+        result.failures.append(RATE_IS_OUT(percent=rate.error_percent))
 
     def at_sender_s(times_s: Floats) -> Floats:
         rows = np.searchsorted(back.indices, times_s * info.rate_hz).clip(0, len(back.indices) - 1)
@@ -121,7 +126,9 @@ def judge(
         if kind not in PASSING
     ]
     if missed := [fault.kind for fault in result.faults if fault.noticed is False]:
-        result.failures.append(f"not noticed as it should be: {', '.join(dict.fromkeys(missed))}")
+        result.failures.append(
+            message("not noticed as it should be: {faults}", faults=joined(dict.fromkeys(missed)))
+        )
 
     spans = [(loss.start, loss.start + loss.lost) for loss in comparison.losses]
     spans += [(each.start, each.stop) for each in episodes if each.kind == "lead-off"]
@@ -141,14 +148,22 @@ def _judge_samples(
     result.samples = SampleCounts(sent, received, max(sent - received, 0), wrong)
     if wrong:
         first_s = comparison.places[comparison.wrong][0] / rate_hz
-        result.failures.append(f"wrong samples: {wrong}, the first at {first_s:.2f} s")
+        result.failures.append(
+            message(
+                "wrong samples: {wrong}, the first at {first_s:.2f} s", wrong=wrong, first_s=first_s
+            )
+        )
     unexplained = [
         loss for loss in comparison.losses if not any(touches(loss, each) for each in episodes)
     ]
     if unexplained:
         result.failures.append(
-            f"losses or gaps that no injected fault explains: {len(unexplained)}, "
-            f"the first at {unexplained[0].start / rate_hz:.2f} s"
+            message(
+                "losses or gaps that no injected fault explains: {losses}, the first at"
+                " {first_s:.2f} s",
+                losses=len(unexplained),
+                first_s=unexplained[0].start / rate_hz,
+            )
         )
 
 

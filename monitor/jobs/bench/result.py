@@ -2,11 +2,13 @@
 
 from dataclasses import asdict, dataclass, field, replace
 
+from drivers.messages import MessageKind, message
 from dsp.kernel import Floats
 from replay.scoring import Reference, Score, score_beats
 
 MOST_RATE_ERROR_PERCENT = 1.0
 MOST_F1_FALL = 1.0  # percentage points, from the sender's end to the receiver's
+RATE_IS_OUT = MessageKind("the rate is out by {percent:+.2f} %")
 
 
 @dataclass(frozen=True)
@@ -92,7 +94,11 @@ class BenchResult:
         least_f1: float | None,
     ) -> None:
         """With no annotations, the beats found at the sender are the reference."""
-        kind = "the sender's beats" if reference is None else "annotations"
+        kind = (
+            message("the sender's beats")
+            if reference is None
+            else message("annotations", context="reference beats")
+        )
         if reference is None:
             reference = Reference(sent_s, sent_s.astype(str))
         reference = replace(reference, unscored_s=(*reference.unscored_s, *unscored_s))
@@ -102,7 +108,11 @@ class BenchResult:
             least_f1 = at_sender.f1_percent - MOST_F1_FALL
         if least_f1 is not None and (score.f1_percent or 0.0) < least_f1:
             self.failures.append(
-                f"beat F1 is {score.f1_percent or 0:.2f} %, under {least_f1:.2f} %"
+                message(
+                    "beat F1 is {f1:.2f} %, under {least_f1:.2f} %",
+                    f1=score.f1_percent or 0,
+                    least_f1=least_f1,
+                )
             )
 
 

@@ -7,6 +7,7 @@ from dataclasses import dataclass, field, replace
 import numpy as np
 
 from drivers.kinds import SERIAL, is_device
+from drivers.messages import message
 from drivers.source import InputError
 from monitor.jobs.bench import listening, loop
 from monitor.jobs.bench.result import BenchResult
@@ -48,7 +49,9 @@ class Bench:
 
     def listening_to(self, device: str, duration_s: float, on_progress: Progress) -> BenchResult:
         if not is_device(device):
-            raise InputError(f"--listen must be serial:PORT or lsl:NAME, not {device!r}")
+            raise InputError(
+                message("--listen must be serial:PORT or lsl:NAME, not '{device}'", device=device)
+            )
         received = listening.listen(open_source(device), duration_s, on_progress)
         reference = self._reference(listening.RECORD_S)
         return listening.judge(

@@ -228,7 +228,7 @@ def test_another_strap_never_takes_the_place_of_one_that_was_lost(bluez, receive
 def test_a_name_that_two_straps_share_is_refused_with_both(bluez, receive, monkeypatch):
     monkeypatch.setattr("drivers.ble.source.LOOK_S", 1.0)
     bluez.add_strap(), bluez.add_strap("Polar H10 FFFF0000")
-    assert f'"ble:{NAME}" or "ble:Polar H10 FFFF0000"' in receive("polar").refusal()
+    assert f'"ble:{NAME}", "ble:Polar H10 FFFF0000"' in receive("polar").refusal()
 
 
 @pytest.mark.parametrize("pmd", [False, True])

@@ -79,7 +79,7 @@ def test_two_streams_of_one_name_must_be_told_apart(name, foreign, listen):
     assert len(exact.described().leads) == 2
     vague._thread.join(30)
     assert isinstance(vague.error, InputError)
-    assert f"lsl:{name}?source_id=left or lsl:{name}?source_id=right" in str(vague.error)
+    assert f"lsl:{name}?source_id=left, lsl:{name}?source_id=right" in str(vague.error)
     del outlets
 
 
