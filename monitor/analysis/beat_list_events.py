@@ -5,6 +5,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from drivers.messages import message
 from dsp.classify.intervals_only import like_fibrillation
 from dsp.hrv import Intervals, measure_variability
 from dsp.kernel import Mask
@@ -17,6 +18,7 @@ from replay.formats.beat_list import BeatList
 RATE_BEATS = 40  # more than the rate meter ever averages
 STALE_S = 4.0
 STEP_S = 600
+NO_BEATS = message("no beats")
 
 
 def rhythm_events(beats: BeatList, stop_s: float, *, with_hrv: bool) -> Iterator[list[Event]]:
@@ -79,4 +81,4 @@ def _vitals(beats: BeatList, reached: int, second: int) -> Vitals:
     hr_bpm = None
     if reached and second - beats.times_s[reached - 1] <= STALE_S:
         hr_bpm = heart_rate_bpm(recent_ms[breaks[-1] + 1 if len(breaks) else 0 :].tolist())
-    return Vitals(float(second), hr_bpm, "good", (), reason="no beats" if hr_bpm is None else None)
+    return Vitals(float(second), hr_bpm, "good", (), reason=NO_BEATS if hr_bpm is None else None)

@@ -4,23 +4,38 @@ import math
 
 import numpy as np
 
+from drivers.messages import message
 from dsp.kernel import Floats
 from monitor.analysis.episodes import EpisodeKind
 from monitor.analysis.figure_tables import Rows, tally
 from monitor.analysis.figures import EXTREME_SPAN_S, Figures
 from monitor.core import spans
-from monitor.core.formatting import UNKNOWN, figure
+from monitor.core.formatting import UNITS, UNKNOWN, day_text, figure
+from monitor.core.language import in_window, tr
 from monitor.recording.contents import RecordedEvents
 
 HOUR_S, SHORT_STEP_S = 3600.0, 300.0
 HOURLY_FROM_S = 2 * HOUR_S
 MOST_ROWS = 8 * 24
 SCRAP_S = 30.0  # less than this at the end joins the row before it
-COLUMNS = (
-    *("From", "Analysed", "Beats", "Lowest", "Mean", "Highest"),
-    *("V", "Couplets", "Runs", "S", "Couplets", "Runs", "Pauses", "AF"),
+_BPM, _OF_V, _OF_S = UNITS["bpm"], message("of V"), message("of S")
+COLUMNS: tuple[tuple[str, str], ...] = (
+    (message("From", context="start of a row's time"), ""),
+    (message("Analysed", context="narrow column"), UNITS["min"]),
+    (message("Beats", context="narrow column"), ""),
+    (message("Lowest", context="narrow column"), _BPM),
+    (message("Mean", context="narrow column"), _BPM),
+    (message("Highest", context="narrow column"), _BPM),
+    (message("V", context="narrow column"), ""),
+    (message("Couplets"), _OF_V),
+    (message("Runs", context="narrow column"), _OF_V),
+    (message("S", context="narrow column"), ""),
+    (message("Couplets"), _OF_S),
+    (message("Runs", context="narrow column"), _OF_S),
+    (message("Pauses"), ""),
+    (message("AF"), "%"),
 )
-UNITS = ("", "min", "", "bpm", "bpm", "bpm", "", "of V", "of V", "", "of S", "of S", "", "%")
+"""The heading of each, and the unit under it."""
 
 
 def step_s(recorded: RecordedEvents) -> float:
@@ -35,7 +50,11 @@ def hourly_rows(figures: Figures) -> Rows:
     edges_s = _edges_s(recorded)
     steps = zip(edges_s[:-1].tolist(), _cells(figures, edges_s), strict=True)
     (whole,) = _cells(figures, edges_s[[0, -1]])
-    return [COLUMNS, *((_name(recorded, t), *cells) for t, cells in steps), ("All", *whole)]
+    return [
+        tuple(in_window(heading) for heading, _ in COLUMNS),
+        *((_name(recorded, t), *cells) for t, cells in steps),
+        (tr("All", context="last row of a table"), *whole),
+    ]
 
 
 def _edges_s(recorded: RecordedEvents) -> Floats:
@@ -53,7 +72,8 @@ def _name(recorded: RecordedEvents, time_s: float) -> str:
     if (clock := recorded.clock_at(time_s + SCRAP_S * bool(time_s))) is None:
         return recorded.when(time_s)
     local = clock.astimezone()
-    return f"{local:%d %b %H:%M}" if recorded.duration_s >= HOURLY_FROM_S else f"{local:%H:%M}"
+    time = f"{local:%H:%M}"
+    return f"{day_text(local)} {time}" if recorded.duration_s >= HOURLY_FROM_S else time
 
 
 def _cells(figures: Figures, edges_s: Floats) -> Rows:
@@ -96,4 +116,4 @@ def _cells(figures: Figures, edges_s: Floats) -> Rows:
 
 
 def _whole_number(value: float) -> str:
-    return "< 1" if 1e-6 < value <= 0.5 else f"{round(value):,}"
+    return "< 1" if 1e-6 < value <= 0.5 else tally(round(value))

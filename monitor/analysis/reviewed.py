@@ -9,7 +9,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from drivers.messages import Message, MessageKind
+from drivers.messages import Message, MessageKind, message
 from dsp.hrv import measure_variability
 from dsp.rate import heart_rate_bpm
 from monitor.core import spans
@@ -39,7 +39,7 @@ from replay.record import Record
 
 SAME_BEAT_S = 0.075
 METER_S = 10.0  # the rate meter looks no further back
-NOISE = "marked as noise"
+NOISE = message("marked as noise")
 
 AS_REVIEWED = MessageKind(
     "The beats and rhythms are those of the review. Beats corrected: {beats:,}; stretches marked:"
@@ -169,7 +169,7 @@ class _Reviser:
             return event
         rr_ms = beats.rr_ms[beats.rows(event.t - METER_S, event.t)]
         hr_bpm = heart_rate_bpm(rr_ms[np.isfinite(rr_ms)].tolist(), noisy=event.quality != "good")
-        return replace(event, hr_bpm=hr_bpm, reason=None if hr_bpm else "too few beats")
+        return replace(event, hr_bpm=hr_bpm, reason=None if hr_bpm else message("too few beats"))
 
 
 def _noisy(quality: LeadQuality) -> LeadQuality:

@@ -5,6 +5,7 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
+from drivers.messages import message
 from drivers.options import SourceOptions
 from drivers.source import InputError
 from monitor.events import Beat, Waves
@@ -23,6 +24,7 @@ from replay.wave_scoring import BoundaryScore, pool_scores, read_wave_reference,
 LEARNING_S = 300.0
 SHORT_LEARNING_S = 10.0
 LONG_RECORD_S = 25 * 60.0
+ALL_RECORDS = message("All", context="last row of a table")
 
 
 @dataclass(frozen=True)
@@ -55,7 +57,13 @@ def score_record(
     }
     has_beats = path.with_name(f"{path.name}.{annotator}").is_file()
     if not (has_beats or marked) or info.length is None:
-        raise InputError(f"{source} has no reference annotations ({path.name}.{annotator})")
+        raise InputError(
+            message(
+                "{source} has no reference annotations ({file})",
+                source=source,
+                file=f"{path.name}.{annotator}",
+            )
+        )
 
     log = EventLog(Beat, Waves)
     unneeded: list[type[Stage]] = [SynphaseStage, HrvStage, AlarmStage]
@@ -87,7 +95,7 @@ def score_record(
     )
 
 
-def pool(cards: Iterable[Scorecard], name: str = "All") -> Scorecard:
+def pool(cards: Iterable[Scorecard], name: str = ALL_RECORDS) -> Scorecard:
     """Every beat counts once, whichever record it is in."""
     cards = list(cards)
     marked = [card.boundaries for card in cards if card.boundaries]

@@ -7,6 +7,7 @@ from itertools import groupby
 
 import numpy as np
 
+from drivers.messages import message
 from drivers.source import StreamInfo
 from dsp.bridge import bridge
 from dsp.kernel import Floats
@@ -49,9 +50,12 @@ class Tracing:
         from dsp.paper_filter import LOW_HZ
 
         low_hz = max(LOW_HZ, self.info.low_cut_hz or 0.0)
-        band = f"{low_hz:g}–{min(high_hz, self.info.rate_hz / 2):.0f} Hz"
-        notches = " and ".join(f"{hz:g}" for hz in self.settings.mains_hz)
-        return f"{band}, notch {notches} Hz" if notches else band
+        high_hz = min(high_hz, self.info.rate_hz / 2)
+        band = message("{low_hz:g}–{high_hz:.0f} Hz", low_hz=low_hz, high_hz=high_hz)
+        if not (mains_hz := self.settings.mains_hz):
+            return band
+        notches = "/".join(f"{hz:g}" for hz in mains_hz)
+        return message("{band}, notch {notches} Hz", band=band, notches=notches)
 
     def ecg(self, from_s: float, to_s: float, high_hz: float) -> tuple[Floats, Floats]:
         """The times and the filtered samples of a span."""

@@ -1,4 +1,7 @@
-"""The trends and events of a recording, described once for the review window and for paper."""
+"""The trends and events of a recording, described once for the review window and for paper.
+
+Their titles, units, names and reasons are messages.
+"""
 
 from dataclasses import dataclass
 from datetime import timedelta
@@ -6,18 +9,23 @@ from typing import Literal
 
 import numpy as np
 
+from drivers.messages import joined, message
 from dsp.hrv import BANDS
 from dsp.kernel import Floats
 from dsp.long_hrv import SEGMENT_S
+from monitor.analysis.figure_tables import PRIORITY_NAMES
 from monitor.analysis.figures import Figures
 from monitor.core import spans
 from monitor.core.alarm_catalogue import PRIORITIES
-from monitor.core.formatting import TIME_STEPS_S
+from monitor.core.formatting import TIME_STEPS_S, UNITS, day_text, squared
 from monitor.events import Priority
 from monitor.pipeline.alarms.stage import WIDE_QRS_MS
 from monitor.recording.contents import RecordingContents
 
-ST_CAVEATS = {"unknown": "source's high-pass unknown", "distorted": "bent by the source's filter"}
+ST_CAVEATS = {
+    "unknown": message("source's high-pass unknown"),
+    "distorted": message("distorted by the source's filter"),
+}
 
 
 @dataclass(frozen=True)
@@ -79,7 +87,13 @@ def read_trends(stay: RecordingContents, figures: Figures) -> list[Trend]:
     edges_s = np.arange(0, stay.duration_s + 1e-6, max(step_s, 2))
     rate = Curve("", (edges_s[1:] + edges_s[:-1]) / 2, figures.rates_bpm(edges_s), "rate")
     return [
-        Trend("Heart rate", "bpm", [rate], "no rate was measured", 30.0),
+        Trend(
+            message("Heart rate", context="short"),
+            UNITS["bpm"],
+            [rate],
+            message("no rate was measured"),
+            30.0,
+        ),
         _bands(figures),
         _synphase(stay, step_s),
         _st(stay, figures, step_s),
@@ -94,12 +108,14 @@ def event_bars(figures: Figures) -> list[Bars]:
     return [
         *(
             Bars(
-                rank, rank, [(e.alarm.t, e.duration_s) for e in alarms if e.alarm.priority == rank]
+                rank,
+                PRIORITY_NAMES[rank],
+                [(e.alarm.t, e.duration_s) for e in alarms if e.alarm.priority == rank],
             )
             for rank in PRIORITIES
         ),
-        *([Bars("af", "AF", af_s)] if figures.recorded.rhythms else []),
-        Bars("gap", "gap", [(gap.t, gap.duration_s) for gap in gaps]),
+        *([Bars("af", message("AF"), af_s)] if figures.recorded.rhythms else []),
+        Bars("gap", message("gap"), [(gap.t, gap.duration_s) for gap in gaps]),
     ]
 
 
@@ -111,11 +127,12 @@ def time_ticks(stay: RecordingContents, most: int) -> dict[float, str]:
         return {t: stay.when(t) for t in np.arange(0, stay.duration_s + 1e-6, step_s).tolist()}
     local = began.astimezone()
     into_day_s = (local - local.replace(hour=0, minute=0, second=0, microsecond=0)).total_seconds()
-    pattern = "%H:%M:%S" if step_s < 60 else "%H:%M" if step_s < 7200 else "%H:%M\n%d %b"
-    return {
-        t: f"{(local + timedelta(seconds=t + 0.5)).astimezone():{pattern}}"
-        for t in np.arange(-into_day_s % step_s, stay.duration_s, step_s).tolist()
-    }
+    ticks = {}
+    for t in np.arange(-into_day_s % step_s, stay.duration_s, step_s).tolist():
+        clock = (local + timedelta(seconds=t + 0.5)).astimezone()
+        time = f"{clock:%H:%M:%S}" if step_s < 60 else f"{clock:%H:%M}"
+        ticks[t] = time if step_s < 7200 else f"{time}\n{day_text(clock)}"
+    return ticks
 
 
 def _bands(figures: Figures) -> Trend:
@@ -127,19 +144,21 @@ def _bands(figures: Figures) -> Trend:
         )
         for band in BANDS[1:]
     ]
-    why = long.whole.reason or "too many intervals are left out"
-    why = why if long.segments else "needs five minutes of beats"
-    return Trend("HRV bands", "ms²", curves, why, 1.0, logarithmic=True, research=True)
+    why = long.whole.reason or message("too many intervals are left out")
+    why = why if long.segments else message("needs five minutes of beats")
+    return Trend(
+        message("HRV bands"), UNITS["ms²"], curves, why, 1.0, logarithmic=True, research=True
+    )
 
 
 def _synphase(stay: RecordingContents, step_s: int) -> Trend:
     times_s, fixed, aligned = _stored(stay, "synphase", ['"index"', "aligned_index"], step_s)
     curves = [
-        Curve("fixed", times_s, fixed, "fixed"),
-        Curve("aligned", times_s, aligned, "aligned"),
+        Curve(message("fixed", context="synphase index"), times_s, fixed, "fixed"),
+        Curve(message("aligned", context="synphase index"), times_s, aligned, "aligned"),
     ]
-    unit, why = f"{stay.record.info.unit}²", "needs over 10 s of clean signal"
-    return Trend("Synphase index", unit, curves, why, 1.0, logarithmic=True, research=True)
+    unit, why = squared(stay.record.info.unit), message("needs over 10 s of clean signal")
+    return Trend(message("Synphase index"), unit, curves, why, 1.0, logarithmic=True, research=True)
 
 
 def _st(stay: RecordingContents, figures: Figures, step_s: int) -> Trend:
@@ -150,14 +169,20 @@ def _st(stay: RecordingContents, figures: Figures, step_s: int) -> Trend:
         Curve(name, times_s, each) for name, each in zip(info.lead_names, levels_mv, strict=True)
     ]
     fidelity = stay.journal.rows("SELECT st_fidelity FROM shape ORDER BY t DESC LIMIT 1")
-    caveat = ST_CAVEATS.get(fidelity[0][0], "") if fidelity and info.calibrated else ""
-    why = "too few clean normal beats" if info.calibrated else "the signal is uncalibrated"
-    if (figures.intervals_ms["qrs_ms"] or 0.0) >= WIDE_QRS_MS:
-        caveat = "; ".join(filter(None, ["it means little with this wide QRS", caveat]))
+    caveats: list[str] = []
     if len(curves) > 3:  # more lines than this cannot be told apart
         curves.sort(key=lambda curve: -np.abs(np.nan_to_num(curve.values)).sum())
-        caveat = "; ".join(filter(None, ["the three leads that deviate most", caveat]))
-    return Trend("ST level", "mV", curves[:3], why, 0.4, caveat=caveat)
+        caveats.append(message("the three leads that deviate most"))
+    if (figures.intervals_ms["qrs_ms"] or 0.0) >= WIDE_QRS_MS:
+        caveats.append(message("unreliable with this wide QRS"))
+    if info.calibrated:
+        caveats += [ST_CAVEATS[each] for (each,) in fidelity if each in ST_CAVEATS]
+    why = message("too few clean normal beats")
+    if not info.calibrated:
+        why = message("the signal is uncalibrated")
+    return Trend(
+        message("ST level"), UNITS["mV"], curves[:3], why, 0.4, caveat=joined(caveats, "; ")
+    )
 
 
 def _ectopy(stay: RecordingContents) -> Trend:
@@ -169,7 +194,8 @@ def _ectopy(stay: RecordingContents) -> Trend:
             counts = np.histogram(beats.times_s[beats.labels == label], edges_s)[0]
             per_minute = np.where(watched, 60 * counts / edges_s[1], np.nan)
             curves.append(_steps(label, edges_s, per_minute))
-    return Trend("Ectopic beats", "per min", curves, "no beats were found", 4.0)
+    why = message("no beats were found")
+    return Trend(message("Ectopic beats"), message("per min"), curves, why, 4.0)
 
 
 def _steps(name: str, edges_s: Floats, values: Floats) -> Curve:

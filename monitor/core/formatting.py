@@ -33,6 +33,11 @@ def unit_text(unit: str) -> str:
     return in_window(UNITS.get(unit, unit))
 
 
+def squared(unit: str) -> str:
+    """As a message."""
+    return message("{unit}²", unit=UNITS.get(unit, unit))
+
+
 def figure(value: float | None, decimals: int = 0, unit: str = "") -> str:
     """A number with its unit, or a dash for one that is not known."""
     if value is None or value != value:

@@ -3,6 +3,8 @@
 from collections.abc import Sequence
 from typing import Any
 
+from monitor.core.language import in_window
+from monitor.report.measuring import fitted_columns
 from monitor.report.page import (
     BODY_BOTTOM_MM,
     BODY_TOP_MM,
@@ -77,7 +79,10 @@ class Flow:
         size: float = 8,
     ) -> None:
         """The first row, and the `units` under it, are repeated on each page."""
-        header, *rest = rows
+        header, *rest = ([in_window(cell) for cell in row] for row in rows)
+        units = [in_window(unit) for unit in units]
+        every = [header, *[units] * bool(units), *rest]
+        widths_mm, size = fitted_columns(widths_mm, every, size, header=True)
         while rest:
             page, y_mm = self.room((1 + bool(units)) * ROW_MM, ROW_MM)
             shown, rest = rest[: (fitting := max(int(self.left_mm / ROW_MM), 1))], rest[fitting:]

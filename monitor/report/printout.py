@@ -9,7 +9,7 @@ from monitor.analysis.tracing import Tracing, live_tracing, recorded_tracing
 from monitor.core.alarm_catalogue import title_of
 from monitor.core.alarm_episodes import AlarmEpisode, alarm_episodes
 from monitor.core.formatting import elapsed, moment
-from monitor.core.language import in_window
+from monitor.core.language import tr
 from monitor.core.timeline import Timeline
 from monitor.events import Alarm
 from monitor.recording.contents import RecordingContents
@@ -40,7 +40,7 @@ class Printout:
     def file_name(self) -> str:
         clock = self.clock and self.clock.astimezone()
         when = f"{clock:%Y-%m-%d %H.%M.%S}" if clock else elapsed(self.from_s).replace(":", ".")
-        return f"{self.name} strip {when}"
+        return tr("{name} strip {time}", name=self.name, time=when)
 
     @property
     def alarm_titles(self) -> list[str]:
@@ -66,7 +66,7 @@ def recorded_strip(
         stay.simulated,
         stay.clock_at(from_s),
         stay.when,
-        [in_window(each) for each in warnings_among(stay.record.info.notes)],
+        warnings_among(stay.record.info.notes),
         stay.alarms,
         calipers_s,
     )
@@ -80,7 +80,7 @@ class LiveMoment:
         self._tracing = live_tracing(timeline, FROZEN_S)
         self._end_s = self._tracing.start_s + len(self._tracing.signal) / timeline.info.rate_hz
         self._alarms = alarm_episodes(timeline.since(Alarm, -1.0), self._end_s)
-        self._warnings = [in_window(each) for each in timeline.warnings]
+        self._warnings = list(timeline.warnings)
         info = replace(self._tracing.info, measured_hz=timeline.measured_hz)
         self._tracing = replace(self._tracing, info=info)
 

@@ -9,10 +9,13 @@ from typing import Any
 import numpy as np
 from matplotlib.axes import Axes
 
+from drivers.messages import message
 from dsp.kernel import Floats
 from monitor.analysis.tracing import Tracing
+from monitor.core.language import in_window
 from monitor.events import LeadQuality
 from monitor.report.flow import Flow
+from monitor.report.measuring import text_width_mm
 from monitor.report.page import AMBER, BLUE, BODY_WIDTH_MM, INK, MARGIN_MM, MUTED, RED
 from monitor.report.strip import (
     GAINS,
@@ -21,19 +24,19 @@ from monitor.report.strip import (
     STRIP_S,
     draw_pulse,
     ecg_paper,
-    speed_of,
+    scale_of,
 )
 
 ABOVE_MM, BELOW_MM = 4.0, 7.5
 LEAST_LANE_MM, MOST_LANE_MM, MOST_MM = 15, 65, 110
 UNCALIBRATED_MM = 15.0
-MARGIN_LETTERS = 5
+MARGIN_NAME_MM = 9.0  # a lead's name that is wider goes on the strip itself
 LABEL_COLOURS = {"N": MUTED, "S": BLUE, "V": RED, "Q": AMBER}
 TROUBLES: dict[LeadQuality, str] = {
-    "noisy": "noisy",
-    "saturated": "saturated",
-    "lead_off": "lead off",
-    "no_data": "no signal",
+    "noisy": message("noisy", context="on a strip"),
+    "saturated": message("saturated", context="on a strip"),
+    "lead_off": message("lead off"),
+    "no_data": message("no signal"),
 }
 BACKING = {"facecolor": "white", "edgecolor": "none", "alpha": 0.85, "pad": 0.8}
 
@@ -113,7 +116,7 @@ class RhythmStrip:
             draw_pulse(axes, lane.foot_mm + 5 * ((lane.height_mm - 10) // 10), lane.mm_per_unit)
         name = tracing.info.lead_names[lane.lead][:30]
         font: dict[str, Any] = {"va": "top", "size": 7, "weight": "bold"}
-        if len(name) <= MARGIN_LETTERS:
+        if text_width_mm(name, 7, "bold") <= MARGIN_NAME_MM:
             axes.text(-1, top_mm - 0.7, name, ha="right", **font)
         else:
             axes.text(0.7, top_mm - 0.7, name, bbox=BACKING, zorder=1, **font)
@@ -123,14 +126,14 @@ class RhythmStrip:
 
     def _draw_foot(self, axes: Axes, from_s: float) -> None:
         info, gain = self.tracing.info, self._lanes[0].mm_per_unit
-        scale = f"{gain:g} mm/mV" if info.calibrated else "uncalibrated"
         usual = gain == MM_PER_MV and info.calibrated and info.measured_hz is None
         stress: dict[str, Any] = {"color": MUTED} if usual else {"color": INK, "weight": "bold"}
-        text = f"{speed_of(info)}, {scale}"
-        axes.text(BODY_WIDTH_MM, -3.6, text, ha="right", va="top", size=6.5, **stress)
-        axes.text(0, -3.6, self.when(from_s), va="top", size=6.5, color=MUTED)
+        scale, when = scale_of(info, gain), self.when(from_s)
+        axes.text(BODY_WIDTH_MM, -3.6, scale, ha="right", va="top", size=6.5, **stress)
+        axes.text(0, -3.6, when, va="top", size=6.5, color=MUTED)
         if (pointer := self.pointer) is not None:
-            _draw_pointer(axes, pointer, from_s)
+            free_mm = (text_width_mm(when, 6.5), BODY_WIDTH_MM - text_width_mm(scale, 6.5, "bold"))
+            _draw_pointer(axes, pointer, from_s, free_mm)
 
 
 def draw_beats(axes: Axes, tracing: Tracing, from_s: float, span_s: float, y_mm: float) -> None:
@@ -159,8 +162,8 @@ def shade_troubles(
     for start_s, stop_s, state in _troubles(tracing, lead, span_s):
         start_mm, stop_mm = (left_mm + (t - span_s[0]) * MM_PER_S for t in (start_s, stop_s))
         axes.fill_between([start_mm, stop_mm], foot_mm, top_mm, color=MUTED, alpha=0.14, lw=0)
-        if stop_mm - start_mm > 10:
-            word = TROUBLES[state]
+        word = in_window(TROUBLES[state])
+        if stop_mm - start_mm > text_width_mm(word, 6) + 1.4:
             axes.text(start_mm + 0.7, foot_mm + 0.8, word, size=6, style="italic", bbox=BACKING)
 
 
@@ -172,7 +175,10 @@ def _troubles(
             yield max(start_s, span_s[0]), min(stop_s, span_s[1]), state
 
 
-def _draw_pointer(axes: Axes, pointer: Pointer, from_s: float) -> None:
+def _draw_pointer(
+    axes: Axes, pointer: Pointer, from_s: float, free_mm: tuple[float, float]
+) -> None:
+    """Its text stays within `free_mm`, between the time and the scale."""
     start_mm, stop_mm = ((t - from_s) * MM_PER_S for t in (pointer.from_s, pointer.to_s))
     if stop_mm < 0 or start_mm > BODY_WIDTH_MM:
         return
@@ -182,8 +188,10 @@ def _draw_pointer(axes: Axes, pointer: Pointer, from_s: float) -> None:
     at_end = "^" if start_mm == stop_mm else "|"
     axes.plot(left_mm, -1.6, marker="<" if start_mm < 0 else at_end, **style)
     axes.plot(right_mm, -1.6, marker=">" if stop_mm > BODY_WIDTH_MM else at_end, **style)
-    middle_mm = min(max((left_mm + right_mm) / 2, 35), BODY_WIDTH_MM - 45)
-    axes.text(middle_mm, -3.2, pointer.text, ha="center", va="top", size=7, color=BLUE)
+    text = in_window(pointer.text)
+    reach_mm = text_width_mm(text, 7) / 2 + 3
+    middle_mm = min(max((left_mm + right_mm) / 2, free_mm[0] + reach_mm), free_mm[1] - reach_mm)
+    axes.text(middle_mm, -3.2, text, ha="center", va="top", size=7, color=BLUE)
 
 
 def _heights_mm(spans_mm: Floats) -> Floats:

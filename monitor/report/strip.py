@@ -8,8 +8,10 @@ from matplotlib.collections import LineCollection
 
 from drivers.source import StreamInfo
 from dsp.kernel import Floats
+from monitor.core.language import tr
 from monitor.events import Beat
-from monitor.report.page import BODY_WIDTH_MM, INK, MARGIN_MM, MUTED, RIGHT_MM, Page, shortened
+from monitor.report.measuring import text_width_mm
+from monitor.report.page import BODY_WIDTH_MM, INK, MARGIN_MM, MUTED, RIGHT_MM, Page
 
 MM_PER_S, MM_PER_MV = 25.0, 10.0
 GAINS = (MM_PER_MV, 5.0, 2.5)
@@ -40,8 +42,10 @@ def draw_pulse(axes: Axes, foot_mm: float, gain: float) -> None:
     axes.plot([-8, -7, -7, -2, -2, -1], pulse_mm, color=INK, linewidth=0.6, clip_on=False)
 
 
-def speed_of(info: StreamInfo) -> str:
-    return "25 mm/s" if info.measured_hz is None else "NOT 25 mm/s"
+def scale_of(info: StreamInfo, gain: float) -> str:
+    """The paper's speed and gain in words."""
+    speed = tr("25 mm/s") if info.measured_hz is None else tr("NOT 25 mm/s")
+    return f"{speed}, {tr('{gain:g} mm/mV', gain=gain) if info.calibrated else tr('uncalibrated')}"
 
 
 def draw_strip(
@@ -62,9 +66,11 @@ def draw_strip(
     low, high = (present.min(), present.max()) if len(present) else (0.0, 0.0)
     gain = next((each for each in GAINS if each * (high - low) <= height_mm), GAINS[-1])
     mm_per_unit = gain if info.calibrated else 0.7 * height_mm / (high - low or 1.0)
-    scale = f"{gain:g} mm/mV" if info.calibrated else "uncalibrated"
-    page.text(MARGIN_MM, y_mm, shortened(title, width_mm - 34, weight="bold"), weight="bold")
-    page.text(RIGHT_MM, y_mm, f"{speed_of(info)}, {scale}", ha="right", size=7, color=MUTED)
+    scale = scale_of(info, gain)
+    page.text(
+        MARGIN_MM, y_mm, title, width_mm=width_mm - text_width_mm(scale, 7) - 3, weight="bold"
+    )
+    page.text(RIGHT_MM, y_mm, scale, ha="right", size=7, color=MUTED)
 
     axes = ecg_paper(page, MARGIN_MM, y_mm + 4, width_mm, height_mm)
     heights_mm = (signal - (low + high) / 2) * mm_per_unit + height_mm / 2 - 1

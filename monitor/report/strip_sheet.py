@@ -2,32 +2,38 @@
 
 import math
 
+from monitor.analysis.figure_tables import date_and_time
 from monitor.analysis.tracing import Tracing
 from monitor.analysis.twelve_lead import SPAN_S, standard_columns, strip_leads
+from monitor.core.formatting import figure
+from monitor.core.language import in_window, tr
 from monitor.pipeline.stages.shape import FAITHFUL_LOW_CUT_HZ
 from monitor.report.flow import Flow
-from monitor.report.page import RED, Page
+from monitor.report.page import RED, Page, in_report_language
 from monitor.report.printout import Printout
 from monitor.report.rhythm_strip import Pointer, RhythmStrip
 from monitor.report.strip import STRIP_S
-from monitor.report.twelve_lead import twelve_lead_page
+from monitor.report.twelve_lead import BENT_ST, twelve_lead_page
 
 LEADS_TOGETHER = 4
 
 
+@in_report_language()
 def printout_pages(printout: Printout) -> list[Page]:
     """The leads that were shown; for a source of twelve, also their usual page."""
     tracing, from_s, to_s = printout.tracing, printout.from_s, printout.to_s
-    kind = "Simulated ECG" if printout.simulated else "ECG strip"
-    began = f"{printout.when(from_s)} (min:s) from the start"
+    title = tr("ECG strip: {name}", name=printout.name)
+    if printout.simulated:
+        title = tr("Simulated ECG: {name}", name=printout.name)
+    began = tr("{time} (min:s) from the start", time=printout.when(from_s))
     if printout.clock is not None:
-        began = f"{printout.clock.astimezone():%d %b %Y, %H:%M:%S}"
-    flow = Flow(f"{kind}: {printout.name}", f"{began}  ·  {to_s - from_s:.1f} s")
+        began = date_and_time(printout.clock)
+    flow = Flow(title, f"{began}  ·  {figure(to_s - from_s, 1, 's')}")
     flow.new_page()
     for warning in printout.warnings:
         flow.text(warning, weight="bold", color=RED)
     if titles := printout.alarm_titles:
-        flow.text(f"Alarms in this time: {', '.join(titles)}.", weight="bold")
+        flow.text(tr("Alarms in this time: {alarms}.", alarms=titles), weight="bold")
     flow.remark(strip_legend(tracing))
     flow.skip(2)
     leads, is_twelve = list(printout.leads), bool(standard_columns(tracing.info))
@@ -47,17 +53,21 @@ def printout_pages(printout: Printout) -> list[Page]:
 
 def strip_legend(tracing: Tracing) -> str:
     sentences = [
-        "Beats: N normal, S supraventricular, V ventricular, Q paced or unclear; between them, the"
-        " interval in ms. Grey marks poor signal.",
-        f"Filter {tracing.band(tracing.strip_hz)}, without phase shift.",
+        tr(
+            "Beats: N normal, S supraventricular, V ventricular, Q paced or unclear; between them,"
+            " the interval in ms. Grey marks poor signal."
+        ),
+        tr("Filter {band}, without phase shift.", band=tracing.band(tracing.strip_hz)),
     ]
     if (tracing.info.low_cut_hz or 0.0) > FAITHFUL_LOW_CUT_HZ:
-        sentences.append("The source's own high-pass bends the ST segment.")
-    return " ".join([*sentences, "Print at 100 % to keep the scale."])
+        sentences.append(in_window(BENT_ST))
+    return " ".join([*sentences, tr("Print at 100 % to keep the scale.")])
 
 
 def _calipers(printout: Printout) -> Pointer | None:
     if printout.calipers_s is None or printout.tracing.info.measured_hz is not None:
         return None
     from_s, to_s = sorted(printout.calipers_s)
-    return Pointer(from_s, to_s, f"Calipers: {1000 * (to_s - from_s):.0f} ms")
+    return Pointer(
+        from_s, to_s, tr("Calipers: {length_ms:.0f} ms", length_ms=1000 * (to_s - from_s))
+    )

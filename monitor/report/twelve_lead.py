@@ -5,8 +5,10 @@ from collections.abc import Sequence
 import numpy as np
 from matplotlib.axes import Axes
 
+from drivers.messages import joined, message
 from dsp.kernel import Floats
 from dsp.twelve_lead import LEADS
+from monitor.analysis.figure_tables import INTERVAL_NAMES
 from monitor.analysis.tracing import WIDE_HZ, Tracing
 from monitor.analysis.twelve_lead import (
     SPAN_S,
@@ -16,16 +18,18 @@ from monitor.analysis.twelve_lead import (
     standard_columns,
 )
 from monitor.core.formatting import UNKNOWN, figure
-from monitor.core.language import in_words
+from monitor.core.language import in_window, tr
 from monitor.pipeline.stages.shape import FAITHFUL_LOW_CUT_HZ
-from monitor.report.page import INK, MARGIN_MM, MUTED, RED, Page, shortened, wrapped
+from monitor.report.measuring import text_width_mm
+from monitor.report.page import INK, MARGIN_MM, MUTED, RED, Page, wrapped
 from monitor.report.rhythm_strip import BACKING, draw_beats, shade_troubles
-from monitor.report.strip import GAINS, MM_PER_MV, MM_PER_S, draw_pulse, ecg_paper, speed_of
+from monitor.report.strip import GAINS, MM_PER_MV, MM_PER_S, draw_pulse, ecg_paper, scale_of
 
 LEFT_MM, TOP_MM, ROW_MM = 27.0, 45.0, 35.0
 COLUMNS, ROWS = 4, 3
 REACH_MM = 32.0  # a tall QRS may run into the next row, as on any cardiograph, but not through it
 FIGURE_MM = 33.0
+BENT_ST = message("The source's high-pass filter distorts the ST segment.")
 
 
 def twelve_lead_page(
@@ -34,11 +38,14 @@ def twelve_lead_page(
     page = Page(title, subtitle, landscape=True)
     reading, info = read_twelve(tracing, from_s), tracing.info
     for place, (name, value) in enumerate(_figures(reading, when)):
-        page.text(MARGIN_MM + place * FIGURE_MM, 28.5, name, size=7, color=MUTED)
-        page.text(MARGIN_MM + place * FIGURE_MM, 32, value, size=11 if place else 9, weight="bold")
-    said = " ".join([*warnings, *map(in_words, reading.lacks)])
-    said = shortened(said, page.right_mm - MARGIN_MM)
-    page.text(MARGIN_MM, 39, said, color=RED if warnings else INK)
+        left_mm, room_mm = MARGIN_MM + place * FIGURE_MM, FIGURE_MM - 2
+        page.text(left_mm, 28.5, name, width_mm=room_mm, size=7, color=MUTED)
+        page.text(left_mm, 32, value, width_mm=room_mm, size=11 if place else 9, weight="bold")
+    room_mm = page.right_mm - MARGIN_MM
+    first, *rest = wrapped(joined([*warnings, *reading.lacks], " "), room_mm)
+    colour = RED if warnings else INK
+    page.text(MARGIN_MM, 37.3 if rest else 39, first, color=colour)
+    page.text(MARGIN_MM, 40.8, " ".join(rest), width_mm=room_mm, color=colour)
 
     columns = standard_columns(info)
     times_s, signal = tracing.ecg(from_s, from_s + SPAN_S, WIDE_HZ)
@@ -64,10 +71,11 @@ def twelve_lead_page(
     draw_beats(axes, tracing, from_s, SPAN_S, -3.0)
 
     foot_mm = TOP_MM + (ROWS + 1) * ROW_MM + 5
-    scale = f"{gain:g} mm/mV" if info.calibrated else "uncalibrated"
+    scale = scale_of(info, gain)
     stress = "normal" if gain == MM_PER_MV and info.measured_hz is None else "bold"
-    page.text(page.right_mm, foot_mm, f"{speed_of(info)}, {scale}", ha="right", weight=stress)
-    for number, line in enumerate(wrapped(_method(tracing, reading, columns), 225, size=6.5)):
+    page.text(page.right_mm, foot_mm, scale, ha="right", weight=stress)
+    room_mm -= text_width_mm(scale, weight=stress) + 5
+    for number, line in enumerate(wrapped(_method(tracing, reading, columns), room_mm, size=6.5)):
         page.text(MARGIN_MM, foot_mm + 2.9 * number, line, size=6.5, color=MUTED)
     return page
 
@@ -86,26 +94,27 @@ def _draw_piece(
 def _figures(reading: Reading, when: str) -> list[tuple[str, str]]:
     measures, axis = reading.measures, reading.measures.axis_degrees
     return [
-        ("10 s from", when),
-        ("Rate", figure(reading.rate_bpm, 0, "bpm")),
-        ("PR", figure(measures.pr_ms, 0, "ms")),
-        ("QRS", figure(measures.qrs_ms, 0, "ms")),
-        ("QT", figure(measures.qt_ms, 0, "ms")),
-        ("QTc, Fridericia", figure(measures.qtc_fridericia_ms, 0, "ms")),
-        ("QTc, Bazett", figure(measures.qtc_bazett_ms, 0, "ms")),
-        ("QRS axis", UNKNOWN if axis is None else f"{round(axis):+d}°".replace("-", "−")),
+        (tr("10 s from"), when),
+        (tr("Heart rate", context="short"), figure(reading.rate_bpm, 0, "bpm")),
+        *((name, figure(getattr(measures, key), 0, "ms")) for key, name in INTERVAL_NAMES.items()),
+        (tr("QRS axis"), UNKNOWN if axis is None else f"{round(axis):+d}°".replace("-", "−")),
     ]
 
 
 def _method(tracing: Tracing, reading: Reading, columns: dict[str, int]) -> str:
-    sentences = [f"Filter {tracing.band(WIDE_HZ)}. The columns follow each other in time."]
+    sentences = [
+        tr("Filter {band}. The columns follow each other in time.", band=tracing.band(WIDE_HZ))
+    ]
     if reading.beats:
         sentences.append(
-            f"Intervals are those of the median of {reading.beats} normal beats, from the onset in"
-            " the earliest leads to the end in the latest."
+            tr(
+                "Intervals are measured on the median beat (normal beats used: {beats}), from the"
+                " earliest onset to the latest end across the leads.",
+                beats=reading.beats,
+            )
         )
     if derived := [name for name in LEADS if name not in columns]:
-        sentences.append(f"Computed from I and II: {', '.join(derived)}.")
+        sentences.append(tr("Computed from I and II: {leads}.", leads=derived))
     if (tracing.info.low_cut_hz or 0.0) > FAITHFUL_LOW_CUT_HZ:
-        sentences.append("The source's own high-pass bends the ST segment.")
-    return " ".join([*sentences, "Print at 100 %."])
+        sentences.append(in_window(BENT_ST))
+    return " ".join([*sentences, tr("Print at 100 % to keep the scale.")])

@@ -8,10 +8,10 @@ from pathlib import Path
 from typing import Any
 
 from drivers.kinds import is_device
-from drivers.messages import MessageKind, message
+from drivers.messages import MessageKind, joined, message
 from drivers.source import InputError, warnings_among
 from monitor.analysis.beat_list_events import rhythm_events
-from monitor.analysis.figure_tables import share
+from monitor.analysis.figure_tables import share_message
 from monitor.analysis.figures import Figures
 from monitor.analysis.methods.best_stretch import checked_request, study
 from monitor.analysis.methods.findings import Findings
@@ -191,7 +191,7 @@ def _analyse_beats(beats: BeatList, folder: Path, recipe: Recipe, on_progress: P
         write_tables(figures, parts, folder)
         found |= summarise(figures, parts)
     irregular = 100 * float(figures.beats.doubtful.mean())
-    about_af = [AS_IRREGULAR_AS_AF(share=share(irregular))] if irregular else []
+    about_af = [AS_IRREGULAR_AS_AF(share=share_message(irregular))] if irregular else []
     found["notes"] = [*beats.notes, *about_af]
     intervals = figures.recorded.intervals
     if "morphology" in parts:
@@ -200,7 +200,7 @@ def _analyse_beats(beats: BeatList, folder: Path, recipe: Recipe, on_progress: P
         from monitor.report.methods import norms_page
         from monitor.report.page import save_pdf
 
-        save_pdf([norms_page(intervals, beats.name, "".join(about_af))], folder / "report.pdf")
+        save_pdf([norms_page(intervals, beats.name, joined(about_af))], folder / "report.pdf")
     return found
 
 

@@ -88,7 +88,8 @@ def _subtitle(stay: RecordingContents) -> str:
 def _list_hours(flow: Flow, figures: Figures) -> None:
     step_s = hours.step_s(figures.recorded)
     flow.heading("Hour by hour" if step_s == hours.HOUR_S else f"Every {tables.lasting(step_s)}")
-    flow.table(HOUR_COLUMNS_MM, hours.hourly_rows(figures), units=hours.UNITS, size=7)
+    units = [unit for _, unit in hours.COLUMNS]
+    flow.table(HOUR_COLUMNS_MM, hours.hourly_rows(figures), units=units, size=7)
     flow.remark(
         "The lowest and highest rates are means over 10 s. An episode is counted where it begins."
         " AF is its share of the time in which the rhythm could be told."

@@ -106,7 +106,7 @@ def test_eight_leads_give_the_page_of_twelve(make_recording, drawn_ecg):
     events = [Beat(t, t, "N", 800.0) for t in beats_s]
     recording = make_recording(np.rint(1000 * ecg), events=events, leads=leads)
     twelve, strip = pages_of(recording, 6.0, range(8))
-    assert "Rate 75 bpm" in words(twelve)
+    assert "Heart rate 75 bpm" in words(twelve)
     assert "QRS axis −40°" in words(twelve)
     heights_mm = [np.ptp(y_mm) for _, y_mm in traces_mm(twelve)]
     assert heights_mm[:6] == pytest.approx(np.abs(limb_leads(-40)) * 12, abs=0.8)
@@ -120,7 +120,7 @@ def test_twelve_leads_give_no_rate_for_beats_that_stop(make_recording, drawn_ecg
     leads = tuple(Lead(name, "mV", 1000.0) for name in LEADS)
     events = [Beat(t, t, "N", 800.0) for t in beats_s]
     twelve, _ = pages_of(make_recording(np.rint(1000 * ecg), events=events, leads=leads))
-    assert "Rate – PR – QRS –" in words(twelve)
+    assert "Heart rate – PR – QRS –" in words(twelve)
 
 
 def test_intervals_of_twelve_leads_follow_the_cardiologists(data):
