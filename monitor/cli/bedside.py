@@ -5,17 +5,22 @@ from typing import Annotated
 
 from typer import Argument, Option
 
-_PANEL = "Bedside"
+from drivers.messages import message
+
+_PANEL = message("Bedside", context="command line")
 
 RecordingArgument = Annotated[
-    Path, Argument(metavar="RECORDING", help="The folder of a recording.")
+    Path, Argument(metavar="RECORDING", help=message("The folder of a recording."))
 ]
 RecordTo = Annotated[
     Path | None,
     Option(
         "--record",
         metavar="DIR",
-        help="Record into this new or empty folder. Default: devices only, to your data folder.",
+        help=message(
+            "Record into this new or empty folder. By default only devices are recorded,"
+            " into your data folder."
+        ),
         rich_help_panel=_PANEL,
     ),
 ]
@@ -23,25 +28,31 @@ Resume = Annotated[
     bool,
     Option(
         "--resume",
-        help="Carry on the recording in --record DIR after a gap, with its patient and limits.",
+        help=message(
+            "Continue the recording in --record DIR after a gap, with the same patient and limits."
+        ),
         rich_help_panel=_PANEL,
     ),
 ]
 NoRecord = Annotated[
-    bool, Option("--no-record", help="Do not record a device.", rich_help_panel=_PANEL)
+    bool, Option("--no-record", help=message("Do not record a device."), rich_help_panel=_PANEL)
 ]
 BedLabel = Annotated[
-    str, Option("--bed", metavar="TEXT", help="The bed's label.", rich_help_panel=_PANEL)
+    str, Option("--bed", metavar="TEXT", help=message("The bed's label."), rich_help_panel=_PANEL)
 ]
 PatientLabel = Annotated[
-    str, Option("--patient", metavar="TEXT", help="The patient's label.", rich_help_panel=_PANEL)
+    str,
+    Option(
+        "--patient", metavar="TEXT", help=message("The patient's label."), rich_help_panel=_PANEL
+    ),
 ]
 Publish = Annotated[
     str | None,
     Option(
         metavar="NAME",
-        help="Send ECG, vitals and alarms to the network as LSL streams."
-        " Anyone there can read them.",
+        help=message(
+            "Send ECG, vitals and alarms to the network as LSL streams. Anyone there can read them."
+        ),
         rich_help_panel=_PANEL,
     ),
 ]

@@ -86,8 +86,6 @@ def _for_typer(parameter: Parameter, *, as_text: bool) -> Parameter:
     declared, default = copy(declared), parameter.default
     declared.help = in_words(declared.help or "")
     declared.rich_help_panel = declared.rich_help_panel and in_words(declared.rich_help_panel)
-    if get_origin(kind) is Literal:
-        declared.metavar = "|".join(get_args(kind))
     if as_text:
         kind, default = str | None, number(default) if isinstance(default, int | float) else default
     return _parameter(parameter.name, Annotated[kind, declared], default)

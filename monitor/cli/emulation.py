@@ -5,48 +5,65 @@ from typing import TYPE_CHECKING, Annotated
 from typer import Option
 
 from drivers.kinds import SERIAL, is_device
+from drivers.messages import message
 from drivers.source import InputError
 from monitor.cli import options
 
 if TYPE_CHECKING:
     from replay.faults import Faults
 
-_FAULTS = "Faults"
+_FAULTS = message("Faults", context="command line")
 
 DEFAULT_DEVICE = SERIAL.source("native")
-DEVICE_HELP = (
-    "lsl:NAME, or serial: with one of native, text, p2, chords, cyton, bitalino, "
-    "protocentral, bmd101."
+DEVICE_HELP = message(
+    "The device to imitate: lsl:NAME, or serial: followed by native, text, p2, chords, cyton,"
+    " bitalino, protocentral or bmd101."
 )
 Port = Annotated[
     str | None,
     Option(
         "--port",
         metavar="PORT",
-        help="Send through this real serial port, or through a loopback `socket`.",
+        help=message("A real serial port to send through, or `socket` for a local connection."),
     ),
 ]
-Baud = Annotated[int | None, Option(metavar="N", help="Default: the board's usual baud rate.")]
+Baud = Annotated[
+    int | None, Option(metavar="N", help=message("Default: the board's usual baud rate."))
+]
 Fault = Annotated[
     list[str] | None,
     Option(
         "--fault",
         metavar="NAME[=AMOUNT]",
-        help="loss, stall, disconnect, lead-off or burst (seconds), corrupt (frames), drift (%), "
-        "hum (mV), noise (SNR in dB). Repeat for more.",
+        help=message(
+            "loss, stall, disconnect, lead-off or burst (seconds), corrupt (frames), drift (%), "
+            "hum (mV), noise (SNR in dB). Repeat for more."
+        ),
         rich_help_panel=_FAULTS,
     ),
 ]
 Every = Annotated[
-    float, Option(metavar="S", help="From one passing fault to the next.", rich_help_panel=_FAULTS)
+    float,
+    Option(
+        metavar="S",
+        help=message("The time from one brief fault to the next."),
+        rich_help_panel=_FAULTS,
+    ),
 ]
 Seed = Annotated[
-    int, Option(metavar="N", help="Decides where faults fall.", rich_help_panel=_FAULTS)
+    int,
+    Option(
+        metavar="N",
+        help=message("The random seed that places the faults."),
+        rich_help_panel=_FAULTS,
+    ),
 ]
 Noise = Annotated[
     str | None,
     Option(
-        metavar="RECORD", help="The recording that the noise fault adds.", rich_help_panel=_FAULTS
+        metavar="RECORD",
+        help=message("The recording that the noise fault adds."),
+        rich_help_panel=_FAULTS,
     ),
 ]
 
@@ -68,4 +85,8 @@ def read_faults(
 
 def check_playable(source: str) -> None:
     if is_device(source):
-        raise InputError(f"{source} is a live device; give a file or a sim: source to play")
+        raise InputError(
+            message(
+                "{source} is a live device; give a file or a sim: source to play", source=source
+            )
+        )

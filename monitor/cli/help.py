@@ -19,6 +19,7 @@ PLACEHOLDERS = {
         message("DIR", context="placeholder"),
         message("EXT", context="placeholder"),
         message("FILE", context="placeholder"),
+        message("FORMAT", context="placeholder"),
         message("FROM", context="placeholder"),
         message("HZ", context="placeholder"),
         message("NAME", context="placeholder"),

@@ -3,6 +3,8 @@
 from collections.abc import Callable, Iterator
 from contextlib import AbstractContextManager, contextmanager, nullcontext
 
+from monitor.core.language import in_words
+
 
 @contextmanager
 def progress_bar(description: str, total: float | None) -> Iterator[Callable[[float], None]]:
@@ -13,7 +15,7 @@ def progress_bar(description: str, total: float | None) -> Iterator[Callable[[fl
 
     console = Console(stderr=True)
     with Progress(console=console, transient=True, disable=not console.is_terminal) as bar:
-        task = bar.add_task(escape(description), total=total)
+        task = bar.add_task(escape(in_words(description)), total=total)
         yield lambda done: bar.update(task, completed=done)
 
 

@@ -9,8 +9,9 @@ from drivers.source import InputError
 from monitor.core.formatting import typed_number
 
 
-def read_number(option: str, text: str) -> float:
-    if re.fullmatch(r"\s*[-+]?[1-9]\d{0,2},\d{3}\s*", text):  # a thousand to some, 1 to others
+def check_unambiguous(option: str, text: str) -> None:
+    """1,000 is a thousand to some and 1 to others, and a command must mean the same to all."""
+    if re.fullmatch(r"\s*[-+]?[1-9]\d{0,2},\d{3}\s*", text):
         raise InputError(
             message(
                 "{option} {text} can be read in two ways; write {whole} or {fraction}",
@@ -20,6 +21,10 @@ def read_number(option: str, text: str) -> float:
                 fraction=text.replace(",", "."),
             )
         )
+
+
+def read_number(option: str, text: str) -> float:
+    check_unambiguous(option, text)
     with suppress(ValueError):
         return typed_number(text)
     raise InputError(message("{option} must be a number, not {text!r}", option=option, text=text))

@@ -3,6 +3,7 @@
 from collections.abc import Callable
 from pathlib import Path
 
+from drivers.messages import message
 from drivers.source import InputError
 from monitor.analysis.methods.cohort import Cohort, Study, run_study, write_cohort
 from monitor.report.charts.cohort import cohort_rows
@@ -13,7 +14,7 @@ from monitor.report.page import save_pdf
 
 def study_cohort(study: Study, folder: Path, on_progress: Callable[[float], None]) -> Cohort:
     if folder.exists() and not folder.is_dir():
-        raise InputError(f"{folder} is a file; the results need a folder")
+        raise InputError(message("{folder} is a file; the results need a folder", folder=folder))
     cohort = run_study(study, on_progress)
     subtitle = f"{len(cohort.everyone.members)} records by {cohort.by}"
     page = method_page(ST_T, f"{subtitle} · lead {', '.join(cohort.leads)}", cohort_rows(cohort))
@@ -22,5 +23,7 @@ def study_cohort(study: Study, folder: Path, on_progress: Callable[[float], None
         write_cohort(cohort, folder)
         save_pdf([page], folder / "cohort.pdf")
     except OSError as error:
-        raise InputError(f"cannot write to {folder}: {error.strerror}") from error
+        raise InputError(
+            message("cannot write to {folder}: {error}", folder=folder, error=error)
+        ) from error
     return cohort

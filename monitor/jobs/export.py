@@ -7,6 +7,7 @@ from collections.abc import Callable
 from contextlib import ExitStack
 from pathlib import Path
 
+from drivers.messages import message
 from drivers.source import InputError, warnings_among
 from monitor.recording.export.edf import write_edf
 from monitor.recording.export.excerpt import Excerpt
@@ -51,7 +52,9 @@ def export_to(excerpt: Excerpt, format_name: str, out: Path, *, overwrite: bool)
             clear_abandoned(out.parent, STAGING_PREFIX)
             staging = stack.enter_context(scratch_folder(out.parent, prefix))
         except OSError as error:
-            raise InputError(f"cannot write into {out.parent}: {error.strerror}") from error
+            raise InputError(
+                message("cannot write to {folder}: {error}", folder=out.parent, error=error)
+            ) from error
         WRITERS[format_name](excerpt, staging / out.name)
         targets = {path: out.parent / path.name for path in sorted(staging.iterdir())}
         for target in targets.values():
@@ -71,8 +74,22 @@ def _staging_prefix(out: Path) -> str:
 
 def _check_free(path: Path, overwrite: bool) -> None:
     if path.is_dir():
-        raise InputError(f"{path} is a folder; --out must name a file")
+        raise InputError(
+            message(
+                "{path} is a folder; --out must name a file",
+                window="{path} is a folder; name a file",
+                path=path,
+            )
+        )
     if recognises(path.parent) and path.name.lower().startswith((RECORD_NAME, DATABASE)):
-        raise InputError(f"{path} would take the place of a recording's own file")
+        raise InputError(
+            message("{path} would take the place of a recording's own file", path=path)
+        )
     if path.exists() and not overwrite:
-        raise InputError(f"{path} exists; choose another --out, or give --overwrite")
+        raise InputError(
+            message(
+                "{path} exists; choose another --out, or give --overwrite",
+                window="{path} exists; choose another name",
+                path=path,
+            )
+        )

@@ -7,6 +7,7 @@ from dataclasses import asdict, replace
 from pathlib import Path
 
 from drivers.kinds import SIMULATED, is_device, kind_of
+from drivers.messages import message
 from drivers.options import SourceOptions
 from drivers.source import InputError
 from monitor.core.tables import safe_name
@@ -38,7 +39,13 @@ def recording_for(
     """A recording as it is; of any other source, the copy that was made before, or a new one."""
     options, settings = options or SourceOptions(), settings or Settings()
     if is_device(source):
-        raise InputError(f"{source} is a live device; record it with `live --record DIR` first")
+        raise InputError(
+            message(
+                "{source} is a live device; record it with `live --record DIR` first",
+                window="{source} is a live device; record it first",
+                source=source,
+            )
+        )
     if recognises(Path(source)) and _reading(options, settings) == _reading():
         return Recording(Path(source))
     home = copies_folder() / _fingerprint(source, options, settings)
@@ -105,15 +112,26 @@ def _make_copy(
             follow(length / info.rate_hz)
         _check(recorder, info.name)
         if recorder.folder is None:
-            raise InputError(f"{info.name} holds no samples")
+            raise InputError(message("{name} holds no samples", name=info.name))
         if not home.exists():  # or another window has finished the same file meanwhile
             recorder.folder.parent.rename(home)
     if not _copies_in(home):
         raise InputError(
-            f"{home} holds no recording any more; remove it to analyse {info.name} anew"
+            message(
+                "{folder} holds no recording any more; remove it to analyse {name} anew",
+                folder=home,
+                name=info.name,
+            )
         )
 
 
 def _check(recorder: Recorder, name: str) -> None:
     if recorder.problem is not None:
-        raise OSError(f"{name} cannot be kept for review in {copies_folder()}: {recorder.problem}")
+        raise OSError(
+            message(
+                "{name} cannot be kept for review in {folder}: {problem}",
+                name=name,
+                folder=copies_folder(),
+                problem=recorder.problem,
+            )
+        )

@@ -16,20 +16,26 @@ log = logging.getLogger(__name__)
 
 Sources = Annotated[
     list[str],
-    Argument(metavar="SOURCE...", help="Files, folders, physionet:DATABASE/RECORD or sim:NAME."),
+    Argument(
+        metavar="SOURCE...", help=message("Files, folders, physionet:DATABASE/RECORD or sim:NAME.")
+    ),
 ]
-Out = Annotated[Path, Option(metavar="DIR", help="Gets a folder for each source.")]
+Out = Annotated[
+    Path, Option(metavar="DIR", help=message("Where the results go, in a folder for each source."))
+]
 Only = Annotated[
     str | None,
     Option(
         metavar="PART,...",
-        help="Some of beats, alarms, hrv, synphase, waves, morphology, report. Default: all.",
+        help=message(
+            "Some of beats, alarms, hrv, synphase, waves, morphology, report. Default: all."
+        ),
     ),
 ]
 
 
 @command(
-    message("Analyse files with the live pipeline, and write events, tables and a report."),
+    message("Analyse ECG files as the monitor would, and write events, tables and a report."),
     makes_reports=True,
 )
 def analyze(
@@ -42,12 +48,7 @@ def analyze(
     signal: options.Signal,
     paced: options.Paced = False,
     hop: options.Hop = 1.0,
-    shape_lead: method_options.ShapeLead = None,
-    stretch: method_options.Span = None,
-    zones: method_options.Zones = None,
-    st_t: method_options.StT = None,
-    cut: method_options.Cut = "t-p",
-    paper_spectrum: method_options.PaperSpectrum = False,
+    methods: method_options.Methods,
 ) -> None:
     from monitor.jobs.analyze.job import Outcome, Recipe, read_parts
 
@@ -57,7 +58,7 @@ def analyze(
         signal.source_options(),
         options.read_settings(signal.mains, paced=paced, hop_s=hop, alarms=alarms),
         duration,
-        method_options.read_request(shape_lead, stretch, zones, st_t, cut, paper_spectrum),
+        methods.request(),
     )
 
     from monitor.jobs.analyze.batch import AnalysisBatch, run_batch
@@ -67,14 +68,20 @@ def analyze(
     batch = AnalysisBatch(plan_jobs(find_sources(sources), out), out, recipe, is_batch(sources))
 
     def tell(outcome: Outcome) -> None:
+        job, gist = outcome.job, outcome.gist
         if outcome.summary is not None:
-            log.info("%s: %s, in %s", outcome.job.source, outcome.gist, out / outcome.job.name)
+            folder = out / job.name
+            log.info(
+                message(
+                    "{source}: {gist}, in {folder}", source=job.source, gist=gist, folder=folder
+                )
+            )
             for note in outcome.summary["notes"]:
-                log.info("  %s", note)
+                log.info(message("  {note}", note=note))
         elif batch.with_table:
-            log.error("%s FAILED: %s", outcome.job.name, outcome.gist)
+            log.error(message("{name} FAILED: {why}", name=job.name, why=gist))
 
-    with progress_bar("Analysing", len(batch.jobs)) as advance:
+    with progress_bar(message("Analysing"), len(batch.jobs)) as advance:
         outcomes, table = run_batch(batch, advance, tell)
     errors = [outcome.error for outcome in outcomes if outcome.error is not None]
     if errors and table is None:
@@ -82,7 +89,14 @@ def analyze(
     if errors:
         kind = InputError if all(isinstance(error, InputError) for error in errors) else OSError
         raise kind(
-            f"{len(errors)} of {len(outcomes)} could not be analysed; {table} has a row for each"
+            message(
+                "{failed} of {total} could not be analysed; {table} has a row for each",
+                failed=len(errors),
+                total=len(outcomes),
+                table=table,
+            )
         )
     if table is not None:
-        log.info("%s has a row for each of the %d.", table, len(outcomes))
+        log.info(
+            message("{table} has a row for each of the {total}.", table=table, total=len(outcomes))
+        )

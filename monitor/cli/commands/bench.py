@@ -17,7 +17,7 @@ USUAL_DURATION_S = 60.0
 
 
 @command(
-    message("Send a source through emulator and driver, compare what arrives, and pass or fail.")
+    message("Test a link: send a signal through an emulated device, and compare what arrives.")
 )
 def bench(
     source: options.SourceArgument,
@@ -28,7 +28,10 @@ def bench(
         str | None,
         Option(
             metavar="DEVICE",
-            help="A real device that is being fed the source; with --port, the cable's far end.",
+            help=message(
+                "A real device to which the source is being played;"
+                " with --port, the other end of the cable."
+            ),
         ),
     ] = None,
     port: emulation.Port = None,
@@ -36,13 +39,28 @@ def bench(
     speed: options.Speed = "1",
     duration: Annotated[
         float | None,
-        Option(metavar="S", help="Stream time. Default: 60 s, or a whole file at a raised speed."),
+        Option(
+            metavar="S",
+            help=message(
+                "Seconds of signal to send. Default: 60, or a whole file if --speed is above 1."
+            ),
+        ),
     ] = None,
-    as_json: Annotated[bool, Option("--json", help="Print JSON in place of the table.")] = False,
-    out: Annotated[Path | None, Option(metavar="FILE", help="Save the JSON as well.")] = None,
+    as_json: Annotated[
+        bool, Option("--json", help=message("Print JSON in place of the table."))
+    ] = False,
+    out: Annotated[
+        Path | None, Option(metavar="FILE", help=message("Save the JSON as well."))
+    ] = None,
     min_f1: Annotated[
         float | None,
-        Option(metavar="PERCENT", help="The beat score to pass. Default: the sender's, less 1."),
+        Option(
+            metavar="PERCENT",
+            help=message(
+                "The lowest F1 score for beats that passes."
+                " Default: that of the signal sent, minus 1."
+            ),
+        ),
     ] = None,
     faults: emulation.Fault = None,
     every: emulation.Every = 5.0,
@@ -56,13 +74,16 @@ def bench(
     emulation.check_playable(source)
     only_listens = listen is not None and port is None
     if only_listens and (device or faults or noise or baud or pace != 1):
-        raise InputError("--listen alone sends nothing: drop --as, --baud, --speed and the faults")
+        raise InputError(
+            message("--listen alone sends nothing: drop --as, --baud, --speed and the faults")
+        )
     if (port not in (None, "socket")) != (listen is not None and not only_listens):
-        raise InputError("to test a cable, give both ends: --port SENDING --listen RECEIVING")
+        raise InputError(
+            message("to test a cable, give both ends: --port SENDING --listen RECEIVING")
+        )
     if min_f1 is not None and not 0 <= min_f1 <= 100:
-        raise InputError(f"--min-f1 must be from 0 to 100, not {min_f1:g}")
-    if out is not None and (out.is_dir() or not out.absolute().parent.is_dir()):
-        raise InputError(f"--out must name a file in a folder that exists, not {out}")
+        raise InputError(message("--min-f1 must be from 0 to 100, not {value:g}", value=min_f1))
+    options.check_file_to_write("--out", out)
 
     from monitor.jobs.bench.run import Bench
     from monitor.jobs.bench.table import print_result

@@ -1,6 +1,5 @@
 """`cardioscope cohort`."""
 
-import sys
 from pathlib import Path
 from typing import Annotated
 
@@ -10,6 +9,8 @@ from drivers.messages import message
 from monitor.cli import options
 from monitor.cli.declaring import command
 from monitor.cli.progress import progress_bar
+from monitor.cli.tables import print_table
+from monitor.core.language import in_words
 
 
 @command(
@@ -18,18 +19,39 @@ from monitor.cli.progress import progress_bar
 )
 def cohort(
     sources: Annotated[
-        list[str], Argument(metavar="SOURCE...", help="Records, one a person, or folders of them.")
+        list[str],
+        Argument(
+            metavar="SOURCE...", help=message("Records, one for each person, or folders of them.")
+        ),
     ],
-    out: Annotated[Path, Option(metavar="DIR", help="Gets the tables and the report.")],
+    out: Annotated[
+        Path, Option(metavar="DIR", help=message("Where the tables and the report go."))
+    ],
     by: Annotated[
-        str, Option(metavar="NAME", help="A column of the table, or a comment in the headers.")
+        str,
+        Option(
+            metavar="NAME",
+            help=message(
+                "What to group by: a column of the --groups table,"
+                " or a comment in the records' headers."
+            ),
+        ),
     ] = "sex",
     groups: Annotated[
         Path | None,
-        Option(metavar="TABLE", help="A row for each record, named in column 'record'."),
+        Option(
+            metavar="TABLE",
+            help=message(
+                "A table with a row for each record, whose name is in the column 'record'."
+            ),
+        ),
     ] = None,
     where: Annotated[
-        list[str] | None, Option(metavar="NAME=VALUE", help="Take only such records; repeatable.")
+        list[str] | None,
+        Option(
+            metavar="NAME=VALUE",
+            help=message("Take only the records with this value. Repeat for more."),
+        ),
     ] = None,
     *,
     signal: options.Signal,
@@ -42,8 +64,7 @@ def cohort(
     from monitor.report.charts.cohort import degree_table
 
     study = Study(sources, by, groups, where or (), source_options, settings)
-    with progress_bar("ST-T study", 1.0) as advance:
+    with progress_bar(message("ST-T study"), 1.0) as advance:
         result = study_cohort(study, out, advance)
-    lines = ["{:<22}{:>9}{:>9}{:>9}".format(*row) for row in degree_table(result).rows]
-    text = "\n".join([*lines, result.verdict])
-    print(text.encode(sys.stdout.encoding, "replace").decode(sys.stdout.encoding))
+    print_table(degree_table(result).rows)
+    print(in_words(result.verdict))

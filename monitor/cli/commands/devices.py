@@ -7,6 +7,7 @@ from drivers.kinds import DEVICE_KINDS
 from drivers.messages import message
 from drivers.source import InputError
 from monitor.cli.declaring import command
+from monitor.core.language import in_words
 
 log = logging.getLogger(__name__)
 
@@ -21,8 +22,10 @@ def devices() -> None:
                 if not search.result():
                     log.info(kind.none_found)
             except InputError as error:
-                log.warning("%s.", error)
+                log.warning(message("{error}.", error=error))
     width = max((len(device.source) for device in found), default=0)
     for device in found:
-        use = "; attach it with ?markers=NAME" if device.is_markers else ""
-        print(f"{device.source:{width}}  {device.description}{use}".rstrip())
+        about = device.description
+        if device.is_markers:
+            about = message("{stream}; attach it with ?markers=NAME", stream=about)
+        print(f"{device.source:{width}}  {in_words(about)}".rstrip())

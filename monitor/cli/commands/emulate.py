@@ -50,7 +50,9 @@ def emulate(
     with suppress(KeyboardInterrupt), closing(emulator):
         try:
             print(emulator.device.source, flush=True)
-            log.info('To watch it: cardioscope live "%s"', emulator.device.source)
+            log.info(
+                message('To watch it: cardioscope live "{source}"', source=emulator.device.source)
+            )
             emulator.run()
         except KeyboardInterrupt:
             emulator.stop.set()  # so that closing does not wait for the receiver

@@ -23,19 +23,32 @@ def export(
     recording: bedside.RecordingArgument,
     format_name: Annotated[
         Literal["wfdb", "edf", "csv", "rr", "xlsx", "pdf"],
-        Option("--format", help="rr lists the beats, xlsx is for Excel, and pdf is the report."),
+        Option(
+            "--format",
+            metavar="FORMAT",
+            help=message(
+                "wfdb, edf, csv, rr (a list of the beats), xlsx (for Excel) or pdf (the report)."
+            ),
+        ),
     ],
-    out: Annotated[Path, Option(metavar="PATH", help="The file to write; for wfdb, PATH.hea.")],
+    out: Annotated[
+        Path, Option(metavar="PATH", help=message("The file to write; for wfdb, PATH.hea."))
+    ],
     from_s: Annotated[
-        float | None, Option("--from", metavar="S", help="Begin this far into the recording.")
+        float | None,
+        Option("--from", metavar="S", help=message("Begin this far into the recording.")),
     ] = None,
     to_s: Annotated[
-        float | None, Option("--to", metavar="S", help="End this far into the recording.")
+        float | None, Option("--to", metavar="S", help=message("End this far into the recording."))
     ] = None,
-    overwrite: Annotated[bool, Option("--overwrite", help="Replace files that exist.")] = False,
+    overwrite: Annotated[
+        bool, Option("--overwrite", help=message("Replace files that exist."))
+    ] = False,
 ) -> None:
     if format_name == "pdf" and (from_s, to_s) != (None, None):
-        raise InputError("the report is of the whole recording, so it takes no --from or --to")
+        raise InputError(
+            message("the report is of the whole recording, so it takes no --from or --to")
+        )
 
     from monitor.jobs.export import export_to
     from monitor.recording.export.excerpt import Excerpt
@@ -44,4 +57,4 @@ def export(
     excerpt = Excerpt(Recording(recording), from_s, to_s)
     with progress_bar(out.name, 1.0) as excerpt.on_progress:
         written = export_to(excerpt, format_name, out, overwrite=overwrite)
-    log.info("Wrote %s", ", ".join(map(str, written)))
+    log.info(message("Wrote {files}", files=written))

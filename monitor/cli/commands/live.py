@@ -11,9 +11,9 @@ from monitor.cli.declaring import command
 from monitor.cli.progress import starting
 from monitor.ui.common.display import can_show_window
 
-SOURCE_HELP = (
-    f"{options.SOURCE_HELP} Default: the simulated patient, or what a window was monitoring"
-    " when it ended without being closed."
+SOURCE_HELP = message(
+    "{forms} Default: the simulated patient or, after a crash, what was being monitored.",
+    forms=options.SOURCE_HELP,
 )
 
 

@@ -1,7 +1,6 @@
 """`cardioscope review`."""
 
 import logging
-import sys
 from pathlib import Path
 from typing import Annotated
 
@@ -25,11 +24,14 @@ log = logging.getLogger(__name__)
 def review(
     source: options.SourceArgument,
     duration: Annotated[
-        float | None, Option(metavar="S", help="Close the window after this many seconds.")
+        float | None, Option(metavar="S", help=message("Close the window after this many seconds."))
     ] = None,
     screenshot: Annotated[
         Path | None,
-        Option(metavar="PNG", help="Save the window as it closes: at once, without --duration."),
+        Option(
+            metavar="PNG",
+            help=message("Save a picture of the window as it closes: at once, without --duration."),
+        ),
     ] = None,
     *,
     signal: options.Signal,
@@ -46,7 +48,7 @@ def review(
         from monitor.jobs.review_copy import recording_for
         from monitor.recording.contents import read_stay
 
-        with progress_bar("Analysing", 1.0) as advance:
+        with progress_bar(message("Analysing"), 1.0) as advance:
 
             def show(share: float) -> None:
                 advance(share)
@@ -54,11 +56,16 @@ def review(
 
             opened = recording_for(source, source_options, settings, show)
         if opened.folder not in (Path(source), Path(source).parent):
-            log.info("The analysis of %s and its corrections are kept in %s", source, opened.folder)
+            log.info(
+                message(
+                    "The analysis of {source} and its corrections are kept in {folder}",
+                    source=source,
+                    folder=opened.folder,
+                )
+            )
         if windowed:
             from monitor.ui.review.launch import run_review
 
             run_review(opened, screenshot, duration or (0.0 if screenshot else None))
         else:
-            text = figures_as_text(read_stay(opened))
-            print(text.encode(sys.stdout.encoding, "replace").decode(sys.stdout.encoding))
+            print(figures_as_text(read_stay(opened)))

@@ -11,6 +11,7 @@ from drivers.source import InputError
 from monitor.cli import options
 from monitor.cli.declaring import command
 from monitor.cli.progress import progress_bar
+from monitor.cli.tables import print_table
 from monitor.core.formatting import figure
 
 if TYPE_CHECKING:
@@ -18,36 +19,48 @@ if TYPE_CHECKING:
 
 Figures = dict[str, float | None]
 
+COUNT_COLUMNS = {
+    "found": message("Found", context="score"),
+    "missed": message("Missed", context="score"),
+    "false": message("False", context="score"),
+    "se_percent": "Se %",
+}
 BEAT_COLUMNS = {
-    **{"found": "Found", "missed": "Missed", "false": "False"},
-    **{"se_percent": "Se %", "ppv_percent": "+P %", "f1_percent": "F1 %"},
+    **COUNT_COLUMNS,
+    **{"ppv_percent": "+P %", "f1_percent": "F1 %"},
     **{"v_se_percent": "V Se %", "v_ppv_percent": "V +P %"},
     **{"s_se_percent": "S Se %", "s_ppv_percent": "S +P %"},
-    **{"delay_median_ms": "Delay ms", "delay_p99_ms": "99 % ms"},
+    "delay_median_ms": message("Delay ms"),
+    "delay_p99_ms": message("99 % ms"),
 }
-BOUNDARY_COLUMNS = {
-    **{"found": "Found", "missed": "Missed", "false": "False", "se_percent": "Se %"},
-    **{"mean_ms": "Mean error ms", "sd_ms": "SD ms"},
-}
+BOUNDARY_COLUMNS = {**COUNT_COLUMNS, "mean_ms": message("Mean error ms"), "sd_ms": message("SD ms")}
 
 
 @command(message("Compare beats, their classes and their waves with reference annotations."))
 def score(
     records: Annotated[
-        list[str], Argument(metavar="RECORD...", help="Annotated WFDB records, or a folder.")
+        list[str],
+        Argument(metavar="RECORD...", help=message("Annotated WFDB records, or a folder.")),
     ],
     from_s: Annotated[
         float | None,
-        Option("--from", metavar="S", help="Score from here. Default: 300, or 10 under 25 min."),
+        Option(
+            "--from",
+            metavar="S",
+            help=message("Score from this time on. Default: 300, or 10 for a record under 25 min."),
+        ),
     ] = None,
-    annotator: Annotated[str, Option(metavar="EXT", help="The beat annotation file.")] = "atr",
-    as_json: Annotated[bool, Option("--json", help="Print JSON instead of tables.")] = False,
+    annotator: Annotated[
+        str, Option(metavar="EXT", help=message("The extension of the beat annotation file."))
+    ] = "atr",
+    as_json: Annotated[
+        bool, Option("--json", help=message("Print JSON in place of the tables."))
+    ] = False,
     *,
     signal: options.Signal,
     paced: options.Paced = False,
 ) -> None:
-    if from_s is not None and not from_s >= 0:
-        raise InputError(f"--from must be 0 or more, not {from_s:g}")
+    options.check_not_negative("--from", from_s)
     chosen = signal.source_options()
     settings = options.read_settings(signal.mains, paced=paced)
     sources = [each for record in records for each in _expand(record, annotator)]
@@ -55,7 +68,7 @@ def score(
     from monitor.analysis.scorecard import pool, score_record
 
     cards = []
-    with progress_bar("Scoring", len(sources)) as show_done:
+    with progress_bar(message("Scoring"), len(sources)) as show_done:
         for source in sources:
             cards.append(score_record(source, chosen, settings, from_s=from_s, annotator=annotator))
             show_done(len(cards))
@@ -67,9 +80,9 @@ def score(
         print(json.dumps({"records": listed, "all": total}, indent=2))
         return
     if len(beats) > 1:
-        beats.append((pooled.name, _beat_figures(pooled)))
-    _print_table("Record", BEAT_COLUMNS, beats)
-    _print_table("Mark", BOUNDARY_COLUMNS, _boundary_figures(pooled))
+        beats.append((message("All", context="score"), _beat_figures(pooled)))
+    _print_table(message("Record", context="score"), BEAT_COLUMNS, beats)
+    _print_table(message("Mark", context="score"), BOUNDARY_COLUMNS, _boundary_figures(pooled))
 
 
 def _expand(record: str, annotator: str) -> list[str]:
@@ -81,7 +94,7 @@ def _expand(record: str, annotator: str) -> list[str]:
     # A database is scored as published, without whatever lies in folders within it.
     headers = list(search_folder(Path(record), [".hea"], passes_over=Path.is_dir))
     if not headers:
-        raise InputError(f"there are no WFDB records in {record}")
+        raise InputError(message("there are no WFDB records in {folder}", folder=record))
     annotated = [header for header in headers if header.with_suffix(f".{annotator}").is_file()]
     return [str(header) for header in annotated or headers]
 
@@ -113,11 +126,9 @@ def _boundary_figures(card: "Scorecard") -> list[tuple[str, Figures]]:
 
 
 def _print_table(first: str, columns: dict[str, str], rows: list[tuple[str, Figures]]) -> None:
-    from rich.console import Console
-    from rich.table import Column, Table
-
-    table = Table(first, *(Column(title, justify="right") for title in columns.values()), box=None)
-    for name, figures in rows:
-        table.add_row(name, *(figure(v, 0 if isinstance(v, int) else 2) for v in figures.values()))
-    if rows:
-        Console(markup=False, width=160).print(table)
+    cells = [
+        (name, *(figure(value, 0 if isinstance(value, int) else 2) for value in figures.values()))
+        for name, figures in rows
+    ]
+    if cells:
+        print_table([(first, *columns.values()), *cells])

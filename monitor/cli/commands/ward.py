@@ -12,7 +12,7 @@ from monitor.cli.declaring import command
 from monitor.cli.progress import starting
 from monitor.ui.common.display import can_show_window
 
-SOURCE_HELP = f"{options.SOURCE_HELP} Default: the beds of the last ward."
+SOURCE_HELP = message("{forms} Default: the beds of the last ward.", forms=options.SOURCE_HELP)
 
 
 @command(message("Monitor many beds in one window."), makes_reports=True)
@@ -42,7 +42,9 @@ def ward(
         given = BedPlan("", source_options, settings, pace, duration, no_record=no_record)
         named = [with_patient(replace(given, source=source)) for source in sources or ()]
         if not (plans := named or ward_plans(given)):
-            raise InputError("ward needs a SOURCE for each bed, as no earlier ward is remembered")
+            raise InputError(
+                message("ward needs a SOURCE for each bed, as no earlier ward is remembered")
+            )
         # Only a window can ask whether a patient is still the same.
         beds = prepare_beds(plan if windowed else replace(plan, restart=None) for plan in plans)
         if windowed:

@@ -9,6 +9,7 @@ from pathlib import Path
 from typing import Any
 
 from drivers.kinds import SIMULATED, kind_of
+from drivers.messages import message
 from drivers.source import InputError
 from monitor.core.tables import safe_name, write_table
 from monitor.core.workbooks import Sheet, has_title, write_workbook
@@ -67,7 +68,13 @@ def publish(staged: Path, folder: Path, summary: Summary) -> None:
     ours = {path.name for path in folder.iterdir() if path.name in earlier["files"]}
     for name in summary["files"]:
         if name not in ours and (folder / name).exists():
-            raise InputError(f"{folder / name} is in the way; move it, or choose another --out")
+            raise InputError(
+                message(
+                    "{path} is in the way; move it, or choose another --out",
+                    window="{path} is in the way; move it, or choose another folder",
+                    path=folder / name,
+                )
+            )
     left_over = ours - set(summary["files"])
     if all(
         earlier.get(key) == summary.get(key) for key in _SAME_RUN
@@ -107,7 +114,9 @@ def write_batch_table(outcomes: Sequence[Outcome], staging: Path, out: Path) -> 
     try:
         (staging / ".book").replace(book)
     except PermissionError:  # Windows, while Excel has it open
-        log.warning("%s is in use, and still holds the last run.", book)
+        log.warning(
+            message("{path} is open in another program, so it still holds the last run.", path=book)
+        )
     return table
 
 
@@ -146,7 +155,7 @@ def _is_free(folder: Path, source: str) -> bool:
 
 def _table_row(outcome: Outcome) -> list[object]:
     job, summary = outcome.job, outcome.summary
-    status = ("ok", None) if summary else ("failed", outcome.gist)
+    status = ("ok", None) if summary else ("failed", " ".join(outcome.gist.split()))
     cells: list[object] = [job.name, job.source, *status]
     for keys in TABLE_FIGURES.values():
         value: Any = summary
