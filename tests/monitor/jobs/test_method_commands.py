@@ -78,7 +78,7 @@ def test_analyze_takes_back_its_own_zones_and_a_marked_interval(analyze, tmp_pat
     [
         ("--st-t", "300-100", "two rising numbers"),
         ("--st-t", "0.05-0.35", "at least 40 ms"),
-        ("--cut", "r", "t-p or mid-st"),
+        ("--cut", "r", "one of t-p, mid-st"),
         ("--stretch", "50-60", "begins after"),
         ("--shape-lead", "V9", "no lead 'V9'"),
         ("--zones", "absent.csv", "absent.csv"),
