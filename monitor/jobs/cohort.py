@@ -6,9 +6,7 @@ from pathlib import Path
 from drivers.messages import message
 from drivers.source import InputError
 from monitor.analysis.methods.cohort import Cohort, Study, run_study, write_cohort
-from monitor.report.charts.cohort import cohort_rows
-from monitor.report.charts.st_t import ST_T
-from monitor.report.methods import method_page
+from monitor.report.methods import cohort_page
 from monitor.report.page import save_pdf
 
 
@@ -16,8 +14,7 @@ def study_cohort(study: Study, folder: Path, on_progress: Callable[[float], None
     if folder.exists() and not folder.is_dir():
         raise InputError(message("{folder} is a file; the results need a folder", folder=folder))
     cohort = run_study(study, on_progress)
-    subtitle = f"{len(cohort.everyone.members)} records by {cohort.by}"
-    page = method_page(ST_T, f"{subtitle} · lead {', '.join(cohort.leads)}", cohort_rows(cohort))
+    page = cohort_page(cohort)
     try:
         folder.mkdir(parents=True, exist_ok=True)
         write_cohort(cohort, folder)

@@ -5,8 +5,10 @@ from typing import Any, NamedTuple
 
 from matplotlib.axes import Axes
 
+from monitor.core.language import current_language
 from monitor.report import page as paper
 from monitor.report.charts import Colour, Exhibit, HeatMap, Plot, Style, Table, Words
+from monitor.report.measuring import text_width_mm
 from monitor.report.page import BODY_BOTTOM_MM, BODY_TOP_MM, MARGIN_MM, RIGHT_MM, ROW_MM, Page
 
 INKS: dict[Colour, str] = {
@@ -82,15 +84,17 @@ def _wrapped(text: str, width_mm: float) -> str:
 
 def _draw(page: Page, exhibit: Exhibit, box: Box) -> None:
     picture = exhibit.picture
-    title = paper.shortened(exhibit.title, box.width_mm + GUTTER_MM - 1, weight="bold")
-    page.text(box.x_mm, box.y_mm, title, weight="bold")
+    room_mm = min(box.width_mm + GUTTER_MM - 2, RIGHT_MM - box.x_mm)
+    page.text(box.x_mm, box.y_mm, exhibit.title, width_mm=room_mm, weight="bold")
     if isinstance(picture, Words):
         page.text(box.x_mm, box.y_mm + 5.5, _wrapped(picture.text, box.width_mm), linespacing=1.5)
         return
-    page.text(box.x_mm, box.y_mm + 3.8, picture.figures, size=7, color=paper.MUTED)
+    page.text(
+        box.x_mm, box.y_mm + 3.8, picture.figures, width_mm=room_mm, size=7, color=paper.MUTED
+    )
     if isinstance(picture, Table):
-        letters = [max(map(len, cells)) + 2 for cells in zip(*picture.rows, strict=True)]
-        widths_mm = [(box.width_mm - 2) * count / sum(letters) for count in letters]
+        needs_mm = [max(map(text_width_mm, cells)) + 3 for cells in zip(*picture.rows, strict=True)]
+        widths_mm = [(box.width_mm - 2) * need_mm / sum(needs_mm) for need_mm in needs_mm]
         top_mm = box.y_mm + (HEAD_MM if picture.figures else 5.5)
         page.table(box.x_mm, top_mm, widths_mm, picture.rows, header=True)
         return
@@ -148,5 +152,5 @@ def _draw_heat_map(axes: Axes, bar: Axes, heat_map: HeatMap) -> None:
         vmax=high,
         interpolation="none",
     )
-    axes.figure.colorbar(image, cax=bar)
+    axes.figure.colorbar(image, cax=bar, format=paper.TickNumbers(current_language()))
     bar.tick_params(length=1.5, pad=1, labelsize=5.5)

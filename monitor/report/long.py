@@ -5,10 +5,11 @@ from monitor.analysis.methods.best_stretch import study
 from monitor.analysis.methods.findings import Findings
 from monitor.recording.contents import RecordingContents
 from monitor.report.appendix import appendix_pages
-from monitor.report.page import Page
+from monitor.report.page import Page, in_report_language
 from monitor.report.summary import summary_pages
 
 
+@in_report_language()
 def report_pages(
     stay: RecordingContents, figures: Figures | None = None, findings: Findings | None = None
 ) -> list[Page]:

@@ -3,6 +3,7 @@
 import math
 from collections.abc import Sequence
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
 from matplotlib.axes import Axes
@@ -16,12 +17,16 @@ from monitor.analysis.figures import EXTREME_SPAN_S, Figures
 from monitor.analysis.trends import Curve, Trend, read_trends, time_ticks
 from monitor.core import spans
 from monitor.core.formatting import TIME_STEPS_S, power_of_ten
+from monitor.core.language import in_window, tr
 from monitor.recording.contents import RecordingContents
 from monitor.report import page as paper
 from monitor.report.flow import Flow
+from monitor.report.measuring import text_width_mm
 
 LEFT_MM, TITLE_MM, TICKS_MM = paper.MARGIN_MM + 20, 4.2, 7.5
 RATE_MM, TREND_MM, BAR_MM = 30.0, 16.0, 3.2
+KEY_MM = 11.0  # what a legend takes for each curve, beside its name
+TITLE_LINE_MM = 3.4
 MOST_POINTS = 720
 CURVE_STYLES = ((paper.BLUE, "-"), (paper.AMBER, (0, (4, 1))), (paper.GREEN, (0, (1, 0.7))))
 
@@ -32,9 +37,9 @@ def draw_clinical_trends(flow: Flow, stay: RecordingContents, figures: Figures) 
     others = [averaged(ectopy, stay.duration_s), st]
     rows = _event_rows(figures)
     heights_mm = (RATE_MM, BAR_MM * len(rows), *[TREND_MM] * len(others))
-    flow.heading("Trends", then_mm=sum(heights_mm) + len(heights_mm) * (TITLE_MM + TICKS_MM))
+    flow.heading(tr("Trends"), then_mm=sum(heights_mm) + len(heights_mm) * (TITLE_MM + TICKS_MM))
     _draw_rate(flow, stay, figures, rate)
-    _draw_bars(_lane(flow, stay, heights_mm[1], "Events"), rows, stay.duration_s)
+    _draw_bars(_lane(flow, stay, heights_mm[1], tr("Events")), rows, stay.duration_s)
     draw_trends(flow, stay, others)
 
 
@@ -42,8 +47,11 @@ def draw_trends(
     flow: Flow, stay: RecordingContents, trends: Sequence[Trend], height_mm: float = TREND_MM
 ) -> None:
     for trend in trends:
-        title = f"{trend.title}, {trend.unit}" + (f" ({trend.caveat})" if trend.caveat else "")
-        _draw_trend(_lane(flow, stay, height_mm, title), trend)
+        title, unit, caveat = map(in_window, (trend.title, trend.unit, trend.caveat))
+        title = f"{title}, {unit} ({caveat})" if caveat else f"{title}, {unit}"
+        names = [in_window(curve.name) for curve in trend.curves if trend.limits and curve.name]
+        legend_mm = sum(text_width_mm(name, 7) + KEY_MM for name in names)
+        _draw_trend(_lane(flow, stay, height_mm, title, legend_mm), trend)
 
 
 def averaged(trend: Trend, duration_s: float) -> Trend:
@@ -59,7 +67,7 @@ def averaged(trend: Trend, duration_s: float) -> Trend:
         )
         means = sums / np.where(counts > 0, counts, np.nan)
         curves.append(replace(curve, times_s=edges_s[1:] - step_s / 2, values=means))
-    return replace(trend, curves=curves, caveat=f"the mean of each {lasting(step_s)}")
+    return replace(trend, curves=curves, caveat=tr("the mean of each {step}", step=lasting(step_s)))
 
 
 def _step_s(duration_s: float) -> float:
@@ -75,10 +83,12 @@ def _draw_rate(flow: Flow, stay: RecordingContents, figures: Figures, trend: Tre
     lows, highs = (pick.reduce(groups.reshape(-1, group), axis=1) for pick in (np.fmin, np.fmax))
     edges_s = np.minimum(group * EXTREME_SPAN_S * np.arange(len(lows) + 1), stay.duration_s)
     means = np.where(np.isnan(lows), np.nan, figures.rates_bpm(edges_s, 0.0, clean=True))
-    times_s, title = np.repeat(edges_s, 2)[1:-1], "Heart rate over each 10 s, bpm"
+    times_s, title = np.repeat(edges_s, 2)[1:-1], tr("Heart rate over each 10 s, bpm")
     if group > 1:
         step = lasting(group * EXTREME_SPAN_S)
-        title = f"Heart rate, bpm: the mean of each {step}, and its slowest and fastest 10 s"
+        title = tr(
+            "Heart rate, bpm: the mean of each {step}, and its slowest and fastest 10 s", step=step
+        )
     axes = _lane(flow, stay, RATE_MM, title)
     lows, means, highs = (np.repeat(each, 2) for each in (lows, means, highs))
     _draw_trend(axes, replace(trend, curves=[Curve("", times_s, means)]))
@@ -97,20 +107,27 @@ def _event_rows(figures: Figures) -> list[tuple[str, str, Floats]]:
     red_s = spans.united((e.alarm.t, e.stop_s) for e in stay.alarms if e.alarm.priority == "high")
     whole_s = np.array([[0.0, math.floor(stay.duration_s)]])
     return [
-        ("red alarms", paper.RED, red_s),
-        ("V runs", paper.RED, of_kind("v_run")),
-        ("pauses", paper.AMBER, of_kind("pause")),
-        *([("AF", paper.VIOLET, of_kind("af"))] if stay.rhythms else []),
-        ("S runs", paper.BLUE, of_kind("s_run")),
-        ("marks", paper.GREEN, spans.united((note.t, note.t) for note in stay.notes)),
-        ("not analysed", paper.MUTED, spans.without(whole_s, figures.analysed_s)),
+        (tr("red alarms"), paper.RED, red_s),
+        (tr("V runs"), paper.RED, of_kind("v_run")),
+        (tr("pauses"), paper.AMBER, of_kind("pause")),
+        *([(tr("AF"), paper.VIOLET, of_kind("af"))] if stay.rhythms else []),
+        (tr("S runs"), paper.BLUE, of_kind("s_run")),
+        (tr("marks"), paper.GREEN, spans.united((note.t, note.t) for note in stay.notes)),
+        (tr("not analysed"), paper.MUTED, spans.without(whole_s, figures.analysed_s)),
     ]
 
 
-def _lane(flow: Flow, stay: RecordingContents, height_mm: float, title: str) -> Axes:
-    page, y_mm = flow.room(TITLE_MM + height_mm + TICKS_MM)
-    page.text(LEFT_MM, y_mm, title, size=7.5, weight="bold")
-    axes = page.axes(LEFT_MM, y_mm + TITLE_MM, paper.RIGHT_MM - LEFT_MM, height_mm)
+def _lane(
+    flow: Flow, stay: RecordingContents, height_mm: float, title: str, legend_mm: float = 0.0
+) -> Axes:
+    """The title leaves `legend_mm` free at the right."""
+    font: dict[str, Any] = {"size": 7.5, "weight": "bold"}
+    lines = paper.wrapped(title, paper.RIGHT_MM - LEFT_MM - min(legend_mm, 100), **font)
+    title_mm = TITLE_MM + TITLE_LINE_MM * (len(lines) - 1)
+    page, y_mm = flow.room(title_mm + height_mm + TICKS_MM)
+    for place, line in enumerate(lines):
+        page.text(LEFT_MM, y_mm + place * TITLE_LINE_MM, line, **font)
+    axes = page.axes(LEFT_MM, y_mm + title_mm, paper.RIGHT_MM - LEFT_MM, height_mm)
     ticks = time_ticks(stay, most=9)
     axes.set_xticks(list(ticks), list(ticks.values()))
     axes.set_xlim(0, max(stay.duration_s, 1e-3))
@@ -123,12 +140,12 @@ def _lane(flow: Flow, stay: RecordingContents, height_mm: float, title: str) -> 
 def _draw_trend(axes: Axes, trend: Trend) -> None:
     if (limits := trend.limits) is None:
         axes.set_yticks([])
-        reason = f"Not shown: {trend.why_empty}"
+        reason = tr("Not shown: {reason}", reason=trend.why_empty)
         axes.text(0.5, 0.5, reason, transform=axes.transAxes, ha="center", color=paper.MUTED)
         return
     for curve, (colour, dashes) in zip(trend.curves, CURVE_STYLES, strict=False):
-        style = {"color": colour, "linestyle": dashes, "linewidth": 0.7, "label": curve.name}
-        axes.plot(curve.times_s, trend.heights(curve), **style)  # type: ignore[arg-type]
+        style: dict[str, Any] = {"color": colour, "linestyle": dashes, "linewidth": 0.7}
+        axes.plot(curve.times_s, trend.heights(curve), label=in_window(curve.name), **style)
     axes.set_ylim(limits)
     whole = trend.logarithmic or trend.least_span > 1
     axes.yaxis.set_major_locator(MaxNLocator(4, integer=whole, steps=[1, 2, 5, 10]))

@@ -6,6 +6,7 @@ from itertools import pairwise
 
 import numpy as np
 
+from drivers.messages import message
 from drivers.options import choose_columns
 from drivers.source import InputError, StreamInfo
 from dsp.hrv_norms import NORM_SPAN_S, compare_with_norms
@@ -33,9 +34,19 @@ def checked_request(request: Request, info: StreamInfo) -> Request:
     if span_s is None:
         return request
     if span_s[0] >= length_s:
-        raise InputError(f"{option} begins after {info.name} ends, at {length_s:g} s")
+        raise InputError(
+            message(
+                "{option} begins after {name} ends, at {length_s:g} s",
+                option=option,
+                name=info.name,
+                length_s=length_s,
+            )
+        )
     if min(span_s[1], length_s) - span_s[0] > longest_s(info):
-        log.warning("Only the first %s of %s is studied.", elapsed(longest_s(info)), option)
+        length = elapsed(longest_s(info))
+        log.warning(
+            message("Only the first {length} of {option} is studied.", length=length, option=option)
+        )
     return replace(request, span_s=span_s)
 
 

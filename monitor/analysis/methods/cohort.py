@@ -8,6 +8,7 @@ from pathlib import Path
 
 import numpy as np
 
+from drivers.messages import joined, message, message_of
 from drivers.options import SourceOptions
 from drivers.source import InputError
 from dsp.st_t import AXIS, GroupDifference, StTShape, compare_groups, fit_polynomials
@@ -25,6 +26,16 @@ from replay.open import open_record
 SPAN_S = 60.0
 MIN_GROUP = 3
 MOST_GROUPS = 6
+EVERYONE = message("all", context="group")
+FACT_WORDS: dict[str, str] = {
+    str(word): word
+    for word in (
+        message("sex"),
+        message("female", context="group"),
+        message("male", context="group"),
+    )
+}
+"""The names that are ours, and not the user's."""
 
 log = logging.getLogger(__name__)
 
@@ -74,16 +85,24 @@ class Cohort:
     @property
     def verdict(self) -> str:
         if self.difference is None:
-            return f"No test: it needs two groups of at least {MIN_GROUP} records."
-        p_value, explained = self.difference.p_value, self.difference.explained
-        finding = "differ" if p_value < 0.05 else "are not shown to differ"
-        small = [group.name for group in self.groups if len(group.members) < MIN_GROUP]
-        return (
-            f"The groups {finding} in shape: p = {p_value:.2g} by permutation test. They account "
-            f"for {100 * explained:.1f} % of the variance between records."
-            + f" Too small to be tested: {', '.join(small)}."
-            * bool(small)
-        )
+            return message(
+                "No test: it needs two groups of at least {least} records.", least=MIN_GROUP
+            )
+        p_value, percent = self.difference.p_value, 100 * self.difference.explained
+        sentences = [
+            message("The groups differ in shape: p = {p:.2g} by permutation test.", p=p_value)
+            if p_value < 0.05
+            else message(
+                "The groups are not shown to differ in shape: p = {p:.2g} by permutation test.",
+                p=p_value,
+            ),
+            message(
+                "They account for {percent:.1f} % of the variance between records.", percent=percent
+            ),
+        ]
+        if small := [group.name for group in self.groups if len(group.members) < MIN_GROUP]:
+            sentences.append(message("Too small to be tested: {groups}.", groups=small))
+        return joined(sentences, " ")
 
 
 def run_study(study: Study, on_progress: Callable[[float], None] = lambda _: None) -> Cohort:
@@ -94,21 +113,25 @@ def run_study(study: Study, on_progress: Callable[[float], None] = lambda _: Non
         try:
             members.append(_measure(source, group, study))
         except (InputError, WithheldError) as reason:
-            left_out[source] = str(reason)
+            left_out[source] = message_of(reason)
         on_progress(done / len(groups))
     if not members:
         source, why = list(left_out.items())[-1]
-        raise InputError(f"no record could be measured; {source}: {why}")
-    names = sorted({member.group for member in members})
+        raise InputError(
+            message("no record could be measured; {source}: {reason}", source=source, reason=why)
+        )
+    names = [FACT_WORDS.get(name, name) for name in sorted({member.group for member in members})]
     parts = [_group(name, [each for each in members if each.group == name]) for name in names]
     curves = [np.array([member.shape.curve for member in part.members]) for part in parts]
     tested = [each for each in curves if len(each) >= MIN_GROUP]
     difference = compare_groups(tested) if len(tested) > 1 else None
-    cohort = Cohort(study.by, parts, _group("all", members), left_out, difference)
+    cohort = Cohort(
+        FACT_WORDS.get(study.by, study.by), parts, _group(EVERYONE, members), left_out, difference
+    )
     for source, why in left_out.items():
-        log.warning("%s is left out: %s", source, why)
+        log.warning(message("{source} is left out: {reason}", source=source, reason=why))
     if len(cohort.leads) > 1:
-        log.warning("Leads %s are mixed; choose one with --lead.", ", ".join(cohort.leads))
+        log.warning(message("Leads {leads} are mixed; choose one with --lead.", leads=cohort.leads))
     return cohort
 
 
@@ -143,32 +166,59 @@ def _assign_groups(study: Study) -> tuple[dict[str, str], dict[str, str]]:
     sources = find_sources(study.sources, facts_of.RECORD_SUFFIXES)
     known = {s: facts_of.header_facts(s) | table.get(facts_of.record_key(s), {}) for s in sources}
     if study.table is not None and not table.keys() & set(map(facts_of.record_key, sources)):
-        raise InputError(f"{study.table} names none of the records, such as {sources[0]}")
+        raise InputError(
+            message(
+                "{table} names none of the records, such as {source}",
+                table=study.table,
+                source=sources[0],
+            )
+        )
     if not any(known.values()):
         open_record(sources[0], study.options)  # a mistyped path is the likelier fault
     conditions = [_read_condition(text) for text in study.where]
     by, offered = facts_of.fact_name(study.by), sorted(set().union(*known.values()))
     for name in (by, *(name for name, _ in conditions)):
         if name not in offered:
-            hint = f"they have: {', '.join(offered)}" if offered else "give a table of groups"
-            raise InputError(f"no record in {', '.join(study.sources[:3])} has {name!r}; {hint}")
+            hint = (
+                message("they have: {names}", names=offered)
+                if offered
+                else message("give a table of groups")
+            )
+            where = list(study.sources[:3])
+            raise InputError(
+                message(
+                    "no record in {sources} has '{name}'; {hint}",
+                    sources=where,
+                    name=name,
+                    hint=hint,
+                )
+            )
     values = {
         source: facts_of.fact_value(by, facts.get(by, ""))
         for source, facts in known.items()
         if all(facts_of.fact_value(n, facts.get(n, "")) == value for n, value in conditions)
     }
     if not values:
-        raise InputError(f"no record has {' and '.join(study.where)}")
+        raise InputError(message("no record has {conditions}", conditions=list(study.where)))
     groups = {source: value for source, value in values.items() if value is not None}
     if (count := len(set(groups.values()))) > MOST_GROUPS:
-        raise InputError(f"{by} makes {count} groups; up to {MOST_GROUPS} can be compared")
-    return groups, {source: f"its {by} is not known" for source in values if source not in groups}
+        raise InputError(
+            message(
+                "{name} makes {count} group; up to {most} can be compared",
+                "{name} makes {count} groups; up to {most} can be compared",
+                name=by,
+                count=count,
+                most=MOST_GROUPS,
+            )
+        )
+    unknown = message("its {name} is not known", name=FACT_WORDS.get(by, by))
+    return groups, {source: unknown for source in values if source not in groups}
 
 
 def _read_condition(text: str) -> tuple[str, str | None]:
     name, equals, value = text.partition("=")
     if not (equals and name.strip()):
-        raise InputError(f"a condition is written NAME=VALUE, not {text!r}")
+        raise InputError(message("a condition is written NAME=VALUE, not '{text}'", text=text))
     return facts_of.fact_name(name), facts_of.fact_value(facts_of.fact_name(name), value)
 
 

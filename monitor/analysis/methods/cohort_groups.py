@@ -4,6 +4,7 @@ import re
 import unicodedata
 from pathlib import Path, PureWindowsPath
 
+from drivers.messages import message
 from drivers.source import InputError
 from replay.formats.cells import read_rows
 from replay.formats.decoding import read_text
@@ -50,13 +51,22 @@ def read_groups(path: Path) -> dict[str, Facts]:
             rows = rows[place + 1 :]
             break
     else:
-        raise InputError(f"{path} needs a column headed record, with the name of each record")
+        raise InputError(
+            message("{path} needs a column headed record, with the name of each record", path=path)
+        )
     table: dict[str, Facts] = {}
     for row in rows:
         facts = dict(zip(names, row.cells, strict=True))
         name = facts.pop(column)
         if name and table.setdefault(record_key(name), facts) != facts:
-            raise InputError(f"{path}, line {row.line}: {name} is listed twice, and differently")
+            raise InputError(
+                message(
+                    "{path}, line {line}: {name} is listed twice, and differently",
+                    path=path,
+                    line=row.line,
+                    name=name,
+                )
+            )
     return table
 
 

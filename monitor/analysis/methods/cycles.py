@@ -9,6 +9,7 @@ import numpy as np
 from scipy.interpolate import CubicSpline
 from scipy.signal import sosfiltfilt
 
+from drivers.messages import MessageKind, message
 from drivers.options import choose_columns
 from dsp.filters import notch_sections
 from dsp.kernel import Floats, Mask
@@ -19,11 +20,12 @@ from monitor.events import WAVE_MARKS
 FIBRILLATION_LEAD_S = 8.0  # it has been going on for up to this long when its alarm begins
 PR_WINDOW_S = (-0.024, -0.004)  # from the QRS onset; 20 ms also averages hum away
 _LEAD_FAULTS = {
-    "noisy": "is too noisy",
-    "saturated": "is saturated",
-    "lead_off": "is off",
-    "no_data": "has no signal",
+    "noisy": MessageKind("lead {lead} is too noisy for most of this stretch"),
+    "saturated": MessageKind("lead {lead} is saturated for most of this stretch"),
+    "lead_off": MessageKind("lead {lead} is off for most of this stretch"),
+    "no_data": MessageKind("lead {lead} has no signal for most of this stretch"),
 }
+FEW_CYCLES = MessageKind("too few clean cycles: {found} of the {least} needed")
 
 
 class WithheldError(Exception):
@@ -79,18 +81,18 @@ class Cycles:
         baseline = CubicSpline(knots, levels, bc_type="natural")
         return np.asarray(signal - baseline(np.clip(rows, knots[0], knots[-1])))
 
-    def require(self, count: int, least: int, what: str) -> None:
+    def require(self, count: int, least: int, too_few: MessageKind = FEW_CYCLES) -> None:
         """Raise `WithheldError`, with the likeliest cause, if a method has too little to go on."""
         if count >= least:
             return
         if self.stretch.alarm_spans_s("fibrillation"):
-            raise WithheldError("there are no cycles to measure in fibrillation")
+            raise WithheldError(message("there are no cycles to measure in fibrillation"))
         states = Counter(second.lead_quality[self.lead] for second in self.stretch.seconds)
         good = states.pop("good", 0)
         if states.total() > good:
             fault = _LEAD_FAULTS[states.most_common(1)[0][0]]
-            raise WithheldError(f"lead {self.lead_name} {fault} for most of this stretch")
-        raise WithheldError(f"too few {what}: {count} of the {least} needed")
+            raise WithheldError(fault(lead=self.lead_name))
+        raise WithheldError(too_few(found=count, least=least))
 
     def _pr_levels(self, signal: Floats) -> tuple[Floats, Floats]:
         """Only normal beats give them where there are any: an early one starts on a T wave."""
@@ -110,7 +112,7 @@ class Cycles:
 def cycles_of(stretch: AnalysedStretch, lead: str | None = None) -> Cycles:
     """With no lead named, take lead II unless another has many more clean beats."""
     if stretch.info.measured_hz is not None:
-        raise WithheldError("the sampling rate is wrong")
+        raise WithheldError(message("the sampling rate is wrong"))
     names = stretch.info.lead_names
     times_s = np.array([beat.t for beat in stretch.beats], dtype=float)
     marks_s = np.full((len(times_s), len(names), len(WAVE_MARKS)), np.nan)

@@ -4,6 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from drivers.messages import MessageKind
 from dsp.cyclic import MIN_CYCLES, CyclicStatistics, cyclic_statistics, fixed_period_boundaries
 from dsp.kernel import Floats
 from dsp.onset_series import OnsetSeries
@@ -21,6 +22,11 @@ ONSETS = {
 USUAL_SHARE = 0.7  # a wave bounds a zone if this share of the cycles has it
 MAP_POINTS = 160
 LAGS = (1, 2, 3)
+FEW_WHOLE = MessageKind("too few whole normal cycles: {found} of the {least} needed")
+FEW_NORMAL = MessageKind("too few clean normal cycles: {found} of the {least} needed")
+FEW_IN_TABLE = MessageKind(
+    "too few of the table's cycles lie in this stretch: {found} of the {least} needed"
+)
 
 
 @dataclass(frozen=True)
@@ -52,12 +58,9 @@ def analyse_cyclic(cycles: Cycles, zones_s: Floats | None = None) -> CyclicResul
         names = tuple(f"zone_{number}" for number in range(1, zones_s.shape[1]))
     boundaries_s = _in_whole_signal(boundaries_s, signal, rate_hz)
     if zones_s is None:
-        cycles.require(len(boundaries_s), MIN_CYCLES, "whole normal cycles")
+        cycles.require(len(boundaries_s), MIN_CYCLES, FEW_WHOLE)
     elif len(boundaries_s) < MIN_CYCLES:
-        raise WithheldError(
-            f"too few of the table's cycles lie in this stretch: {len(boundaries_s)} of the "
-            f"{MIN_CYCLES} needed"
-        )
+        raise WithheldError(FEW_IN_TABLE(found=len(boundaries_s), least=MIN_CYCLES))
     signal = np.nan_to_num(signal)
     statistics = cyclic_statistics(signal, rate_hz, boundaries_s)
     fixed_period = None
@@ -76,7 +79,7 @@ def onset_series(cycles: Cycles) -> dict[str, OnsetSeries]:
 def _delineated_zones(cycles: Cycles) -> tuple[Floats, tuple[str, ...]]:
     """Ventricular and unknown beats are of another shape, so they stay out."""
     alike = cycles.labelled("NS") & cycles.clean
-    cycles.require(int(alike.sum()), MIN_CYCLES, "clean normal cycles")
+    cycles.require(int(alike.sum()), MIN_CYCLES, FEW_NORMAL)
     found = cycles.marks_s.T
     usual = np.isfinite(found[:, alike]).mean(axis=1) >= USUAL_SHARE
     starts_s = {"qrs_on": found[marks.QRS_ON], "r": cycles.times_s, "qrs_off": found[marks.QRS_OFF]}

@@ -4,6 +4,7 @@ from functools import cached_property
 
 import numpy as np
 
+from drivers.messages import message
 from dsp.kernel import Floats
 from dsp.onset_series import OnsetSeries
 from dsp.raw_spectrum import RawSpectrum
@@ -48,8 +49,10 @@ class Findings:
 
     @property
     def caption(self) -> str:
-        span = f"{elapsed(self.stretch.start_s)} to {elapsed(self.stretch.stop_s)}"
-        return f"lead {self.cycles.lead_name}, {span}"
+        start, stop = elapsed(self.stretch.start_s), elapsed(self.stretch.stop_s)
+        return message(
+            "lead {lead}, {start} to {stop}", lead=self.cycles.lead_name, start=start, stop=stop
+        )
 
     @cached_property
     def cycles(self) -> Cycles:
@@ -73,7 +76,7 @@ class Findings:
 
     @cached_property
     def stack(self) -> Floats:
-        self.cycles.require(len(self.cut_cycles), 3, "clean cycles")
+        self.cycles.require(len(self.cut_cycles), 3)
         return stack_spectra(self.cut_cycles, paper_form=self.request.paper_spectrum)
 
     @property

@@ -6,6 +6,7 @@ from itertools import pairwise
 
 import numpy as np
 
+from drivers.messages import MessageKind, message
 from dsp.kernel import Floats
 from dsp.pulse_fit import PulseFit, fit_waves, guess_waves
 from dsp.pulses import Complexes, Pulse, waves_spectrum
@@ -27,6 +28,7 @@ WIDEST_MARGIN_S = 0.3
 TEMPLATE_CYCLES = 3
 TOP_HZ = 40.0
 STACK_FREQS_HZ = np.linspace(0, TOP_HZ, 81)
+FEW_PAIRS = MessageKind("too few pairs of successive clean cycles: {found} of the {least} needed")
 
 
 @dataclass(frozen=True)
@@ -76,7 +78,7 @@ def fit_cycles(cycles: Cycles) -> GaussianResult:
             guess = _guess(times_s, signal[rows], cycles.marks_s[beat] - cycles.times_s[beat])
         if guess:
             fits.append(CycleFit(beat, rows, fit_waves(times_s, signal[rows], guess)))
-    cycles.require(len(fits), 1, "clean cycles")
+    cycles.require(len(fits), 1)
     return GaussianResult(fits, template)
 
 
@@ -84,7 +86,11 @@ def patient_beat(cycles: Cycles, result: GaussianResult) -> tuple[tuple[Pulse, .
     """The median normal cycle's waves in mV, and its rate in bpm. Counts are scaled to 1 mV."""
     intervals_s = np.diff(cycles.times_s)[cycles.follows[1:]]
     if result.template is None or not len(intervals_s):
-        raise WithheldError(f"a beat for the simulator needs {TEMPLATE_CYCLES} clean normal cycles")
+        raise WithheldError(
+            message(
+                "a beat for the simulator needs {least} clean normal cycles", least=TEMPLATE_CYCLES
+            )
+        )
     waves = result.template.waves
     if not cycles.stretch.info.calibrated:
         tallest = max(abs(wave.amplitude) for wave in waves)
@@ -113,7 +119,7 @@ def cut_cycles(cycles: Cycles, fits: Sequence[CycleFit], cut: Cut) -> list[CutCy
         if later.beat == earlier.beat + 1 and cycles.follows[later.beat]
     ]
     pairs = [pair for pair in pairs if np.isfinite(cycles.levelled[pair.rows]).all()]
-    cycles.require(len(pairs), 1, "pairs of successive clean cycles")
+    cycles.require(len(pairs), 1, FEW_PAIRS)
     return pairs
 
 

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from drivers.messages import message
 from dsp.hrv import Intervals
 from dsp.hrv_norms import NORM_SPAN_S, NORMS, NormComparison, compare_with_norms
 from dsp.raw_spectrum import RawSpectrum, raw_spectrum
@@ -67,7 +68,9 @@ def lead_spectrum(cycles: Cycles) -> RawSpectrum:
     longest = int(np.diff(breaks).argmax())
     samples = signal[breaks[longest] + 1 : breaks[longest + 1]]
     if len(samples) < SHORTEST_RAW_S * cycles.rate_hz:
-        raise WithheldError(f"needs {SHORTEST_RAW_S:.0f} s of signal without a gap")
+        raise WithheldError(
+            message("needs {least_s:.0f} s of signal without a gap", least_s=SHORTEST_RAW_S)
+        )
     return raw_spectrum(samples, cycles.rate_hz)
 
 
@@ -78,11 +81,16 @@ def _compare(intervals: Intervals, from_s: float, to_s: float, unfit: str | None
 
 def _why_unfit(stretch: AnalysedStretch, from_s: float) -> str | None:
     if stretch.settings.limits.exercise_bpm is not None:
-        return "the norms are for rest, and an exercise test is running"
+        return message("the norms are for rest, and an exercise test is running")
     if stretch.settings.paced:
-        return "the norms do not hold for a paced heart"
-    rhythms = {"fibrillation": "fibrillation", "irregular_rhythm": "an irregular rhythm"}
-    for alarm, rhythm in rhythms.items():
+        return message("the norms do not hold for a paced heart")
+    reasons = {
+        "fibrillation": message("the norms are for sinus rhythm, and there was fibrillation"),
+        "irregular_rhythm": message(
+            "the norms are for sinus rhythm, and there was an irregular rhythm"
+        ),
+    }
+    for alarm, reason in reasons.items():
         if any(end_s > from_s for _, end_s in stretch.alarm_spans_s(alarm)):
-            return f"the norms are for sinus rhythm, and there was {rhythm}"
+            return reason
     return None

@@ -6,6 +6,7 @@ from pathlib import Path
 
 import numpy as np
 
+from drivers.messages import MessageKind, message
 from drivers.source import InputError
 from dsp.kernel import Floats
 from dsp.st_t import TOP_DEGREE, StTShape, fit_polynomials, normalise
@@ -21,6 +22,7 @@ FIT_COLUMNS = (
     *(f"a{power}" for power in range(TOP_DEGREE + 1)),
 )
 COLUMNS = ("record", "lead", "from_s", "to_s", "beats", "on_ms", "off_ms", "marked", *FIT_COLUMNS)
+FEW_BEATS = MessageKind("too few clean normal beats: {found} of the {least} needed")
 
 
 @dataclass(frozen=True)
@@ -45,10 +47,10 @@ class StTResult:
 
 def typical_beat(cycles: Cycles) -> TypicalBeat:
     times_s = cycles.times_s[cycles.labelled("N") & cycles.clean]
-    cycles.require(len(times_s), MIN_BEATS, "clean normal beats")
+    cycles.require(len(times_s), MIN_BEATS, FEW_BEATS)
     median = median_beat(cycles.stretch.signal[:, [cycles.lead]], cycles.rate_hz, times_s)
     if median is None or not np.isfinite(median.samples).all():
-        raise WithheldError("the normal beats give no clear median beat")
+        raise WithheldError(message("the normal beats give no clear median beat"))
     on_ms, off_ms = (1000 * median.marks_s[0, [QRS_OFF, T_OFF]]).tolist()
     if np.isnan(off_ms):
         off_ms = _t_end_in_any_lead_ms(cycles, times_s)
@@ -59,11 +61,11 @@ def typical_beat(cycles: Cycles) -> TypicalBeat:
 def analyse_st_t(beat: TypicalBeat, marked_ms: tuple[float, float] | None = None) -> StTResult:
     bounds_ms = marked_ms or beat.st_t_ms
     if bounds_ms is None:
-        raise WithheldError("no T wave was found; the interval can be marked by hand")
+        raise WithheldError(message("no T wave was found; the interval can be marked by hand"))
     from_s, to_s = bounds_ms[0] / 1000, bounds_ms[1] / 1000
     inside = beat.samples[(beat.times_s >= from_s) & (beat.times_s <= to_s)]
     if not np.ptp(inside) > FLAT_SHARE * np.ptp(beat.samples):
-        raise WithheldError("the ST-T interval is too flat to have a shape")
+        raise WithheldError(message("the ST-T interval is too flat to have a shape"))
     shape = fit_polynomials(normalise(beat.times_s, beat.samples, from_s, to_s))
     return StTResult(beat, bounds_ms, marked_ms is not None, shape)
 
@@ -100,13 +102,17 @@ def append_rows(path: Path, rows: list[list[object]]) -> None:
             file.seek(0)
             text = file.read().removeprefix(b"\xef\xbb\xbf")
             if file.tell() and text.splitlines()[:1] != [",".join(COLUMNS).encode()]:
-                raise InputError(f"{path} is not a table of ST-T results; choose a new file")
+                raise InputError(
+                    message("{path} is not a table of ST-T results; choose a new file", path=path)
+                )
             if text and not text.endswith(b"\n"):
                 file.write(b"\n")
         with TableWriter(path, COLUMNS, append=True) as table:
             table.write_rows(rows)
     except OSError as error:
-        raise InputError(f"cannot add to {path}: {error.strerror}") from error
+        raise InputError(
+            message("cannot add to {path}: {error}", path=path, error=error)
+        ) from error
 
 
 def _t_end_in_any_lead_ms(cycles: Cycles, times_s: Floats) -> float:

@@ -6,6 +6,7 @@ from pathlib import Path
 import numpy as np
 from numpy.typing import NDArray
 
+from drivers.messages import message
 from drivers.source import InputError
 from replay.formats.cells import Row, parse_number, read_rows
 
@@ -26,7 +27,12 @@ def read_zones(path: Path) -> NDArray[np.float64]:
     rows = [row for row in read_rows(path) if not row.cells[0].startswith("# ")]
     first = next((place for place, row in enumerate(rows) if _holds_times(row)), None)
     if first is None:
-        raise InputError(f"{path} holds no zone boundaries: give a cycle a row, in seconds")
+        raise InputError(
+            message(
+                "{path} holds no zone boundaries: give one row for each cycle, in seconds",
+                path=path,
+            )
+        )
     names = [cell.casefold() for cell in rows[first - 1].cells] if first else []
     rows = rows[first:]
     columns = _time_columns(path, names, rows)
@@ -38,12 +44,16 @@ def read_zones(path: Path) -> NDArray[np.float64]:
     _check_order(path, rows, times_s)
     whole: NDArray[np.float64] = times_s[np.isfinite(times_s).all(axis=1)]
     if not len(whole) or whole.shape[1] < 2:
-        raise InputError(f"{path} holds no whole cycle")
+        raise InputError(message("{path} holds no whole cycle", path=path))
     length_s = float(np.median(whole[:, -1] - whole[:, 0]))
     if not CYCLE_LIMITS_S[0] <= length_s <= CYCLE_LIMITS_S[1]:
         raise InputError(
-            f"the cycles in {path} last about {length_s:g} s; give times in seconds, or end "
-            "each heading with ms"
+            message(
+                "the cycles in {path} last about {length_s:g} s; give times in seconds, or end "
+                "each heading with ms",
+                path=path,
+                length_s=length_s,
+            )
         )
     return whole
 
@@ -55,7 +65,7 @@ def _holds_times(row: Row) -> bool:
 
 def _time_columns(path: Path, names: list[str], rows: list[Row]) -> list[int]:
     if "lead" in names and len({row.cells[names.index("lead")] for row in rows}) > 1:
-        raise InputError(f"{path} mixes several leads; keep the rows of one")
+        raise InputError(message("{path} mixes several leads; keep the rows of one", path=path))
     if {"lead", *WAVES_CSV_COLUMNS} <= set(names):
         columns = [names.index(name) for name in WAVES_CSV_COLUMNS]
     else:
@@ -63,7 +73,7 @@ def _time_columns(path: Path, names: list[str], rows: list[Row]) -> list[int]:
         columns = [place for place in places if not (names and _NO_TIME.fullmatch(names[place]))]
     columns = [column for column in columns if _has_a_number(rows, column)]
     if not columns:
-        raise InputError(f"{path} has no column of times")
+        raise InputError(message("{path} has no column of times", path=path))
     return columns
 
 
@@ -76,7 +86,14 @@ def _time(path: Path, row: Row, column: int) -> float:
     if cell.casefold() in _ABSENT:
         return np.nan
     if (time := parse_number(cell)) is None or time < 0:
-        raise InputError(f"{path}, line {row.line}: {cell!r} is not a time from the record's start")
+        raise InputError(
+            message(
+                "{path}, line {line}: '{cell}' is not a time from the record's start",
+                path=path,
+                line=row.line,
+                cell=cell,
+            )
+        )
     return time
 
 
@@ -86,6 +103,10 @@ def _check_order(path: Path, rows: list[Row], times_s: NDArray[np.float64]) -> N
         known_s = np.append(reached_s, cycle_s[np.isfinite(cycle_s)])
         if (np.diff(known_s) < 0).any() or cycle_s[-1] == cycle_s[0]:
             raise InputError(
-                f"{path}, line {row.line}: times must rise along each row and on into the next"
+                message(
+                    "{path}, line {line}: times must rise along each row and on into the next",
+                    path=path,
+                    line=row.line,
+                )
             )
         reached_s = known_s[-1]

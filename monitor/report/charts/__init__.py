@@ -1,4 +1,7 @@
-"""What each method shows, described once and drawn both in the window and on paper."""
+"""What each method shows, described once and drawn both in the window and on paper.
+
+A `Method` and its `Chart`s hold messages. An `Exhibit` is in the language it was made in.
+"""
 
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
@@ -9,6 +12,8 @@ import numpy as np
 from dsp.kernel import Floats
 from monitor.analysis.methods.cycles import WithheldError
 from monitor.analysis.methods.findings import Findings
+from monitor.core.formatting import as_heading, unit_text
+from monitor.core.language import in_window, tr
 
 Colour = Literal["ink", "muted", "blue", "green", "amber", "violet", "red"]
 Style = Literal["line", "dashed", "dots", "crosses", "dotted line", "area"]
@@ -104,7 +109,7 @@ class Chart:
     width: float = 1.0
 
     def exhibit(self, findings: Findings) -> Exhibit:
-        return Exhibit(self.title, or_reason(self.describe, findings), self.width)
+        return Exhibit(in_window(self.title), or_reason(self.describe, findings), self.width)
 
 
 @dataclass(frozen=True)
@@ -134,11 +139,19 @@ def or_reason(describe: Callable[[Subject], Picture], subject: Subject) -> Pictu
     try:
         return describe(subject)
     except WithheldError as reason:
-        return Words(sentence(str(reason)))
+        return Words(sentence(reason))
 
 
-def sentence(text: str) -> str:
-    return f"{text[:1].upper()}{text[1:]}."
+def sentence(said: str | BaseException) -> str:
+    return f"{as_heading(in_window(said))}."
+
+
+def axis_label(name: str, unit: str) -> str:
+    return f"{in_window(name)}, {unit_text(unit)}"
+
+
+def cycle_count(count: int) -> str:
+    return tr("{count} cycle", "{count} cycles", count=count)
 
 
 def band(x: Floats, low: Floats, high: Floats, colour: Colour, label: str = "") -> Trace:

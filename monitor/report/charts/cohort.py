@@ -6,23 +6,37 @@ import numpy as np
 
 from dsp.st_t import AXIS, SUFFICIENT_ERROR, TOP_DEGREE
 from monitor.analysis.methods.cohort import Cohort, Group
+from monitor.core.language import in_window, number, tr
 from monitor.report.charts import COLOURS, Exhibit, Plot, Style, Table, Trace, Words, band, level
-from monitor.report.charts.st_t import degree_words
+from monitor.report.charts.st_t import degree_words, error_plot
 
 LONGEST_NAME = 22
 
 
 def cohort_rows(cohort: Cohort) -> list[list[Exhibit]]:
-    notes = [cohort.verdict, "The test takes each record to be of a different person."]
+    notes = [
+        in_window(cohort.verdict),
+        tr("The test takes each record to be of a different person."),
+    ]
     if cohort.left_out:
-        notes.append(f"Records left out: {len(cohort.left_out)}; cohort.json says why.")
+        notes.append(
+            tr("Records left out: {records}; cohort.json says why.", records=len(cohort.left_out))
+        )
     if len(cohort.leads) > 1:
-        notes.append(f"Leads {', '.join(cohort.leads)} are mixed, which alone can part the groups.")
-    test = Exhibit("Do the groups differ?", Words(" ".join(notes), is_reason=False))
+        notes.append(
+            tr(
+                "Leads {leads} are mixed, which alone can make the groups differ.",
+                leads=cohort.leads,
+            )
+        )
+    test = Exhibit(tr("Do the groups differ?"), Words(" ".join(notes), is_reason=False))
     return [
-        [Exhibit("Mean curves", _curves(cohort), 1.3), Exhibit("Error by degree", _errors(cohort))],
-        [Exhibit("Sufficient degree", degree_table(cohort), 1.3), test],
-        [Exhibit("Coefficients at the sufficient degree", _coefficients(cohort))],
+        [
+            Exhibit(tr("Mean curves"), _curves(cohort), 1.3),
+            Exhibit(tr("Error by degree"), _errors(cohort)),
+        ],
+        [Exhibit(tr("Sufficient degree"), degree_table(cohort), 1.3), test],
+        [Exhibit(tr("Coefficients at the sufficient degree"), _coefficients(cohort))],
     ]
 
 
@@ -31,7 +45,9 @@ def degree_table(cohort: Cohort) -> Table:
         (_name(group), str(len(group.members)), *degree_words(group.shape))
         for group in (*cohort.groups, cohort.everyone)
     ]
-    return Table([("Group", "Records", "By RMS", "By max"), *rows])
+    return Table(
+        [(tr("Group"), tr("Records", context="how many"), tr("By RMS"), tr("By max")), *rows]
+    )
 
 
 def _curves(cohort: Cohort) -> Plot:
@@ -44,7 +60,9 @@ def _curves(cohort: Cohort) -> Plot:
             error = curves.std(axis=0, ddof=1) / len(curves) ** 0.5
             traces.append(band(AXIS, mean - error, mean + error, colour))
         traces.append(Trace(AXIS, mean, colour, style, _name(group)))
-    return Plot("point x", "share of each record's peak", traces, "± one standard error")
+    return Plot(
+        tr("point x"), tr("share of each record's peak"), traces, tr("± one standard error")
+    )
 
 
 def _errors(cohort: Cohort) -> Plot:
@@ -56,18 +74,20 @@ def _errors(cohort: Cohort) -> Plot:
             Trace(degrees, rms, colour, "dotted line"),
             Trace(degrees, worst, colour, "dashed"),
         ]
-    return Plot("degree", "% of range", traces, "RMS with dots, maximum dashed")
+    return error_plot(traces, tr("RMS with dots, maximum dashed"))
 
 
 def _coefficients(cohort: Cohort) -> Table:
     groups = (*cohort.groups, cohort.everyone)
-    columns = [[f"{value:.6e}" for value in group.shape.chosen.coefficients] for group in groups]
+    columns = [
+        [number(value, ".6e") for value in group.shape.chosen.coefficients] for group in groups
+    ]
     rows = [
         (f"A{power}", *(column[power] if power < len(column) else "" for column in columns))
         for power in range(max(map(len, columns)))
     ]
-    return Table([("Term", *map(_name, groups)), *rows])
+    return Table([(tr("Term"), *map(_name, groups)), *rows])
 
 
 def _name(group: Group) -> str:
-    return group.name[:LONGEST_NAME]
+    return in_window(group.name)[:LONGEST_NAME]

@@ -5,13 +5,15 @@ from functools import partial
 
 import numpy as np
 
+from drivers.messages import MessageKind, message
 from dsp.cyclic import rhythm_function
 from dsp.kernel import Floats
 from dsp.onset_series import OnsetSeries
 from monitor.analysis.methods.cycles import WithheldError
 from monitor.analysis.methods.cyclic import LAGS, ONSETS, CyclicResult
 from monitor.analysis.methods.findings import Findings
-from monitor.core.formatting import UNKNOWN, figure
+from monitor.core.formatting import UNKNOWN, figure, power_of_ten, squared, unit_text
+from monitor.core.language import in_window, tr
 from monitor.report.charts import (
     COLOURS,
     MOST_POINTS,
@@ -23,11 +25,13 @@ from monitor.report.charts import (
     Shade,
     Table,
     Trace,
+    axis_label,
     band,
+    cycle_count,
     level,
 )
 
-PHASE = "phase, s"
+FEW_INTERVALS = MessageKind("too few intervals: {found} of the {least} needed")
 ZONES: dict[str, tuple[str, str, Colour]] = {
     "P": ("p_on", "p_off", "violet"),
     "QRS": ("qrs_on", "qrs_off", "green"),
@@ -40,35 +44,36 @@ def mean_cycle(findings: Findings) -> Plot:
     result = findings.cyclic
     statistics = result.statistics
     phases_s, mean, variance = _thinned(statistics.phases_s, statistics.mean, statistics.variance)
-    traces = [band(phases_s, mean - variance**0.5, mean + variance**0.5, "blue", "± SD")]
+    traces = [band(phases_s, mean - variance**0.5, mean + variance**0.5, "blue", tr("± SD"))]
     if (fixed := result.fixed_period) is not None:
         fixed_s, smeared = _thinned(fixed.phases_s, fixed.mean)
-        traces.append(Trace(fixed_s, smeared, "muted", "dashed", "fixed period"))
-    figures = f"{len(statistics.cycles)} cycles"
+        traces.append(Trace(fixed_s, smeared, "muted", "dashed", tr("fixed period")))
+    figures = cycle_count(len(statistics.cycles))
     if findings.request.zones_s is not None:
-        figures += ", zones from the table"
+        figures += f", {tr('zones from the table')}"
     elif absent := [name for name, zone in ZONES.items() if zone[0] not in result.names]:
-        figures += f", no steady {' or '.join(absent)} wave"
-    return Plot(
-        PHASE, findings.unit, [*traces, Trace(phases_s, mean, "ink")], figures, _zones(result)
-    )
+        figures += f", {tr('no steady {waves} wave', waves='/'.join(absent))}"
+    traces.append(Trace(phases_s, mean, "ink"))
+    return Plot(tr("phase, s"), unit_text(findings.unit), traces, figures, _zones(result))
 
 
 def variance(findings: Findings) -> Plot:
     statistics = findings.cyclic.statistics
     values, unit = _scaled(statistics.variance, findings.unit)
-    figures = f"mean SD {math.sqrt(statistics.variance.mean()):.3g} {findings.unit}"
+    spread = math.sqrt(statistics.variance.mean())
+    figures = tr("mean SD {spread:.3g} {unit}", spread=spread, unit=unit_text(findings.unit))
     phases_s, values = _thinned(statistics.phases_s, values)
-    return Plot(PHASE, unit, [Trace(phases_s, values)], figures, _zones(findings.cyclic))
+    return Plot(tr("phase, s"), unit, [Trace(phases_s, values)], figures, _zones(findings.cyclic))
 
 
 def higher_moment(name: str, gaussian: float, findings: Findings) -> Plot:
     statistics = findings.cyclic.statistics
     phases_s, values = _thinned(statistics.phases_s, getattr(statistics, name))
     if np.isnan(values).all():
-        raise WithheldError("the cycles do not differ")
+        raise WithheldError(message("the cycles do not differ"))
     traces = [level(phases_s, gaussian), Trace(phases_s, values)]
-    return Plot(PHASE, "", traces, f"{gaussian:g} for Gaussian noise", _zones(findings.cyclic))
+    figures = tr("{value:g} for Gaussian noise", value=gaussian)
+    return Plot(tr("phase, s"), "", traces, figures, _zones(findings.cyclic))
 
 
 def second_moment(findings: Findings, *, centred: bool, across: bool) -> HeatMap:
@@ -76,25 +81,33 @@ def second_moment(findings: Findings, *, centred: bool, across: bool) -> HeatMap
     maps = [result.second_moment(lag, centred=centred) for lag in (LAGS if across else (0,))]
     known = [each for each in maps if each is not None]
     if not known:
-        raise WithheldError("too few cycles follow one another")
+        raise WithheldError(message("too few cycles follow one another"))
     values, unit = _scaled(np.hstack(known), findings.unit)
     cycle_s = (0.0, float(result.statistics.zones_s[-1]))
     if across:
-        return HeatMap("t₂, cycles on", "t₁, s", values, (1, 1 + len(known)), cycle_s, unit)
-    return HeatMap("t₂, s", "t₁, s", values, cycle_s, cycle_s, unit)
+        return HeatMap(
+            tr("t₂, cycles later"),
+            axis_label("t₁", "s"),
+            values,
+            (1, 1 + len(known)),
+            cycle_s,
+            unit,
+        )
+    return HeatMap(axis_label("t₂", "s"), axis_label("t₁", "s"), values, cycle_s, cycle_s, unit)
 
 
 def rhythm(findings: Findings) -> Plot:
     times_s, delays_s = rhythm_function(findings.cyclic.boundaries_s)
     if np.isnan(delays_s).all():
-        raise WithheldError("no two of the cycles follow one another")
+        raise WithheldError(message("no two of the cycles follow one another"))
     trace = Trace(times_s + findings.stretch.start_s, 1000 * delays_s, "green")
-    return Plot("time t, s", "T(t, 1), ms", [trace], "time to the same phase of the next cycle")
+    figures = tr("time to the same phase of the next cycle")
+    return Plot(tr("time t, s"), axis_label("T(t, 1)", "ms"), [trace], figures)
 
 
 def series_table(findings: Findings) -> Table:
     _known_series(findings)
-    rows = [("Series", "Count", "Mean, ms", "Variance, ms²")]
+    rows = [(tr("Series"), tr("Count"), tr("Mean, ms"), tr("Variance, ms²"))]
     for name, series in findings.series.items():
         moments = (UNKNOWN, UNKNOWN)
         if series.is_enough:
@@ -105,12 +118,15 @@ def series_table(findings: Findings) -> Table:
 
 def series_plot(name: str, findings: Findings) -> Plot:
     series = _series(name, findings)
-    figures = (
-        f"{len(series.known_ms)} of {len(series.intervals_ms)} intervals   mean "
-        f"{series.mean_ms:.1f} ms   variance {series.variance_ms2:.0f} ms²"
+    figures = tr(
+        "intervals: {known} of {every}   mean {mean_ms:.1f} ms   variance {variance:.0f} ms²",
+        known=len(series.known_ms),
+        every=len(series.intervals_ms),
+        mean_ms=series.mean_ms,
+        variance=series.variance_ms2,
     )
     trace = Trace(_series_times_s(findings), series.intervals_ms, "green", "dotted line")
-    return Plot("time, s", f"{name}, ms", [trace], figures)
+    return Plot(tr("time, s"), axis_label(name, "ms"), [trace], figures)
 
 
 def histogram(name: str, findings: Findings, *, small: bool = False) -> Plot:
@@ -121,11 +137,11 @@ def histogram(name: str, findings: Findings, *, small: bool = False) -> Plot:
         Trace(np.repeat(edges_ms, 2), outline, SERIES_COLOURS[name] if small else "blue", "area"),
         Trace(grid_ms, 100 * density, "ink"),
     ]
-    return Plot(f"{name}, ms", "% per ms", traces)
+    return Plot(axis_label(name, "ms"), tr("% per ms"), traces)
 
 
 def distribution(name: str, findings: Findings) -> Plot:
-    return Plot(f"{name}, ms", "share", [_steps(_series(name, findings), "blue")])
+    return Plot(axis_label(name, "ms"), tr("share"), [_steps(_series(name, findings), "blue")])
 
 
 def all_series(findings: Findings) -> Plot:
@@ -133,23 +149,25 @@ def all_series(findings: Findings) -> Plot:
         Trace(_series_times_s(findings), series.intervals_ms, SERIES_COLOURS[name], label=name)
         for name, series in _known_series(findings).items()
     ]
-    return Plot("time, s", "ms", traces)
+    return Plot(tr("time, s"), unit_text("ms"), traces)
 
 
 def all_distributions(findings: Findings) -> Plot:
     known = _known_series(findings)
-    return Plot("ms", "share", [_steps(each, SERIES_COLOURS[name]) for name, each in known.items()])
+    traces = [_steps(each, SERIES_COLOURS[name]) for name, each in known.items()]
+    return Plot(unit_text("ms"), tr("share"), traces)
 
 
 def _known_series(findings: Findings) -> dict[str, OnsetSeries]:
     longest = max(findings.series.values(), key=lambda series: len(series.known_ms))
-    findings.cycles.require(len(longest.known_ms), longest.needed, "intervals")
+    findings.cycles.require(len(longest.known_ms), longest.needed, FEW_INTERVALS)
     return {name: series for name, series in findings.series.items() if series.is_enough}
 
 
 def _series(name: str, findings: Findings) -> OnsetSeries:
     if name not in _known_series(findings):
-        raise WithheldError(f"too few {name[0]} waves in lead {findings.cycles.lead_name}")
+        lead = findings.cycles.lead_name
+        raise WithheldError(message("too few {wave} waves in lead {lead}", wave=name[0], lead=lead))
     return findings.series[name]
 
 
@@ -169,7 +187,8 @@ def _thinned(*curves: Floats) -> list[Floats]:
 def _scaled(squares: Floats, unit: str) -> tuple[Floats, str]:
     """In a power of ten that keeps the labels of an axis short."""
     exponent = math.floor(math.log10(np.quantile(np.abs(squares), 0.998) or 1.0))
-    return squares / 10.0**exponent, f"1e{exponent} {unit}²" if exponent else f"{unit}²"
+    unit = in_window(squared(unit))
+    return squares / 10.0**exponent, f"{power_of_ten(exponent)} {unit}" if exponent else unit
 
 
 def _zones(result: CyclicResult) -> list[Shade]:
@@ -182,31 +201,36 @@ def _zones(result: CyclicResult) -> list[Shade]:
     return [Shade(at_s[on], at_s[off], colour, name) for name, (on, off, colour) in found.items()]
 
 
-MEAN = Chart("Mean cycle", mean_cycle, 1.5)
-VARIANCE = Chart("Variance", variance)
-SKEWNESS = Chart("Skewness", partial(higher_moment, "skewness", 0.0))
-KURTOSIS = Chart("Kurtosis", partial(higher_moment, "kurtosis", 3.0))
+MEAN = Chart(message("Mean cycle"), mean_cycle, 1.5)
+VARIANCE = Chart(message("Variance"), variance)
+SKEWNESS = Chart(message("Skewness"), partial(higher_moment, "skewness", 0.0))
+KURTOSIS = Chart(message("Kurtosis"), partial(higher_moment, "kurtosis", 3.0))
 MAPS = (
-    Chart("Centred, within a cycle", partial(second_moment, centred=True, across=False)),
-    Chart("Centred, across cycles", partial(second_moment, centred=True, across=True)),
-    Chart("Uncentred, within a cycle", partial(second_moment, centred=False, across=False)),
-    Chart("Uncentred, across cycles", partial(second_moment, centred=False, across=True)),
+    Chart(message("Centred, within a cycle"), partial(second_moment, centred=True, across=False)),
+    Chart(message("Centred, across cycles"), partial(second_moment, centred=True, across=True)),
+    Chart(
+        message("Uncentred, within a cycle"), partial(second_moment, centred=False, across=False)
+    ),
+    Chart(message("Uncentred, across cycles"), partial(second_moment, centred=False, across=True)),
 )
-RHYTHM = (Chart("Rhythm function", rhythm, 1.5), Chart("Onset series", series_table))
+RHYTHM = (
+    Chart(message("Rhythm function"), rhythm, 1.5),
+    Chart(message("Onset series"), series_table),
+)
 
 CYCLIC = Method(
-    "Cyclic statistics",
-    "Lutsyk, Lytvynenko, Lupenko and Zozulia",
+    message("Cyclic statistics"),
+    message("Lutsyk, Lytvynenko, Lupenko and Zozulia"),
     live_span_s=60.0,
     sections={
-        "Mean, moments": (MEAN, VARIANCE, SKEWNESS, KURTOSIS),
-        "Second moments": MAPS,
-        "Rhythm function": RHYTHM,
+        message("Mean, moments"): (MEAN, VARIANCE, SKEWNESS, KURTOSIS),
+        message("Second moments"): MAPS,
+        message("Rhythm function"): RHYTHM,
         **{
-            f"{name} series": (
-                Chart(f"{name} series", partial(series_plot, name), 2),
-                Chart("Histogram and density", partial(histogram, name)),
-                Chart("Distribution function", partial(distribution, name)),
+            message("{name} series", name=name): (
+                Chart(message("{name} series", name=name), partial(series_plot, name), 2),
+                Chart(message("Histogram and density"), partial(histogram, name)),
+                Chart(message("Distribution function"), partial(distribution, name)),
             )
             for name in ONSETS
         },
@@ -215,7 +239,13 @@ CYCLIC = Method(
         (MEAN, VARIANCE, SKEWNESS, KURTOSIS),
         MAPS,
         RHYTHM,
-        (Chart("The series", all_series, 1.5), Chart("Distribution functions", all_distributions)),
-        [Chart(f"{name} density", partial(histogram, name, small=True)) for name in ONSETS],
+        (
+            Chart(message("The series"), all_series, 1.5),
+            Chart(message("Distribution functions"), all_distributions),
+        ),
+        [
+            Chart(message("{name} density", name=name), partial(histogram, name, small=True))
+            for name in ONSETS
+        ],
     ),
 )

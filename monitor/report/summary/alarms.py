@@ -12,6 +12,7 @@ from monitor.analysis.figures import Figures
 from monitor.core import spans
 from monitor.core.alarm_catalogue import title_of
 from monitor.core.alarm_episodes import AlarmEpisode
+from monitor.core.language import tr
 from monitor.events import Shape
 from monitor.recording.contents import RecordingContents
 from monitor.report.strip import STRIP_S
@@ -60,14 +61,16 @@ def run_behind(figures: Figures, alarm: AlarmEpisode) -> Episode | None:
 def fibrillation(figures: Figures) -> Iterator[Highlight]:
     for each in standing_alarms(figures, "fibrillation")[:MOST_OF_A_KIND]:
         time_s, named_s = each.alarm.t, figures.rhythm_spans_s("vf")
-        caption = (
-            f"Alarm for ventricular fibrillation or flutter, on for {lasting(each.duration_s)}"
+        length = lasting(each.duration_s)
+        caption = tr(
+            "Alarm for ventricular fibrillation or flutter, on for {length}", length=length
         )
         shown_s = time_s - FIBRILLATION_ALARM_LAG_S - RUN_UP_S
-        highlight = Highlight(caption, time_s, time_s, shown_s, 2, "alarm", each)
+        highlight = Highlight(caption, time_s, time_s, shown_s, 2, tr("alarm"), each)
         for from_s, to_s in named_s.tolist():
             if from_s <= each.stop_s and to_s >= time_s - NEAR_S:
-                caption = f"Ventricular fibrillation or flutter for {lasting(to_s - from_s)}"
+                length = lasting(to_s - from_s)
+                caption = tr("Ventricular fibrillation or flutter for {length}", length=length)
                 highlight = Highlight(caption, from_s, to_s, from_s - 2 * RUN_UP_S, 2, "", each)
                 break
         yield highlight
@@ -94,7 +97,7 @@ def with_alarms(
             elif (run := run_behind(figures, each)) is None:
                 last.append(_alarm(stay, figures, each))
             elif all(highlight.about != run for highlight in chosen):
-                last += of_run("Ventricular run that raised an alarm", run, figures)
+                last += of_run(tr("Ventricular run that raised an alarm"), run, figures)
     return [*first, *chosen, *last]
 
 
@@ -107,7 +110,7 @@ def _arrest(figures: Figures, alarm: AlarmEpisode) -> list[Highlight]:
         from_s = max(from_s, time_s - NEAR_S)  # the signal broke off since that beat
     to_s = min([alarm.stop_s, *times_s[after : after + 1].tolist()])
     length = lasting(to_s - from_s)
-    caption = f"Asystole alarm: no beat was found for {length}"
+    caption = tr("Asystole alarm: no beat was found for {length}", length=length)
     return list(whole_event(caption, from_s, to_s, length, alarm, ended=alarm.ended))
 
 
@@ -115,14 +118,16 @@ def _alarm(stay: RecordingContents, figures: Figures, each: AlarmEpisode) -> Hig
     """An alarm follows its cause, so most of its strip lies before it."""
     time_s, name = each.alarm.t, each.alarm.name
     (bpm,) = figures.rates_bpm(np.array([time_s + CONTEXT_S - STRIP_S, time_s]))
-    measure = f"{bpm:.0f} bpm in the 6 s before" if np.isfinite(bpm) else ""
+    measure = tr("{bpm:.0f} bpm in the 6 s before", bpm=bpm) if np.isfinite(bpm) else ""
     leads: tuple[int, ...] = ()
     if name == "st_deviation":
         measure, leads = _st_levels(stay, time_s)
-    caption = f"Alarm “{title_of(name)}”: {measure}" if measure else f"Alarm “{title_of(name)}”"
-    remark = "The beats as they now stand hold no ventricular run here." if name == "vt" else ""
+    caption = ": ".join(filter(None, [tr("Alarm “{title}”", title=title_of(name)), measure]))
+    remark = (
+        tr("The beats, as now classified, hold no ventricular run here.") if name == "vt" else ""
+    )
     shown = at_moment(caption, time_s, STRIP_S - CONTEXT_S)
-    return replace(shown, measure="alarm", about=each, remark=remark, leads=leads)
+    return replace(shown, measure=tr("alarm"), about=each, remark=remark, leads=leads)
 
 
 def _st_levels(stay: RecordingContents, time_s: float) -> tuple[str, tuple[int, ...]]:
@@ -131,4 +136,5 @@ def _st_levels(stay: RecordingContents, time_s: float) -> tuple[str, tuple[int, 
     known = {i: mv for i, mv in enumerate(shapes[-1].st_mv if shapes else ()) if mv is not None}
     leads = tuple(sorted(sorted(known, key=lambda lead: -abs(known[lead]))[:3]))
     names = stay.record.info.lead_names
-    return ", ".join(f"{names[lead]} {known[lead]:+.2f} mV" for lead in leads), leads
+    levels = (tr("{lead} {st_mv:+.2f} mV", lead=names[lead], st_mv=known[lead]) for lead in leads)
+    return ", ".join(levels), leads

@@ -7,17 +7,15 @@ import numpy as np
 
 from dsp.kernel import Floats
 from monitor.analysis.episodes import Episode
-from monitor.analysis.figure_tables import lasting
+from monitor.analysis.figure_tables import beats_and_rate, lasting
 from monitor.analysis.figures import Extreme, Figures
 from monitor.core import spans
-from monitor.core.formatting import figure
+from monitor.core.language import tr
 from monitor.report.strip import STRIP_S
 
 CONTEXT_S = 1.2  # on each side of an event, so that the beats around it show
 RUN_UP_S, BEAT_S = 2.4, 0.4
 MOST_OF_A_KIND = 3
-ITS_END = "The end of the event above"
-UNENDED = "The event above has not ended when the recording does"
 
 
 @dataclass(frozen=True)
@@ -66,11 +64,16 @@ def whole_event(
             return
     yield Highlight(caption, from_s, to_s, from_s - RUN_UP_S, 1, measure, about)
     shown_s = to_s + RUN_UP_S - STRIP_S
-    yield Highlight(ITS_END if ended else UNENDED, from_s, to_s, shown_s, 1, measure)
+    caption = (
+        tr("The end of the event above")
+        if ended
+        else tr("The event above has not ended when the recording does")
+    )
+    yield Highlight(caption, from_s, to_s, shown_s, 1, measure)
 
 
 def of_run(title: str, run: Episode, figures: Figures) -> Iterator[Highlight]:
-    caption = f"{title}: {run.beats:,} beats at {figure(run.bpm, 0, 'bpm')}"
+    caption = f"{title}: {beats_and_rate(run)}"
     ended = run.stop_s < figures.beats.times_s[-1] - 1e-6
     return whole_event(caption, run.start_s, run.stop_s, lasting(run.duration_s), run, ended=ended)
 
@@ -81,5 +84,5 @@ def placed(highlight: Highlight, duration_s: float, poor_s: Floats) -> Highlight
     shown_s = max(min(highlight.shown_s, duration_s - length_s), 0.0)
     from_s, to_s = max(highlight.from_s, shown_s), min(highlight.to_s, shown_s + length_s)
     in_noise = from_s <= to_s and spans.touches(poor_s, np.array([from_s]), np.array([to_s]))[0]
-    doubt = "It may be an artefact: the signal is poor there." if in_noise else ""
+    doubt = tr("It may be an artefact: the signal is poor there.") if in_noise else ""
     return replace(highlight, shown_s=shown_s, doubt=highlight.doubt or doubt)

@@ -13,6 +13,7 @@ from monitor.analysis.tracing import recorded_tracing
 from monitor.analysis.typical import typical_start_s
 from monitor.core import spans
 from monitor.core.formatting import figure
+from monitor.core.language import tr
 from monitor.events import Note
 from monitor.recording.contents import RecordingContents
 from monitor.report.strip import STRIP_S
@@ -75,20 +76,24 @@ def _runs(figures: Figures, kind: EpisodeKind) -> Iterator[Highlight]:
         return
     long, fast = longest(runs), fastest(runs)
     if kind == "v_run":
-        names = ("Ventricular run", "Longest ventricular run", "Fastest ventricular run")
-        both = "Longest and fastest ventricular run"
+        names = (
+            tr("Ventricular run"),
+            tr("Longest ventricular run"),
+            tr("Fastest ventricular run"),
+        )
+        both = tr("Longest and fastest ventricular run")
     else:
         names = (
-            "Supraventricular run",
-            "Longest supraventricular run",
-            "Fastest supraventricular run",
+            tr("Supraventricular run"),
+            tr("Longest supraventricular run"),
+            tr("Fastest supraventricular run"),
         )
-        both = "Longest and fastest supraventricular run"
+        both = tr("Longest and fastest supraventricular run")
     titles = {long: names[1], fast: names[2]}
     if long is fast:
         titles = {long: both if len(runs) > 1 else names[0]}
     if tachycardias := [each for each in runs if each.is_vt]:
-        titles.setdefault(longest(tachycardias), "Longest ventricular run over 100 bpm")
+        titles.setdefault(longest(tachycardias), tr("Longest ventricular run over 100 bpm"))
     for run, title in titles.items():
         yield from of_run(title, run, figures)
 
@@ -97,15 +102,23 @@ def _pauses(stay: RecordingContents, figures: Figures) -> Iterator[Highlight]:
     """The longest, those from 3 s, and the one that would be the longest if a doubted one fell."""
     pauses = sorted(figures.episodes_by_kind["pause"], key=lambda each: -each.duration_s)
     if not pauses and (rr := figures.longest_rr_ms) and rr.value >= 1000 * LONG_RR_S:
-        from_s, to_s, length = rr.time_s, rr.time_s + rr.value / 1000, f"{rr.value / 1000:.2f} s"
-        (shown,) = whole_event(f"Longest RR: {length}", from_s, to_s, length, LONGEST_RR)
+        from_s, to_s, length = (
+            rr.time_s,
+            rr.time_s + rr.value / 1000,
+            figure(rr.value / 1000, 2, "s"),
+        )
+        (shown,) = whole_event(f"{tr('Longest RR')}: {length}", from_s, to_s, length, LONGEST_RR)
         yield replace(shown, doubt=_doubt_of(stay, from_s, to_s))
     doubt = ""
     for place, pause in enumerate(pauses[:MOST_OF_A_KIND]):
         if place and not (pause.is_long_pause or doubt):
             return
-        length, doubt = f"{pause.duration_s:.2f} s", _doubt_of(stay, pause.start_s, pause.stop_s)
-        title = "Next longest pause" if place else "Longest pause" if pauses[1:] else "Pause"
+        length, doubt = (
+            figure(pause.duration_s, 2, "s"),
+            _doubt_of(stay, pause.start_s, pause.stop_s),
+        )
+        title = tr("Longest pause") if pauses[1:] else tr("Pause")
+        title = tr("Next longest pause") if place else title
         for highlight in _episode(f"{title}: {length}", pause, length):
             yield replace(highlight, doubt=doubt)
 
@@ -114,12 +127,14 @@ def _doubt_of(stay: RecordingContents, from_s: float, to_s: float) -> str:
     span_s = (from_s, min(to_s, from_s + SEARCHED_S))
     leads = recorded_tracing(stay, *span_s).leads_with_complex(*span_s)
     names = ", ".join(stay.record.info.lead_names[lead] for lead in leads)
-    return names and f"It may be false: it holds a deflection as large as a QRS in {names}."
+    return names and tr(
+        "It may be false: it holds a deflection as large as a QRS in {leads}.", leads=names
+    )
 
 
 def af_length(figures: Figures, episode: Episode) -> str:
     length = lasting(episode.duration_s)
-    return length if all(_ends_seen(figures, episode)) else f"at least {length}"
+    return length if all(_ends_seen(figures, episode)) else tr("at least {length}", length=length)
 
 
 def _ends_seen(figures: Figures, episode: Episode) -> list[bool]:
@@ -132,29 +147,26 @@ def _ends_seen(figures: Figures, episode: Episode) -> list[bool]:
 def _af(figures: Figures) -> Iterator[Highlight]:
     if not (found := figures.episodes_by_kind["af"]):
         return
-    long = longest(found)
+    long, af = longest(found), tr("AF")
     for each in dict.fromkeys([long, found[0]]):
-        measure = f"{af_length(figures, each)} at a mean of {figure(each.bpm, 0, 'bpm')}"
+        length, rate = af_length(figures, each), figure(each.bpm, 0, "bpm")
+        measure = tr("{length} at a mean of {rate}", length=length, rate=rate)
         begins, ends = _ends_seen(figures, each)
-        which = (
-            ""
-            if len(found) == 1
-            else "The longest episode."
-            if each is long
-            else "The first episode."
-        )
+        which = tr("The longest episode.") if each is long else tr("The first episode.")
         if begins:
-            caption = f"Onset of atrial fibrillation or flutter: {measure}"
+            caption = tr("Onset of atrial fibrillation or flutter: {measure}", measure=measure)
             shown = Highlight(
-                caption, each.start_s, each.stop_s, each.start_s - 2 * RUN_UP_S, 2, "AF"
+                caption, each.start_s, each.stop_s, each.start_s - 2 * RUN_UP_S, 2, af
             )
         else:
-            caption = f"Atrial fibrillation or flutter, onset not seen: {measure}"
-            shown = Highlight(caption, each.start_s, each.stop_s, each.start_s + INTO_AF_S, 1, "AF")
-        yield replace(shown, about=each, remark=which)
+            caption = tr(
+                "Atrial fibrillation or flutter, onset not seen: {measure}", measure=measure
+            )
+            shown = Highlight(caption, each.start_s, each.stop_s, each.start_s + INTO_AF_S, 1, af)
+        yield replace(shown, about=each, remark=which if len(found) > 1 else "")
         if each is long and ends:
-            caption = "End of that atrial fibrillation or flutter"
-            yield Highlight(caption, each.start_s, each.stop_s, each.stop_s - STRIP_S / 2, 1, "AF")
+            caption = tr("End of that atrial fibrillation or flutter")
+            yield Highlight(caption, each.start_s, each.stop_s, each.stop_s - STRIP_S / 2, 1, af)
 
 
 def _extremes(stay: RecordingContents, figures: Figures) -> Iterator[Highlight]:
@@ -164,16 +176,16 @@ def _extremes(stay: RecordingContents, figures: Figures) -> Iterator[Highlight]:
 
     slow, fast = figures.slowest, figures.fastest
     if slow and fast and slow != fast:
-        slowest = shown(f"Slowest 10 s: a mean of {slow.value:.0f} bpm", slow)
+        slowest = shown(tr("Slowest 10 s: a mean of {bpm:.0f} bpm", bpm=slow.value), slow)
         doubts = (
             _doubt_of(stay, pause.start_s, pause.stop_s)
             for pause in figures.episodes_by_kind["pause"]
             if pause.start_s < slowest.to_s and pause.stop_s > slowest.from_s
         )
         yield replace(
-            slowest, doubt="It may be too low: a beat may have been missed." * any(doubts)
+            slowest, doubt=tr("It may be too low: a beat may have been missed.") * any(doubts)
         )
-        yield shown(f"Fastest 10 s: a mean of {fast.value:.0f} bpm", fast)
+        yield shown(tr("Fastest 10 s: a mean of {bpm:.0f} bpm", bpm=fast.value), fast)
 
 
 def _marks(figures: Figures) -> Iterator[Highlight]:
@@ -187,10 +199,11 @@ def _marks(figures: Figures) -> Iterator[Highlight]:
         notes = [notes[row] for row in sorted(np.argsort(quiet, kind="stable")[:MOST_MARKS])]
     for note in notes:
         bpm = rate_about(figures, note.t)
-        caption = (
-            f"Mark at {bpm:.0f} bpm: {note.text}" if np.isfinite(bpm) else f"Mark: {note.text}"
-        )
-        yield replace(at_moment(caption, note.t, STRIP_S - RUN_UP_S), measure="mark", about=note)
+        caption = tr("Mark: {note}", note=note.text)
+        if np.isfinite(bpm):
+            caption = tr("Mark at {bpm:.0f} bpm: {note}", bpm=bpm, note=note.text)
+        shown = at_moment(caption, note.t, STRIP_S - RUN_UP_S)
+        yield replace(shown, measure=tr("mark"), about=note)
 
 
 def _shapes(stay: RecordingContents, figures: Figures) -> Iterator[Highlight]:
@@ -200,11 +213,17 @@ def _shapes(stay: RecordingContents, figures: Figures) -> Iterator[Highlight]:
     common = [each for each in groups if not each.mixed and len(each) >= COMMON_SHARE * total]
     for number, group in enumerate(common[:MOST_SHAPES], start=1):
         part = share(100 * len(group) / total)
-        caption = f"Ventricular shape {number}: {len(group):,} beats, {part} of the V beats"
-        remark = "Posture, or fusion with a normal beat, can give one focus several shapes."
+        caption = tr(
+            "Ventricular shape {number}: {count:,} beat, {share} of the V beats",
+            "Ventricular shape {number}: {count:,} beats, {share} of the V beats",
+            number=number,
+            count=len(group),
+            share=part,
+        )
+        remark = tr("Posture, or fusion with a normal beat, can give one focus several shapes.")
         yield replace(at_moment(caption, group.typical_s), remark=remark * (number == 2))
     if not common:
-        yield at_moment(f"Ventricular beat, one of {total:,}", groups[0].typical_s)
+        yield at_moment(tr("Ventricular beat, one of {total:,}", total=total), groups[0].typical_s)
 
 
 def _patterns(figures: Figures) -> Iterator[Highlight]:
@@ -219,20 +238,28 @@ def _patterns(figures: Figures) -> Iterator[Highlight]:
 
     if couplets := found["v_couplet"]:
         couplet = couplets[clearest([each.start_s for each in couplets])]
-        yield from _episode(f"Ventricular couplet, one of {len(couplets):,}", couplet, "")
+        caption = tr("Ventricular couplet, one of {total:,}", total=len(couplets))
+        yield from _episode(caption, couplet, "")
     if found["bigeminy"]:
         each = longest(found["bigeminy"])
-        caption = (
-            f"Longest ventricular bigeminy: {each.beats:,} beats in {lasting(each.duration_s)}"
+        caption = tr(
+            "Longest ventricular bigeminy: {count:,} beat in {length}",
+            "Longest ventricular bigeminy: {count:,} beats in {length}",
+            count=each.beats,
+            length=lasting(each.duration_s),
         )
         yield Highlight(caption, each.start_s, each.stop_s, each.start_s - CONTEXT_S, about=each)
     if len(early_s := beats.times_s[beats.labels == "S"]):
-        caption = f"Supraventricular beat, one of {len(early_s):,}"
+        caption = tr("Supraventricular beat, one of {total:,}", total=len(early_s))
         yield at_moment(caption, float(early_s[clearest(early_s.tolist())]))
 
 
 def _typical(stay: RecordingContents, figures: Figures) -> Highlight:
     from_s = typical_start_s(stay, figures)
     (bpm,) = figures.rates_bpm(from_s + np.array([0.0, STRIP_S]), clean=True)
-    caption = f"A typical stretch: {bpm:.0f} bpm" if np.isfinite(bpm) else "The beginning"
+    caption = (
+        tr("A typical stretch: {bpm:.0f} bpm", bpm=bpm)
+        if np.isfinite(bpm)
+        else tr("Start of the recording")
+    )
     return Highlight(caption, np.nan, np.nan, from_s)

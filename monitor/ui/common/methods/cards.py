@@ -16,6 +16,7 @@ from PySide6.QtWidgets import (
     QWidget,
 )
 
+from monitor.core.language import in_window
 from monitor.report.charts import Colour, Exhibit, HeatMap, Plot, Shade, Table, Trace, Words
 from monitor.ui.common import theme
 from monitor.ui.common.plots import HeatMapCard, PlotCard
@@ -237,7 +238,7 @@ class ExhibitRow(QWidget):
         self.cards, self.exhibits = cards, exhibits
 
     def show_words(self, text: str) -> None:
-        self.show_exhibits([Exhibit("", Words(text))])
+        self.show_exhibits([Exhibit("", Words(in_window(text)))])
 
     def _add_card(self, place: int, exhibit: Exhibit) -> Any:
         card = CARDS[type(exhibit.picture)]()

@@ -9,6 +9,7 @@ from PySide6.QtWidgets import QDialog, QFileDialog, QFormLayout, QLineEdit, QWid
 
 from drivers.options import SourceOptions
 from monitor.analysis.methods.cohort import Cohort, Study
+from monitor.core.language import in_window, tr
 from monitor.report.charts import sentence
 from monitor.report.charts.cohort import cohort_rows
 from monitor.ui.common import theme
@@ -17,25 +18,30 @@ from monitor.ui.common.methods.cards import ExhibitRow
 from monitor.ui.common.methods.views import TABLES
 from monitor.ui.common.widgets import ElidedText, button, column, row
 
+PTB_CONTROLS = "Reason for admission=Healthy control"
+"""As the headers of that database have it, and so the same in every language."""
+
 
 class CohortDialog(QDialog):
     """Not modal, so that the monitor stays within reach."""
 
     def __init__(self, parent: QWidget) -> None:
         super().__init__(parent)
-        self.setWindowTitle("ST-T cohort study")
+        self.setWindowTitle(tr("ST-T cohort study"))
         self.setAttribute(Qt.WidgetAttribute.WA_DeleteOnClose)
         self.records = QLineEdit(
-            placeholderText="A folder of WFDB, EDF or XDF records, one a person"
+            placeholderText=tr("A folder of WFDB, EDF or XDF records, one for each person")
         )
-        self.table = QLineEdit(placeholderText="Optional: a column 'record', and one to group by")
-        self.out = QLineEdit(str(user_documents_path() / "ST-T cohort"))
+        self.table = QLineEdit(
+            placeholderText=tr("Optional: a column 'record', and one to group by")
+        )
+        self.out = QLineEdit(str(user_documents_path() / tr("ST-T cohort")))
         self.by = QLineEdit("sex")
-        self.by.setToolTip("A column of the table, or a comment in the headers")
-        self.where = QLineEdit(placeholderText="Optional: Reason for admission=Healthy control")
-        self.lead = QLineEdit(placeholderText="II, or else the first")
+        self.by.setToolTip(tr("A column of the table, or a comment in the headers"))
+        self.where = QLineEdit(placeholderText=tr("Optional: {example}", example=PTB_CONTROLS))
+        self.lead = QLineEdit(placeholderText=tr("II, or else the first"))
         self.status = ElidedText("", 13, theme.MUTED)
-        self.start = button("Run the study", self.run)
+        self.start = button(tr("Run the study"), self.run)
         self.start.setDefault(True)
         self.plots, self.tables = ExhibitRow(), ExhibitRow()
         self.worker = Runner(self, lambda error: self._show_failure(error_text(error)))
@@ -50,7 +56,7 @@ class CohortDialog(QDialog):
             for field in (self.records, self.table, self.out, self.by, self.where, self.lead)
         )
         if not (records and out and by):
-            self._show_failure("choose the records, what to group them by and where to save")
+            self._show_failure(tr("choose the records, what to group them by and where to save"))
             return
         options = SourceOptions(leads=(lead,) if lead else ())
         study = Study([records], by, Path(table) if table else None, [where] * bool(where), options)
@@ -62,20 +68,25 @@ class CohortDialog(QDialog):
             return study_cohort(study, Path(out), lambda share: done.__setitem__(0, share)), out
 
         self.start.setEnabled(False)
-        self._show_only("Measuring the records…")
+        self._show_only(tr("Measuring the records…"))
         self._progress.start()
         self.worker.run_newest(carry_out, self._show_cohort)
 
     def _build(self) -> None:
         files, choices = QFormLayout(), QFormLayout()
         for name, field, pick in (
-            ("Records", self.records, lambda: QFileDialog.getExistingDirectory(self)),
-            ("Table", self.table, lambda: QFileDialog.getOpenFileName(self, filter=TABLES)[0]),
-            ("Save in", self.out, lambda: QFileDialog.getExistingDirectory(self)),
+            (tr("Records"), self.records, lambda: QFileDialog.getExistingDirectory(self)),
+            (
+                tr("Table"),
+                self.table,
+                lambda: QFileDialog.getOpenFileName(self, filter=in_window(TABLES))[0],
+            ),
+            (tr("Save in"), self.out, lambda: QFileDialog.getExistingDirectory(self)),
         ):
             files.addRow(name, row(field, _browse_button(field, pick)))
-        for name, field in (("Group by", self.by), ("Only where", self.where), ("Lead", self.lead)):
-            choices.addRow(name, field)
+        choices.addRow(tr("Group by"), self.by)
+        choices.addRow(tr("Only where"), self.where)
+        choices.addRow(tr("Lead"), self.lead)
         layout, footer = column(row(files, choices)), row(self.status, self.start)
         footer.setStretch(0, 1)
         layout.addLayout(footer)
@@ -84,7 +95,7 @@ class CohortDialog(QDialog):
         layout.setContentsMargins(12, 12, 12, 12)
         self.setLayout(layout)
         self.resize(1240, 660)
-        self._show_only("Choose a folder of records, and run the study.")
+        self._show_only(tr("Choose a folder of records, and run the study."))
 
     def _show_cohort(self, result: tuple[Cohort, str]) -> None:
         cohort, out = result
@@ -94,14 +105,14 @@ class CohortDialog(QDialog):
             [*(each._replace(width=1.2) for each in degrees), coefficients[0]._replace(width=2.0)]
         )
         self.tables.show()
-        self._finish(f"The tables and cohort.pdf are in {out}")
+        self._finish(tr("The tables and cohort.pdf are in {folder}", folder=out))
 
-    def _show_failure(self, message: str) -> None:
-        self._show_only(sentence(message))
+    def _show_failure(self, said: str) -> None:
+        self._show_only(sentence(said))
         self._finish("")
 
-    def _show_only(self, message: str) -> None:
-        self.plots.show_words(message)
+    def _show_only(self, said: str) -> None:
+        self.plots.show_words(said)
         self.tables.hide()
 
     def _finish(self, status: str) -> None:
@@ -111,6 +122,6 @@ class CohortDialog(QDialog):
 
 
 def _browse_button(field: QLineEdit, pick: Callable[[], str]) -> QWidget:
-    browse = button("Browse…", lambda: field.setText(pick() or field.text()))
+    browse = button(tr("Browse…"), lambda: field.setText(pick() or field.text()))
     browse.setAutoDefault(False)
     return browse

@@ -9,11 +9,13 @@ from PySide6.QtCore import QSignalBlocker
 from PySide6.QtGui import QShowEvent
 from PySide6.QtWidgets import QWidget
 
+from drivers.messages import message
 from drivers.source import InputError
 from monitor.analysis.methods.cycles import WithheldError
 from monitor.analysis.methods.findings import Findings
 from monitor.analysis.methods.request import Request
 from monitor.analysis.stretch import AnalysedStretch
+from monitor.core.language import in_window, tr
 from monitor.report.charts import Exhibit, Method, exhibits, sentence
 from monitor.ui.common import theme
 from monitor.ui.common.actions import warn
@@ -22,7 +24,7 @@ from monitor.ui.common.methods.cards import ExhibitRow
 from monitor.ui.common.widgets import ElidedText, chooser, column, row
 
 CONTROLS_WIDTH_PX = 162
-ANY_LEAD = "Best lead"
+ANY_LEAD = message("Best lead")
 
 MakeStretch = Callable[[], AnalysedStretch]
 
@@ -43,9 +45,11 @@ class MethodView(QWidget):
         self.worker = Runner(self, lambda error: self._show_failure(error_text(error)))
         self.charts = ExhibitRow()
         sections = self.method.sections
-        self.section = chooser(sections, next(iter(sections)), lambda _: self._compute(), "Show")
+        self.section = chooser(
+            sections, next(iter(sections)), lambda _: self._compute(), tr("Which charts to show")
+        )
         self.lead = chooser(
-            [ANY_LEAD], ANY_LEAD, lambda _: self._choose_lead(), "The lead to study"
+            [ANY_LEAD], ANY_LEAD, lambda _: self._choose_lead(), tr("The lead to study")
         )
         self.caption = ElidedText("", 11, theme.MUTED)
         self.controls = column(self.section, self.lead)
@@ -54,19 +58,19 @@ class MethodView(QWidget):
         side.setFixedWidth(CONTROLS_WIDTH_PX)
         side.setLayout(column(self.controls, None, self.caption))
         self.setLayout(row(side, self.charts))
-        self.clear("Choose a stretch of ECG.")
+        self.clear(tr("Choose a stretch of ECG."))
 
     def show_stretch(self, make: MakeStretch) -> None:
         """What is on show stays until the new stretch is ready."""
         self._make = make
         self._compute()
 
-    def clear(self, message: str) -> None:
+    def clear(self, said: str) -> None:
         """Take away a stretch that must not be mistaken for the one to come."""
         self.worker.discard()
         self.findings = self._make = self._made_by = None
         self.caption.setText("")
-        self.charts.show_words(message)
+        self.charts.show_words(said)
 
     def ask(self, **changes: Any) -> None:
         self.request = replace(self.request, **changes)
@@ -76,10 +80,10 @@ class MethodView(QWidget):
         """Do something with what is on show, or say why it cannot be done."""
         try:
             if self.findings is None:
-                raise WithheldError("there is nothing on show yet")
+                raise WithheldError(message("there is nothing on show yet"))
             action(self.findings)
         except (InputError, WithheldError, OSError) as error:
-            warn(self, sentence(str(error)))
+            warn(self, sentence(error))
 
     def showEvent(self, _: QShowEvent) -> None:
         if self._out_of_date:
@@ -93,7 +97,7 @@ class MethodView(QWidget):
         self._out_of_date = not self.isVisible()
         if self._make is not None and not self._out_of_date:
             known = self.findings if self._made_by is self._make else None
-            section = self.section.currentText()
+            section = self.section.choice
             self.worker.run_newest(
                 partial(_find, self.method, section, self._make, known, self.request),
                 self._show_result,
@@ -101,7 +105,8 @@ class MethodView(QWidget):
 
     def _show_result(self, result: tuple[MakeStretch, Findings, list[Exhibit]]) -> None:
         self._made_by, self.findings, shown = result
-        leads = [ANY_LEAD, *(f"Lead {name}" for name in self.findings.stretch.info.lead_names)]
+        names = self.findings.stretch.info.lead_names
+        leads = [in_window(ANY_LEAD), *(tr("Lead {lead}", lead=name) for name in names)]
         if leads != [self.lead.itemText(place) for place in range(self.lead.count())]:
             with QSignalBlocker(self.lead):
                 self.lead.clear()
@@ -109,9 +114,9 @@ class MethodView(QWidget):
         self.caption.setText(self.findings.caption)
         self.charts.show_exhibits(shown)
 
-    def _show_failure(self, message: str) -> None:
+    def _show_failure(self, said: str) -> None:
         self.findings = None
-        self.charts.show_words(sentence(message))
+        self.charts.show_words(sentence(said))
 
 
 def _find(

@@ -8,12 +8,14 @@ from threading import Lock
 from PySide6.QtCore import Qt
 from PySide6.QtWidgets import QFileDialog, QSpinBox, QTabWidget
 
+from drivers.messages import joined, message
 from monitor.analysis.methods.findings import Findings
 from monitor.analysis.methods.gaussian import patient_beat
 from monitor.analysis.methods.request import SHORTEST_ST_T_MS, ST_T_LIMITS_MS, Request
 from monitor.analysis.methods.st_t import append_rows, result_rows
 from monitor.analysis.methods.zone_table import read_zones
 from monitor.analysis.stretch import AnalysedStretch
+from monitor.core.language import in_window, tr
 from monitor.report.charts.cyclic import CYCLIC
 from monitor.report.charts.gaussian import GAUSSIAN, SPECTRA_SECTION
 from monitor.report.charts.norms import HRV_NORMS
@@ -23,8 +25,8 @@ from monitor.ui.common.preferences import preferences, remember
 from monitor.ui.common.widgets import button, chooser
 from replay.fitted import write_beat
 
-TABLES = "Tables (*.csv *.tsv *.txt *.xlsx);;All files (*)"
-CUTS = {"Cut after T": "t-p", "Cut in mid-ST": "mid-st"}
+TABLES = joined([message("Tables (*.csv *.tsv *.txt *.xlsx)"), message("All files (*)")], ";;")
+CUTS: dict[str, str] = {message("Cut after T"): "t-p", message("Cut in mid-ST"): "mid-st"}
 
 
 class CyclicView(MethodView):
@@ -32,15 +34,19 @@ class CyclicView(MethodView):
 
     def __init__(self) -> None:
         super().__init__()
-        tip = "Take the zones from a table: a cycle a row, in seconds from the start"
-        self.controls.addWidget(button("Zone table…", self._choose_zones, tip))
-        self.controls.addWidget(button("Automatic zones", lambda: self.ask(zones_s=None)))
+        tip = tr(
+            "Take the zones from a table with one row for each cycle, in seconds from the start"
+        )
+        self.controls.addWidget(button(tr("Zone table…"), self._choose_zones, tip))
+        self.controls.addWidget(button(tr("Automatic zones"), lambda: self.ask(zones_s=None)))
 
     def use_zones(self, path: Path) -> None:
         self.attempt(lambda _: self.ask(zones_s=read_zones(path)))
 
     def _choose_zones(self) -> None:
-        if name := QFileDialog.getOpenFileName(self, "Zone boundaries", "", TABLES)[0]:
+        if name := QFileDialog.getOpenFileName(self, tr("Zone boundaries"), "", in_window(TABLES))[
+            0
+        ]:
             self.use_zones(Path(name))
 
 
@@ -50,22 +56,29 @@ class GaussianView(MethodView):
     def __init__(self) -> None:
         super().__init__()
         self.request = Request(cycles_back=0)
-        self.cycle = QSpinBox(maximum=9999, suffix=" cycles back")
-        self.cycle.setSpecialValueText("Last cycle")
-        self.cycle.setToolTip("The cycle to draw")
+        self.cycle = QSpinBox(maximum=9999, prefix=f"{tr('Cycles back:')} ")
+        self.cycle.setSpecialValueText(tr("Last cycle"))
+        self.cycle.setToolTip(tr("The cycle to draw"))
         self.cycle.valueChanged.connect(lambda back: self.ask(cycles_back=back))
-        self.cut = chooser(CUTS, "", lambda cut: self.ask(cut=CUTS[cut]), "For the spectra")
+        self.cut = chooser(
+            CUTS,
+            "",
+            lambda cut: self.ask(cut=CUTS[cut]),
+            tr("Where cycles are cut apart for their spectra"),
+        )
         self.paper_form = button(
-            "The paper's formula",
+            tr("The paper's formula"),
             lambda: self.ask(paper_spectrum=self.paper_form.isChecked()),
-            "Leave out the part of the spectrum that asymmetry adds",
+            tr("Leave out the part of the spectrum that asymmetry adds"),
         )
         self.paper_form.setCheckable(True)
-        save = button("Save beat…", self._choose_file, "The median normal cycle, for sim:beat=FILE")
+        save = button(
+            tr("Save beat…"), self._choose_file, tr("The median normal cycle, for sim:beat=FILE")
+        )
         for control in (self.cycle, self.cut, self.paper_form, save):
             self.controls.addWidget(control)
-        self.section.currentTextChanged.connect(self._offer_controls)
-        self._offer_controls(self.section.currentText())
+        self.section.currentTextChanged.connect(lambda _: self._offer_controls())
+        self._offer_controls()
 
     def save_beat(self, path: Path, then: Callable[[], object] = lambda: None) -> None:
         def save(findings: Findings) -> None:
@@ -75,12 +88,12 @@ class GaussianView(MethodView):
 
         self.attempt(save)
 
-    def _offer_controls(self, section: str) -> None:
+    def _offer_controls(self) -> None:
         for control in (self.cut, self.paper_form):
-            control.setVisible(section == SPECTRA_SECTION)
+            control.setVisible(self.section.choice == SPECTRA_SECTION)
 
     def _choose_file(self) -> None:
-        if name := QFileDialog.getSaveFileName(self, "Save beat", "beat.toml", "*.toml")[0]:
+        if name := QFileDialog.getSaveFileName(self, tr("Save beat"), "beat.toml", "*.toml")[0]:
             self.save_beat(Path(name))
 
 
@@ -90,11 +103,12 @@ class StTView(MethodView):
     def __init__(self) -> None:
         super().__init__()
         self.charts.interval_moved.connect(self._mark)
-        undo_tip, add_tip = "Undo the dragging of the handles", "Append every degree to a CSV table"
+        undo_tip = tr("Undo the dragging of the handles")
+        add_tip = tr("Append every degree to a CSV table")
         self.controls.addWidget(
-            button("Automatic interval", lambda: self.ask(st_t_ms=None), undo_tip)
+            button(tr("Automatic interval"), lambda: self.ask(st_t_ms=None), undo_tip)
         )
-        self.controls.addWidget(button("Add to table…", self._choose_table, add_tip))
+        self.controls.addWidget(button(tr("Add to table…"), self._choose_table, add_tip))
 
     def add_to_table(self, path: Path) -> None:
         self.attempt(lambda shown: append_rows(path, result_rows(shown.cycles, shown.st_t)))
@@ -106,7 +120,8 @@ class StTView(MethodView):
     def _choose_table(self) -> None:
         last = str(preferences().value("st_t_table", "st_t.csv"))
         appends = QFileDialog.Option.DontConfirmOverwrite
-        if name := QFileDialog.getSaveFileName(self, "Add to", last, "*.csv", options=appends)[0]:
+        title = tr("Add to table")
+        if name := QFileDialog.getSaveFileName(self, title, last, "*.csv", options=appends)[0]:
             remember("st_t_table", name)
             self.add_to_table(Path(name))
 
@@ -127,7 +142,7 @@ class MethodViews(QTabWidget):
         self._making = Lock()
         self.tabBar().setFocusPolicy(Qt.FocusPolicy.NoFocus)
         for view in self.views:
-            self.addTab(view, view.method.title)
+            self.addTab(view, in_window(view.method.title))
 
     def show_stretch(self, make: MakeStretch) -> None:
         """`make` is called off the window's thread, and never while another is running."""
@@ -138,5 +153,5 @@ class MethodViews(QTabWidget):
                 return make_once()
 
         for view in self.views:
-            view.clear("Analysing the stretch…")
+            view.clear(tr("Analysing the stretch…"))
             view.show_stretch(make_in_turn)
