@@ -4,7 +4,7 @@ from dataclasses import dataclass
 from itertools import pairwise
 from pathlib import Path
 
-from drivers.messages import MessageKind
+from drivers.messages import MessageKind, message
 from drivers.source import InputError
 
 
@@ -21,21 +21,28 @@ class Limit:
 
 
 LIMITS = {
-    "asystole_s": Limit("asystole", "no beat for", "s", 2.5, 8, decimals=1),
-    "qrs_floor_mv": Limit("asystole", "counting no QRS under", "mV", 0.05, 0.5, decimals=2),
-    "vt_bpm": Limit("vt", "faster than", "bpm", 80, 200),
-    "vt_beats": Limit("vt", "for at least", "beats", 3, 15),
-    "extreme_brady_bpm": Limit("extreme_brady", "under", "bpm", 20, 100),
-    "extreme_tachy_bpm": Limit("extreme_tachy", "over", "bpm", 80, 280),
-    "brady_bpm": Limit("brady", "under", "bpm", 20, 120),
-    "tachy_bpm": Limit("tachy", "over", "bpm", 60, 280),
-    "pause_s": Limit("pause", "no beat for", "s", 1.5, 4, decimals=1),
-    "pvcs_per_min": Limit("frequent_pvcs", "more than", "a minute", 1, 99),
-    "st_elevation_mv": Limit("st_deviation", "up by more than", "mV", 0.05, 1, decimals=2),
-    "st_depression_mv": Limit("st_deviation", "down by more than", "mV", 0.05, 1, decimals=2),
+    "asystole_s": Limit("asystole", message("no beat for"), "s", 2.5, 8, decimals=1),
+    "qrs_floor_mv": Limit("asystole", message("ignoring a QRS under"), "mV", 0.05, 0.5, decimals=2),
+    "vt_bpm": Limit("vt", message("faster than"), "bpm", 80, 200),
+    "vt_beats": Limit(
+        "vt", message("for at least"), message("beats", context="limit's unit"), 3, 15
+    ),
+    "extreme_brady_bpm": Limit("extreme_brady", message("under", context="limit"), "bpm", 20, 100),
+    "extreme_tachy_bpm": Limit("extreme_tachy", message("over", context="limit"), "bpm", 80, 280),
+    "brady_bpm": Limit("brady", message("under", context="limit"), "bpm", 20, 120),
+    "tachy_bpm": Limit("tachy", message("over", context="limit"), "bpm", 60, 280),
+    "pause_s": Limit("pause", message("no beat for"), "s", 1.5, 4, decimals=1),
+    "pvcs_per_min": Limit(
+        "frequent_pvcs", message("more than"), message("a minute", context="limit's unit"), 1, 99
+    ),
+    "st_elevation_mv": Limit("st_deviation", message("elevation over"), "mV", 0.05, 1, decimals=2),
+    "st_depression_mv": Limit(
+        "st_deviation", message("depression over"), "mV", 0.05, 1, decimals=2
+    ),
 }
 OPTIONAL_ALARMS = ("brady", "tachy", "pause", "frequent_pvcs", "st_deviation", "irregular_rhythm")
 """Those that can be switched off. Red and technical alarms cannot."""
+OUT_OF_ORDER = MessageKind("{lower} ({low_bpm:g}) must not be over {upper} ({high_bpm:g})")
 LOW_FLOOR = MessageKind(
     "With the QRS floor at {floor_mv:g} mV, P waves may count as beats and hide an asystole.",
     warning=True,
@@ -77,12 +84,16 @@ class AlarmLimits:
                 checked_number(key, value, limit.lowest, limit.highest, limit.decimals)
         for name in self.off:
             if name not in OPTIONAL_ALARMS:
-                raise InputError(f"off may list {', '.join(OPTIONAL_ALARMS)}; not {name!r}")
+                raise InputError(
+                    message("off may list {names}; not {name!r}", names=OPTIONAL_ALARMS, name=name)
+                )
         rates = ("extreme_brady_bpm", "brady_bpm", "tachy_bpm", "extreme_tachy_bpm")
         for lower, upper in pairwise(rates):
             low_bpm, high_bpm = getattr(self, lower), getattr(self, upper)
             if low_bpm > high_bpm:
-                raise InputError(f"{lower} ({low_bpm:g}) must not be over {upper} ({high_bpm:g})")
+                raise InputError(
+                    OUT_OF_ORDER(lower=lower, low_bpm=low_bpm, upper=upper, high_bpm=high_bpm)
+                )
 
     @property
     def first_rates_bpm(self) -> tuple[float, float]:
@@ -98,7 +109,7 @@ def read_limits(path: Path) -> AlarmLimits:
 
     with toml_file(path) as values:
         if not values:
-            raise InputError("it sets no limit")
+            raise InputError(message("it sets no limit"))
         check_keys(values, [*LIMITS, "off"])
         off = checked_list("off", values.pop("off", ()), '["pause"]')
         return AlarmLimits(**values, off=off)
@@ -114,4 +125,4 @@ def write_limits(path: Path, limits: AlarmLimits) -> None:
     try:
         path.write_text("\n".join(lines), encoding="utf-8")
     except OSError as error:
-        raise InputError(f"cannot write {path}: {error.strerror}") from None
+        raise InputError(message("cannot write {path}: {error}", path=path, error=error)) from None

@@ -131,6 +131,8 @@ class Bed:
         late = self.connection.overdue and not self.finished.is_set()
         unwatched = late or self.failure is not None
         self.annunciator.follow(self.timeline, unwatched=unwatched, standby=bool(self.standby))
+        cause = message_of(self.failure or self.link.message) or None
+        self.history.set_unwatched(unwatched and not self.standby, cause)
         return self.annunciator.shown()
 
     def start(self) -> None:

@@ -4,12 +4,13 @@ from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field, replace
 from datetime import UTC, datetime
 from functools import partial
+from threading import Lock
 
 import numpy as np
 
 from drivers.source import Chunk, Samples, StreamInfo
 from dsp.kernel import Singles
-from monitor.core.alarm_catalogue import PRIORITIES
+from monitor.core.alarm_catalogue import PRIORITIES, alarm_event
 from monitor.core.timeline import Timeline
 from monitor.events import Alarm, Beat, Event
 from monitor.pipeline.sinks import Sink
@@ -32,7 +33,8 @@ class Strip:
 class PastAlarm:
     alarm: Alarm
     clock: datetime | None
-    strip: Callable[[], Strip]
+    strip: Callable[[], Strip] | None
+    """None if the bed had no stream."""
     duration_s: float | None = None
     """None while it holds."""
     growing: bool = False
@@ -52,9 +54,21 @@ class AlarmHistory(Sink):
         self._timeline: Timeline | None = None
         self._holding: dict[str, PastAlarm] = {}
         self._growing: list[PastAlarm] = []
+        self._unwatched: PastAlarm | None = None
+        self._lock = Lock()
 
     def clear(self) -> None:
         self.alarms = []
+
+    def set_unwatched(self, unwatched: bool, cause: str | None) -> None:
+        """For any thread. A bed with no stream has no stream time, so this goes by the clock."""
+        with self._lock:
+            now, past = datetime.now(UTC), self._unwatched
+            if unwatched and past is None and "no_data" not in self._holding:
+                self._unwatched = PastAlarm(alarm_event(0.0, "no_data", True, cause), now, None)
+                self.alarms = most_urgent([*self.alarms, self._unwatched])
+            elif not unwatched and past is not None:
+                past.duration_s, self._unwatched = (now - past.raised).total_seconds(), None
 
     def start(self, timeline: Timeline) -> None:
         if self._timeline is not None and timeline.info.origin != "device":
@@ -90,13 +104,15 @@ class AlarmHistory(Sink):
             past = PastAlarm(alarm, timeline.clock_at(alarm.t), partial(_cut, timeline, alarm.t))
             self._holding[alarm.name], past.growing = past, True
             self._growing.append(past)
-            self.alarms = most_urgent([*self.alarms, past])
+            with self._lock:
+                self.alarms = most_urgent([*self.alarms, past])
 
     def _keep_strips(self, all_of_them: bool) -> None:
         while self._growing and self._timeline is not None:
             if not all_of_them and self._timeline.now_s < self._growing[0].alarm.t + AFTER_S + 1:
                 return
             past = self._growing.pop(0)
+            assert past.strip is not None
             past.strip, past.growing = partial(replace, past.strip()), False
 
 

@@ -8,19 +8,28 @@ from PySide6.QtCore import QRect, Qt, QTimer
 from PySide6.QtGui import QColor, QPainter, QPaintEvent
 from PySide6.QtWidgets import QDialog, QSplitter, QTreeWidget, QTreeWidgetItem, QWidget
 
+from drivers.messages import joined, message
 from monitor.core.alarm_catalogue import title_of
-from monitor.core.formatting import elapsed, moment
+from monitor.core.formatting import day_text, elapsed, moment
+from monitor.core.language import in_window, tr
 from monitor.live.bed import Bed
 from monitor.live.history import AFTER_S, BEFORE_S, PastAlarm, Strip
 from monitor.ui.bedside.lanes import MARK_ROW_PX, draw_beats, draw_labels, lay_out
 from monitor.ui.common import theme
 from monitor.ui.common.alarm_banner import MARKS
 from monitor.ui.common.background import in_background
+from monitor.ui.common.language_change import ONLY_SHOWS
 from monitor.ui.common.paper import auto_gain, draw_grid, draw_trace, pixels_per_mm
 from monitor.ui.common.widgets import ElidedText, button, column, row
 
 REFRESH_MS = 500
-COLUMNS = {"Time": 150, "Bed": 200, "Alarm": 300, "Lasted": 110, "Detail": 200}
+COLUMNS = {
+    message("Time"): 150,
+    message("Bed"): 200,
+    message("Alarm"): 320,
+    message("Lasted"): 110,
+    message("Detail"): 200,
+}
 SPEEDS_MM_PER_S = (25.0, 12.5, 6.25)
 MOST_LEADS, LEAST_SPAN_S = 4, 11.0
 
@@ -28,20 +37,23 @@ MOST_LEADS, LEAST_SPAN_S = 4, 11.0
 class AlarmHistoryWindow(QDialog):
     def __init__(self, parent: QWidget, beds: Callable[[], Sequence[Bed]]) -> None:
         super().__init__(parent)
-        self.setWindowTitle("Alarm history")
+        self.setWindowTitle(tr("Alarm history"))
         self.setAttribute(Qt.WidgetAttribute.WA_DeleteOnClose)
+        self.setProperty(ONLY_SHOWS, True)
         self._beds = beds
         self._rows: list[tuple[Bed, PastAlarm]] = []
         self._chosen: PastAlarm | None = None
         self.list = QTreeWidget()
         self.list.setRootIsDecorated(False)
-        self.list.setHeaderLabels(list(COLUMNS))
+        self.list.setHeaderLabels(list(map(in_window, COLUMNS)))
         for place, width_px in enumerate(COLUMNS.values()):
             self.list.setColumnWidth(place, width_px)
         self.list.itemSelectionChanged.connect(self._choose)
         self.caption, self.strip = ElidedText("", 14, bold=True), StripView()
         lower = QWidget()
-        lower.setLayout(column(row(self.caption, None, button("Close", self.close)), self.strip))
+        lower.setLayout(
+            column(row(self.caption, None, button(tr("Close"), self.close)), self.strip)
+        )
         splitter = QSplitter(Qt.Orientation.Vertical, childrenCollapsible=False)
         splitter.addWidget(self.list)
         splitter.addWidget(lower)
@@ -64,8 +76,10 @@ class AlarmHistoryWindow(QDialog):
         for place, (bed, past) in enumerate(rows):
             if (item := self.list.topLevelItem(place)) is not None:
                 item.setText(1, bed.title)
-                item.setText(3, "still on" if past.duration_s is None else elapsed(past.duration_s))
-        if self._chosen is not None and self._chosen.growing:
+                item.setText(
+                    3, tr("still active") if past.duration_s is None else elapsed(past.duration_s)
+                )
+        if self._chosen is not None and self._chosen.growing and self._chosen.strip:
             self.strip.show_strip(self._chosen.strip(), self._chosen.alarm.t)
 
     def _fill(self) -> None:
@@ -74,8 +88,9 @@ class AlarmHistoryWindow(QDialog):
         self.list.clear()
         for _, past in self._rows:
             alarm = past.alarm
-            name = f"{MARKS[alarm.priority]} {title_of(alarm.name)}"
-            item = QTreeWidgetItem(self.list, [_when(past), "", name, "", alarm.detail or ""])
+            name = f"{MARKS[alarm.priority]} {in_window(title_of(alarm.name))}"
+            detail = in_window(alarm.detail or "")
+            item = QTreeWidgetItem(self.list, [_when(past), "", name, "", detail])
             item.setForeground(2, QColor(theme.PRIORITY_COLOURS[alarm.priority]))
             if past is self._chosen or self.list.currentItem() is None:
                 self.list.setCurrentItem(item)
@@ -85,21 +100,22 @@ class AlarmHistoryWindow(QDialog):
     def _choose(self) -> None:
         if (item := self.list.currentItem()) is None:
             self._chosen = None
-            self.caption.setText("No alarm has been raised.")
+            self.caption.setText(tr("No alarm has been raised."))
             self.strip.show_strip(None, 0.0)
             return
         bed, past = self._rows[self.list.indexOfTopLevelItem(item)]
         if past is self._chosen:
             return
         self._chosen = past
-        self.caption.setText(f"{bed.title}  ·  {title_of(past.alarm.name)}  ·  {_when(past)}")
+        self.caption.setText(joined([bed.title, title_of(past.alarm.name), _when(past)], "  ·  "))
         self.strip.show_strip(None, 0.0)
 
         def show(strip: Strip) -> None:
             if past is self._chosen:
                 self.strip.show_strip(strip, past.alarm.t)
 
-        in_background(self, past.strip, show, lambda error: self.caption.setText(str(error)))
+        if past.strip is not None:
+            in_background(self, past.strip, show, lambda e: self.caption.setText(in_window(e)))
 
 
 def show_history(parent: QWidget, beds: Callable[[], Sequence[Bed]]) -> None:
@@ -154,12 +170,15 @@ class StripView(QWidget):
         draw_beats(painter, strip.beats, x_of)
         painter.setPen(QColor(theme.AMBER))
         painter.drawLine(x_of(self._alarm_s), MARK_ROW_PX, x_of(self._alarm_s), self.height())
-        painter.drawText(x_of(self._alarm_s) + 5, self.height() - 6, "alarm")
+        painter.drawText(
+            x_of(self._alarm_s) + 5, self.height() - 6, tr("alarm", context="on the trace")
+        )
         draw_labels(painter, lanes, info, compact=False)
-        painter.drawText(QRect(6, 0, left, MARK_ROW_PX), f"{mm_per_s:g} mm/s")
+        painter.drawText(QRect(6, 0, left, MARK_ROW_PX), tr("{speed:g} mm/s", speed=mm_per_s))
 
 
 def _when(past: PastAlarm) -> str:
     if past.clock is None:
         return moment(past.alarm.t, None)
-    return f"{past.clock.astimezone():%d %b %H:%M:%S}"
+    local = past.clock.astimezone()
+    return f"{day_text(local)} {local:%H:%M:%S}"

@@ -5,22 +5,25 @@ from pathlib import Path
 from typing import Any
 
 from PySide6.QtCore import Qt, Signal
-from PySide6.QtWidgets import QCheckBox, QDialog, QDoubleSpinBox, QFileDialog, QGridLayout, QWidget
+from PySide6.QtWidgets import QCheckBox, QDialog, QFileDialog, QGridLayout, QWidget
 
+from drivers.messages import Message, joined, message, message_of
 from drivers.source import InputError
 from monitor.core.alarm_catalogue import CATALOGUE, title_of
 from monitor.core.alarm_limits import (
     LIMITS,
     OPTIONAL_ALARMS,
+    OUT_OF_ORDER,
     AlarmLimits,
     read_limits,
     write_limits,
 )
-from monitor.core.language import in_window
+from monitor.core.language import in_window, tr
 from monitor.ui.common import theme
+from monitor.ui.common.number_box import NumberBox
 from monitor.ui.common.widgets import Card, Text, button, column, row
 
-FILE_FILTER = "Alarm limits (*.toml);;All files (*)"
+FILE_FILTER = joined([message("Alarm limits (*.toml)"), message("All files (*)")], ";;")
 
 
 class LimitsDialog(QDialog):
@@ -28,32 +31,37 @@ class LimitsDialog(QDialog):
 
     def __init__(self, limits: AlarmLimits, parent: QWidget | None = None) -> None:
         super().__init__(parent)
-        self.setWindowTitle("Alarm limits")
+        self.setWindowTitle(tr("Alarm limits"))
         self.setAttribute(Qt.WidgetAttribute.WA_DeleteOnClose)
-        self.values: dict[str, QDoubleSpinBox] = {}
-        self.switches = {name: QCheckBox(title_of(name)) for name in OPTIONAL_ALARMS}
+        self.values: dict[str, NumberBox] = {}
+        self.switches = {name: QCheckBox(in_window(title_of(name))) for name in OPTIONAL_ALARMS}
         self.message = Text("", 13, theme.MUTED)
         self.message.setWordWrap(True)
         self.caution = Text("", 13, theme.AMBER)
         self.caution.setWordWrap(True)
         if limits.exercise_bpm is not None:
             self.message.setText(
-                f"During the test, {limits.exercise_bpm:.0f} bpm replaces both upper rate limits."
+                tr(
+                    "During the test, {bpm:.0f} bpm replaces both upper rate limits.",
+                    bpm=limits.exercise_bpm,
+                )
             )
         red = [name for name, kind in CATALOGUE.items() if kind.priority == "high"]
-        apply = button("Apply", self.apply)
+        apply = button(tr("Apply"), self.apply)
         buttons = row(
-            button("Load…", lambda: self._choose_file(self.load, saving=False)),
-            button("Save…", lambda: self._choose_file(self.save, saving=True)),
-            button("Defaults", lambda: self.show_limits(AlarmLimits())),
+            button(
+                tr("Load…", context="button"), lambda: self._choose_file(self.load, saving=False)
+            ),
+            button(tr("Save…"), lambda: self._choose_file(self.save, saving=True)),
+            button(tr("Defaults"), lambda: self.show_limits(AlarmLimits())),
             None,
-            button("Cancel", self.reject),
+            button(tr("Cancel"), self.reject),
             apply,
         )
         layout = column(
-            self._card("HIGH PRIORITY, always on", red),
+            self._card(tr("HIGH PRIORITY, always on"), red),
             self.caution,
-            self._card("MEDIUM PRIORITY", list(OPTIONAL_ALARMS)),
+            self._card(tr("MEDIUM PRIORITY"), list(OPTIONAL_ALARMS)),
             self.message,
             buttons,
         )
@@ -80,14 +88,15 @@ class LimitsDialog(QDialog):
     def load(self, path: Path) -> None:
         try:
             self.show_limits(read_limits(path))
-            self.message.show_text(f"Loaded {path.name}. Apply puts it into effect.", theme.MUTED)
+            loaded = tr("Loaded {name}. Apply puts it into effect.", name=path.name)
+            self.message.show_text(loaded, theme.MUTED)
         except InputError as error:
-            self.message.show_text(str(error), theme.AMBER)
+            self.message.show_text(in_window(error), theme.AMBER)
 
     def save(self, path: Path) -> None:
         try:
             write_limits(path, self._entered())
-            self.message.show_text(f"Saved {path.name}.", theme.MUTED)
+            self.message.show_text(tr("Saved {name}.", name=path.name), theme.MUTED)
         except InputError as error:
             self._complain(error)
 
@@ -105,8 +114,13 @@ class LimitsDialog(QDialog):
 
     def _complain(self, error: InputError) -> None:
         """Limits are called here by the titles beside them, not by their keys in a file."""
-        words = [title_of(LIMITS[w].alarm) if w in LIMITS else w for w in str(error).split(" ")]
-        self.message.show_text(" ".join(words), theme.AMBER)
+        said = message_of(error)
+        if isinstance(said, Message) and said.kind is OUT_OF_ORDER:
+            keys = {end: str(said.values[end]) for end in ("lower", "upper")}
+            said = OUT_OF_ORDER(
+                **said.values | {end: title_of(LIMITS[key].alarm) for end, key in keys.items()}
+            )
+        self.message.show_text(said, theme.AMBER)
 
     def _card(self, title: str, alarms: list[str]) -> Card:
         grid = QGridLayout()
@@ -125,21 +139,23 @@ class LimitsDialog(QDialog):
         card.body.addLayout(grid)
         return card
 
-    def _value_box(self, key: str) -> QDoubleSpinBox:
+    def _value_box(self, key: str) -> NumberBox:
         limit = LIMITS[key]
-        box = self.values[key] = QDoubleSpinBox(decimals=limit.decimals, suffix=f" {limit.unit}")
+        box = self.values[key] = NumberBox(limit.decimals, limit.unit)
         box.setRange(limit.lowest, limit.highest)
         box.setSingleStep(10**-limit.decimals)
-        box.setFixedWidth(120)
-        box.setToolTip(f"{limit.lowest:g} to {limit.highest:g}")
-        box.setAccessibleName(f"{title_of(limit.alarm)}, {limit.meaning}")
+        box.setFixedWidth(130)
+        box.setToolTip(tr("{low:g} to {high:g}", low=limit.lowest, high=limit.highest))
+        box.setAccessibleName(in_window(joined([title_of(limit.alarm), limit.meaning])))
         if limit.alarm in self.switches:
             box.setEnabled(False)
             self.switches[limit.alarm].toggled.connect(box.setEnabled)
         return box
 
     def _choose_file(self, then: Callable[[Path], None], *, saving: bool) -> None:
-        picker = QFileDialog(self, "Alarm limits", filter=FILE_FILTER, defaultSuffix="toml")
+        picker = QFileDialog(
+            self, tr("Alarm limits"), filter=in_window(FILE_FILTER), defaultSuffix="toml"
+        )
         picker.setAttribute(Qt.WidgetAttribute.WA_DeleteOnClose)
         if saving:
             picker.setAcceptMode(QFileDialog.AcceptMode.AcceptSave)

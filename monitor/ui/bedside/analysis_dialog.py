@@ -20,8 +20,9 @@ from PySide6.QtWidgets import (
     QWidget,
 )
 
+from drivers.messages import message
 from drivers.source import InputError, warnings_among
-from monitor.core.language import in_window
+from monitor.core.language import in_window, tr
 from monitor.jobs.analyze.batch import AnalysisBatch, run_batch
 from monitor.jobs.analyze.inputs import find_sources
 from monitor.jobs.analyze.job import PARTS, Outcome, Recipe
@@ -47,7 +48,7 @@ class AnalysisDialog(QDialog):
 
     def __init__(self, parent: QWidget, mains: str) -> None:
         super().__init__(parent)
-        self.setWindowTitle("Analyse files")
+        self.setWindowTitle(tr("Analyse files"))
         self.setAttribute(Qt.WidgetAttribute.WA_DeleteOnClose)
         self._mains, self._folder = mains, Path()
         self._items: dict[str, QTreeWidgetItem] = {}
@@ -58,14 +59,14 @@ class AnalysisDialog(QDialog):
         self._watch = QTimer(self, interval=200)
         self._watch.timeout.connect(self._show_progress)
         self.files = QTreeWidget()
-        self.parts = {part: QCheckBox(title) for part, title in PARTS.items()}
-        self.fields, self.paced = SignalFields(), QCheckBox("The patients have pacemakers")
+        self.parts = {part: QCheckBox(in_window(title)) for part, title in PARTS.items()}
+        self.fields, self.paced = SignalFields(), QCheckBox(tr("The patients have pacemakers"))
         usual = user_documents_path() / "Cardioscope results"
         self.out = QLineEdit(str(preferences().value("results") or usual))
         self.bar = QProgressBar(maximum=BAR_STEPS, textVisible=False)
         self.bar.hide()
         self.status = ElidedText("", 13, theme.MUTED)
-        self.start_button = button("Analyse", self._start_or_stop)
+        self.start_button = button(tr("Analyse"), self._start_or_stop)
         self._lay_out()
         for ending in (self.finished, application().aboutToQuit):
             ending.connect(self._abandon)
@@ -76,15 +77,20 @@ class AnalysisDialog(QDialog):
         in_background(self, lambda: find_sources(named), self._list, self._show_failure)
 
     def _lay_out(self) -> None:
-        self.files.setHeaderLabels(["File", "Result"])
+        self.files.setHeaderLabels([tr("File"), tr("Result")])
         self.files.setRootIsDecorated(False)
         self.files.setColumnWidth(0, 240)
         self.files.itemDoubleClicked.connect(lambda item: _reveal(item.data(0, _RESULT)))
         mode = QFileDialog.FileMode
         self._edit_buttons = [
-            button("Add files…", lambda: pick(self, "Add files", mode.ExistingFiles, self.add)),
-            button("Add a folder…", lambda: pick(self, "Add a folder", mode.Directory, self.add)),
-            button("Clear", self._clear),
+            button(
+                tr("Add files…"), lambda: pick(self, tr("Add files"), mode.ExistingFiles, self.add)
+            ),
+            button(
+                tr("Add a folder…"),
+                lambda: pick(self, tr("Add a folder"), mode.Directory, self.add),
+            ),
+            button(tr("Clear", context="button"), self._clear),
         ]
         listed, self._choices = Card(), Card()
         listed.body.addWidget(self.files, 1)
@@ -94,14 +100,21 @@ class AnalysisDialog(QDialog):
             box.setChecked(True)
             boxes.addWidget(box, *divmod(number, 4))
         browse = button(
-            "Choose…",
-            lambda: pick(self, "Results", mode.Directory, lambda paths: self.out.setText(paths[0])),
+            tr("Choose…"),
+            lambda: pick(
+                self,
+                tr("Folder for the results"),
+                mode.Directory,
+                lambda paths: self.out.setText(paths[0]),
+            ),
         )
-        results = row(Text("Results go to", 13, theme.MUTED), self.out, browse)
+        results = row(Text(tr("Folder for the results"), 13, theme.MUTED), self.out, browse)
         boxes.addWidget(self.paced, *divmod(len(self.parts), 4))
         self._choices.body.addLayout(column(boxes, self.fields, results))
-        show = button("Open the results folder", lambda: _reveal(self.out.text()))
-        buttons = row(self.status, self.bar, show, button("Close", self.reject), self.start_button)
+        show = button(tr("Open the results folder"), lambda: _reveal(self.out.text()))
+        buttons = row(
+            self.status, self.bar, show, button(tr("Close"), self.reject), self.start_button
+        )
         buttons.setStretch(0, 1)
         layout = column(listed, self._choices, buttons)
         layout.setStretch(0, 1)
@@ -131,7 +144,7 @@ class AnalysisDialog(QDialog):
         try:
             parts = tuple(part for part, box in self.parts.items() if box.isChecked())
             if not parts or not self.out.text().strip():
-                raise InputError("Choose at least one part, and a folder for the results.")
+                raise InputError(message("Choose at least one part, and a folder for the results."))
             settings = Settings(mains=self._mains, paced=self.paced.isChecked())
             recipe = Recipe(parts, self.fields.options(), settings)
         except InputError as error:
@@ -141,11 +154,11 @@ class AnalysisDialog(QDialog):
         sources, self._folder = list(self._items), Path(self.out.text()).expanduser()
         self._waiting = dict(self._items)
         for item in self._waiting.values():
-            _show_result(item, "Waiting", theme.MUTED)
+            _show_result(item, tr("Waiting", context="in a queue"), theme.MUTED)
         self._stop.clear()
         self._share = 0.0
         self._show_running(True)
-        self.status.show_text("Analysing…", theme.MUTED)
+        self.status.show_text(tr("Analysing…"), theme.MUTED)
         in_background(self, lambda: self._run(sources, recipe), self._finish, self._show_failure)
 
     def _abandon(self, *_: object) -> None:
@@ -156,7 +169,7 @@ class AnalysisDialog(QDialog):
 
         def advance(jobs_done: float) -> None:
             if self._stop.is_set():
-                raise _StoppedError("Stopped. What was finished has been kept.")
+                raise _StoppedError(message("Stopped. What was finished has been kept."))
             self._share = jobs_done / len(sources)
 
         jobs = plan_jobs(sources, self._folder)
@@ -171,17 +184,21 @@ class AnalysisDialog(QDialog):
             self._waiting.pop(source, None)
             if outcome.summary is None:
                 why = in_window(outcome.error or outcome.gist).replace(source, item.text(0))
-                _show_result(item, f"Failed: {why}", theme.AMBER)
+                _show_result(item, tr("Failed: {reason}", reason=why), theme.AMBER)
                 continue
             warnings = list(map(in_window, warnings_among(outcome.summary["notes"])))
-            text = ". ".join([outcome.gist, *warnings])
+            text = ". ".join([in_window(outcome.gist), *warnings])
             _show_result(item, text, theme.AMBER if warnings else theme.TEXT)
             item.setData(0, _RESULT, str(self._folder / outcome.job.name))
 
     def _finish(self, outcomes: list[Outcome]) -> None:
         self._show_running(False)
         done = sum(outcome.summary is not None for outcome in outcomes)
-        text = f"{done} of {len(outcomes)} analysed. Double-click one for its results."
+        text = tr(
+            "{done} of {total} analysed. Double-click one for its results.",
+            done=done,
+            total=len(outcomes),
+        )
         self.status.show_text(text, theme.TEXT if done == len(outcomes) else theme.AMBER)
 
     def _show_failure(self, error: Exception) -> None:
@@ -193,13 +210,17 @@ class AnalysisDialog(QDialog):
     def _show_idle(self) -> None:
         count = len(self._items)
         self.start_button.setEnabled(count > 0)
-        text = f"{count} to analyse." if count else "Add files, or a folder of them."
+        text = (
+            tr("{files} to analyse.", files=count)
+            if count
+            else tr("Add files, or a folder of them.")
+        )
         self.status.show_text(text, theme.MUTED)
 
     def _show_running(self, running: bool) -> None:
         self._show_progress()
         (self._watch.start if running else self._watch.stop)()
-        self.start_button.setText("Stop" if running else "Analyse")
+        self.start_button.setText(tr("Stop", context="button") if running else tr("Analyse"))
         self.bar.setVisible(running)
         for widget in (self._choices, *self._edit_buttons):
             widget.setEnabled(not running)

@@ -4,6 +4,7 @@ from PySide6.QtCore import QPointF, QRectF, Qt
 from PySide6.QtGui import QColor, QMouseEvent, QPainter, QPaintEvent
 from PySide6.QtWidgets import QWidget
 
+from monitor.core.language import tr
 from monitor.core.timeline import Timeline
 from monitor.ui.bedside.lanes import MARK_ROW_PX
 from monitor.ui.bedside.sweep import SweepView, Unbroken
@@ -66,7 +67,7 @@ class Calipers(QWidget):
                 painter.setFont(theme.font(12))
                 painter.setPen(QColor(theme.AMBER))
                 corner = Qt.AlignmentFlag.AlignRight | Qt.AlignmentFlag.AlignBottom
-                painter.drawText(area.adjusted(0, 0, -10, -2), corner, "Drag to measure")
+                painter.drawText(area.adjusted(0, 0, -10, -2), corner, tr("Drag to measure"))
 
     def _start_afresh(self) -> None:
         self._piece = None

@@ -3,6 +3,8 @@
 from PySide6.QtCore import Qt
 from PySide6.QtWidgets import QCheckBox, QDialog, QFormLayout, QLineEdit, QWidget
 
+from drivers.messages import message
+from monitor.core.language import tr
 from monitor.recording.labels import Labels, one_line
 from monitor.ui.common import theme
 from monitor.ui.common.widgets import Text, button, column, row
@@ -21,7 +23,9 @@ class _Form(QDialog):
         explanation.setWordWrap(True)
         explanation.setVisible(bool(remark))
         confirm = button(verb, self.accept)
-        layout = column(self.fields, explanation, row(None, button("Cancel", self.reject), confirm))
+        layout = column(
+            self.fields, explanation, row(None, button(tr("Cancel"), self.reject), confirm)
+        )
         layout.setContentsMargins(16, 16, 16, 12)
         layout.setSpacing(12)
         self.setLayout(layout)
@@ -30,34 +34,36 @@ class _Form(QDialog):
 
 class NoteDialog(_Form):
     def __init__(self, parent: QWidget, when: str, remark: str = "") -> None:
-        super().__init__(parent, f"Mark an event at {when}", remark, "Mark")
-        self.entry = QLineEdit(
-            maxLength=NOTE_CHARACTERS, placeholderText="What happened (optional)"
+        super().__init__(
+            parent, tr("Mark an event at {time}", time=when), remark, tr("Mark", context="button")
         )
-        self.fields.addRow(f"Note at {when}", self.entry)
+        self.entry = QLineEdit(
+            maxLength=NOTE_CHARACTERS, placeholderText=tr("What happened (optional)")
+        )
+        self.fields.addRow(tr("Note at {time}", time=when), self.entry)
         self.entry.setFocus()
 
     @property
     def text(self) -> str:
-        return one_line(self.entry.text()) or "Event"
+        return one_line(self.entry.text()) or message("Event")
 
 
 class PatientDialog(_Form):
     def __init__(self, parent: QWidget, labels: Labels, paced: bool, *, new: bool) -> None:
         if new:
-            remark = (
-                "This ends the present patient's recording and begins another. What was learnt of"
-                " the beats, the synphase period and the alarm limits are reset."
+            remark = tr(
+                "This ends the present patient's recording and begins another. The learnt beat"
+                " shapes, the synphase period and the alarm limits are reset."
             )
-            super().__init__(parent, "New patient", remark, "Start new patient")
+            super().__init__(parent, tr("New patient"), remark, tr("Start new patient"))
         else:
-            super().__init__(parent, "Bed and patient", "", "Save")
+            super().__init__(parent, tr("Bed and patient"), "", tr("Save"))
         self.bed = QLineEdit(labels.bed, maxLength=LABEL_CHARACTERS)
         self.patient = QLineEdit(labels.patient, maxLength=LABEL_CHARACTERS)
-        self.paced = QCheckBox("Has a pacemaker")
+        self.paced = QCheckBox(tr("Has a pacemaker"))
         self.paced.setChecked(paced)
-        self.fields.addRow("Bed", self.bed)
-        self.fields.addRow("Patient", self.patient)
+        self.fields.addRow(tr("Bed"), self.bed)
+        self.fields.addRow(tr("Patient"), self.patient)
         self.fields.addRow("", self.paced)
         self.patient.setFocus()
 

@@ -8,15 +8,21 @@ from itertools import takewhile
 from PySide6.QtCore import QPoint, QRect, QSize, Qt
 from PySide6.QtGui import QColor, QPainter
 
+from drivers.messages import message
 from drivers.source import StreamInfo
 from dsp.bridge import is_bridged
+from monitor.core.language import in_window, tr
 from monitor.core.timeline import FILTERED_S, Timeline
 from monitor.events import Beat, Gap, Quality
 from monitor.ui.common import theme
 
 MARK_ROW_PX = 20
-GUTTER_PX = 80  # left of each lane, for its name and scale
-QUALITY_WORDS = {"noisy": "noisy", "saturated": "saturated", "lead_off": "lead off"}
+GUTTER_PX = 84  # left of each lane, for its name and scale
+QUALITY_WORDS = {
+    message("noisy", context="on the trace"): message("noisy", context="on the trace"),
+    message("saturated", context="on the trace"): message("saturated", context="on the trace"),
+    "lead_off": message("lead off", context="on the trace"),
+}
 
 
 @dataclass
@@ -52,8 +58,8 @@ def draw_labels(painter: QPainter, lanes: list[Lane], info: StreamInfo, *, compa
             left - GUTTER_PX, 0, GUTTER_PX, painter.device().height(), QColor(theme.CARD)
         )
     for lane in lanes:
-        in_counts = f"{1 / lane.mm_per_unit:g} cts/mm"
-        scale = f"{lane.mm_per_unit:g} mm/mV" if info.calibrated else in_counts
+        in_counts = tr("{counts:g} cts/mm", counts=1 / lane.mm_per_unit)
+        scale = tr("{gain:g} mm/mV", gain=lane.mm_per_unit) if info.calibrated else in_counts
         for text, font, colour, lower_px in (
             (info.lead_names[lane.lead], theme.font(14, bold=True), theme.TEXT, 0),
             (scale, theme.font(10), theme.MUTED, 13),
@@ -88,7 +94,8 @@ def draw_marks(
     draw_beats(painter, takewhile(lambda beat: beat.t <= to_s, timeline.since(Beat, from_s)), x_of)
     painter.setPen(QColor(theme.AMBER))
     below = Qt.AlignmentFlag.AlignHCenter | Qt.AlignmentFlag.AlignBottom | Qt.TextFlag.TextDontClip
-    for start_s, stop_s, lane, word in _troubles(lanes, timeline, from_s, to_s):
+    for start_s, stop_s, lane, trouble in _troubles(lanes, timeline, from_s, to_s):
+        word = in_window(trouble)
         left, right = x_of(start_s), x_of(stop_s)
         box = QRect(left, lane.box.top(), max(right - left, 2), lane.box.height())
         painter.fillRect(box, theme.translucent(theme.AMBER, 0.1))
@@ -107,4 +114,7 @@ def _troubles(
                 yield second.t - 1, second.t, lane, word
     for gap in timeline.since(Gap, from_s - FILTERED_S):
         if gap.t < to_s and gap.t + gap.duration_s > from_s and not is_bridged(gap.duration_s):
-            yield from ((gap.t, gap.t + gap.duration_s, lane, "gap") for lane in lanes)
+            yield from (
+                (gap.t, gap.t + gap.duration_s, lane, message("gap", context="on the trace"))
+                for lane in lanes
+            )

@@ -12,6 +12,7 @@ from PySide6.QtWidgets import (
     QLayout,
     QLineEdit,
     QListWidget,
+    QListWidgetItem,
     QTreeWidget,
     QTreeWidgetItem,
     QWidget,
@@ -21,49 +22,56 @@ from drivers.ble.address import StrapAddress
 from drivers.boards import BOARDS
 from drivers.kinds import BLE, DEVICE_KINDS, LSL, SERIAL, SIMULATED, SourceKind, kind_of
 from drivers.lsl.address import LslAddress
+from drivers.messages import message
 from drivers.serial_address import check_baud, parse_address
 from drivers.source import FoundDevice, InputError
-from monitor.core.language import in_window
+from monitor.core.formatting import as_heading
+from monitor.core.language import in_window, tr
 from monitor.ui.common import theme
 from monitor.ui.common.background import in_background
 from monitor.ui.common.file_dialogs import SignalFields, pick
-from monitor.ui.common.widgets import Card, Text, button, column, row
+from monitor.ui.common.widgets import Card, Chooser, Text, button, column, row
 from replay.formats.cells import parse_number
-from replay.scenarios import SCENARIOS
+from replay.scenarios import DESCRIPTIONS
 
 LOOK_AGAIN_MS = 2000
-PAIRING = {"When it asks": None, "At once": "yes", "Forget it and pair afresh": "afresh"}
-NOTHING_YET = "Nothing found yet. Plug in a board, put on a strap or start an LSL stream."
+_SCENARIO = Qt.ItemDataRole.UserRole
+PAIRING = {
+    message("When it asks"): None,
+    message("At once"): "yes",
+    message("Forget it and pair again"): "afresh",
+}
+NOTHING_YET = message("Nothing found yet. Plug in a board, put on a strap or start an LSL stream.")
 
 
 class SourceDialog(QDialog):
     chosen = Signal(str, object)
     """A SOURCE and its `SourceOptions`."""
 
-    def __init__(self, parent: QWidget, title: str = "Choose source") -> None:
+    def __init__(self, parent: QWidget, title: str = "") -> None:
         super().__init__(parent)
-        self.setWindowTitle(title)
+        self.setWindowTitle(title or tr("Choose source"))
         self.setAttribute(Qt.WidgetAttribute.WA_DeleteOnClose)
         self._found: dict[SourceKind, list[FoundDevice]] = {kind: [] for kind in DEVICE_KINDS}
         self._problems: dict[SourceKind, str] = {}
         self.devices, self.scenarios = QTreeWidget(), QListWidget()
-        self.searching = Text("Looking for devices…", 12, theme.MUTED)
+        self.searching = Text(tr("Looking for devices…"), 12, theme.MUTED)
         self.source = QLineEdit()
         self.source.setPlaceholderText(
-            "A file, physionet:mitdb/100, serial:COM3, lsl:NAME, ble:H10"
+            tr("A file, physionet:mitdb/100, serial:COM3, lsl:NAME, ble:H10")
         )
         self.protocol, self.baud, self.markers = QComboBox(), QComboBox(), QComboBox()
-        self.pairing = QComboBox()
+        self.pairing = Chooser()
         self.signal = SignalFields()
         self.problem = Text("", 13, theme.AMBER)
-        self.connect_button = button("Connect", self._connect)
+        self.connect_button = button(tr("Connect"), self._connect)
         self._fill_choices()
         self._lay_out()
         self.devices.currentItemChanged.connect(self._take_device)
         self.devices.itemClicked.connect(self._take_device)
         self.devices.itemDoubleClicked.connect(self._connect)
-        self.scenarios.currentTextChanged.connect(self._take_scenario)
-        self.scenarios.itemClicked.connect(lambda item: self._take_scenario(item.text()))
+        self.scenarios.currentItemChanged.connect(self._take_scenario)
+        self.scenarios.itemClicked.connect(self._take_scenario)
         self.scenarios.itemDoubleClicked.connect(self._connect)
         self.source.textChanged.connect(self._follow_source)
         self._follow_source()
@@ -76,26 +84,37 @@ class SourceDialog(QDialog):
         self.devices.setRootIsDecorated(False)
         for listing in (self.devices, self.scenarios):
             listing.setStyleSheet("QAbstractItemView::item { padding: 3px }")
-        self.scenarios.addItems(list(SCENARIOS))
-        self.protocol.addItem("Recognise by listening")
+        for name, description in DESCRIPTIONS.items():
+            item = QListWidgetItem(as_heading(in_window(description)), self.scenarios)
+            item.setData(_SCENARIO, name)
+            item.setToolTip(item.text())
+        self.protocol.addItem(tr("Detect automatically"))
         for board in BOARDS.values():
-            self.protocol.addItem(f"{board.name}: {board.title}", board.name)
+            self.protocol.addItem(f"{board.name}: {in_window(board.title)}", board.name)
             for model in board.models:
-                self.protocol.addItem(f"{board.name}, read as {model}", f"{board.name} {model}")
+                text = tr("{protocol}, read as {model}", protocol=board.name, model=model)
+                self.protocol.addItem(text, f"{board.name} {model}")
         bauds = sorted({baud for board in BOARDS.values() for baud in board.bauds})
         self.baud.setEditable(True)
-        self.baud.addItems(["Automatic", *map(str, bauds)])
-        self.baud.setValidator(QRegularExpressionValidator(QRegularExpression(r"Automatic|\d*")))
-        self.markers.addItem("None")
-        self.pairing.addItems(list(PAIRING))
+        automatic = tr("Automatic", context="baud rate")
+        self.baud.addItems([automatic, *map(str, bauds)])
+        self.baud.setValidator(
+            QRegularExpressionValidator(
+                QRegularExpression(rf"{QRegularExpression.escape(automatic)}|\d*")
+            )
+        )
+        self.markers.addItem(tr("None", context="markers"))
+        self.pairing.add_choices(PAIRING)
 
     def _lay_out(self) -> None:
-        devices, simulated = Card("DEVICES"), Card("SIMULATED PATIENTS")
+        devices, simulated = Card(tr("DEVICES")), Card(tr("SIMULATED PATIENTS"))
         devices.body.addWidget(self.devices)
         devices.body.addWidget(self.searching)
         simulated.body.addWidget(self.scenarios)
-        simulated.setFixedWidth(190)
-        browse, cancel = button("Browse…", self._browse), button("Cancel", self.reject)
+        simulated.setFixedWidth(400)
+        self.scenarios.setWordWrap(True)
+        self.scenarios.setHorizontalScrollBarPolicy(Qt.ScrollBarPolicy.ScrollBarAlwaysOff)
+        browse, cancel = button(tr("Browse…"), self._browse), button(tr("Cancel"), self.reject)
         browse.setAutoDefault(False)
         cancel.setAutoDefault(False)
         self.connect_button.setDefault(True)
@@ -105,12 +124,12 @@ class SourceDialog(QDialog):
         footer.setStretch(0, 1)
         layout = column(
             row(devices, simulated),
-            _captioned(("Source", row(self.source, browse), 1)),
+            _captioned((tr("Source"), row(self.source, browse), 1)),
             _captioned(
-                ("Serial protocol", self.protocol, 3),
-                ("Baud rate", self.baud, 1),
-                ("LSL markers, as annotations", self.markers, 2),
-                ("Pair a strap", self.pairing, 2),
+                (tr("Serial protocol"), self.protocol, 3),
+                (tr("Baud rate"), self.baud, 1),
+                (tr("LSL markers, as annotations"), self.markers, 2),
+                (tr("Pair a strap"), self.pairing, 2),
             ),
             self.signal,
             footer,
@@ -119,7 +138,7 @@ class SourceDialog(QDialog):
         layout.setSpacing(12)
         layout.setContentsMargins(14, 14, 14, 14)
         self.setLayout(layout)
-        self.resize(900, 540)
+        self.resize(1000, 560)
         self.source.setFocus()
 
     def _look(self, kind: SourceKind) -> None:
@@ -131,26 +150,30 @@ class SourceDialog(QDialog):
         if found != self._found[kind]:
             self._found[kind] = found
             self._list_devices()
-        nothing = "" if any(self._found.values()) else NOTHING_YET
+        nothing = "" if any(self._found.values()) else in_window(NOTHING_YET)
         self.searching.setText("\n".join(filter(None, [nothing, *self._problems.values()])))
         QTimer.singleShot(LOOK_AGAIN_MS, self, partial(self._look, kind))
 
     def _show_failure(self, kind: SourceKind, error: Exception) -> None:
         known = isinstance(error, InputError)
-        self._show(kind, [], f"{in_window(error)}." if known else f"A search failed: {error}")
+        self._show(
+            kind,
+            [],
+            f"{in_window(error)}." if known else tr("A search failed: {error}", error=error),
+        )
 
     def _list_devices(self) -> None:
         attached = self.markers.currentData()
         with QSignalBlocker(self.devices):  # what is in the source field stays
             self.devices.clear()
         self.markers.clear()
-        self.markers.addItem("None")
+        self.markers.addItem(tr("None", context="markers"))
         for device in (each for found in self._found.values() for each in found):
             if device.is_markers:
                 name = LslAddress.parse(LSL.address(device.source)).name
                 self.markers.addItem(name, name)
             else:
-                item = QTreeWidgetItem(self.devices, [device.source, device.description])
+                item = QTreeWidgetItem(self.devices, [device.source, in_window(device.description)])
                 item.setSelected(device.source == self.source.text())
         self.markers.setCurrentIndex(max(self.markers.findData(attached), 0))
         self.devices.resizeColumnToContents(0)
@@ -161,13 +184,14 @@ class SourceDialog(QDialog):
             self.scenarios.clearSelection()
             self.source.setText(item.text(0))
 
-    def _take_scenario(self, name: str) -> None:
-        self.devices.clearSelection()
-        self.source.setText(SIMULATED.source(name))
+    def _take_scenario(self, item: QListWidgetItem | None, *_: object) -> None:
+        if item is not None:
+            self.devices.clearSelection()
+            self.source.setText(SIMULATED.source(item.data(_SCENARIO)))
 
     def _browse(self) -> None:
         mode = QFileDialog.FileMode.ExistingFile
-        pick(self, "Choose an ECG file", mode, lambda paths: self.source.setText(paths[0]))
+        pick(self, tr("Choose an ECG file"), mode, lambda paths: self.source.setText(paths[0]))
 
     def _follow_source(self) -> None:
         source = self.source.text().strip()
@@ -199,7 +223,7 @@ class SourceDialog(QDialog):
             return replace(port, baud=baud).source
         if kind_of(source) is BLE:
             strap = StrapAddress.parse(BLE.address(source))
-            return replace(strap, pair=PAIRING[self.pairing.currentText()] or strap.pair).source
+            return replace(strap, pair=PAIRING[self.pairing.choice] or strap.pair).source
         if kind_of(source) is LSL:
             stream = LslAddress.parse(LSL.address(source))
             return replace(stream, markers=self.markers.currentData() or stream.markers).source

@@ -5,6 +5,7 @@ from functools import partial
 
 from PySide6.QtWidgets import QMenu
 
+from monitor.core.language import tr
 from monitor.live.bed import Bed
 from monitor.live.standby import LONGEST_S
 
@@ -19,4 +20,6 @@ def may_stand_by(bed: Bed) -> bool:
 
 def add_standby_choices(menu: QMenu, begin: Callable[[float], object]) -> None:
     for minutes in MINUTES:
-        menu.addAction(f"No alarms for up to {minutes} min", partial(begin, 60.0 * minutes))
+        menu.addAction(
+            tr("No alarms for up to {minutes} min", minutes=minutes), partial(begin, 60.0 * minutes)
+        )

@@ -1,7 +1,7 @@
 """Put a bed's state into words."""
 
+from drivers.messages import joined, message
 from monitor.core.formatting import elapsed
-from monitor.core.language import in_window
 from monitor.live.bed import Bed
 from replay.player import Player
 
@@ -9,22 +9,22 @@ from replay.player import Player
 def why_stale(bed: Bed | None) -> str | None:
     """Why what is on screen is not the patient's present state; None if it is."""
     if bed is None:
-        return "No source"
+        return message("No source")
     if bed.failure is not None:
-        return f"Stopped: {bed.failure}"
+        return message("Stopped: {error}", error=bed.failure)
     if bed.fault is not None:
-        return f"Analysis stopped, restarting: {bed.fault}"
+        return message("Analysis stopped, restarting: {error}", error=bed.fault)
     if bed.time_is_up:
         return None  # the last picture of a timed run is the one that is saved
     if isinstance(bed.source, Player) and bed.source.at_end:
-        return "End of the recording"
+        return message("End of the recording")
     if bed.link.state == "paused":
-        return "Paused"
+        return message("Paused", context="replay")
     if bed.finished.is_set():
-        return "The source has ended"
+        return message("The source has ended")
     lost = bed.link.state in ("waiting", "lost")
-    cause = in_window(bed.link.message) if lost else ""
+    cause = bed.link.message if lost else ""
     if silent_s := bed.silent_s:
-        age = f"No data for {elapsed(silent_s)}"
-        return f"{age}. {cause}" if cause else age
-    return cause or ("Waiting for data" if bed.silent else None)
+        age = message("No data for {time}", time=elapsed(silent_s))
+        return joined([age, cause], ". ") if cause else age
+    return cause or (message("Waiting for data") if bed.silent else None)

@@ -9,6 +9,7 @@ from PySide6.QtCore import QPoint, QRect, Qt, Signal
 from PySide6.QtGui import QColor, QPainter, QPaintEvent, QPixmap, QResizeEvent
 from PySide6.QtWidgets import QWidget
 
+from monitor.core.language import in_window, tr
 from monitor.core.signal_buffer import SignalBuffer
 from monitor.core.timeline import FILTERED_S, Timeline
 from monitor.events import Beat, Gap, Quality, Relabel
@@ -153,8 +154,8 @@ class SweepView(QWidget):
             for dirty in event.region():  # type: ignore[attr-defined]
                 self._paint_area(painter, dirty)
             painter.setClipping(False)
-            if notice := "FROZEN" if self.frozen else self._notice:
-                self._paint_notice(painter, notice)
+            if notice := tr("FROZEN") if self.frozen else self._notice:
+                self._paint_notice(painter, in_window(notice))
 
     @property
     def _px_per_sample(self) -> float:

@@ -2,8 +2,9 @@
 
 from PySide6.QtCore import Qt
 
+from drivers.messages import message
 from monitor.core.formatting import UNKNOWN, as_heading, elapsed, figure
-from monitor.core.language import in_window
+from monitor.core.language import in_window, tr
 from monitor.events import Vitals
 from monitor.live.bed import Bed
 from monitor.live.reading import RateReading, read_rate
@@ -13,20 +14,20 @@ from monitor.ui.common.widgets import Card, ElidedText, Text, row
 
 DIGITS_PX = 96
 QUALITY_TEXTS = {
-    "good": "Signal good",
-    "noisy": "Signal noisy",
-    "saturated": "Signal saturated",
-    "lead_off": "Lead off",
-    "no_data": "No data",
+    "good": message("Signal good"),
+    "noisy": message("Signal noisy"),
+    "saturated": message("Signal saturated"),
+    "lead_off": message("Lead off"),
+    "no_data": message("No data"),
 }
 RHYTHM_NAMES = {
-    "sinus": ("Sinus rhythm", "Sinus"),
-    "af": ("Atrial fibrillation or flutter", "AF"),
-    "svt": ("Supraventricular tachycardia", "SVT"),
-    "paced": ("Paced rhythm", "Paced"),
-    "vt": ("Ventricular tachycardia", "VT"),
-    "vf": ("Ventricular fibrillation", "VF"),
-    "asystole": ("Asystole", "Asystole"),
+    "sinus": (message("Sinus rhythm"), message("Sinus", context="brief rhythm")),
+    "af": (message("Atrial fibrillation or flutter"), message("AF")),
+    "svt": (message("Supraventricular tachycardia"), message("SVT")),
+    "paced": (message("Paced rhythm"), message("Paced", context="brief rhythm")),
+    "vt": (message("Ventricular tachycardia"), message("VT")),
+    "vf": (message("Ventricular fibrillation"), message("VF")),
+    "asystole": (message("Asystole"), message("Asystole")),
 }
 """In full and in brief."""
 
@@ -45,8 +46,8 @@ def rate_colour(reading: RateReading) -> str:
 
 def rhythm_text(reading: RateReading, *, brief: bool = False) -> str:
     if reading.asystole_s is not None:
-        return f"Asystole {elapsed(reading.asystole_s)}"
-    return RHYTHM_NAMES[reading.rhythm][brief] if reading.rhythm else ""
+        return tr("Asystole {time}", time=elapsed(reading.asystole_s))
+    return in_window(RHYTHM_NAMES[reading.rhythm][brief]) if reading.rhythm else ""
 
 
 def limits_text(bed: Bed | None) -> str:
@@ -59,12 +60,12 @@ def limits_text(bed: Bed | None) -> str:
 
 class HeartRateCard(Card):
     def __init__(self, digits_px: int = DIGITS_PX) -> None:
-        super().__init__("HEART RATE, bpm")
+        super().__init__(tr("HEART RATE, bpm"))
         self.rate = Text(UNKNOWN, digits_px, theme.GREEN, bold=True)
         self.rate.setAlignment(Qt.AlignmentFlag.AlignCenter)
         self.limits = Text("", 14, theme.MUTED)
         self.limits.setAlignment(Qt.AlignmentFlag.AlignRight | Qt.AlignmentFlag.AlignVCenter)
-        self.limits.setToolTip("The high and low alarm limits")
+        self.limits.setToolTip(tr("The high and low alarm limits"))
         self.rhythm = ElidedText("", 14, bold=True)
         self.rhythm.setAlignment(Qt.AlignmentFlag.AlignCenter)
         self.state = ElidedText("", 13, theme.MUTED)
@@ -92,9 +93,10 @@ class HeartRateCard(Card):
         self.rhythm.show_text(rhythm_text(reading), colour if reading.priority else theme.TEXT)
         timeline = None if bed is None or stale else bed.timeline
         if timeline is None or (vitals := timeline.latest(Vitals)) is None:
-            self.state.show_text(stale or "Learning", theme.MUTED)
+            self.state.show_text(stale or tr("Learning"), theme.MUTED)
             self.ectopy.setText("")
             return
         state = as_heading(in_window(vitals.reason or QUALITY_TEXTS[vitals.quality]))
         self.state.show_text(state, theme.MUTED if vitals.quality == "good" else theme.AMBER)
-        self.ectopy.setText("" if vitals.pvc_per_min is None else f"PVC {vitals.pvc_per_min}/min")
+        pvcs = vitals.pvc_per_min
+        self.ectopy.setText("" if pvcs is None else tr("PVC {beats}/min", beats=pvcs))

@@ -5,7 +5,9 @@ import time
 from collections.abc import Callable, Collection
 from dataclasses import replace
 from pathlib import Path
+from typing import Any, TypeVar
 
+import shiboken6
 from PySide6.QtCore import QByteArray, Qt, QTimer, Signal
 from PySide6.QtGui import QCloseEvent
 from PySide6.QtWidgets import (
@@ -18,6 +20,7 @@ from PySide6.QtWidgets import (
 )
 
 from drivers.source import InputError
+from monitor.core.language import tr
 from monitor.core.timeline import Timeline
 from monitor.live.bed import Bed
 from monitor.live.connection import CONNECT_S
@@ -46,6 +49,8 @@ LEAST_PANELS_PX = 90  # on a small screen they give way, whatever they would lik
 UPPER_SHARE = 0.51
 MENUS = ("File", "Patient", "Alarms", "Test", "View")
 
+State = TypeVar("State")
+
 
 class MonitorWindow(BaseWindow):
     bed_changed = Signal()
@@ -61,16 +66,9 @@ class MonitorWindow(BaseWindow):
         """A window that does not own its bed neither starts, stops nor replaces it."""
         super().__init__("Cardioscope", MENUS)
         self.plan, self.bed, self.owns_bed = plan, bed, owns_bed
-        self.timeline: Timeline | None = None
-        self.leave_guards: list[Callable[[], bool]] = []
-        """Each is asked before the bed is given up, and may refuse."""
+        self._kept: dict[type, Any] = {}
         self._refreshed_at = self._panel_refreshed_at = 0.0
-        self._panel_state: tuple[object, ...] = ()
         self._build()
-        for name in features.FEATURES:
-            importlib.import_module(f"{features.__name__}.{name}").install(self)
-        self.add_action("View", "Full screen", "F11", self.toggle_full_screen)
-        self.add_action("File", "Quit" if owns_bed else "Close", "Ctrl+Q", self.close)
         self._restore_layout()
         self._take_bed()
         self._frames = QTimer(self, interval=FRAME_MS, timerType=Qt.TimerType.PreciseTimer)
@@ -80,6 +78,30 @@ class MonitorWindow(BaseWindow):
     @property
     def beds_shown(self) -> Collection[Bed]:
         return (self.bed,)
+
+    def kept(self, kind: type[State]) -> State:
+        """The one of its kind. A feature holds there what must outlast a change of language."""
+        state: State = self._kept.setdefault(kind, kind())
+        return state
+
+    def why_language_waits(self) -> str | None:
+        reasons = (guard() for guard in self.language_guards)
+        return next(filter(None, reasons), None) or super().why_language_waits()
+
+    def rebuild(self) -> None:
+        """Only the widgets and features are new. The bed is not told."""
+        title, tab, split = self.windowTitle(), self.panels.currentIndex(), self._splitter.sizes()
+        for signal in (self.bed_changed, self.stream_changed, self.page_shown, self.refreshed):
+            signal.disconnect()
+        self.panels.currentChanged.disconnect()
+        for part in self._parts:  # at once, or a feature could find its forerunner
+            shiboken6.delete(part)
+        super().rebuild()
+        self._build()
+        self.setWindowTitle(title)
+        self._splitter.setSizes(split)
+        self.draw_frame(everything=True)
+        self.panels.setCurrentIndex(tab)
 
     def share_height(self, upper_share: float) -> None:
         """Give so much to the ECG, and the rest to the panels."""
@@ -143,6 +165,21 @@ class MonitorWindow(BaseWindow):
             self.bed.stop()
 
     def _build(self) -> None:
+        self.timeline: Timeline | None = None
+        self.leave_guards: list[Callable[[], bool]] = []
+        """Each is asked before the bed is given up, and may refuse."""
+        self.language_guards: list[Callable[[], str | None]] = []
+        """Each may give a message that says why the window cannot be built anew just now."""
+        self._panel_state: tuple[object, ...] = ()
+        earlier = self.children()
+        self._lay_out()
+        for name in features.FEATURES:
+            importlib.import_module(f"{features.__name__}.{name}").install(self)
+        self._parts = [child for child in self.children() if child not in earlier]
+        self.add_action("View", tr("Full screen"), "F11", self.toggle_full_screen)
+        self.add_action("File", tr("Quit") if self.owns_bed else tr("Close"), "Ctrl+Q", self.close)
+
+    def _lay_out(self) -> None:
         self.header, self.sweep, self.heart_rate = HeaderLine(), SweepView(), HeartRateCard()
         self.banners, self.controls = column(), WrappingRow()
         self.side = column(self.heart_rate)
@@ -156,7 +193,7 @@ class MonitorWindow(BaseWindow):
         self.panels = QTabWidget()
         self.panels.setMinimumHeight(LEAST_PANELS_PX)
         self.panels.tabBar().setFocusPolicy(Qt.FocusPolicy.NoFocus)
-        self.add_panel("Overview", OverviewPanel())
+        self.add_panel(tr("Overview"), OverviewPanel())
         self.panels.currentChanged.connect(lambda _: self._refresh_panel())
         self._splitter = QSplitter(Qt.Orientation.Vertical, handleWidth=6)
         self._splitter.addWidget(upper)

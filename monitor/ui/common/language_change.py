@@ -57,6 +57,8 @@ class LanguageChange(QObject):
         reasons = [each.why_language_waits() for each in mains]
         others = [each for each in windows if not isinstance(each, RebuiltWindow)]
         reasons += [AFTER_DIALOG for each in others if not each.property(ONLY_SHOWS)]
+        if self.thread().loopLevel() > 1:  # within a dialog of the system's, which is no widget
+            reasons.append(AFTER_DIALOG)
         reason = next(filter(None, reasons), "") if is_new else ""
         for window in mains:
             with speaking(wanted):  # whoever chose it may not read the present one

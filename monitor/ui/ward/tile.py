@@ -4,8 +4,8 @@ from PySide6.QtCore import Qt, Signal
 from PySide6.QtGui import QKeyEvent, QMouseEvent, QResizeEvent
 from PySide6.QtWidgets import QFrame
 
-from monitor.core.formatting import figure
-from monitor.core.language import in_window
+from monitor.core.formatting import figure, unit_text
+from monitor.core.language import in_window, tr
 from monitor.core.timeline import Timeline
 from monitor.events import Vitals
 from monitor.live.annunciator import ShownAlarm
@@ -19,6 +19,7 @@ from monitor.ui.common.alarm_banner import AlarmBanner
 from monitor.ui.common.widgets import ElidedText, Text, column, row
 
 ROOMY_PX = 170  # from this height on, a tile has larger type and a faster sweep
+WIDE_PX = 600  # in a narrower tile an alarm needs the rhythm's room
 LANE_PX, MOST_LANES = 120, 3
 
 
@@ -35,7 +36,7 @@ class BedTile(QFrame):
         self.banner = AlarmBanner(22)
         self.sweep = SweepView()
         self.sweep.setMinimumSize(80, 40)
-        self.rate, self.unit, self.origin = Text(), Text("bpm", 12, theme.MUTED), Text()
+        self.rate, self.unit, self.origin = Text(), Text(unit_text("bpm"), 12, theme.MUTED), Text()
         self.rhythm, self.limits = Text("", 13, bold=True), Text("", 11, theme.MUTED)
         self.limits.setAlignment(Qt.AlignmentFlag.AlignRight | Qt.AlignmentFlag.AlignVCenter)
         self.limits.setFixedWidth(24)
@@ -70,7 +71,7 @@ class BedTile(QFrame):
     def refresh(self) -> list[ShownAlarm]:
         """Gives the alarms that it shows."""
         ward_bed = self.ward_bed
-        bed, stale = ward_bed.bed, why_stale(ward_bed.bed)
+        bed, stale = ward_bed.bed, in_window(why_stale(ward_bed.bed) or "") or None
         ward_bed.tell_failure()
         alarms = self.banner.show_bed(bed, timed=self._roomy)
         self.name.setText(ward_bed.title)
@@ -84,11 +85,12 @@ class BedTile(QFrame):
         self.limits.setText(limits_text(bed))
         rhythm = rhythm_text(reading, brief=True)
         self.rhythm.show_text(rhythm, colour if reading.priority else theme.TEXT)
+        self.rhythm.setVisible(not alarms or self.width() >= WIDE_PX)
         origin = ward_bed.origin
         live = origin == "device"
         doubts = self._timeline.warnings if self._timeline else ()
         badge = ("", None) if origin is None or (live and stale) else ORIGIN_BADGES[origin]
-        self.origin.show_text(*(("IN DOUBT", theme.AMBER) if doubts else badge))
+        self.origin.show_text(*((tr("IN DOUBT"), theme.AMBER) if doubts else badge))
         self.origin.setToolTip("\n".join(map(in_window, doubts)))
         self._set_border(theme.BLUE if bed.standby else alarm_colour)
         return alarms

@@ -10,8 +10,9 @@ from PySide6.QtGui import QCloseEvent, QResizeEvent
 from PySide6.QtWidgets import QGridLayout, QMenu, QMessageBox, QWidget
 
 from drivers.kinds import is_device
+from drivers.messages import message
 from drivers.options import SourceOptions
-from monitor.core.language import in_window
+from monitor.core.language import in_window, tr
 from monitor.live.bed import Bed
 from monitor.live.plan import BedPlan
 from monitor.live.restart.memory import BedMemory
@@ -42,37 +43,13 @@ class WardWindow(BaseWindow):
 
     def __init__(self, template: BedPlan) -> None:
         """Beds that are added in the window take their settings from `template`."""
-        super().__init__("Cardioscope ward", ("File", "Alarms", "View"))
+        super().__init__(message("Cardioscope ward"), ("File", "Alarms", "View"))
         self.tiles: list[BedTile] = []
         self.full_views: dict[WardBed, MonitorWindow] = {}
         self._memories: dict[WardBed, BedMemory] = {}
         self._template = template
         self._columns = 0
-        self.add = self.add_action("File", "Add a bed…", "Ctrl+D", self._choose_bed)
-        self.add_action("File", "Close", "Ctrl+Q", self.close)
-        self.acknowledge = self.add_action("Alarms", "Acknowledge all", "A", self._acknowledge_all)
-        self.pause = self.add_action("Alarms", "Pause audio", "P", self._toggle_pause)
-        self.pause.setCheckable(True)
-        self.history = self.add_action("Alarms", "History…", "H", self._show_history)
-        self.history.setIconText("History")
-        self.add_action("Alarms", "Test sound", "", speaker().test)
-        self.add_action("View", "Full screen", "F11", self.toggle_full_screen)
-        self.summary, self.sound = Text("", 15, bold=True), SoundBadge()
-        self.clock = Text("", 15, bold=True)
-        hint = ElidedText("Click a bed to open it; right-click for more.", 12, theme.MUTED)
-        buttons = map(button_for, (self.acknowledge, self.pause, self.history, self.add))
-        self._grid = QGridLayout()
-        self._grid.setSpacing(4)
-        self.question = RestartStrip(lambda: self.beds_shown)
-        top = row(self.summary, hint, None, self.sound, *buttons, self.clock)
-        layout = column(top, self.question, self._grid)
-        layout.setStretch(2, 1)
-        layout.setContentsMargins(8, 0, 8, 6)
-        layout.setSpacing(5)
-        body = QWidget()
-        body.setLayout(layout)
-        self.setCentralWidget(body)
-        body.setFocus()  # no tile is singled out until the keyboard asks for one
+        self._build()
         fit_to_screen(self)
         self._frames = QTimer(self, timerType=Qt.TimerType.PreciseTimer)
         self._frames.timeout.connect(self.draw_frame)
@@ -96,11 +73,7 @@ class WardWindow(BaseWindow):
         """Show a bed, and start it unless it is borrowed."""
         if self.stopped:  # the window was closed while the source was being opened
             return
-        tile = BedTile(ward_bed)
-        tile.opened.connect(lambda: self.open_in_full(ward_bed))
-        tile.setContextMenuPolicy(Qt.ContextMenuPolicy.CustomContextMenu)
-        tile.customContextMenuRequested.connect(lambda at: self._offer_actions(tile, at))
-        self.tiles.insert(len(self.tiles) if place is None else place, tile)
+        self.tiles.insert(len(self.tiles) if place is None else place, self._new_tile(ward_bed))
         self._arrange()
         if not ward_bed.borrowed:
             self._memories[ward_bed] = BedMemory("ward", lambda: ward_bed.plan, ward_bed.bed)
@@ -144,18 +117,26 @@ class WardWindow(BaseWindow):
     def refresh(self) -> None:
         shown = [tile.refresh() for tile in self.tiles]
         annunciators = [each.bed.annunciator for each in self.beds]
-        summary = f"{len(shown)} bed{'s' * (len(shown) != 1)}"
+        summary = [tr("{count} bed", "{count} beds", count=len(shown))]
         if alarming := sum(map(bool, shown)):
-            summary += f"  ·  {alarming} in alarm"
+            summary.append(tr("{beds} in alarm", beds=alarming))
         if standing := sum(bool(each.bed.standby) for each in self.beds):
-            summary += f"  ·  {standing} in standby"
-        self.summary.setText(summary)
+            summary.append(tr("{beds} in standby", beds=standing))
+        self.summary.setText("  ·  ".join(summary))
         self.question.refresh()
         self.clock.setText(wall_clock())
         pause_left_s = max((each.pause_left_s for each in annunciators), default=0.0)
         self.sound.refresh(pause_left_s)
         self.pause.setChecked(bool(pause_left_s))
         self.acknowledge.setEnabled(not all(a.acknowledged for alarms in shown for a in alarms))
+
+    def rebuild(self) -> None:
+        """Only the widgets are new. The beds are not told."""
+        super().rebuild()
+        self.tiles = list(map(self._new_tile, self.beds))
+        self._build()
+        self._arrange()
+        self.refresh()
 
     def stop(self) -> None:
         self._frames.stop()
@@ -177,6 +158,44 @@ class WardWindow(BaseWindow):
     def draw_frame(self) -> None:
         for tile in self.tiles:
             tile.advance()
+
+    def _build(self) -> None:
+        self.add = self.add_action("File", tr("Add a bed…"), "Ctrl+D", self._choose_bed)
+        self.add_action("File", tr("Close"), "Ctrl+Q", self.close)
+        self.acknowledge = self.add_action(
+            "Alarms", tr("Acknowledge all"), "A", self._acknowledge_all
+        )
+        self.pause = self.add_action("Alarms", tr("Pause audio"), "P", self._toggle_pause)
+        self.pause.setCheckable(True)
+        self.history = self.add_action(
+            "Alarms", tr("History…", context="alarms"), "H", self._show_history
+        )
+        self.history.setIconText(tr("History", context="alarms"))
+        self.add_action("Alarms", tr("Test sound"), "", speaker().test)
+        self.add_action("View", tr("Full screen"), "F11", self.toggle_full_screen)
+        self.summary, self.sound = Text("", 15, bold=True), SoundBadge()
+        self.clock = Text("", 15, bold=True)
+        hint = ElidedText(tr("Click a bed to open it; right-click for more."), 12, theme.MUTED)
+        buttons = map(button_for, (self.acknowledge, self.pause, self.history, self.add))
+        self._grid = QGridLayout()
+        self._grid.setSpacing(4)
+        self.question = RestartStrip(lambda: self.beds_shown)
+        top = row(self.summary, hint, None, self.sound, *buttons, self.clock)
+        layout = column(top, self.question, self._grid)
+        layout.setStretch(2, 1)
+        layout.setContentsMargins(8, 0, 8, 6)
+        layout.setSpacing(5)
+        body = QWidget()
+        body.setLayout(layout)
+        self.setCentralWidget(body)
+        body.setFocus()  # no tile is singled out until the keyboard asks for one
+
+    def _new_tile(self, ward_bed: WardBed) -> BedTile:
+        tile = BedTile(ward_bed)
+        tile.opened.connect(lambda: self.open_in_full(ward_bed))
+        tile.setContextMenuPolicy(Qt.ContextMenuPolicy.CustomContextMenu)
+        tile.customContextMenuRequested.connect(lambda at: self._offer_actions(tile, at))
+        return tile
 
     def _best_columns(self) -> int:
         """As many as let a tile of the right shape be largest. No bed is ever out of sight."""
@@ -203,13 +222,13 @@ class WardWindow(BaseWindow):
 
     def _offer_actions(self, tile: BedTile, at: QPoint) -> None:
         ward_bed, menu = tile.ward_bed, QMenu(self)
-        menu.addAction("Open in full", lambda: self.open_in_full(ward_bed))
-        menu.addAction("Acknowledge", lambda: self._acknowledge([ward_bed]))
+        menu.addAction(tr("Open in its own window"), lambda: self.open_in_full(ward_bed))
+        menu.addAction(tr("Acknowledge"), lambda: self._acknowledge([ward_bed]))
         if may_stand_by(bed := ward_bed.bed):
-            add_standby_choices(menu.addMenu("Standby"), bed.begin_standby)
+            add_standby_choices(menu.addMenu(tr("Standby")), bed.begin_standby)
             if bed.standby is not None:
-                menu.addAction("End standby", bed.end_standby)
-        menu.addAction("Remove from the ward", lambda: self._ask_and_remove(ward_bed))
+                menu.addAction(tr("End standby"), bed.end_standby)
+        menu.addAction(tr("Remove from the ward"), lambda: self._ask_and_remove(ward_bed))
         menu.setAttribute(Qt.WidgetAttribute.WA_DeleteOnClose)
         menu.popup(tile.mapToGlobal(at))
 
@@ -221,8 +240,11 @@ class WardWindow(BaseWindow):
         own = [each for each in beds if not (each.borrowed or each.bed.finished.is_set())]
         if not (live := [each for each in own if is_device(each.plan.source)]):
             return True
-        whom = "this bed" if len(live) == 1 else f"{len(live)} beds"
-        question = f"Stop monitoring {whom}? No alarm will be raised here any more."
+        question = tr(
+            "Stop monitoring this bed? No alarm will be raised here any more.",
+            "Stop monitoring {count} beds? No alarm will be raised here any more.",
+            count=len(live),
+        )
         yes, no = QMessageBox.StandardButton.Yes, QMessageBox.StandardButton.No
         return QMessageBox.question(self, "Cardioscope", question, yes | no, no) == yes
 
@@ -249,7 +271,7 @@ class WardWindow(BaseWindow):
     def _choose_bed(self) -> None:
         from monitor.ui.bedside.source_dialog import SourceDialog
 
-        dialog = SourceDialog(self, "Add a bed")
+        dialog = SourceDialog(self, tr("Add a bed"))
         dialog.chosen.connect(self._add_source)
         dialog.show()
 

@@ -8,6 +8,7 @@ from monitor.live import connection, plan
 from monitor.live.plan import BedPlan
 from monitor.live.sound import Speaker
 from monitor.live.tones import ALARM_TONES
+from monitor.ui.bedside.alarm_history import AlarmHistoryWindow, show_history
 from monitor.ui.bedside.sweep import SweepView
 from monitor.ui.common.alarm_banner import AlarmBanner
 
@@ -71,3 +72,9 @@ def test_a_device_that_never_answers_is_heard(open_window, played, monkeypatch, 
     window = open_window(BedPlan("serial:COM9", no_record=True))
     wait_until(lambda: "medium" in heard)
     assert [shown.alarm.name for shown in window.bed.alarms()] == ["no_data"]
+    (past,) = window.bed.history.alarms
+    assert (past.alarm.name, past.duration_s, past.strip) == ("no_data", None, None)
+    show_history(window, lambda: [window.bed])
+    assert "No data" in window.findChild(AlarmHistoryWindow).caption.text()
+    window.bed.begin_standby(60)
+    wait_until(lambda: past.duration_s is not None)

@@ -6,6 +6,7 @@ from PySide6.QtCore import QObject, Qt
 from PySide6.QtWidgets import QMenu
 
 from monitor.core.alarm_limits import AlarmLimits
+from monitor.core.language import tr
 from monitor.live.annunciator import Annunciator
 from monitor.live.sound import speaker
 from monitor.ui.bedside.standby import add_standby_choices, may_stand_by
@@ -25,20 +26,24 @@ class AlarmControls(QObject):
         self._window = window
         self._testing_sound = False
         self.banner, self.sound = AlarmBanner(), SoundBadge()
-        self.acknowledge = window.add_action("Alarms", "Acknowledge", "A", self._acknowledge)
-        self.pause = window.add_action("Alarms", "Pause audio", "P", self._toggle_pause)
+        self.acknowledge = window.add_action("Alarms", tr("Acknowledge"), "A", self._acknowledge)
+        self.pause = window.add_action("Alarms", tr("Pause audio"), "P", self._toggle_pause)
         self.pause.setCheckable(True)
-        self.limits = window.add_action("Alarms", "Limits…", "Ctrl+L", self._edit_limits)
-        self.test = window.add_action("Alarms", "Test sound", "", self._test_sound)
-        self.history = window.add_action("Alarms", "History…", "H", self._show_history)
-        self.history.setIconText("History")
-        self.standby = button("Standby", lambda: None, "For a patient who is washing or away")
+        self.limits = window.add_action("Alarms", tr("Limits…"), "Ctrl+L", self._edit_limits)
+        self.test = window.add_action("Alarms", tr("Test sound"), "", self._test_sound)
+        self.history = window.add_action(
+            "Alarms", tr("History…", context="alarms"), "H", self._show_history
+        )
+        self.history.setIconText(tr("History", context="alarms"))
+        self.standby = button(
+            tr("Standby"), lambda: None, tr("Suspend the alarms while the patient is disconnected")
+        )
         self.standby.setFocusPolicy(Qt.FocusPolicy.NoFocus)  # or the space bar would open it
-        self.standby.setMenu(choices := QMenu("Standby", self.standby))
+        self.standby.setMenu(choices := QMenu(tr("Standby"), self.standby))
         add_standby_choices(choices, lambda duration_s: window.bed.begin_standby(duration_s))
         self._choices = window.add_submenu("Alarms", choices)
         self.end_standby = window.add_action(
-            "Alarms", "End standby", "S", lambda: window.bed.end_standby()
+            "Alarms", tr("End standby"), "S", lambda: window.bed.end_standby()
         )
         self._end_button = button_for(self.end_standby)
         line = row(self.banner, self.sound, button_for(self.acknowledge), button_for(self.pause))
@@ -65,7 +70,7 @@ class AlarmControls(QObject):
         if self._testing_sound and not speaker().busy:
             self._testing_sound = False
             if problem := speaker().problem:
-                self._window.warn(f"Alarms cannot be heard: {problem}.")
+                self._window.warn(tr("Alarms cannot be heard: {problem}", problem=problem) + ".")
 
     def _acknowledge(self) -> None:
         self._annunciator.acknowledge()

@@ -6,7 +6,9 @@ from typing import TYPE_CHECKING
 from platformdirs import user_cache_path
 from PySide6.QtWidgets import QMessageBox
 
+from drivers.messages import message
 from monitor.analysis.stretch import latest_stretch
+from monitor.core.language import in_window, tr
 from monitor.pipeline import Pipeline
 from monitor.ui.bedside.panels import Panel
 from monitor.ui.bedside.window import MonitorWindow
@@ -16,7 +18,7 @@ if TYPE_CHECKING:
     from monitor.ui.common.methods.view import MethodView
     from monitor.ui.common.methods.views import GaussianView
 
-TITLES = ("Cyclic statistics", "Gaussian waves", "ST-T", "HRV norms")
+TITLES = (message("Cyclic statistics"), message("Gaussian waves"), "ST-T", message("HRV norms"))
 
 
 class MethodPanel(Panel):
@@ -46,14 +48,16 @@ class MethodPanel(Panel):
         from monitor.ui.common.methods.views import VIEWS, GaussianView, StTView
 
         self.view = view = VIEWS[self._place]()
-        view.clear("Analysing…")
+        view.clear(tr("Analysing…"))
         if isinstance(view, GaussianView):
-            tip = "Let the fitted beat drive the simulated patient"
+            tip = tr("Give the simulated patient the fitted beat")
             view.controls.addWidget(
-                button("Simulate this beat", partial(self._simulate, view), tip)
+                button(tr("Simulate this beat"), partial(self._simulate, view), tip)
             )
         elif isinstance(view, StTView):
-            view.controls.addWidget(button("Cohort study…", partial(_open_cohort, self._window)))
+            view.controls.addWidget(
+                button(tr("Cohort study…"), partial(_open_cohort, self._window))
+            )
         self._row.addWidget(view)
         return view
 
@@ -62,7 +66,7 @@ class MethodPanel(Panel):
 
         window = self._window
         if window.timeline is not None and window.timeline.info.origin == "device":
-            question = "Stop monitoring this device, and show a simulated patient instead?"
+            question = tr("Stop monitoring this device, and show a simulated patient instead?")
             if (
                 QMessageBox.question(window, "Cardioscope", question)
                 != QMessageBox.StandardButton.Yes
@@ -76,8 +80,8 @@ class MethodPanel(Panel):
 def install(window: MonitorWindow) -> None:
     for place, title in enumerate(TITLES):
         panel = MethodPanel(window, place)
-        window.add_panel(title, panel)
-    window.add_action("File", "ST-T cohort study…", "", partial(_open_cohort, window))
+        window.add_panel(in_window(title), panel)
+    window.add_action("File", tr("ST-T cohort study…"), "", partial(_open_cohort, window))
 
 
 def _open_cohort(window: MonitorWindow) -> None:

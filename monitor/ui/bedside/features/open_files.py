@@ -10,15 +10,18 @@ from PySide6.QtGui import QDropEvent
 from PySide6.QtWidgets import QFileDialog, QWidget
 
 from drivers.kinds import SIMULATED, kind_of
+from drivers.messages import message
 from drivers.options import LeadNeededError, RateNeededError, SourceOptions
 from drivers.source import InputError
-from monitor.core.language import in_window
+from monitor.core.formatting import unit_text
+from monitor.core.language import in_window, tr
 from monitor.live.bed import Bed
 from monitor.live.plan import make_bed
 from monitor.ui.bedside.window import MonitorWindow
 from monitor.ui.common import theme
-from monitor.ui.common.background import in_background
+from monitor.ui.common.background import Runner, in_background
 from monitor.ui.common.file_dialogs import SignalDialog, pick
+from monitor.ui.common.language_change import AFTER_WORK
 from monitor.ui.common.widgets import ElidedText, button, row
 from replay.formats import recording
 from replay.open import NoSignalError, locate
@@ -49,29 +52,35 @@ class Opener(QWidget):
         self._window = window
         self._progress, self._cancelled = "", Event()
         self.label = ElidedText("", 13, theme.BLUE)
-        strip = row(self.label, button("Cancel", self._dismiss))
+        strip = row(self.label, button(tr("Cancel"), self._dismiss))
         strip.setStretch(0, 1)
         self.setLayout(strip)
-        window.add_action("File", "Open…", "Ctrl+O", self._choose)
-        self._reopen = window.add_action("File", "Rate, leads and unit…", "", self.overrule)
-        window.add_action("File", "Analyse files…", "Ctrl+Shift+O", lambda: self.analyse(()))
+        window.add_action("File", tr("Open…"), "Ctrl+O", self._choose)
+        self._reopen = window.add_action(
+            "File", tr("Sampling rate, leads and unit…"), "", self.overrule
+        )
+        window.add_action("File", tr("Analyse files…"), "Ctrl+Shift+O", lambda: self.analyse(()))
         window.bed_changed.connect(self._follow_bed)
         window.refreshed.connect(lambda: self.label.setText(self._progress))
+        window.language_guards.append(lambda: AFTER_WORK if self.findChild(Runner) else None)
+        self._follow_bed()
         window.setAcceptDrops(True)
         window.installEventFilter(self)
 
     def open(self, source: str, options: SourceOptions) -> None:
         self._dismiss()
         self._cancelled = cancelled = Event()
-        self._progress = f"Opening {Path(source).name}…"
+        self._progress = tr("Opening {name}…", name=Path(source).name)
         window = self._window
         present = replace(window.plan, settings=window.bed.settings, labels=window.bed.labels)
         plan = present.with_source(source, options)
 
         def report(name: str, received: int, size: int | None) -> None:
             if cancelled.is_set():
-                raise InputError("the download was cancelled")
-            self._progress = f"Downloading {describe_progress(name, received, size)}"
+                raise InputError(message("the download was cancelled"))
+            self._progress = tr(
+                "Downloading {progress}", progress=describe_progress(name, received, size)
+            )
 
         def prepare() -> Bed:
             locate(source, report)
@@ -111,7 +120,7 @@ class Opener(QWidget):
         return bool(paths)
 
     def _choose(self) -> None:
-        pick(self._window, "Open an ECG file", QFileDialog.FileMode.ExistingFile, self._take)
+        pick(self._window, tr("Open an ECG file"), QFileDialog.FileMode.ExistingFile, self._take)
 
     def _take(self, paths: list[str]) -> None:
         """One record is replayed, even if it comes as several files; more are analysed."""
@@ -136,8 +145,11 @@ class Opener(QWidget):
         plan, timeline = self._window.plan, self._window.timeline
         if timeline is not None:
             info = timeline.info
-            read = (
-                f"Now read as {', '.join(info.lead_names)} at {info.rate_hz:g} Hz, in {info.unit}."
+            read = tr(
+                "Now read as {leads} at {rate_hz:g} Hz, in {unit}.",
+                leads=info.lead_names,
+                rate_hz=info.rate_hz,
+                unit=unit_text(info.unit),
             )
             notes = map(in_window, info.notes)
             self._ask(plan.source, "\n".join([read, *notes]), plan.options)

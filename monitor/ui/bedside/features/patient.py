@@ -1,12 +1,14 @@
 """The bed and patient label, a new patient, event marks, and the question before leaving."""
 
-from dataclasses import replace
+from dataclasses import dataclass, replace
 
 from PySide6.QtCore import QObject, Qt, QTimer
 from PySide6.QtWidgets import QMessageBox
 
 from drivers.kinds import is_device
+from monitor.core.alarm_limits import AlarmLimits
 from monitor.core.formatting import moment
+from monitor.core.language import tr
 from monitor.events import Note
 from monitor.live.restart.patient import answer
 from monitor.recording.labels import Labels
@@ -20,6 +22,11 @@ LABEL_WIDTH_PX = 260
 CONFIRMATION_MS = 4000
 
 
+@dataclass
+class _FirstBed:
+    limits: AlarmLimits | None = None
+
+
 def install(window: MonitorWindow) -> None:
     PatientControls(window)
 
@@ -28,12 +35,13 @@ class PatientControls(QObject):
     def __init__(self, window: MonitorWindow) -> None:
         super().__init__(window)
         self._window = window
-        self._first_limits = window.bed.default_limits
+        first = window.kept(_FirstBed)
+        self._first_limits = first.limits = first.limits or window.bed.default_limits
         self._shown: Labels | None = None
-        self.mark = window.add_action("Patient", "Mark event…", "M", self._mark)
-        self.mark.setIconText("Mark")
-        window.add_action("Patient", "Bed and patient…", "", self._edit_labels)
-        window.add_action("Patient", "New patient…", "Ctrl+N", self._new_patient)
+        self.mark = window.add_action("Patient", tr("Mark event…"), "M", self._mark)
+        self.mark.setIconText(tr("Mark", context="short button"))
+        window.add_action("Patient", tr("Bed and patient…"), "", self._edit_labels)
+        window.add_action("Patient", tr("New patient…"), "Ctrl+N", self._new_patient)
         self.label = button("", self._edit_labels)
         self.label.setFocusPolicy(Qt.FocusPolicy.NoFocus)
         self.confirmation = Badge()
@@ -52,10 +60,10 @@ class PatientControls(QObject):
             self._shown, text = bed.labels, bed.labels.text
             self.label.setFont(theme.font(15, bold=True) if text else theme.font(13))
             shown = self.label.fontMetrics().elidedText(
-                text or "Patient…", Qt.TextElideMode.ElideRight, LABEL_WIDTH_PX
+                text or tr("Patient…"), Qt.TextElideMode.ElideRight, LABEL_WIDTH_PX
             )
             self.label.setText(shown.replace("&", "&&"))
-            self.label.setToolTip("Set the bed and patient label")
+            self.label.setToolTip(tr("Set the bed and patient label"))
 
     def _mark(self) -> None:
         """The time is that of the key press, however long the note then takes to type."""
@@ -64,13 +72,15 @@ class PatientControls(QObject):
             return
         time_s = timeline.now_s
         when = moment(time_s, timeline.clock_at(time_s))
-        unkept = "" if bed.recorder else "Nothing is being recorded, so this mark will not be kept."
+        unkept = (
+            "" if bed.recorder else tr("Nothing is being recorded, so this mark will not be kept.")
+        )
         dialog = NoteDialog(self._window, when, unkept)
 
         def add() -> None:
             note = Note(time_s, dialog.text)
             bed.emit(lambda _: note)
-            self.confirmation.show_text(f"Marked {when}", theme.BLUE)
+            self.confirmation.show_text(tr("Marked {time}", time=when), theme.BLUE)
             self._fade.start()
 
         dialog.accepted.connect(add)
@@ -111,8 +121,9 @@ class PatientControls(QObject):
         watched = window.bed.last_data_at is not None and not window.bed.finished.is_set()
         if not (watched and is_device(window.plan.source)):
             return True
-        what = "Alarms and the recording" if window.bed.recorder else "Alarms"
-        question = f"Stop monitoring this patient?\n\n{what} will end."
+        recorded = window.bed.recorder is not None
+        ending = tr("Alarms and the recording will end.") if recorded else tr("Alarms will end.")
+        question = tr("Stop monitoring this patient?") + "\n\n" + ending
         choices = buttons.Yes | buttons.No
         return (
             QMessageBox.question(window, "Cardioscope", question, choices, buttons.No)

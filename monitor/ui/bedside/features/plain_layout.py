@@ -1,5 +1,6 @@
 """The plain bedside layout: traces, large numbers and a rate trend, without the research panels."""
 
+from monitor.core.language import tr
 from monitor.ui.bedside.panels.rate_trend import RateTrendPanel
 from monitor.ui.bedside.vitals import DIGITS_PX
 from monitor.ui.bedside.window import SIDE_WIDTH_PX, UPPER_SHARE, MonitorWindow
@@ -12,7 +13,7 @@ PLAIN_DIGITS_PX, PLAIN_SIDE_PX, PLAIN_SHARE = 160, 420, 0.64
 def install(window: MonitorWindow) -> None:
     """After every other panel has been added."""
     trend = RateTrendPanel()
-    window.add_panel("Rate trend", trend)
+    window.add_panel(tr("Heart rate trend"), trend)
 
     def lay_out() -> None:
         plain, panels = action.isChecked(), window.panels
@@ -27,9 +28,9 @@ def install(window: MonitorWindow) -> None:
         window.share_height(PLAIN_SHARE if action.isChecked() else UPPER_SHARE)
         remember("layout", "plain" if action.isChecked() else "research")
 
-    action = window.add_action("View", "Plain bedside layout", "B", choose)
+    action = window.add_action("View", tr("Plain bedside layout"), "B", choose)
     action.setCheckable(True)
-    action.setIconText("Plain layout")
+    action.setIconText(tr("Plain layout"))
     action.setChecked(remembered("layout", ("plain", "research"), "research") == "plain")
     window.controls.addWidget(control := button_for(action))
     window.page_shown.connect(control.setHidden)

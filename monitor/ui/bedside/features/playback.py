@@ -6,6 +6,7 @@ from PySide6.QtCore import Qt
 from PySide6.QtWidgets import QSlider, QWidget
 
 from monitor.core.formatting import elapsed
+from monitor.core.language import number, tr
 from monitor.ui.bedside.window import MonitorWindow
 from monitor.ui.common import theme
 from monitor.ui.common.actions import button_for
@@ -26,14 +27,23 @@ class Transport(QWidget):
         super().__init__()
         self._window = window
         self._speeds = {_speed_text(speed): speed for speed in (*SPEEDS, window.plan.speed)}
-        self.pause = window.add_action("View", "Pause", "Space", self._toggle_pause)
+        self.pause = window.add_action(
+            "View", tr("Pause", context="button"), "Space", self._toggle_pause
+        )
         self.pause.setCheckable(True)
         self._actions = [
             self.pause,
-            window.add_action("View", f"Back {JUMP_S} s", "Left", lambda: self._jump(-JUMP_S)),
-            window.add_action("View", f"Forward {JUMP_S} s", "Right", lambda: self._jump(JUMP_S)),
+            window.add_action(
+                "View", tr("Back {seconds} s", seconds=JUMP_S), "Left", lambda: self._jump(-JUMP_S)
+            ),
+            window.add_action(
+                "View",
+                tr("Forward {seconds} s", seconds=JUMP_S),
+                "Right",
+                lambda: self._jump(JUMP_S),
+            ),
         ]
-        self.speed = chooser(self._speeds, _speed_text(1.0), self._set_speed, "Replay speed")
+        self.speed = chooser(self._speeds, _speed_text(1.0), self._set_speed, tr("Replay speed"))
         self.slider = QSlider(Qt.Orientation.Horizontal)
         self.slider.setMinimumWidth(SLIDER_PX)
         self.slider.setTracking(False)
@@ -87,4 +97,4 @@ class Transport(QWidget):
 
 
 def _speed_text(speed: float) -> str:
-    return f"{speed:g}×" if math.isfinite(speed) else "Max"
+    return f"{number(speed)}×" if math.isfinite(speed) else tr("Max", context="speed")

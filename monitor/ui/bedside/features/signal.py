@@ -5,6 +5,7 @@ import time
 from PySide6.QtCore import QObject
 
 from drivers.wire import wire_of
+from monitor.core.language import tr
 from monitor.ui.bedside.panels.signal import SignalPanel
 from monitor.ui.bedside.window import MonitorWindow
 
@@ -19,7 +20,7 @@ class SignalTab(QObject):
     def __init__(self, window: MonitorWindow) -> None:
         super().__init__(window)
         self._window, self._panel = window, SignalPanel()
-        window.panels.addTab(self._panel, "Signal")
+        window.panels.addTab(self._panel, tr("Signal"))
         self._refreshed_at = 0.0
         self._before: tuple[int, bool] | None = None
         """The tab that it has displaced, and whether its own was on offer."""

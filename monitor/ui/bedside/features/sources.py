@@ -2,6 +2,7 @@
 
 from functools import partial
 
+from monitor.core.language import tr
 from monitor.ui.bedside.features.open_files import open_in_window
 from monitor.ui.bedside.window import MonitorWindow
 from monitor.ui.common.widgets import button, prominent
@@ -20,5 +21,7 @@ def install(window: MonitorWindow) -> None:
         dialog.show()  # not modal: alarms can be acknowledged meanwhile
         dialog.activateWindow()
 
-    action = window.add_action("File", "Choose source…", "Ctrl+D", choose)
-    window.controls.insertWidget(0, prominent(button("Choose source", choose, action.toolTip())))
+    action = window.add_action("File", tr("Choose source…"), "Ctrl+D", choose)
+    window.controls.insertWidget(
+        0, prominent(button(tr("Choose source"), choose, action.toolTip()))
+    )

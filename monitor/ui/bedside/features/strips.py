@@ -4,6 +4,7 @@ from collections.abc import Callable
 
 from PySide6.QtCore import QObject, QTimer
 
+from monitor.core.language import report_language, speaking, tr
 from monitor.report.printout import LiveMoment, Printout
 from monitor.ui.bedside.calipers import Calipers
 from monitor.ui.bedside.window import MonitorWindow
@@ -29,12 +30,12 @@ class StripControls(QObject):
         self._fade = QTimer(self, singleShot=True, interval=SAID_MS)
         self._fade.timeout.connect(self.said.hide)
         self.print = window.add_action(
-            "File", "Print a strip…", "Ctrl+P", lambda: self._send(printer.print_strip)
+            "File", tr("Print a strip…"), "Ctrl+P", lambda: self._send(printer.print_strip)
         )
         self.save = window.add_action(
-            "File", "Save a strip as PDF…", "Ctrl+S", lambda: self._send(printer.save_strip)
+            "File", tr("Save a strip as PDF…"), "Ctrl+S", lambda: self._send(printer.save_strip)
         )
-        self.print.setIconText("Print")
+        self.print.setIconText(tr("Print", context="short button"))
         window.controls.addWidget(button_for(self.print))
         window.header.trailing.addWidget(self.said)
         window.sweep.rearranged.connect(self._follow_freezing)
@@ -55,7 +56,9 @@ class StripControls(QObject):
 
     def _send(self, to: Callable[[Printout], None]) -> None:
         if (moment := self._frozen or self._now()) is not None:
-            to(moment.strip(self._window.sweep.leads, self.calipers.span_s))
+            with speaking(report_language()):
+                strip = moment.strip(self._window.sweep.leads, self.calipers.span_s)
+            to(strip)
 
     def _say(self, text: str) -> None:
         self.said.show_text(text, theme.BLUE)

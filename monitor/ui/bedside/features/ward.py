@@ -1,13 +1,15 @@
 """This bed among others: publish it to the network, or open a ward around it."""
 
-from dataclasses import replace
+from dataclasses import dataclass, replace
 from typing import TYPE_CHECKING
 
 from PySide6.QtCore import QObject, Qt, QTimer
 from PySide6.QtWidgets import QApplication, QInputDialog
 
 from drivers.kinds import is_device
+from drivers.messages import message
 from drivers.source import InputError
+from monitor.core.language import in_window, tr
 from monitor.live.plan import BedPlan
 from monitor.live.publishing import Publisher
 from monitor.live.restart.memory import recall
@@ -20,11 +22,16 @@ from monitor.ui.common.widgets import Badge
 if TYPE_CHECKING:
     from monitor.ui.ward.window import WardWindow
 
-PUBLISH_PROMPT = (
+PUBLISH_PROMPT = message(
     "The ECG, vitals and alarms will be sent as LSL streams, which anyone\n"
     "on this network can read. No label or note is sent.\n\n"
     "The name to publish under (a bed's, not a patient's):"
 )
+
+
+@dataclass
+class _OpenWard:
+    window: "WardWindow | None" = None
 
 
 def install(window: MonitorWindow) -> None:
@@ -37,7 +44,7 @@ class Publishing(QObject):
     def __init__(self, window: MonitorWindow) -> None:
         super().__init__(window)
         self._window = window
-        self.action = window.add_action("File", "Publish to the network…", "", self._toggle)
+        self.action = window.add_action("File", tr("Publish to the network…"), "", self._toggle)
         self.action.setCheckable(True)
         self.badge = Badge()
         window.header.trailing.addWidget(self.badge)
@@ -52,7 +59,7 @@ class Publishing(QObject):
         try:
             publisher = Publisher(name.strip())
         except InputError as error:
-            window.warn(str(error))
+            window.warn(error)
             return
         window.bed.attach(publisher)
         window.plan = replace(window.plan, publish=publisher.name)
@@ -71,9 +78,9 @@ class Publishing(QObject):
             return
         dialog = QInputDialog(window)
         dialog.setAttribute(Qt.WidgetAttribute.WA_DeleteOnClose)
-        dialog.setWindowTitle("Publish to the network")
-        dialog.setLabelText(PUBLISH_PROMPT)
-        dialog.setOkButtonText("Publish")
+        dialog.setWindowTitle(tr("Publish to the network"))
+        dialog.setLabelText(in_window(PUBLISH_PROMPT))
+        dialog.setOkButtonText(tr("Publish"))
         dialog.textValueSelected.connect(self.publish)
         dialog.open()
 
@@ -81,9 +88,11 @@ class Publishing(QObject):
         name = self._window.plan.publish
         self.action.setChecked(name is not None)
         if any(publisher.failed for publisher in self._publishers):
-            self.badge.show_text("PUBLISHING FAILED")
+            self.badge.show_text(tr("PUBLISHING FAILED"))
         else:
-            self.badge.show_text("" if name is None else f"PUBLISHED as {name[:24]}", theme.CYAN)
+            self.badge.show_text(
+                "" if name is None else tr("PUBLISHED as {name}", name=name[:24]), theme.CYAN
+            )
 
 
 class WardOpener(QObject):
@@ -92,27 +101,32 @@ class WardOpener(QObject):
     def __init__(self, window: MonitorWindow) -> None:
         super().__init__(window)
         self._window = window
-        self.ward: WardWindow | None = None
-        self.action = window.add_action("File", "Open the ward", "Ctrl+W", self._open)
+        self._open_ward = window.kept(_OpenWard)
+        self.action = window.add_action("File", tr("Open the ward"), "Ctrl+W", self._open)
         window.bed_changed.connect(self._lend_bed)
-        if window.plan.restart is not None and any(each.interrupted for each in recall("ward")):
+        may_return = window.plan.restart is not None and self.ward is None
+        if may_return and any(each.interrupted for each in recall("ward")):
             QTimer.singleShot(0, self, self._open)
+
+    @property
+    def ward(self) -> "WardWindow | None":
+        return self._open_ward.window
 
     def _open(self) -> None:
         from monitor.ui.ward.window import WardWindow
 
-        if self.ward is None or self.ward.stopped:
+        if (ward := self.ward) is None or ward.stopped:
             plan = self._window.plan
             room = Settings(mains=plan.settings.mains)  # but not this patient's limits
             template = BedPlan(settings=room, no_record=plan.no_record)
-            self.ward = WardWindow(template)
-            self.ward.borrowed_opened.connect(self._window.bring_forward)
+            ward = self._open_ward.window = WardWindow(template)
+            ward.borrowed_opened.connect(self._window.bring_forward)
             if (application := QApplication.instance()) is not None:
-                application.aboutToQuit.connect(self.ward.stop)
+                application.aboutToQuit.connect(ward.stop)
             self._lend_bed()
             others = [each for each in ward_plans(template) if each.source != plan.source]
-            self.ward.add_plans([each for each in others if is_device(each.source)])
-        self.ward.bring_forward()
+            ward.add_plans([each for each in others if is_device(each.source)])
+        ward.bring_forward()
 
     def _lend_bed(self) -> None:
         if self.ward is not None and not self.ward.stopped:

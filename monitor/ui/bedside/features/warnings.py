@@ -2,7 +2,7 @@
 
 from PySide6.QtWidgets import QWidget
 
-from monitor.core.language import in_window
+from monitor.core.language import in_window, tr
 from monitor.live.plan import use_measured_rate
 from monitor.ui.bedside.features.open_files import Opener
 from monitor.ui.bedside.window import MonitorWindow
@@ -25,7 +25,7 @@ class WarningStrip(QWidget):
         self.use_rate = prominent(button("", self._use_rate), theme.AMBER)
         strip = row(self.label, self.use_rate)
         if (opener := window.findChild(Opener)) is not None:
-            strip.addWidget(button("Correct…", opener.overrule))
+            strip.addWidget(button(tr("Correct…", context="source"), opener.overrule))
         strip.setStretch(0, 1)
         self.setLayout(strip)
         window.refreshed.connect(self._refresh)
@@ -34,9 +34,9 @@ class WarningStrip(QWidget):
         timeline, offered_hz = self._window.timeline, self._window.bed.connection.doubts.offered_hz
         said = [in_window(each) for each in timeline.warnings] if timeline else []
         if timeline is not None and timeline.measured_hz is not None:
-            said.append("No figure that depends on the rate is shown.")
+            said.append(tr("Figures that depend on the sampling rate are not shown."))
         self.label.setText(" ".join(said))
-        self.use_rate.setText(f"Use {offered_hz or 0:g} Hz")
+        self.use_rate.setText(tr("Use {rate_hz:g} Hz", rate_hz=offered_hz or 0))
         self.use_rate.setVisible(offered_hz is not None)
         self.setVisible(bool(said))
 

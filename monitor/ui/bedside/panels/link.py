@@ -7,21 +7,31 @@ from PySide6.QtCore import Qt
 from PySide6.QtGui import QFontDatabase
 from PySide6.QtWidgets import QGridLayout, QSizePolicy
 
+from drivers.messages import MessageKind, message
 from drivers.wire import Wire
 from monitor.core.formatting import UNKNOWN, figure
+from monitor.core.language import number, tr
 from monitor.core.timeline import Timeline
+from monitor.ui.bedside.header import rate_text
 from monitor.ui.common import theme
 from monitor.ui.common.widgets import Card, ElidedText, Text
 
 PACE_OVER_S = 5.0
-ROWS = ("Protocol", "Stated rate", "True rate", "Frames/s", "Bytes/s")
-FAULT_ROWS = ("Bad frames", "Samples lost")
-UNRECOGNISED = "No protocol is recognised in these bytes. Baud rates tried: {bauds}."
+TRUE_RATE = message("Measured rate")
+ROWS = (
+    message("Protocol"),
+    message("Stated rate"),
+    TRUE_RATE,
+    message("Frames/s"),
+    message("Bytes/s"),
+)
+FAULT_ROWS = (message("Bad frames"), message("Samples lost"))
+UNRECOGNISED = MessageKind("No protocol is recognised in these bytes. Baud rates tried: {bauds}.")
 
 
 class LinkCard(Card):
     def __init__(self) -> None:
-        super().__init__("LINK")
+        super().__init__(tr("LINK"))
         self.trouble = Text("", 13, theme.AMBER)
         self.trouble.setWordWrap(True)
         self.values = {name: ElidedText(UNKNOWN) for name in (*ROWS, *FAULT_ROWS)}
@@ -45,7 +55,7 @@ class LinkCard(Card):
         frames_hz, bytes_hz = self._pace(wire)
         texts = (
             _protocol(wire),
-            UNKNOWN if stated_hz is None else f"{stated_hz:.5g} Hz",
+            UNKNOWN if stated_hz is None else rate_text(stated_hz),
             _true_rate(true_hz, stated_hz),
             figure(frames_hz, 1 if (frames_hz or 0) < 100 else 0),
             figure(bytes_hz),
@@ -53,11 +63,11 @@ class LinkCard(Card):
         for name, text in zip(ROWS, texts, strict=True):
             self.values[name].setText(text)
         is_off = timeline is not None and timeline.rate_warning
-        self.values["True rate"].show_text(texts[2], theme.AMBER if is_off else theme.TEXT)
+        self.values[TRUE_RATE].show_text(texts[2], theme.AMBER if is_off else theme.TEXT)
         bad = wire.tally.bad_frames if wire is not None and wire.tally.frames else None
         lost = None if timeline is None else timeline.lost_samples
         for name, count in zip(FAULT_ROWS, (bad, lost), strict=True):
-            text = UNKNOWN if count is None else f"{count:,}"
+            text = UNKNOWN if count is None else number(count, ",")
             self.values[name].show_text(text, theme.AMBER if count else theme.TEXT)
         self.trouble.setText(_trouble(wire))
         self.trouble.setVisible(bool(self.trouble.text()))
@@ -81,7 +91,7 @@ class BytesCard(Card):
     """As many of the last bytes as fit, in hex and as text."""
 
     def __init__(self) -> None:
-        super().__init__("LAST BYTES")
+        super().__init__(tr("LAST BYTES"))
         self.dump = Text("", 12)
         font = QFontDatabase.systemFont(QFontDatabase.SystemFont.FixedFont)
         font.setPixelSize(12)
@@ -89,7 +99,7 @@ class BytesCard(Card):
         self.dump.setAlignment(Qt.AlignmentFlag.AlignTop)
         self.dump.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Ignored)
         self.dump.setTextInteractionFlags(Qt.TextInteractionFlag.TextSelectableByMouse)
-        self.dump.setToolTip("Freeze (F) to select and copy")
+        self.dump.setToolTip(tr("Freeze (F) to select and copy"))
         self.body.addWidget(self.dump, 1)
 
     def refresh(self, data: bytes) -> None:
@@ -97,7 +107,7 @@ class BytesCard(Card):
         fitting = (self.dump.width() // metrics.horizontalAdvance("0") - 1) // 4
         width = max(fitting - fitting % 4, 4)
         rows = max(self.dump.height() // metrics.lineSpacing(), 1)
-        self.dump.setText(hex_dump(data[-rows * width :], width) or "None have come.")
+        self.dump.setText(hex_dump(data[-rows * width :], width) or tr("No bytes received."))
 
 
 def hex_dump(data: bytes, width: int) -> str:
@@ -111,18 +121,23 @@ def hex_dump(data: bytes, width: int) -> str:
 
 def _protocol(wire: Wire | None) -> str:
     if wire is None:
-        return "none: not a device"
-    name = wire.protocol or "unknown"
-    return name if wire.baud is None else f"{name} at {wire.baud} baud"
+        return tr("not a device")
+    name = wire.protocol or tr("unknown", context="protocol")
+    return (
+        name
+        if wire.baud is None
+        else tr("{protocol} at {baud} baud", protocol=name, baud=wire.baud)
+    )
 
 
 def _true_rate(true_hz: float | None, stated_hz: float | None) -> str:
     if true_hz is None or stated_hz is None:
         return UNKNOWN
-    return f"{true_hz:.1f} Hz ({round(100 * (true_hz / stated_hz - 1), 1) + 0.0:+.1f} %)"
+    off_percent = round(100 * (true_hz / stated_hz - 1), 1) + 0.0
+    return f"{figure(true_hz, 1, 'Hz')} ({number(off_percent, '+.1f')} %)"
 
 
 def _trouble(wire: Wire | None) -> str:
     if wire is None or not wire.is_unrecognised:
         return ""
-    return UNRECOGNISED.format(bauds=", ".join(map(str, wire.bauds_tried)))
+    return UNRECOGNISED(bauds=list(wire.bauds_tried))

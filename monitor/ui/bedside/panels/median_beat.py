@@ -5,10 +5,12 @@ import pyqtgraph as pg
 from PySide6.QtCore import QSignalBlocker, Qt
 from PySide6.QtWidgets import QGridLayout
 
+from drivers.messages import message
 from dsp.waves import marks
 from dsp.waves.measures import measure, st_after_j_s
 from dsp.waves.median import MedianBeat
 from monitor.core.formatting import figure
+from monitor.core.language import tr
 from monitor.core.timeline import Timeline
 from monitor.events import Shape
 from monitor.pipeline import Pipeline
@@ -27,11 +29,11 @@ WAVES = {
 }
 BOUNDARIES = [column for onset, end, _ in WAVES.values() for column in (onset, end)]
 INTERVALS = {
-    "PR": "pr_ms",
+    message("PR"): "pr_ms",
     "QRS": "qrs_ms",
     "QT": "qt_ms",
-    "QTc Bazett": "qtc_bazett_ms",
-    "QTc Fridericia": "qtc_fridericia_ms",
+    message("QTc Bazett"): "qtc_bazett_ms",
+    message("QTc Fridericia"): "qtc_fridericia_ms",
 }
 ST_COLUMNS = 4
 ST_RANGE_MV = 0.25
@@ -39,7 +41,7 @@ ST_RANGE_MV = 0.25
 
 class BeatCard(PlotCard):
     def __init__(self) -> None:
-        super().__init__("MEDIAN BEAT", "time from R, ms")
+        super().__init__(tr("MEDIAN BEAT"), tr("time from R, ms"))
         self.plot.getAxis("left").setStyle(hideOverlappingLabels=True)
         self.plot.addLine(y=0, pen=pg.mkPen(theme.FAINT, dash=[2, 3]))
         self.trace = self.curve(theme.GREEN)
@@ -77,7 +79,14 @@ class BeatCard(PlotCard):
         self.names["ST"].setPos(st_ms, st_level)
         for item in (self.st_point, self.names["ST"]):
             item.setVisible(with_st)
-        self.figures.setText(f"{beat.count} normal beats at {60 / beat.rr_s:.0f} bpm")
+        self.figures.setText(
+            tr(
+                "{count} normal beat at {bpm:.0f} bpm",
+                "{count} normal beats at {bpm:.0f} bpm",
+                count=beat.count,
+                bpm=60 / beat.rr_s,
+            )
+        )
         self.explain(None)
 
     def show_reason(self, reason: str) -> None:
@@ -91,7 +100,7 @@ class BeatCard(PlotCard):
 
 class FiguresCard(Card):
     def __init__(self) -> None:
-        super().__init__("INTERVALS, median of the leads")
+        super().__init__(tr("INTERVALS, median of the leads"))
         self.values = {name: Text("", 14, bold=True) for name in INTERVALS}
         intervals, self._levels = QGridLayout(), QGridLayout()
         for place, (name, value) in enumerate(self.values.items()):
@@ -101,7 +110,7 @@ class FiguresCard(Card):
         self.note = ElidedText("", 12, theme.MUTED)
         self.body.addLayout(intervals)
         self.body.addSpacing(4)
-        self.body.addWidget(Text("ST LEVEL, mV", 12, theme.MUTED, bold=True))
+        self.body.addWidget(Text(tr("ST LEVEL, mV"), 12, theme.MUTED, bold=True))
         self.body.addLayout(self._levels)
         self.body.addStretch(1)
         self.body.addWidget(self.note)
@@ -123,7 +132,7 @@ class FiguresCard(Card):
 
 class StTrendCard(TrendCard):
     def __init__(self) -> None:
-        super().__init__("ST TREND", "mV")
+        super().__init__(tr("ST TREND"), "mV")
         self.plot.addLine(y=0, pen=pg.mkPen(theme.FAINT, dash=[2, 3]))
         self.level = self.curve(theme.AMBER)
 
@@ -133,17 +142,24 @@ class StTrendCard(TrendCard):
         self.level.setData(np.array([shape.t for shape in shapes]), levels_mv, connect="finite")
         reach_mv = np.fmax.reduce(1.1 * np.abs(levels_mv), initial=ST_RANGE_MV)
         self.plot.setYRange(-reach_mv, reach_mv, padding=0)
-        self.title.setText(f"ST TREND, {timeline.info.lead_names[lead]}")
+        self.title.setText(tr("ST TREND, {lead}", lead=timeline.info.lead_names[lead]))
         self.figures.setText("")
         if beat is not None and shapes and shapes[-1].st_mv and timeline.info.calibrated:
             level = st_text(shapes[-1].st_mv[lead], "mV")
-            slope = st_text(shapes[-1].st_slope_mv_s[lead], "mV/s")
+            slope = st_text(shapes[-1].st_slope_mv_s[lead], tr("mV/s", context="unit"))
             after_ms = 1000 * st_after_j_s(beat.rr_s)
-            self.figures.setText(f"{level} at J + {after_ms:.0f} ms   slope {slope}")
+            self.figures.setText(
+                tr(
+                    "{level} at J + {after_ms:.0f} ms   slope {slope}",
+                    level=level,
+                    after_ms=after_ms,
+                    slope=slope,
+                )
+            )
         if not timeline.info.calibrated:
-            self.explain("ST needs a calibrated signal")
+            self.explain(tr("ST needs a calibrated signal"))
         else:
-            self.explain(None if np.isfinite(levels_mv).any() else "no ST level yet")
+            self.explain(None if np.isfinite(levels_mv).any() else tr("no ST level yet"))
 
 
 class MedianBeatPanel(Panel):
@@ -167,7 +183,7 @@ class MedianBeatPanel(Panel):
 
     def _build(self) -> None:
         self.beat, self.figures, self.trend = BeatCard(), FiguresCard(), StTrendCard()
-        self.lead = chooser((), "", lambda _: self._draw(), "The lead to show")
+        self.lead = chooser((), "", lambda _: self._draw(), tr("The lead to show"))
         self.lead.setSizeAdjustPolicy(self.lead.SizeAdjustPolicy.AdjustToContents)
         heading = row(self.lead)
         heading.addWidget(self.beat.figures, 1)
@@ -183,9 +199,9 @@ class MedianBeatPanel(Panel):
         shape, lead = timeline.latest(Shape) or Shape(0.0), self.lead.currentIndex()
         self.beat.label_axes("", timeline.info.unit)
         if beat is None:
-            self.beat.show_reason(shape.reason or "waiting for clean beats")
+            self.beat.show_reason(shape.reason or tr("waiting for clean beats"))
         elif np.isnan(beat.samples[0, lead]):
-            self.beat.show_reason("this lead has too few clean beats")
+            self.beat.show_reason(tr("this lead has too few clean beats"))
         else:
             self.beat.show_beat(beat, lead, with_st=timeline.info.calibrated)
         self.figures.show_shape(shape, timeline.info.lead_names)

@@ -6,11 +6,13 @@ import numpy as np
 import pyqtgraph as pg
 from PySide6.QtCore import QRectF
 
+from drivers.messages import message
 from dsp.hrv import BANDS, Spectrum, left_out_words
 from dsp.kernel import Singles
 from dsp.synphase import WINDOW_S
-from monitor.core.formatting import UNKNOWN, elapsed, figure, power_of_ten
+from monitor.core.formatting import UNKNOWN, elapsed, figure, power_of_ten, unit_text
 from monitor.core.intervals import intervals_of
+from monitor.core.language import in_window, number, tr
 from monitor.core.timeline import Timeline
 from monitor.events import Beat, Hrv, Quality, Rhythm, Synphase
 from monitor.pipeline import Pipeline
@@ -20,12 +22,16 @@ from monitor.ui.common import theme
 from monitor.ui.common.plots import DecadeAxis, HeatMapCard, PlotCard, TimeAxis, with_breaks
 from monitor.ui.common.widgets import Text, row
 
-FILLING = f"filling the first {WINDOW_S:.0f} s window"
+FILLING = message("collecting the first {seconds:.0f} s", seconds=WINDOW_S)
 
 
 class SynphaseSpectrumCard(HeatMapCard):
     def __init__(self) -> None:
-        super().__init__(f"SYNPHASE SPECTRUM, {WINDOW_S:.0f} s", "lag u, s", "component k")
+        super().__init__(
+            tr("SYNPHASE SPECTRUM, {seconds:.0f} s", seconds=WINDOW_S),
+            tr("lag u, s"),
+            tr("component k"),
+        )
 
     def show_spectrum(self, spectrum: Singles | None, latest: Synphase | None, unit: str) -> None:
         if spectrum is None or latest is None or latest.period_s is None:
@@ -35,8 +41,9 @@ class SynphaseSpectrumCard(HeatMapCard):
         exponent = math.floor(math.log10(top))
         extent = QRectF(0, -0.5, latest.period_s, len(spectrum))
         self.show_image(spectrum / 10.0**exponent, extent, (0, top / 10.0**exponent))
+        scale = f"{power_of_ten(exponent)} {unit_text(unit)}²"
         self.figures.setText(
-            f"period {latest.period_s:.3f} s   |B| in {power_of_ten(exponent)} {unit}²"
+            tr("period {period_s:.3f} s   |B| in {scale}", period_s=latest.period_s, scale=scale)
         )
 
 
@@ -45,7 +52,7 @@ class TrendCard(PlotCard):
 
     def __init__(self, title: str, y_label: str, **axes: pg.AxisItem) -> None:
         self._time_axis = TimeAxis()
-        super().__init__(title, "time", y_label, bottom=self._time_axis, **axes)
+        super().__init__(title, tr("time"), y_label, bottom=self._time_axis, **axes)
 
     def follow(self, timeline: Timeline, span_s: float = SPAN_S) -> float:
         """Move the time axis on, and give its start."""
@@ -57,7 +64,7 @@ class TrendCard(PlotCard):
 
 class IndexTrendCard(TrendCard):
     def __init__(self) -> None:
-        super().__init__("SYNPHASE INDEX", "", left=DecadeAxis())
+        super().__init__(tr("SYNPHASE INDEX"), "", left=DecadeAxis())
         self.fixed, self.aligned = self.curve(theme.AMBER), self.curve(theme.CYAN)
         self.aligned.setPen(pg.mkPen(theme.CYAN, dash=[4, 2]))
         self._values = (Text("", 13, theme.AMBER), Text("", 13, theme.CYAN))
@@ -71,17 +78,19 @@ class IndexTrendCard(TrendCard):
         decades = np.log10(with_breaks([[value or None for value in each] for each in series]))  # type: ignore[misc]
         for curve, values in zip((self.fixed, self.aligned), decades, strict=True):
             curve.setData(times_s, values, connect="finite")
-        for text, name, each in zip(self._values, ("— fixed", "┄ aligned"), series, strict=True):
-            text.setText(f"{name} {f'{each[-1]:.1e}' if each and each[-1] else UNKNOWN}")
+        for text, name, each in zip(
+            self._values, (tr("— fixed"), tr("┄ aligned")), series, strict=True
+        ):
+            text.setText(f"{name} {number(each[-1], '.1e') if each and each[-1] else UNKNOWN}")
         if known := np.isfinite(decades).any():
             self.plot.setYRange(math.floor(np.nanmin(decades)), math.ceil(np.nanmax(decades)))
-        self.label_axes("", f"{timeline.info.unit}²")
+        self.label_axes("", f"{unit_text(timeline.info.unit)}²")
         self.explain(None if known else events[-1].reason if events else FILLING)
 
 
 class TachogramCard(TrendCard):
     def __init__(self) -> None:
-        super().__init__("TACHOGRAM", "RR, ms")
+        super().__init__(tr("TACHOGRAM"), tr("RR, ms"))
         self.normal = self.curve(theme.GREEN)
         self.others = pg.ScatterPlotItem(symbol="x", size=6, pen=None, brush=theme.AMBER)
         self.plot.addItem(self.others)
@@ -96,21 +105,23 @@ class TachogramCard(TrendCard):
         self.others.setData(times_s[other], rr_ms[other])
         if known := np.isfinite(rr_ms).any():
             self.plot.setYRange(np.nanmin(rr_ms) - 40, np.nanmax(rr_ms) + 40)
-        self.explain(None if known else "waiting for beats")
+        self.explain(None if known else tr("waiting for beats"))
         hrv = timeline.latest(Hrv) or Hrv(0.0, 0.0)
-        figures = f"SDNN {figure(hrv.sdnn_ms)}   RMSSD {figure(hrv.rmssd_ms)} ms"
+        figures = f"SDNN {figure(hrv.sdnn_ms)}   RMSSD {figure(hrv.rmssd_ms)} {unit_text('ms')}"
         absent = hrv.reason and hrv.sdnn_ms is None and hrv.rmssd_ms is None
-        self.figures.setText(f"No HRV: {hrv.reason}" if absent else figures)
+        self.figures.setText(tr("No HRV: {reason}", reason=hrv.reason) if absent else figures)
 
 
 class HrvSpectrumCard(PlotCard):
     def __init__(self) -> None:
-        super().__init__("HRV SPECTRUM", "frequency, Hz", "1000 ms²/Hz")
+        super().__init__(tr("HRV SPECTRUM"), tr("frequency, Hz"), tr("1000 ms²/Hz"))
         self._powers = {
             band.name: Text("", 13, theme.BAND_COLOURS[band.name]) for band in BANDS[1:]
         }
         self.figures.hide()
-        self.body.insertLayout(1, row(*self._powers.values(), Text("ms²", 13, theme.MUTED), None))
+        self.body.insertLayout(
+            1, row(*self._powers.values(), Text(unit_text("ms²"), 13, theme.MUTED), None)
+        )
         for band in BANDS[1:]:
             self.shade(band.low_hz, band.high_hz, theme.BAND_COLOURS[band.name])
         self.density = self.curve(theme.TEXT)
@@ -118,10 +129,12 @@ class HrvSpectrumCard(PlotCard):
 
     def show_spectrum(self, spectrum: Spectrum | None, hrv: Hrv | None) -> None:
         hrv = hrv or Hrv(0.0, 0.0)
-        left_out = f", {100 * hrv.left_out:.0f} % left out" if hrv.left_out is not None else ""
-        self.title.setText(f"HRV SPECTRUM, {elapsed(hrv.span_s)}{left_out}")
+        title = [tr("HRV SPECTRUM"), elapsed(hrv.span_s)]
+        if hrv.left_out is not None:
+            title.append(tr("{percent:.0f} % excluded", percent=100 * hrv.left_out))
+        self.title.setText(", ".join(title))
         self.title.setToolTip(
-            left_out_words(hrv.left_out, hrv.left_out_for) if hrv.left_out else ""
+            in_window(left_out_words(hrv.left_out, hrv.left_out_for)) if hrv.left_out else ""
         )
         powers = (hrv.vlf_ms2, hrv.lf_ms2, hrv.hf_ms2)
         for (name, text), power_ms2 in zip(self._powers.items(), powers, strict=True):
@@ -129,7 +142,7 @@ class HrvSpectrumCard(PlotCard):
         resolved = [band for band in BANDS if hrv.span_s >= band.min_span_s]
         if spectrum is None or not resolved or powers == (None, None, None):
             self.density.clear()
-            self.explain(hrv.reason or "HF needs 1 min, LF 2, VLF 5")
+            self.explain(hrv.reason or tr("HF needs 1 min of signal, LF 2 min, VLF 5 min"))
             return
         shown = spectrum.freqs_hz > resolved[0].low_hz
         density = spectrum.density_ms2_hz[shown] / 1000

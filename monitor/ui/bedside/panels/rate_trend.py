@@ -3,6 +3,7 @@
 import numpy as np
 import pyqtgraph as pg
 
+from monitor.core.language import tr
 from monitor.events import Alarm, Vitals
 from monitor.pipeline import Pipeline
 from monitor.ui.bedside.panels import Panel
@@ -17,7 +18,7 @@ SPAN_S = 1800.0
 class RateTrendPanel(Panel):
     def __init__(self) -> None:
         super().__init__()
-        self.card = card = TrendCard("HEART RATE, up to 30 min; ▼ marks an alarm", "bpm")
+        self.card = card = TrendCard(tr("HEART RATE, up to 30 min; ▼ marks an alarm"), "bpm")
         card.figures.hide()
         self.rate = card.curve(theme.GREEN)
         self._limits = [

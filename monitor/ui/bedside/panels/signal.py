@@ -8,6 +8,8 @@ from PySide6.QtWidgets import QComboBox, QWidget
 from drivers.source import Lead, Samples, StreamInfo
 from drivers.wire import wire_of
 from dsp.interference import Interference, measure_interference
+from monitor.core.formatting import unit_text
+from monitor.core.language import number, tr
 from monitor.core.timeline import Timeline
 from monitor.live.bed import Bed
 from monitor.ui.bedside.panels.link import BytesCard, LinkCard
@@ -34,13 +36,13 @@ class TraceCard(PlotCard):
 
 class RawCard(TraceCard):
     def __init__(self) -> None:
-        super().__init__("RAW SAMPLES", "time, s", theme.GREEN)
+        super().__init__(tr("RAW SAMPLES"), tr("time, s"), theme.GREEN)
         self.plot.setXRange(-SPAN_S, 0, padding=0.01)
 
     def show_samples(self, samples: Samples, lead: Lead, unit: str, rate_hz: float) -> None:
         self.label_axes("", unit)
         if not np.isfinite(samples).any():
-            self.show_reason("no samples: the lead is off, or they were lost")
+            self.show_reason(tr("no samples: the lead is off, or they were lost"))
             return
         self.trace.setData(np.arange(-len(samples), 0) / rate_hz, samples, connect="finite")
         self.figures.show_text(*_range_in_use(samples, lead))
@@ -49,11 +51,11 @@ class RawCard(TraceCard):
 
 class SpectrumCard(TraceCard):
     def __init__(self) -> None:
-        super().__init__("AMPLITUDE SPECTRUM, unfiltered", "Hz", theme.BLUE, left=DecadeAxis())
+        super().__init__(tr("AMPLITUDE SPECTRUM, unfiltered"), "Hz", theme.BLUE, left=DecadeAxis())
 
     def show_spectrum(self, found: Interference | None, unit: str) -> None:
         if found is None or not found.amplitudes.any():
-            self.show_reason("too few samples" if found is None else "the lead is flat")
+            self.show_reason(tr("too few samples") if found is None else tr("the lead is flat"))
             return
         shown = (found.freqs_hz > 0) & (found.freqs_hz <= TOP_HZ)
         top = math.ceil(math.log10(found.amplitudes.max()))
@@ -72,7 +74,7 @@ class SignalPanel(QWidget):
         super().__init__()
         self.raw, self.spectrum = RawCard(), SpectrumCard()
         self.link, self.bytes = LinkCard(), BytesCard()
-        self.lead: QComboBox = chooser((), "", lambda _: None, "The lead to look at")
+        self.lead: QComboBox = chooser((), "", lambda _: None, tr("The lead to show"))
         heading = row(self.raw.title, self.lead)
         heading.setStretch(0, 1)
         self.raw.body.insertLayout(0, heading)
@@ -90,7 +92,7 @@ class SignalPanel(QWidget):
         for card in (self.raw, self.spectrum):
             card.setVisible(timeline is not None)
             if stale is not None and timeline is not None and timeline.info.origin == "device":
-                card.show_reason("no data")
+                card.show_reason(tr("no data"))
         if timeline is not None and (stale is None or timeline.info.origin != "device"):
             self._show_lead(timeline)
 
@@ -105,7 +107,7 @@ class SignalPanel(QWidget):
         first = max(timeline.now - round(SPAN_S * rate_hz), info.first_sample)
         samples, lead = timeline.signal.read(first, timeline.now)[:, column], info.leads[column]
         self.raw.show_samples(_as_sent(samples, info, lead), lead, _raw_unit(lead), rate_hz)
-        scale, unit = (1000.0, "µV") if info.calibrated else (1.0, "counts")
+        scale, unit = (1000.0, _unit("uV")) if info.calibrated else (1.0, _unit("counts"))
         self.spectrum.show_spectrum(measure_interference(scale * samples, rate_hz), unit)
 
 
@@ -117,33 +119,41 @@ def _as_sent(samples: Samples, info: StreamInfo, lead: Lead) -> Samples:
 
 def _raw_unit(lead: Lead) -> str:
     is_scaled = lead.unit != "counts" and lead.counts_per_unit == 1
-    return lead.unit.replace("uV", "µV") if is_scaled else "counts"
+    return _unit(lead.unit if is_scaled else "counts")
+
+
+def _unit(unit: str) -> str:
+    return unit_text(unit).replace("uV", "µV")
 
 
 def _range_in_use(samples: Samples, lead: Lead) -> tuple[str, str]:
     """Words and their colour."""
     low, high = np.nanmin(samples), np.nanmax(samples)
-    span = f"{low:.0f} to {high:.0f}" if max(-low, high) >= 100 else f"{low:.3g} to {high:.3g}"
+    form = ".0f" if max(-low, high) >= 100 else ".3g"
+    span = tr("{low} to {high}", low=number(low, form), high=number(high, form))
     if lead.rails is None:
-        return f"{span}; the converter's range is not known", theme.TEXT
+        return tr("{span}; ADC range unknown", span=span), theme.TEXT
     percent = 100 * (high - low) / (lead.rails[1] - lead.rails[0])
-    used = f"{span}: {_level(percent)} % of the range"
+    used = tr("{span}: {percent} % of the range", span=span, percent=_level(percent))
     if clipped := np.mean((samples <= lead.rails[0]) | (samples >= lead.rails[1])):
-        return f"{used}, {_level(100 * clipped)} % clipped", theme.AMBER
+        return f"{used}, " + tr("{percent} % clipped", percent=_level(100 * clipped)), theme.AMBER
     return used, theme.TEXT
 
 
 def _mains(found: Interference, unit: str) -> str:
     if found.mains_peak is None:
         return ""
+    level = _level(found.mains_peak)
     if found.mains_hz is None:
-        return f"mains under {_level(found.mains_peak)} {unit}"
-    return f"mains {_level(found.mains_peak)} {unit} at {found.mains_hz:.1f} Hz"
+        return tr("mains under {level} {unit}", level=level, unit=unit)
+    return tr("mains {level} {unit} at {hz:.1f} Hz", level=level, unit=unit, hz=found.mains_hz)
 
 
 def _noise(found: Interference, unit: str) -> str:
-    return "" if found.noise_rms is None else f"noise {_level(found.noise_rms)} {unit} RMS"
+    if found.noise_rms is None:
+        return ""
+    return tr("noise {level} {unit} RMS", level=_level(found.noise_rms), unit=unit)
 
 
 def _level(value: float) -> str:
-    return f"{value:.0f}" if value >= 10 else f"{value:.1f}" if value >= 1 else f"{value:.2f}"
+    return number(value, ".0f" if value >= 10 else ".1f" if value >= 1 else ".2f")

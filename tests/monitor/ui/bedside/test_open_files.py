@@ -70,7 +70,7 @@ def test_a_file_opens_from_the_menu_and_its_unit_can_be_set(window, shown, files
     picker.filesSelected.emit([str(files / "timed.csv")])
     picker.close()
     wait_for_stream(qtbot, window, name="timed", rate_hz=250, unit="counts")
-    trigger(window, "Rate, leads and unit…")
+    trigger(window, "Sampling rate, leads and unit…")
     dialog = shown(SignalDialog)
     dialog.fields.unit.setCurrentText("mV")
     dialog.open_button.click()

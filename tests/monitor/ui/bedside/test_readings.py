@@ -139,8 +139,8 @@ def test_the_plain_layout_replaces_the_research_panels_and_is_remembered(after):
         return [panels.tabText(at) for at in range(panels.count()) if panels.isTabVisible(at)]
 
     window = after("sim:rest", 20)
-    assert "Rate trend" not in tabs(window)
+    assert "Heart rate trend" not in tabs(window)
     action(window, "Plain bedside layout").trigger()
-    assert tabs(window) == tabs(after("sim:rest", 2)) == ["Rate trend"]
+    assert tabs(window) == tabs(after("sim:rest", 2)) == ["Heart rate trend"]
     _, rates_bpm = window.findChild(RateTrendPanel).rate.getData()
     assert rates_bpm[-1] == window.timeline.latest(Vitals).hr_bpm

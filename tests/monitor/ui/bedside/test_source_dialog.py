@@ -83,7 +83,7 @@ def test_a_boards_version_can_be_stated(dialog):
 def test_a_strap_is_listed_and_can_be_paired_afresh(bluez, dialog, qtbot):
     bluez.add_strap("Polar H10 12345678")
     click_device(dialog, "ble:Polar H10 12345678", qtbot)
-    dialog.pairing.setCurrentText("Forget it and pair afresh")
+    dialog.pairing.setCurrentText("Forget it and pair again")
     dialog.connect_button.click()
     assert dialog.choices[0][0] == "ble:Polar H10 12345678?pair=afresh"
 
@@ -103,6 +103,8 @@ def test_the_window_switches_to_a_simulated_patient(open_window, qtbot):
     window = open_window(BedPlan())
     window.controls.itemAt(0).widget().click()
     dialog = window.findChild(SourceDialog)
-    dialog.scenarios.setCurrentItem(dialog.scenarios.findItems("af", Qt.MatchFlag.MatchExactly)[0])
+    dialog.scenarios.setCurrentItem(
+        dialog.scenarios.findItems("Atrial fibrillation", Qt.MatchFlag.MatchExactly)[0]
+    )
     dialog.connect_button.click()
     qtbot.waitUntil(lambda: window.header.name.text() == "sim:af", timeout=30_000)

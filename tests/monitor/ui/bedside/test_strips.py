@@ -81,6 +81,6 @@ def test_a_strip_is_printed_and_a_failure_to_save_one_is_told(window, tmp_path, 
     controls.print.trigger()
     controls.printer.jobs.finish()
     assert re.search(rb"/Type /Page\b", (tmp_path / "printed.pdf").read_bytes())
-    assert controls.said.text() == "Sent to print."
+    assert controls.said.text() == "Sent to the printer."
     save(controls, window, tmp_path / "absent" / "strip.pdf")
     assert "Nothing was printed or saved" in window.findChild(QMessageBox).text()

@@ -1,16 +1,26 @@
 """The ward command and its window."""
 
-import pytest
-from PySide6.QtCore import Qt
-from PySide6.QtGui import QImage
-from PySide6.QtWidgets import QInputDialog
+from itertools import product
 
+import pytest
+from PySide6.QtCore import QPoint, Qt
+from PySide6.QtGui import QImage
+from PySide6.QtWidgets import QInputDialog, QMenu
+
+from monitor.core.alarm_catalogue import CATALOGUE, alarm_event
+from monitor.core.language import set_language
+from monitor.core.language.catalogues import language_of
+from monitor.live.annunciator import ShownAlarm
+from monitor.live.bed import Bed
 from monitor.live.plan import BedPlan
-from monitor.live.ward.beds import prepare_beds
+from monitor.live.ward.beds import WardBed, prepare_beds
 from monitor.recording.library import list_recordings
 from monitor.ui.bedside.features.ward import Publishing, WardOpener
 from monitor.ui.bedside.source_dialog import SourceDialog
+from monitor.ui.common.alarm_banner import tile_of
+from monitor.ui.common.help import translated_pages
 from monitor.ui.ward.window import WardWindow
+from tests.fixtures.language import texts_of, untranslated
 
 
 @pytest.fixture
@@ -111,3 +121,30 @@ def test_without_a_display_the_ward_prints_its_beds(cli, monkeypatch):
 
 def test_a_ward_with_no_usable_source_is_refused(cli):
     assert "absent.edf" in cli("ward", "absent.edf", "sim:nothing").refusal()
+
+
+@pytest.mark.parametrize("code", ["en", "uk"])
+@pytest.mark.parametrize("count", [16, 48])
+def test_every_alarm_is_whole_on_a_tile(open_ward, code, count):
+    set_language(language_of(code))
+    ward = open_ward()
+    for _ in range(count):
+        ward.add_bed(WardBed(BedPlan(), Bed(None), borrowed=True))
+    bed, banner = ward.beds[0].bed, ward.tiles[0].banner
+    bed.annunciator.take(alarm_event(0.0, "no_data", True))
+    ward.refresh()
+    ward.grab()
+    for name, active in product(CATALOGUE, (True, False)):
+        tile = tile_of(ShownAlarm(alarm_event(0.0, name, True, "123 %"), 0.0, active), None)
+        banner.show_tiles([tile] * 3)
+        assert {tile.title, tile.brief} & set(texts_of(banner)), tile.brief
+
+
+def test_no_text_of_the_ward_bypasses_the_catalogue(pseudo, open_ward, until):
+    ward = open_ward("sim:rest", "absent.edf", speed=25)
+    until(lambda: ward.tiles[0].rate.text().isdigit() and ward.tiles[1].banner.text())
+    ward.tiles[0].customContextMenuRequested.emit(QPoint())
+    texts = texts_of(ward)
+    ward.findChild(QMenu, options=Qt.FindChildOption.FindDirectChildrenOnly).close()
+    names = ["sim:rest", "absent.edf", "English", "Language", *translated_pages()]
+    assert untranslated(texts, but=names) == []
