@@ -9,6 +9,7 @@ from PySide6.QtGui import QPainter
 from dsp.kernel import Floats
 from monitor.analysis.templates import prematurity
 from monitor.core.formatting import figure
+from monitor.core.language import tr
 from monitor.recording.beats import among
 from monitor.ui.common import theme
 from monitor.ui.common.widgets import Card, chooser, row
@@ -50,18 +51,20 @@ class BeatSheet(Card):
     time_chosen = Signal(float)
 
     def __init__(self, why_empty: str, *, by_likeness: bool = False) -> None:
-        super().__init__("BEATS")
+        super().__init__(tr("BEATS"))
         self.grid = BeatGrid()
         self.grid.why_empty = why_empty
         self._times_s: Floats = np.empty(0)
         self._likeness: Floats = np.empty(0)
         self._orders: dict[str, Callable[[], Floats]] = {
-            "In order of time": lambda: self._times_s,
-            **({"Least alike first": lambda: self._likeness} if by_likeness else {}),
-            "Most premature first": self._prematurity,
-            "Least premature first": lambda: -self._prematurity(),
+            tr("In order of time"): lambda: self._times_s,
+            **({tr("Least typical first"): lambda: self._likeness} if by_likeness else {}),
+            tr("Most premature first"): self._prematurity,
+            tr("Least premature first"): lambda: -self._prematurity(),
         }
-        self.order = chooser(self._orders, "", lambda _: self._fill(keep_place=False), "Order")
+        self.order = chooser(
+            self._orders, "", lambda _: self._fill(keep_place=False), tr("Order", context="sorting")
+        )
         heading = row(self.title, self.order)
         heading.setStretch(0, 1)
         self.body.addLayout(heading)
@@ -80,7 +83,8 @@ class BeatSheet(Card):
         """With `keep_place` the selection stays, or moves on to what follows it if it has gone."""
         self.grid.traces, self._times_s = traces, times_s
         self._likeness = np.zeros(len(times_s)) if likeness is None else likeness
-        self.title.setText(title)
+        beats = tr("{count:,} beat", "{count:,} beats", count=len(times_s))
+        self.title.setText(title and f"{title}  ·  {beats}")
         self._fill(keep_place=keep_place)
 
     def _fill(self, *, keep_place: bool) -> None:

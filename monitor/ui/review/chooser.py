@@ -5,7 +5,8 @@ from pathlib import Path
 from PySide6.QtCore import Qt, Signal
 from PySide6.QtWidgets import QDialog, QFileDialog, QLineEdit, QTreeWidgetItem, QWidget
 
-from monitor.core.formatting import elapsed
+from monitor.core.formatting import date_text, elapsed
+from monitor.core.language import in_window, tr
 from monitor.recording.library import list_reviewable, recordings_folder
 from monitor.recording.reader import Recording
 from monitor.ui.common import theme
@@ -23,18 +24,31 @@ class RecordingChooser(QDialog):
 
     def __init__(self, parent: QWidget) -> None:
         super().__init__(parent)
-        self.setWindowTitle("Recordings")
+        self.setWindowTitle(tr("Recordings"))
         self.setAttribute(Qt.WidgetAttribute.WA_DeleteOnClose)
         self.resize(860, 460)
-        self.search = QLineEdit(placeholderText="Search")
+        self.search = QLineEdit(placeholderText=tr("Search"))
         self.search.textChanged.connect(self._filter)
-        self.tree = make_list(("Recorded", "Bed", "Patient", "Length", "Source"), stretching=2)
+        self.tree = make_list(
+            (
+                tr("Recorded", context="column"),
+                tr("Bed"),
+                tr("Patient"),
+                tr("Length", context="duration"),
+                tr("Source"),
+            ),
+            stretching=2,
+        )
         self.tree.itemDoubleClicked.connect(lambda: self._open())
-        self.remark = ElidedText("Looking…", 12, theme.MUTED)
-        self.confirm = button("Review", self._open)
+        self.remark = ElidedText(tr("Searching…"), 12, theme.MUTED)
+        self.confirm = button(tr("Review", context="button"), self._open)
         self.confirm.setEnabled(False)
-        buttons = row(button("A file…", self._pick), button("Another folder…", self._browse), None)
-        buttons.addWidget(button("Cancel", self.reject))
+        buttons = row(
+            button(tr("Open a file…"), self._pick),
+            button(tr("Another folder…"), self._browse),
+            None,
+        )
+        buttons.addWidget(button(tr("Cancel"), self.reject))
         buttons.addWidget(self.confirm)
         layout = column(self.search, self.tree, self.remark, buttons)
         layout.setContentsMargins(12, 12, 12, 12)
@@ -45,14 +59,24 @@ class RecordingChooser(QDialog):
 
     def _fill(self, recordings: list[Recording]) -> None:
         for each in recordings:
-            made, labels = f"{each.made.astimezone():%Y-%m-%d %H:%M}", each.labels
+            made, labels = each.made.astimezone(), each.labels
             item = QTreeWidgetItem(
-                [made, labels.bed, labels.patient, elapsed(each.duration_s), each.source]
+                [
+                    f"{date_text(made)} {made:%H:%M}",
+                    labels.bed,
+                    labels.patient,
+                    elapsed(each.duration_s),
+                    in_window(each.source),
+                ]
             )
             item.setData(0, FOLDER, str(each.folder))
             self.tree.addTopLevelItem(item)
         self.remark.setText(
-            f"Recordings and reviewed files in {recordings_folder().parent}: {len(recordings)}"
+            tr(
+                "Recordings and reviewed files in {folder}: {total}",
+                folder=recordings_folder().parent,
+                total=len(recordings),
+            )
         )
         self._filter(self.search.text())
 
@@ -77,10 +101,10 @@ class RecordingChooser(QDialog):
             self.accept()
             self.file_chosen.emit(paths[0])
 
-        pick(self, "Review an ECG file", QFileDialog.FileMode.ExistingFile, give)
+        pick(self, tr("Review an ECG file"), QFileDialog.FileMode.ExistingFile, give)
 
     def _browse(self) -> None:
-        if folder := QFileDialog.getExistingDirectory(self, "The folder of a recording"):
+        if folder := QFileDialog.getExistingDirectory(self, tr("Choose the folder of a recording")):
             self._give(folder)
 
     def _give(self, folder: str) -> None:

@@ -6,9 +6,11 @@ from PySide6.QtCore import QTimer, Signal
 from PySide6.QtGui import QHideEvent
 from PySide6.QtWidgets import QLineEdit, QPlainTextEdit, QWidget
 
+from drivers.messages import message
 from drivers.source import InputError
 from monitor.analysis.figure_tables import figure_tables
 from monitor.analysis.figures import Figures
+from monitor.core.language import tr
 from monitor.recording.labels import Conclusion, one_line
 from monitor.recording.reader import Recording
 from monitor.ui.common import theme
@@ -22,7 +24,7 @@ TABLES = ("rate", "beats", "rhythm")
 class ConclusionTab(QWidget):
     """Saves itself in each pause of the typing."""
 
-    HINT = "What is typed here is saved as you go, and printed on the report."
+    HINT = message("The conclusion is saved as you type, and printed on the report.")
 
     renamed = Signal()
 
@@ -30,16 +32,18 @@ class ConclusionTab(QWidget):
         super().__init__()
         self._recording = recording
         self._saved, self._patient = recording.conclusion(), recording.labels.patient
-        self.text = QPlainTextEdit(tabChangesFocus=True, placeholderText="Type the conclusion.")
+        self.text = QPlainTextEdit(tabChangesFocus=True)
         self.text.setPlainText(self._saved.text)
         self.text.setFont(theme.font(14))
         self.text.setStyleSheet(f"background: {theme.CONTROL}; border-radius: 5px; padding: 4px")
         self.patient, self.physician = QLineEdit(self._patient), QLineEdit(self._saved.physician)
         self.problem = ElidedText("", 12, theme.AMBER, bold=True)
-        card = Card("CONCLUSION")
+        self._card = card = Card()
+        self._names = Text(), Text()
         card.body.setSpacing(6)
+        card.body.addWidget(card.title)
         card.body.addWidget(self.text, 1)
-        card.body.addLayout(row(Text("Patient"), self.patient, Text("Physician"), self.physician))
+        card.body.addLayout(row(self._names[0], self.patient, self._names[1], self.physician))
         card.body.addWidget(self.problem)
         self.problem.hide()
         self._cards: dict[str, FigureCard] = {}
@@ -50,6 +54,18 @@ class ConclusionTab(QWidget):
         self._pause.timeout.connect(self.save)
         for field in (self.text, self.patient, self.physician):
             field.textChanged.connect(lambda *_: self._pause.start())
+        self.reword()
+
+    def reword(self) -> None:
+        """The fields stay, with their text, cursor and undo. `show_figures` is to follow."""
+        self._card.title.setText(tr("CONCLUSION"))
+        self.text.setPlaceholderText(tr("Type the conclusion."))
+        for label, name in zip(self._names, (tr("Patient"), tr("Physician")), strict=True):
+            label.setText(name)
+        while self._cards:
+            _, card = self._cards.popitem()
+            card.hide()
+            card.deleteLater()
 
     @property
     def conclusion(self) -> Conclusion:
@@ -76,7 +92,7 @@ class ConclusionTab(QWidget):
                 self._patient = patient
                 self.renamed.emit()
         except InputError as error:
-            self.problem.setText(f"This is not saved: {error}")
+            self.problem.setText(tr("This is not saved: {error}", error=error))
             self.problem.show()
             return False
         self.problem.hide()

@@ -9,10 +9,12 @@ from PySide6.QtCore import QObject, Qt, Signal
 from PySide6.QtGui import QAction, QKeySequence
 from PySide6.QtWidgets import QMenu, QWidget
 
+from drivers.messages import message
 from drivers.source import InputError
 from dsp.kernel import Floats
-from monitor.analysis.figure_tables import BEAT_NAMES, lasting
+from monitor.analysis.figure_tables import lasting
 from monitor.core import spans
+from monitor.core.language import in_window, tr
 from monitor.recording.beats import among
 from monitor.recording.contents import RecordingContents
 from monitor.recording.corrections import (
@@ -30,15 +32,26 @@ from monitor.ui.review.tiles import TileGrid
 
 CLOSEST_BEATS_S = 0.12
 VERDICTS: dict[Verdict, tuple[str, str, str]] = {
-    **{label: (f"Mark as {name.lower()}", label, label) for label, name in BEAT_NAMES.items()},
-    "artefact": ("Mark as artefact: no interval is measured across it", "X", "Artefact"),
-    "removed": ("Remove: it is no beat, and its two intervals become one", "Del", "Remove"),
+    "N": (message("Mark as normal"), "N", "N"),
+    "S": (message("Mark as supraventricular"), "S", "S"),
+    "V": (message("Mark as ventricular"), "V", "V"),
+    "Q": (message("Mark as paced or unclear"), "Q", "Q"),
+    "artefact": (
+        message("Mark as artefact: no interval is measured across it"),
+        "X",
+        message("Artefact"),
+    ),
+    "removed": (
+        message("Remove a false beat: its two intervals become one"),
+        "Del",
+        message("Remove", context="beat"),
+    ),
 }
 STRETCH_KINDS: dict[StretchKind, tuple[str, str, str]] = {
-    "noise": ("Mark as noise", "Shift+X", "Noise"),
-    "af": ("Mark as atrial fibrillation or flutter", "F", "AF"),
-    "not_af": ("Mark as not fibrillation", "Shift+F", "Not AF"),
-    "cleared": ("Clear its marks", "Shift+Del", "Unmark"),
+    "noise": (message("Mark as noise"), "Shift+X", message("Noise")),
+    "af": (message("Mark as atrial fibrillation or flutter"), "F", message("AF")),
+    "not_af": (message("Mark as not AF"), "Shift+F", message("Not AF")),
+    "cleared": (message("Clear the marks in the selection"), "Shift+Del", message("Unmark")),
 }
 """The command, its key, and its button."""
 
@@ -52,15 +65,18 @@ class Corrector(QObject):
     def __init__(self, window: QWidget, ecg: EcgPanel, beats: QMenu, stretches: QMenu) -> None:
         super().__init__(window)
         self._window, self._ecg = window, ecg
-        self._undone: list[Correction] = []
+        self.undone: list[Correction] = []
+        """What redo brings back, the next one last."""
         self.verdicts = {
             verdict: _command(beats, *words, partial(self._judge, verdict))
             for verdict, words in VERDICTS.items()
         }
-        self.add = _command(beats, "Add a beat at the cursor", "B", "Add", self._add)
+        self.add = _command(beats, tr("Add a beat at the cursor"), "B", tr("Add"), self._add)
         beats.addSeparator()
-        self.undo = _command(beats, "Undo the last correction", "Ctrl+Z", "Undo", self._undo)
-        self.redo = _command(beats, "Redo", "Ctrl+Y", "Redo", self._redo)
+        self.undo = _command(
+            beats, tr("Undo the last correction"), "Ctrl+Z", tr("Undo"), self._undo
+        )
+        self.redo = _command(beats, tr("Redo"), "Ctrl+Y", tr("Redo"), self._redo)
         self.redo.setShortcuts([self.redo.shortcut(), QKeySequence("Ctrl+Shift+Z")])
         self.marks = {
             kind: _command(stretches, *words, partial(self._mark, kind))
@@ -85,7 +101,7 @@ class Corrector(QObject):
         """Offer what can be done now."""
         view, count = self._ecg.view, len(self._target_s())
         stay = None if view.shows_original else view.stay
-        self.target.setText(f"{count:,} beats:" if count > 1 else "1 beat:" if count else "")
+        self.target.setText(tr("{count:,} beat:", "{count:,} beats:", count=count) if count else "")
         for action in self.verdicts.values():
             action.setEnabled(stay is not None and count > 0)
         for action in self.marks.values():
@@ -97,11 +113,11 @@ class Corrector(QObject):
             and not spans.holds(stay.corrections.noise_s, np.array([view.cursor_s])).any()
         )
         self.undo.setEnabled(stay is not None and bool(stay.corrections))
-        self.redo.setEnabled(stay is not None and bool(self._undone))
+        self.redo.setEnabled(stay is not None and bool(self.undone))
 
     def apply(self, correction: Correction) -> None:
         if self._store(correction):
-            self._undone.clear()
+            self.undone.clear()
             self.follow()
 
     def _target_s(self) -> Floats:
@@ -138,20 +154,20 @@ class Corrector(QObject):
         def take_back(stay: RecordingContents) -> str:
             if (undone := stay.journal.undo_edit()) is None:
                 return ""
-            self._undone.append(undone)
-            return f"Undone: {describe(undone)}"
+            self.undone.append(undone)
+            return tr("Undone: {correction}", correction=describe(undone))
 
         self._change(take_back)
 
     def _redo(self) -> None:
-        if self._undone and self._store(self._undone[-1]):
-            self._undone.pop()
+        if self.undone and self._store(self.undone[-1]):
+            self.undone.pop()
             self.follow()
 
     def _store(self, correction: Correction) -> bool:
         def write(stay: RecordingContents) -> str:
             stay.journal.correct(correction)
-            return f"{describe(correction)} Ctrl+Z undoes it."
+            return tr("{correction} Ctrl+Z undoes it.", correction=describe(correction))
 
         return self._change(write)
 
@@ -161,7 +177,7 @@ class Corrector(QObject):
         try:
             said, corrections = write(stay), stay.journal.corrections()
         except InputError as error:
-            warn(self._window, f"The change was not saved: {error}")
+            warn(self._window, tr("The change was not saved: {error}", error=error))
             return False
         self.corrected.emit(replace(stay, corrections=corrections), said)
         return True
@@ -171,22 +187,31 @@ def describe(correction: Correction) -> str:
     if isinstance(correction, StretchMark):
         length = lasting(correction.stop_s - correction.start_s)
         return {
-            "noise": f"{length} marked as noise.",
-            "af": f"{length} marked as fibrillation.",
-            "not_af": f"{length} marked as not fibrillation.",
-            "cleared": f"{length} cleared of marks.",
+            "noise": tr("{length} marked as noise.", length=length),
+            "af": tr("{length} marked as AF.", length=length),
+            "not_af": tr("{length} marked as not AF.", length=length),
+            "cleared": tr("{length} cleared of marks.", length=length),
         }[correction.kind]
-    beats = "1 beat" if len(correction.times_s) == 1 else f"{len(correction.times_s):,} beats"
-    if correction.verdict == "removed":
-        return f"{beats} removed."
-    return f"{beats} marked as {correction.verdict}."
+    count, label = len(correction.times_s), correction.verdict
+    if label == "removed":
+        return tr("{count:,} beat removed.", "{count:,} beats removed.", count=count)
+    if label == "artefact":
+        return tr(
+            "{count:,} beat marked as artefact.", "{count:,} beats marked as artefact.", count=count
+        )
+    return tr(
+        "{count:,} beat marked as {label}.",
+        "{count:,} beats marked as {label}.",
+        count=count,
+        label=label,
+    )
 
 
 def _command(
     menu: QMenu, text: str, key: str, brief: str, on_trigger: Callable[[], object]
 ) -> QAction:
     action = menu_action(menu, text, key, on_trigger)
-    action.setIconText(brief)
+    action.setIconText(in_window(brief))
     action.setAutoRepeat(False)  # a key that is held must not relabel group after group
     action.setEnabled(False)
     return action

@@ -7,9 +7,11 @@ from PySide6.QtCore import QEvent, QLineF, QPointF, QRectF, QSize, Qt, Signal
 from PySide6.QtGui import QColor, QKeyEvent, QMouseEvent, QPainter
 from PySide6.QtWidgets import QWidget
 
+from drivers.messages import message
 from dsp.kernel import Floats
 from monitor.analysis.figures import Figures
 from monitor.core import spans
+from monitor.core.language import tr
 from monitor.ui.common import theme
 from monitor.ui.common.widgets import Card, Text, chooser, column, row
 from monitor.ui.review.tiles import Tiles
@@ -17,7 +19,11 @@ from monitor.ui.review.traces import LEFT, TRACE_COLOURS, Traces, write
 
 LINE_S = 60.0
 DRAG_PX = 4
-SIZES_PX = {"Small": 22, "Medium": 34, "Large": 56}
+SIZES_PX: dict[str, int] = {
+    message("Small", context="height of a line"): 22,
+    message("Medium", context="height of a line"): 34,
+    message("Large", context="height of a line"): 56,
+}
 NOISE_COLOUR, PAUSE_COLOUR = theme.FAINT, theme.RED
 
 
@@ -146,16 +152,22 @@ def _touching(spans_s: Floats, from_s: float) -> list[list[float]]:
 
 
 class DisclosureTab(QWidget):
-    HINT = "Click a time. Drag to select a stretch. Page Up and Page Down turn the pages."
+    HINT = message("Click to see the ECG, drag to select. PgUp and PgDown turn the pages.")
 
     def __init__(self) -> None:
         super().__init__()
         self.lines = Lines()
-        self.lead = chooser((), "", lambda _: self._redraw(), "Lead")
+        self.lead = chooser((), "", lambda _: self._redraw(), tr("Lead"))
         self.lead.setSizeAdjustPolicy(self.lead.SizeAdjustPolicy.AdjustToContents)
-        self.size_choice = chooser(SIZES_PX, "Medium", lambda _: self._redraw(), "Height of a line")
+        self.size_choice = chooser(
+            SIZES_PX, "Medium", lambda _: self._redraw(), tr("Height of a line")
+        )
         keys = [(f"— {label}", TRACE_COLOURS[label]) for label in "NSVQ"]
-        keys += [("▮ noise", theme.MUTED), ("▁ AF", theme.VIOLET), ("▁ pause", PAUSE_COLOUR)]
+        keys += [
+            (f"▮ {tr('noise')}", theme.MUTED),
+            (f"▁ {tr('AF')}", theme.VIOLET),
+            (f"▁ {tr('pause')}", PAUSE_COLOUR),
+        ]
         legend = [Text(f"{name}  ", 12, colour) for name, colour in keys]
         card = Card()
         card.body.addLayout(row(self.lead, self.size_choice, None, *legend))

@@ -22,6 +22,7 @@ from dsp.bridge import is_bridged
 from dsp.kernel import Floats
 from monitor.core.alarm_catalogue import title_of
 from monitor.core.formatting import figure
+from monitor.core.language import in_window, tr
 from monitor.core.settling import rhythm_spans
 from monitor.recording.contents import RecordingContents
 from monitor.report.printout import Printout, recorded_strip
@@ -180,7 +181,12 @@ class EcgView(QWidget):
         try:
             signal = stay.ecg(start, stop, filtered=not self.unfiltered)[:, self.leads]
         except (InputError, OSError) as error:
-            write(painter, self.rect(), f"The signal cannot be read: {error}", theme.AMBER)
+            write(
+                painter,
+                self.rect(),
+                tr("The signal cannot be read: {error}", error=error),
+                theme.AMBER,
+            )
             return
         ys: Floats = np.empty_like(signal)
         fixed, self._gains = self.mm_per_mv if info.calibrated else None, []
@@ -190,7 +196,9 @@ class EcgView(QWidget):
             self._gains.append(gain)
             ys[:, lane] = top + self._lane_px / 2 - (signal[:, lane] - centre) * gain * px_per_mm
             scale = (
-                f"{gain:g} mm/mV" if info.calibrated else f"{1 / gain:g} counts/mm, uncalibrated"
+                tr("{gain:g} mm/mV", gain=gain)
+                if info.calibrated
+                else tr("{counts:g} counts/mm, uncalibrated", counts=1 / gain)
             )
             title = f"{info.lead_names[lead]}   {scale}"
             write(painter, QRectF(8, top, 600, 16), title, theme.TEXT, Qt.AlignmentFlag.AlignLeft)
@@ -218,8 +226,8 @@ class EcgView(QWidget):
         rows = range(*np.searchsorted(made.times_s, (self.left_s, self.left_s + self.span_s)))
         for row in () if self.shows_original else rows:
             if not made.labels[row]:
-                box = QRectF(self.x_of(made.times_s[row]) - 25, 16, 50, 14)
-                write(painter, box, "artefact" if made.artefact[row] else "×", theme.MUTED)
+                box = QRectF(self.x_of(made.times_s[row]) - 40, 16, 80, 14)
+                write(painter, box, tr("artefact") if made.artefact[row] else "×", theme.MUTED)
 
     def _paint_events(self, painter: QPainter, stay: RecordingContents) -> None:
         """What spoils the signal is shaded. The rest are bars, which leave the trace clear."""
@@ -256,17 +264,19 @@ class EcgView(QWidget):
         rhythms = stay.detected_rhythms if self.shows_original else stay.rhythms
         for span in rhythm_spans(rhythms, stay.duration_s):
             if span.name in ("af", "svt", "paced"):  # the graver ones have their alarms
-                yield _Event(span.start_s, span.stop_s, RHYTHM_NAMES[span.name][0], theme.VIOLET)
+                yield _Event(
+                    span.start_s, span.stop_s, in_window(RHYTHM_NAMES[span.name][0]), theme.VIOLET
+                )
         for start_s, stop_s in () if self.shows_original else stay.corrections.noise_s:
-            yield _Event(start_s, stop_s, "Marked as noise", theme.MUTED, shaded=True)
+            yield _Event(start_s, stop_s, tr("Marked as noise"), theme.MUTED, shaded=True)
         for gap in stay.gaps:
-            text = "" if is_bridged(gap.duration_s) else "Gap"  # those can be many a second
+            text = "" if is_bridged(gap.duration_s) else tr("Gap")  # those can be many a second
             yield _Event(gap.t, gap.t + gap.duration_s, text, theme.MUTED, shaded=True)
         for note in stay.notes:
-            yield _Event(note.t, note.t, f"◆ {note.text}", theme.BLUE, shaded=True)
+            yield _Event(note.t, note.t, f"◆ {in_window(note.text)}", theme.BLUE, shaded=True)
         for each in stay.alarms:
             title, colour = title_of(each.alarm.name), theme.PRIORITY_COLOURS[each.alarm.priority]
-            yield _Event(each.alarm.t, each.stop_s, f"Alarm: {title}", colour)
+            yield _Event(each.alarm.t, each.stop_s, tr("Alarm: {title}", title=title), colour)
 
     def _paint_times(self, painter: QPainter, stay: RecordingContents) -> None:
         step_s = math.ceil(130 / self._px_per_s)

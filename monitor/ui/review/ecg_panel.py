@@ -7,6 +7,7 @@ from PySide6.QtCore import Qt
 from PySide6.QtGui import QAction
 from PySide6.QtWidgets import QMenu, QScrollBar, QWidget
 
+from monitor.core.language import tr
 from monitor.recording.contents import RecordingContents
 from monitor.ui.bedside.features.controls import GAINS, SPEEDS
 from monitor.ui.common.actions import button_for, menu_action
@@ -26,12 +27,14 @@ class EcgPanel(QWidget):
         self._add_view_actions(view_menu)
         self.scroll_bar = QScrollBar(Qt.Orientation.Horizontal)
         self.scroll_bar.valueChanged.connect(lambda second: view.go_to(second))
-        self.leads = chooser((), "", lambda name: self._set(leads=self._groups[name]), "Leads")
+        self.leads = chooser((), "", lambda name: self._set(leads=self._groups[name]), tr("Leads"))
         self.leads.setSizeAdjustPolicy(self.leads.SizeAdjustPolicy.AdjustToContents)
         gain = chooser(
-            GAINS, next(iter(GAINS)), lambda name: self._set(mm_per_mv=GAINS[name]), "Gain"
+            GAINS, next(iter(GAINS)), lambda name: self._set(mm_per_mv=GAINS[name]), tr("Gain")
         )
-        speed = chooser(SPEEDS, "25 mm/s", lambda name: self._set(mm_per_s=SPEEDS[name]), "Speed")
+        speed = chooser(
+            SPEEDS, "25 mm/s", lambda name: self._set(mm_per_s=SPEEDS[name]), tr("Sweep speed")
+        )
         switches = map(button_for, (self.unfiltered, self.original))
         self.tools = row(self.leads, gain, speed, *switches, None)
         layout = column(view, self.scroll_bar, self.tools)
@@ -69,18 +72,20 @@ class EcgPanel(QWidget):
     def _add_view_actions(self, menu: QMenu) -> None:
         view = self.view
         moves: tuple[tuple[str, str, Callable[[], object]], ...] = (
-            ("Previous beat", "Left", lambda: self._step_beat(-1)),
-            ("Next beat", "Right", lambda: self._step_beat(1)),
-            ("Previous page", "PgUp", lambda: view.slide(-0.9 * view.span_s)),
-            ("Next page", "PgDown", lambda: view.slide(0.9 * view.span_s)),
-            ("Beginning", "Home", lambda: view.go_to(0.0)),
-            ("End", "End", lambda: view.go_to(np.inf)),
+            (tr("Previous beat"), "Left", lambda: self._step_beat(-1)),
+            (tr("Next beat"), "Right", lambda: self._step_beat(1)),
+            (tr("Previous page"), "PgUp", lambda: view.slide(-0.9 * view.span_s)),
+            (tr("Next page"), "PgDown", lambda: view.slide(0.9 * view.span_s)),
+            (tr("Start of the recording"), "Home", lambda: view.go_to(0.0)),
+            (tr("End of the recording"), "End", lambda: view.go_to(np.inf)),
         )
         for move in moves:
             menu_action(menu, *move)
-        self.unfiltered = self._switch(menu, "Unfiltered", "U", "unfiltered")
-        self.original = self._switch(menu, "Show the beats as detected", "O", "shows_original")
-        self.original.setIconText("Original")
+        self.unfiltered = self._switch(menu, tr("Unfiltered"), "U", "unfiltered")
+        self.original = self._switch(
+            menu, tr("Show the beats before correction"), "O", "shows_original"
+        )
+        self.original.setIconText(tr("Original"))
 
     def _switch(self, menu: QMenu, text: str, shortcut: str, setting: str) -> QAction:
         action = menu_action(

@@ -9,11 +9,13 @@ from PySide6.QtCore import QLineF, QRectF, QSize, Qt, Signal
 from PySide6.QtGui import QColor, QPainter
 from PySide6.QtWidgets import QWidget
 
+from drivers.messages import message
 from dsp.kernel import Floats
 from monitor.analysis.episodes import Episode
-from monitor.analysis.figure_tables import EPISODE_NAMES, describe_episode, lasting
+from monitor.analysis.figure_tables import EPISODE_NAMES, describe_episode, lasting, tally
 from monitor.analysis.figures import EXTREME_SPAN_S, Figures
-from monitor.core.formatting import UNKNOWN, figure
+from monitor.core.formatting import figure
+from monitor.core.language import in_window, tr
 from monitor.ui.common import theme
 from monitor.ui.common.widgets import Card, chooser, row
 from monitor.ui.review.tiles import TileGrid, link
@@ -26,6 +28,7 @@ KINDS_WIDTH_PX = 280
 LABELS = {"v_run": "V", "v_couplet": "V", "bigeminy": "V", "trigeminy": "V"}
 LABELS |= {"s_run": "S", "s_couplet": "S"}
 """The class of the beats that make an episode of each kind."""
+NONE_FOUND = message("No such episode was found.")
 
 
 @dataclass(frozen=True)
@@ -36,9 +39,16 @@ class Finding:
     start_s: float
     stop_s: float
     bpm: float | None
-    title: str
-    run_beats: int = 0
-    """A run is the longer for more beats, as on the report."""
+    episode: Episode | None = None
+
+    @property
+    def title(self) -> str:
+        return describe_episode(self.episode) if self.episode else figure(self.bpm, 0, "bpm")
+
+    @property
+    def run_beats(self) -> int:
+        """A run is the longer for more beats, as on the report."""
+        return self.episode.beats if self.episode and self.kind in ("v_run", "s_run") else 0
 
     @property
     def duration_s(self) -> float:
@@ -64,18 +74,24 @@ class Listing:
     findings: list[Finding]
     order: str
     """The one that puts the gravest first."""
-    count: str
-    why_empty: str = "None was found."
+    why_empty: str = NONE_FOUND
+
+    @property
+    def count(self) -> str:
+        """Of the extreme rates, the most extreme."""
+        if self.findings and self.findings[0].episode is None:
+            return self.findings[0].title
+        return tally(len(self.findings), self.why_empty is NONE_FOUND)
 
 
 ORDERS: dict[str, Callable[[Finding], Any]] = {
-    "Longest first": lambda each: (
+    message("Longest first"): lambda each: (
         -each.run_beats,
         each.duration_s if each.run_beats else -each.duration_s,
     ),
-    "Fastest first": lambda finding: -(finding.bpm or 0.0),
-    "Slowest first": lambda finding: finding.bpm or np.inf,
-    "In order of time": lambda finding: finding.start_s,
+    message("Fastest first"): lambda finding: -(finding.bpm or 0.0),
+    message("Slowest first"): lambda finding: finding.bpm or np.inf,
+    message("In order of time"): lambda finding: finding.start_s,
 }
 LONGEST, FASTEST, SLOWEST, BY_TIME = ORDERS
 FIRST_ORDERS = {"v_couplet": FASTEST, "s_couplet": FASTEST, "brady": SLOWEST, "tachy": FASTEST}
@@ -90,26 +106,27 @@ def listings_of(figures: Figures) -> list[Listing]:
             figures.af_burden.percent is not None if kind == "af" else figures.watched.any()
         )
         if found or could_tell:
-            listings.append(Listing(name, found, order, f"{len(found):,}"))
+            listings.append(Listing(name, found, order))
         else:
-            listings.append(Listing(name, [], order, UNKNOWN, "This could not be looked for."))
+            listings.append(Listing(name, [], order, message("This could not be assessed.")))
     rates_bpm = figures.short_rates_bpm
     ranked = np.argsort(rates_bpm, kind="stable")[: np.isfinite(rates_bpm).sum()].tolist()
-    for name, order, places in (("Slowest", SLOWEST, ranked), ("Fastest", FASTEST, ranked[::-1])):
+    for name, order, places in (
+        (message("Slowest 10 s"), SLOWEST, ranked),
+        (message("Fastest 10 s"), FASTEST, ranked[::-1]),
+    ):
         found = [_ten_seconds(place, float(rates_bpm[place])) for place in places[:EXTREMES_LISTED]]
-        rate = figure(found[0].bpm if found else None, 0, "bpm")
-        listings.append(Listing(f"{name} 10 s", found, order, rate, "No rate was measured."))
+        listings.append(Listing(name, found, order, message("No heart rate was measured.")))
     return listings
 
 
 def _finding(episode: Episode) -> Finding:
-    title, beats = describe_episode(episode), episode.beats * (episode.kind in ("v_run", "s_run"))
-    return Finding(episode.kind, episode.start_s, episode.stop_s, episode.bpm, title, beats)
+    return Finding(episode.kind, episode.start_s, episode.stop_s, episode.bpm, episode)
 
 
 def _ten_seconds(place: int, bpm: float) -> Finding:
     start_s = place * EXTREME_SPAN_S
-    return Finding("rate", start_s, start_s + EXTREME_SPAN_S, bpm, figure(bpm, 0, "bpm"))
+    return Finding("rate", start_s, start_s + EXTREME_SPAN_S, bpm)
 
 
 class KindList(TileGrid):
@@ -131,7 +148,7 @@ class KindList(TileGrid):
         listing = self.listings[index]
         painter.fillRect(box, QColor(theme.CARD))
         box, colour = box.adjusted(8, 0, -8, 0), theme.TEXT if listing.findings else theme.MUTED
-        write(painter, box, listing.name, colour, LEFT, size_px=13)
+        write(painter, box, in_window(listing.name), colour, LEFT, size_px=13)
         write(painter, box, listing.count, colour, RIGHT, size_px=13, bold=bool(listing.findings))
 
 
@@ -160,7 +177,7 @@ class StripGrid(TileGrid):
         finding, stay = self.findings[index], self.traces.stay
         remark = stay.when(finding.start_s)
         if finding.duration_s > STRIP_S:
-            remark = f"{remark}, for {lasting(finding.duration_s)}"
+            remark = tr("{start}, for {length}", start=remark, length=lasting(finding.duration_s))
         colour = TRACE_COLOURS[LABELS[finding.kind]] if finding.kind in LABELS else theme.TEXT
         box = caption(painter, box, finding.title, colour, remark)
         from_s, px_per_s = finding.centre_s - STRIP_S / 2, box.width() / STRIP_S
@@ -175,7 +192,7 @@ class StripGrid(TileGrid):
 
 
 class EpisodesTab(QWidget):
-    HINT = "Enter goes into the strips of a kind. Relabel a false one, or mark it as noise."
+    HINT = message("Enter moves to the strips. Relabel a false episode, or mark it as noise.")
 
     time_chosen = Signal(float)
     stretch_chosen = Signal(float, float)
@@ -183,8 +200,10 @@ class EpisodesTab(QWidget):
     def __init__(self) -> None:
         super().__init__()
         self.kinds, self.strips = KindList(), StripGrid()
-        self.order = chooser(ORDERS, LONGEST, lambda _: self._fill(), "Order")
-        kinds, self._card = Card(), Card("EPISODES")
+        self.order = chooser(
+            ORDERS, LONGEST, lambda _: self._fill(), tr("Order", context="sorting")
+        )
+        kinds, self._card = Card(), Card(tr("EPISODES"))
         kinds.setFixedWidth(KINDS_WIDTH_PX)
         kinds.body.addWidget(self.kinds)
         heading = row(self._card.title, self.order)
@@ -202,7 +221,7 @@ class EpisodesTab(QWidget):
         with_any = (place for place, listing in enumerate(listings) if listing.findings)
         self.kinds.show_tiles(len(listings), next(with_any, 0) if first else self.kinds.current)
         if first:
-            self.order.setCurrentText(listings[self.kinds.current].order)
+            self.order.choose(listings[self.kinds.current].order)
         strips = self.strips
         was = strips.findings[strips.current] if strips.count else None
         self._fill(strips.current)
@@ -219,7 +238,7 @@ class EpisodesTab(QWidget):
             self.stretch_chosen.emit(0.0, 0.0)
 
     def _change_kind(self, place: int) -> None:
-        self.order.setCurrentText(self.kinds.listings[place].order)
+        self.order.choose(self.kinds.listings[place].order)
         self._fill()
         self.point()
 
@@ -227,7 +246,8 @@ class EpisodesTab(QWidget):
         if self.kinds.count:
             listing = self.kinds.listings[self.kinds.current]
             key = list(ORDERS.values())[self.order.currentIndex()]
-            self._card.title.setText(f"{listing.name.upper()}  ·  strips of {STRIP_S:g} s")
+            length = tr("strips of {length_s:g} s", length_s=STRIP_S)
+            self._card.title.setText(f"{in_window(listing.name).upper()}  ·  {length}")
             self.strips.findings = sorted(listing.findings, key=key)
             self.strips.why_empty = listing.why_empty
             self.strips.show_tiles(len(listing.findings), place)

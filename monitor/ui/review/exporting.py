@@ -9,6 +9,8 @@ from PySide6.QtGui import QDesktopServices
 from PySide6.QtWidgets import QDialog, QFileDialog, QProgressBar, QWidget
 
 import monitor
+from drivers.messages import message
+from monitor.core.language import current_language, in_window, report_language, tr
 from monitor.core.tables import safe_name
 from monitor.jobs.export import clear_unfinished
 from monitor.recording.export.edf import needs_bdf
@@ -18,13 +20,13 @@ from monitor.ui.common.widgets import Text, button, column, row
 from replay.scratch import remove_folder
 
 KILL_WAIT_MS = 5000
-FORMATS = {
-    "pdf": ("Report as PDF", ".pdf"),
-    "wfdb": ("WFDB with annotations", ".hea"),
-    "edf": ("EDF+ or BDF+", ".edf"),
-    "csv": ("Samples as CSV", ".csv"),
-    "rr": ("RR list", ".rr.csv"),
-    "xlsx": ("Workbook for Excel", ".xlsx"),
+FORMATS: dict[str, tuple[str, str]] = {
+    "pdf": (message("Report as PDF"), ".pdf"),
+    "wfdb": (message("WFDB with annotations"), ".hea"),
+    "edf": (message("EDF+ or BDF+"), ".edf"),
+    "csv": (message("Samples as CSV"), ".csv"),
+    "rr": (message("RR intervals as CSV"), ".rr.csv"),
+    "xlsx": (message("Excel workbook"), ".xlsx"),
 }
 
 
@@ -32,7 +34,7 @@ def ask_and_export(
     parent: QWidget, recording: Recording, format_name: str, span_s: tuple[float, float] | None
 ) -> None:
     """Whether the samples make an EDF or a BDF file is found out first, off this thread."""
-    title, usual_suffix = FORMATS[format_name]
+    title, usual_suffix = in_window(FORMATS[format_name][0]), FORMATS[format_name][1]
 
     def ask(suffix: str) -> None:
         parent.unsetCursor()
@@ -67,23 +69,24 @@ class ExportDialog(QDialog):
         span_s: tuple[float, float] | None = None,
     ) -> None:
         super().__init__(parent)
-        self.setWindowTitle(FORMATS[format_name][0])
+        self.setWindowTitle(in_window(FORMATS[format_name][0]))
         self.setAttribute(Qt.WidgetAttribute.WA_DeleteOnClose)
         self.setMinimumWidth(460)
-        self.message = Text(f"Writing {out.name}…")
+        self.message = Text(tr("Writing {name}…", name=out.name))
         self.message.setWordWrap(True)
         self._bar = QProgressBar(maximum=0, textVisible=False)
         result = QUrl.fromLocalFile(out if format_name == "pdf" else out.parent)
-        verb = "Open" if format_name == "pdf" else "Show the folder"
+        verb = tr("Open", context="button") if format_name == "pdf" else tr("Show the folder")
         self._open = button(verb, lambda: QDesktopServices.openUrl(result))
         self._open.hide()
-        self._close = button("Cancel", self.reject)
+        self._close = button(tr("Cancel"), self.reject)
         layout = column(self.message, self._bar, row(None, self._open, self._close))
         layout.setContentsMargins(16, 16, 16, 12)
         self.setLayout(layout)
 
         arguments = ["export", str(folder.absolute()), f"--format={format_name}"]
-        arguments += [f"--out={out.absolute()}"]
+        arguments += [f"--out={out.absolute()}", f"--lang={current_language().code}"]
+        arguments += [f"--report-lang={report_language().code}"]
         arguments += ["--overwrite"] if out.exists() else []  # the file dialog has asked
         arguments += [f"--from={span_s[0]}", f"--to={span_s[1]}"] if span_s else []
         environment = QProcessEnvironment.systemEnvironment()
@@ -105,12 +108,14 @@ class ExportDialog(QDialog):
     def _end(self, status: int) -> None:
         said = bytes(self._process.readAllStandardError().data()).decode(errors="replace")
         done = status == 0 and self._process.exitStatus() == QProcess.ExitStatus.NormalExit
-        lines = said.strip().splitlines() or ["it was stopped"]
+        lines = said.strip().splitlines() or [tr("it was stopped")]
         reason = lines[-1].removeprefix("cardioscope: ")
-        self.message.setText("\n".join(lines) if done else f"Nothing was written: {reason}")
+        self.message.setText(
+            "\n".join(lines) if done else tr("Nothing was written: {reason}", reason=reason)
+        )
         self._bar.hide()
         self._open.setVisible(done)
-        self._close.setText("Close")
+        self._close.setText(tr("Close"))
         self.ended.emit(done)
 
 

@@ -10,7 +10,7 @@ from PySide6.QtWidgets import QMenu, QPushButton, QWidget
 from drivers.source import warnings_among
 from monitor.analysis.episodes import AF_S
 from monitor.analysis.figure_tables import describe_span
-from monitor.core.language import in_window
+from monitor.core.language import in_window, tr
 from monitor.jobs.rhythm_naming import name_rhythms
 from monitor.recording.contents import RecordingContents
 from monitor.recording.reader import Recording
@@ -44,8 +44,8 @@ class Header(QWidget):
         self.name, self.details = ElidedText("", 15, bold=True), ElidedText("", 12, theme.MUTED)
         self.warning = Text("", 13, theme.AMBER, bold=True)
         self.warning.setWordWrap(True)
-        tip = "No rhythm was named when this was recorded. Analyse it for that now."
-        self.find_af = button("Look for fibrillation", self._name_rhythms, tip)
+        tip = tr("This recording has no rhythm analysis. Look for atrial fibrillation in it now.")
+        self.find_af = button(tr("Look for AF"), self._name_rhythms, tip)
         self.line = row(review, simulated, self.name, self.details, None, self.state, self.find_af)
         self.line.setSpacing(12)
         self.buttons = row(*map(_button_with, self._menus(menu)))
@@ -53,61 +53,72 @@ class Header(QWidget):
         self.setLayout(column(self.line, self.warning))
         self.warning.hide()
         self.find_af.hide()
-        review.show_text("REVIEW", theme.BLUE)
-        simulated.show_text("SIMULATED" if recording.simulated else "", theme.VIOLET)
-        self.state.show_text("READING", theme.MUTED)
+        review.show_text(tr("REVIEW"), theme.BLUE)
+        simulated.show_text(tr("SIMULATED") if recording.simulated else "", theme.VIOLET)
+        self.state.show_text(tr("LOADING"), theme.MUTED)
 
     def show_stay(self, recording: Recording, stay: RecordingContents) -> None:
         self._recording, name = recording, stay.labels.text or recording.info.name
-        self.window().setWindowTitle(f"Review: {name}")
+        self.window().setWindowTitle(tr("Review: {name}", name=name))
         self.name.setText(name)
         self.find_af.setVisible(not stay.detected_rhythms and stay.duration_s >= 2 * AF_S)
-        source = [] if recording.source == name else [recording.source]
+        source = [] if recording.source == name else [in_window(recording.source)]
         self.details.setText("  ·  ".join([describe_span(stay), *source]))
         self.warning.setText(" ".join(map(in_window, warnings_among(recording.info.notes))))
         self.warning.setVisible(bool(self.warning.text()))
 
     def show_growth(self, grows: bool) -> None:
-        self.state.show_text("● STILL RECORDING" if grows else "", theme.TEXT)
+        self.state.show_text(tr("● STILL RECORDING") if grows else "", theme.TEXT)
 
     def show_failure(self, reason: str) -> None:
-        self.state.show_text("CANNOT BE READ")
+        self.state.show_text(tr("CANNOT BE READ"))
         self.details.setText(reason)
 
     def _menus(self, menu: QMenu) -> list[QMenu]:
-        strip, exports, report = map(menu.addMenu, ("Strip", "Export", "Report"))
+        strip, exports, report = map(
+            menu.addMenu,
+            (
+                tr("Strip", context="menu"),
+                tr("Export", context="menu"),
+                tr("Report", context="menu"),
+            ),
+        )
         printer = self.printer
         self.print_strip, self.save_strip = (
             menu_action(strip, text, key, partial(self._with_strip, action))
             for text, key, action in (
-                ("Print the strip…", "Ctrl+P", printer.print_strip),
-                ("Save the strip as PDF…", "Ctrl+S", printer.save_strip),
+                (tr("Print the strip…"), "Ctrl+P", printer.print_strip),
+                (tr("Save the strip as PDF…"), "Ctrl+S", printer.save_strip),
             )
         )
-        self.print_report = menu_action(report, "Print the report…", "Ctrl+Shift+P", self._print)
+        self.print_report = menu_action(
+            report, tr("Print the report…"), "Ctrl+Shift+P", self._print
+        )
         self.exports = {
-            name: menu_action(exports, f"{title}…", "", partial(self._export, name))
+            name: menu_action(exports, f"{in_window(title)}…", "", partial(self._export, name))
             for name, (title, _) in FORMATS.items()
             if name != "pdf"
         }
         self.exports["pdf"] = menu_action(
-            report, "Save the report as PDF…", "Ctrl+Shift+S", partial(self._export, "pdf")
+            report, tr("Save the report as PDF…"), "Ctrl+Shift+S", partial(self._export, "pdf")
         )
         exports.addSeparator()
-        self.only_stretch = menu_action(exports, "Only the selected stretch", "", lambda: None)
+        self.only_stretch = menu_action(exports, tr("Only the selected stretch"), "", lambda: None)
         self.only_stretch.setCheckable(True)
         self.only_stretch.setEnabled(False)
         return [strip, exports, report]
 
     def _name_rhythms(self) -> None:
-        remark = "The beats and your corrections stay."
-        dialog = ProgressDialog(self, "Looking for fibrillation…", remark)
+        remark = tr("The beats and your corrections are kept.")
+        dialog = ProgressDialog(self, tr("Looking for atrial fibrillation…"), remark)
         self.find_af.setEnabled(False)
         dialog.finished.connect(lambda: self.find_af.setEnabled(True))
         dialog.run(
             partial(name_rhythms, self._recording),
             lambda _: self.rhythms_named.emit(),
-            lambda error: warn(self, f"No rhythm was named: {error_text(error)}"),
+            lambda error: warn(
+                self, tr("The rhythm could not be analysed: {error}", error=error_text(error))
+            ),
         )
 
     def _with_strip(self, action: Callable[[Printout], None]) -> None:

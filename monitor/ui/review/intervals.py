@@ -9,7 +9,9 @@ from PySide6.QtCore import QRectF, Signal
 from PySide6.QtGui import QShowEvent
 from PySide6.QtWidgets import QGraphicsRectItem, QWidget
 
+from drivers.messages import message
 from dsp.kernel import Floats, Mask
+from monitor.core.language import number, tr
 from monitor.ui.common import theme
 from monitor.ui.common.plots import Dots, PlotCard
 from monitor.ui.common.widgets import chooser, row
@@ -19,7 +21,7 @@ from monitor.ui.review.traces import TRACE_COLOURS, Traces
 CELLS, BARS = 150, 75
 CLICK_REACH_PX = 5
 LEAST_TOP_MS, MOST_TOP_MS = 1200.0, 3000.0
-SHOWN = ("All beats", "N after N", "V beats", "S beats")
+SHOWN = (message("All beats"), message("N after N"), message("V beats"), message("S beats"))
 
 Region = tuple[float, float, float, float]
 """The lowest and highest interval before a beat, and the same after it, in ms."""
@@ -58,7 +60,7 @@ class _PickingBox(pg.ViewBox):
 
 
 class IntervalsTab(QWidget):
-    HINT = "Click a point or a bar to see its beats, or drag over several."
+    HINT = message("Click a point or a bar to see its beats, or drag over several.")
 
     time_chosen = Signal(float)
 
@@ -69,10 +71,12 @@ class IntervalsTab(QWidget):
         self._region: Region | None = None
         self._top_ms = LEAST_TOP_MS
         self._boxes = _PickingBox(self._pick_points), _PickingBox(self._pick_bars)
-        before, after = "RR before the beat, ms", "RR after it, ms"
-        self.poincare = PlotCard("POINCARÉ PLOT", before, after, view_box=self._boxes[0])
-        self.histogram = PlotCard("RR HISTOGRAM", before, "beats", view_box=self._boxes[1])
-        self.shown = chooser(SHOWN, SHOWN[0], lambda _: self._draw(), "Which beats to plot")
+        before, after = tr("RR before the beat, ms"), tr("RR after the beat, ms")
+        self.poincare = PlotCard(tr("POINCARÉ PLOT"), before, after, view_box=self._boxes[0])
+        self.histogram = PlotCard(
+            tr("RR HISTOGRAM"), before, tr("beats", context="axis"), view_box=self._boxes[1]
+        )
+        self.shown = chooser(SHOWN, SHOWN[0], lambda _: self._draw(), tr("Which beats to plot"))
         self.poincare.plot.addItem(pg.InfiniteLine((0, 0), 45, pg.mkPen(theme.BORDER)))
         self._points, self._bars = {}, {}
         for label in "NQSV":
@@ -87,7 +91,7 @@ class IntervalsTab(QWidget):
         heading.setStretch(0, 1)
         self.poincare.body.insertLayout(0, heading)
         self.poincare.figures.hide()
-        self.sheet = BeatSheet("Click a point or a bar.")
+        self.sheet = BeatSheet(tr("Click a point or a bar."))
         self.order = self.sheet.order
         self.sheet.time_chosen.connect(self.time_chosen)
         layout = row(self.poincare, self.histogram, self.sheet)
@@ -100,6 +104,11 @@ class IntervalsTab(QWidget):
         self._traces, self._drawn = traces, False
         if self.isVisible():
             self._draw()
+
+    def pick_as(self, other: "IntervalsTab") -> None:
+        for plot, box in enumerate(other._boxes):
+            if other._region is not None and box.frame.isVisible():
+                self._pick(plot, box.frame.rect(), other._region)
 
     def showEvent(self, _: QShowEvent) -> None:
         if not self._drawn:
@@ -136,11 +145,18 @@ class IntervalsTab(QWidget):
         self.histogram.plot.setRange(
             xRange=(0, top_ms), yRange=(0, _height(2 * most)), padding=0.01
         )
-        ticks = [(_height(10**power), f"{10**power:,}") for power in range(7)]
+        ticks = [(_height(10**power), number(10**power, ",")) for power in range(7)]
         self.histogram.plot.getAxis("left").setTicks([ticks])
         beyond = np.count_nonzero(beats.rr_ms[shown] > top_ms)
-        remark = f"; at the edge, over {top_ms / 1000:g} s: {beyond:,}" if beyond else ""
-        self.histogram.figures.show_text(f"Intervals: {shown.sum():,}{remark}", theme.MUTED)
+        said = tr("Intervals: {total:,}", total=shown.sum())
+        if beyond:
+            said = tr(
+                "Intervals: {total:,}; over {top_s:g} s, at the edge: {beyond:,}",
+                total=shown.sum(),
+                top_s=top_ms / 1000,
+                beyond=beyond,
+            )
+        self.histogram.figures.show_text(said, theme.MUTED)
         self._open_region(keep_place=True)
 
     def _pick_points(self, box: QRectF) -> None:
@@ -169,12 +185,15 @@ class IntervalsTab(QWidget):
         inside &= (before_ms >= low_ms) & (before_ms < high_ms)
         if np.isfinite(high_after_ms):
             inside &= (after_ms >= low_after_ms) & (after_ms < high_after_ms)
-        span = f"{max(low_ms, 0):.0f} ms or more"
+        span = tr("RR of {low_ms:.0f} ms or more", low_ms=max(low_ms, 0))
         if high_ms < self._top_ms:
-            span = f"{max(low_ms, 0):.0f} to {high_ms:.0f} ms"
-        self.sheet.grid.why_empty = "There are no beats here."
-        title, times_s = f"After {span}  ·  beats: {inside.sum():,}", traces.stay.beats.times_s
-        self.sheet.show_beats(traces, title, times_s[inside], keep_place=keep_place)
+            span = tr(
+                "RR of {low_ms:.0f} to {high_ms:.0f} ms", low_ms=max(low_ms, 0), high_ms=high_ms
+            )
+        self.sheet.grid.why_empty = tr("There are no beats here.")
+        self.sheet.show_beats(
+            traces, span, traces.stay.beats.times_s[inside], keep_place=keep_place
+        )
 
 
 def _height(counts: Any) -> Any:

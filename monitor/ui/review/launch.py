@@ -9,7 +9,7 @@ from PySide6.QtWidgets import QWidget
 
 from drivers.options import LeadNeededError, RateNeededError, SourceOptions
 from drivers.source import InputError
-from monitor.core.language import in_window
+from monitor.core.language import in_window, tr
 from monitor.jobs.review_copy import recording_for
 from monitor.recording.reader import Recording
 from monitor.settings import Settings
@@ -29,7 +29,7 @@ def open_review(folder: Path, parent: QWidget | None = None) -> ReviewWindow | N
     try:
         window = _window_on(Recording(folder))
     except InputError as error:
-        warn(parent, str(error))
+        warn(parent, error)
         return None
     window.setAttribute(Qt.WidgetAttribute.WA_DeleteOnClose)
     _open_windows.add(window)
@@ -55,18 +55,18 @@ def review_source(
     name = Path(source).name
 
     def explain(error: Exception) -> None:
-        message = in_window(error).replace(source, name)
+        said = in_window(error).replace(source, name)
         if not isinstance(error, RateNeededError | LeadNeededError):
-            warn(parent, message)
+            warn(parent, said)
             return
-        dialog = SignalDialog(parent, name, f"{message}.", options or SourceOptions())
+        dialog = SignalDialog(parent, name, f"{said}.", options or SourceOptions())
         dialog.chosen.connect(lambda chosen: review_source(parent, source, chosen, settings))
         fields = dialog.fields
         dialog.ask_for(fields.rate if isinstance(error, RateNeededError) else fields.leads)
         dialog.show()
 
-    remark = "This is done once. The file itself is not changed."
-    ProgressDialog(parent, f"Analysing {name}…", remark).run(
+    remark = tr("This is done once. The file itself is not changed.")
+    ProgressDialog(parent, tr("Analysing {name}…", name=name), remark).run(
         partial(recording_for, source, options, settings),
         lambda recording: open_review(recording.folder, parent),
         explain,

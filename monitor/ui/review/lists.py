@@ -9,11 +9,13 @@ from PySide6.QtCore import Qt, Signal
 from PySide6.QtGui import QColor
 from PySide6.QtWidgets import QHeaderView, QTreeWidget, QTreeWidgetItem
 
+from drivers.messages import message
 from dsp.bridge import is_bridged
 from monitor.analysis.episodes import Episode
 from monitor.analysis.figure_tables import describe_episode, lasting
 from monitor.analysis.figures import Figures
 from monitor.core.alarm_catalogue import PRIORITIES, title_of
+from monitor.core.language import in_window, tr
 from monitor.core.settling import rhythm_spans
 from monitor.events import Priority
 from monitor.ui.bedside.vitals import RHYTHM_NAMES
@@ -49,9 +51,9 @@ class EventList(Card):
         self._entries: list[Entry] = []
         self._times_s = np.empty(0)
         self.kind = chooser(
-            [name for name, _ in LISTS], LISTS[0][0], lambda _: self._fill(), "What to list"
+            [name for name, _ in LISTS], LISTS[0][0], lambda _: self._fill(), tr("What to list")
         )
-        self.tree = make_list(("Time", "Event", "Lasts"), stretching=1)
+        self.tree = make_list((tr("Time"), tr("Event"), tr("Duration")), stretching=1)
         self.tree.setFont(theme.font(12))
         self.tree.setFocusPolicy(Qt.FocusPolicy.NoFocus)
         self.tree.itemClicked.connect(
@@ -92,7 +94,9 @@ class EventList(Card):
             items[-1].setForeground(1, QColor(colour))
             items[-1].setToolTip(1, f"<p>{html.escape(text)}</p>")
         if not entries or len(entries) > MOST_EVENTS:
-            remark = f"{len(entries) - MOST_EVENTS:,} more" if entries else "None"
+            remark = (
+                tr("{more:,} more", more=len(entries) - MOST_EVENTS) if entries else tr("No events")
+            )
             items.append(QTreeWidgetItem(["", remark]))
             items[-1].setDisabled(not entries)
         scrolled = self.tree.verticalScrollBar().value()
@@ -110,7 +114,7 @@ def _everything(figures: Figures) -> list[Entry]:
 def _alarms(priorities: Sequence[Priority], figures: Figures) -> Iterable[Entry]:
     for episode in figures.recorded.alarms:
         if (alarm := episode.alarm).priority in priorities:
-            text = f"{MARKS[alarm.priority]} {title_of(alarm.name)} alarm"
+            text = f"{MARKS[alarm.priority]} {tr('{title} alarm', title=title_of(alarm.name))}"
             yield alarm.t, text, lasting(episode.duration_s), theme.PRIORITY_COLOURS[alarm.priority]
 
 
@@ -121,41 +125,58 @@ def _episode(episode: Episode) -> Entry:
 
 def _rhythms(figures: Figures) -> Iterable[Entry]:
     for span in rhythm_spans(figures.recorded.rhythms, figures.recorded.duration_s):
-        name, _ = RHYTHM_NAMES.get(span.name, ("Not known", ""))
-        yield span.start_s, name, lasting(span.stop_s - span.start_s), theme.TEXT
+        name, _ = RHYTHM_NAMES.get(span.name, (tr("Unknown rhythm"), ""))
+        yield span.start_s, in_window(name), lasting(span.stop_s - span.start_s), theme.TEXT
 
 
 def _notes(figures: Figures) -> Iterable[Entry]:
-    return ((note.t, f"◆ {note.text}", "", theme.BLUE) for note in figures.recorded.notes)
+    return (
+        (note.t, f"◆ {in_window(note.text)}", "", theme.BLUE) for note in figures.recorded.notes
+    )
 
 
 def _gaps(figures: Figures) -> Iterable[Entry]:
     """Losses too short to hide a beat can come many times a second, so they share one row."""
     for gap in figures.recorded.long_gaps:
-        yield gap.t, "Gap", lasting(gap.duration_s), theme.MUTED
+        yield gap.t, tr("Gap"), lasting(gap.duration_s), theme.MUTED
     if short := [gap for gap in figures.recorded.gaps if is_bridged(gap.duration_s)]:
         lost = lasting(sum(gap.duration_s for gap in short))
-        yield short[0].t, f"Bridged losses from here on: {len(short):,}", lost, theme.MUTED
+        yield (
+            short[0].t,
+            tr("Brief signal losses from here on: {total:,}", total=len(short)),
+            lost,
+            theme.MUTED,
+        )
 
 
 def _corrections(figures: Figures) -> Iterable[Entry]:
     made = figures.recorded.corrections
     for time_s, label, artefact in zip(made.times_s, made.labels, made.artefact, strict=True):
-        text = f"Marked {label}" if label else "Artefact" if artefact else "Removed"
+        text = (
+            tr("Marked {label}", label=label)
+            if label
+            else tr("Artefact")
+            if artefact
+            else tr("Removed", context="beat")
+        )
         yield float(time_s), text, "", theme.TEXT
-    stretches = {"Noise": made.noise_s, "Marked AF": made.af_s, "Marked not AF": made.not_af_s}
+    stretches = {
+        tr("Noise"): made.noise_s,
+        tr("Marked AF"): made.af_s,
+        tr("Marked not AF"): made.not_af_s,
+    }
     for text, spans_s in stretches.items():
         for start_s, stop_s in spans_s.tolist():
             yield start_s, text, lasting(stop_s - start_s), theme.TEXT
 
 
 LISTS: tuple[tuple[str, Callable[[Figures], Iterable[Entry]]], ...] = (
-    ("All events", _everything),
-    ("Red alarms", partial(_alarms, ("high",))),
-    ("Alarms", partial(_alarms, PRIORITIES)),
-    ("Episodes", lambda figures: map(_episode, figures.episodes)),
-    ("Rhythms", _rhythms),
-    ("Notes", _notes),
-    ("Gaps", _gaps),
-    ("Corrections", _corrections),
+    (message("All events"), _everything),
+    (message("Red alarms"), partial(_alarms, ("high",))),
+    (message("Alarms"), partial(_alarms, PRIORITIES)),
+    (message("Episodes"), lambda figures: map(_episode, figures.episodes)),
+    (message("Rhythms"), _rhythms),
+    (message("Notes", context="in time"), _notes),
+    (message("Gaps"), _gaps),
+    (message("Corrections"), _corrections),
 )

@@ -41,13 +41,13 @@ class Loader(QObject):
     sorted = Signal()
     sorting = Signal(float)
     """The share of the beats whose shapes are known."""
-    growing = Signal(bool)
-    failed = Signal(str)
+    growing, failed = Signal(), Signal()
 
     def __init__(self, owner: QObject, recording: Recording) -> None:
         super().__init__(owner)
         self.shapes: BeatShapes | None = None
         self.failure: str | None = None
+        self.grows = False
         self._recording = recording
         self._shares = [0.0]
         """The thread that sorts writes its progress here, as it may outlive this object."""
@@ -84,8 +84,8 @@ class Loader(QObject):
         grew = loaded is not None and loaded.recording.length > self._recording.length
         rest_ms = round(1000 * loaded.cpu_s / LOADING_SHARE) if loaded and grew else 0
         self._look.start(max(LOOK_EVERY_MS, rest_ms))
-        self.failure = None
-        self.growing.emit(grew)
+        self.failure, self.grows = None, grew
+        self.growing.emit()
         if loaded is not None:
             self._recording = loaded.recording
             known = self.shapes is not None and len(self.shapes.times_s) == len(
@@ -107,7 +107,7 @@ class Loader(QObject):
     def _fail(self, error: Exception) -> None:
         self.failure = error_text(error)
         self._look.start(LOOK_EVERY_MS)
-        self.failed.emit(self.failure)
+        self.failed.emit()
 
 
 def _load(folder: Path, unless_length: int | None = None) -> Loaded | None:

@@ -7,13 +7,16 @@ from typing import TypeVar
 from PySide6.QtCore import QTimer
 from PySide6.QtWidgets import QDialog, QProgressBar, QWidget
 
+from drivers.messages import message
 from drivers.source import InputError
+from monitor.core.language import in_window, tr
 from monitor.ui.common import theme
 from monitor.ui.common.background import in_background
 from monitor.ui.common.widgets import Text, button, column, row
 
 Value = TypeVar("Value")
 
+TITLE = message("Review", context="window")
 SHOWN_AFTER_MS, PROGRESS_EVERY_MS = 300, 100
 
 
@@ -22,10 +25,10 @@ class ProgressDialog(QDialog):
 
     def __init__(self, parent: QWidget, title: str, remark: str) -> None:
         super().__init__(parent)
-        self.setWindowTitle("Review")
+        self.setWindowTitle(in_window(TITLE))
         self.setMinimumWidth(460)
         self.bar = QProgressBar(maximum=0)
-        cancel = row(Text(remark, 12, theme.MUTED), None, button("Cancel", self.reject))
+        cancel = row(Text(remark, 12, theme.MUTED), None, button(tr("Cancel"), self.reject))
         layout = column(Text(title), self.bar, cancel)
         layout.setContentsMargins(16, 16, 16, 12)
         self.setLayout(layout)
@@ -42,7 +45,7 @@ class ProgressDialog(QDialog):
 
         def report(share: float) -> None:
             if cancelled.is_set():
-                raise InputError("it was cancelled")
+                raise InputError(message("it was cancelled"))
             shares[0] = share
 
         def show_share() -> None:

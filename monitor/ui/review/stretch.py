@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING
 from PySide6.QtGui import QShowEvent
 from PySide6.QtWidgets import QWidget
 
+from monitor.core.language import tr
 from monitor.recording.contents import RecordingContents
 from monitor.ui.common.widgets import column
 
@@ -32,8 +33,14 @@ class StretchTab(QWidget):
     def caption(self) -> str:
         if self._stay is None:
             return ""
-        span = " to ".join(map(self._stay.when, self._span_in(self._stay)))
-        return span if self.span_s else f"{span}, about the cursor. Drag on the trends to choose."
+        start, stop = map(self._stay.when, self._span_in(self._stay))
+        if self.span_s:
+            return tr("From {start} to {stop}.", start=start, stop=stop)
+        return tr(
+            "From {start} to {stop}, around the cursor. Drag on the trends to choose.",
+            start=start,
+            stop=stop,
+        )
 
     def select(self, span_s: tuple[float, float] | None) -> None:
         self.span_s = span_s

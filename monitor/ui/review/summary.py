@@ -7,6 +7,7 @@ import pyqtgraph as pg
 from PySide6.QtCore import Qt
 from PySide6.QtWidgets import QComboBox, QGridLayout, QWidget
 
+from drivers.messages import message
 from dsp.hrv import BANDS, Spectrum
 from dsp.kernel import Floats
 from dsp.long_hrv import LongVariability
@@ -18,13 +19,14 @@ from monitor.analysis.figure_tables import (
     variability_rows,
 )
 from monitor.analysis.figures import Figures
+from monitor.core.language import in_window, number, tr
 from monitor.ui.common import theme
 from monitor.ui.common.plots import DecadeAxis, PlotCard
 from monitor.ui.common.widgets import Card, Text, column, row
 
 SPECTRUM_POINTS = 300
 TABLE_PX = 232
-WHOLE_STAY = "whole stay"
+WHOLE_RECORDING = message("whole recording")
 
 
 class FigureCard(Card):
@@ -52,7 +54,7 @@ class SummaryView(QWidget):
         super().__init__()
         self.cards: dict[str, FigureCard] = {}
         axes = {"left": DecadeAxis(), "bottom": _DecadesAcross("bottom")}
-        self.spectrum = PlotCard("NN SPECTRUM", "frequency, Hz", "ms²/Hz", **axes)
+        self.spectrum = PlotCard(tr("NN SPECTRUM"), tr("frequency, Hz"), tr("ms²/Hz"), **axes)
         self._density = self.spectrum.curve(theme.TEXT)
         for band in BANDS:
             low, high = np.log10([band.low_hz or 1e-7, band.high_hz])
@@ -63,9 +65,9 @@ class SummaryView(QWidget):
         self.spectrum.figures.hide()
         self._spans: list[LongVariability] = []
         self.span = QComboBox()
-        self.span.setToolTip("The span of the HRV figures")
+        self.span.setToolTip(tr("The period that the HRV figures cover"))
         self.span.setFocusPolicy(Qt.FocusPolicy.TabFocus)
-        self.span.addItem(WHOLE_STAY)
+        self.span.addItem(in_window(WHOLE_RECORDING))
         self.span.currentIndexChanged.connect(self._show_span)
         self.span.setSizeAdjustPolicy(self.span.SizeAdjustPolicy.AdjustToContents)
         footer = row(self.remark, self.span)
@@ -87,18 +89,21 @@ class SummaryView(QWidget):
         self.basis.setText(f"{rhythm_remark(figures)} {made_by}")
         days = figures.daily_variability
         self._spans = [figures.variability, *days.values()]
-        names = [WHOLE_STAY, *(f"24 h from {figures.recorded.when(start_s)}" for start_s in days)]
+        names = [
+            WHOLE_RECORDING,
+            *(tr("24 h from {start}", start=figures.recorded.when(start_s)) for start_s in days),
+        ]
         self.span.addItems(names[self.span.count() :])
         self.span.setVisible(bool(days))
         self._show_span(self.span.currentIndex())
 
     def _show_span(self, place: int) -> None:
         long = self._spans[place]
-        self.cards["hrv"].title.setText(f"HRV, {self.span.itemText(place)}")
+        self.cards["hrv"].title.setText(tr("HRV, {span}", span=self.span.itemText(place)))
         self.cards["hrv"].show_rows(variability_rows(long))
         self.remark.setText(variability_remark(long))
         spectrum = long.whole.spectrum
-        self.spectrum.explain(None if spectrum else "no spectrum")
+        self.spectrum.explain(None if spectrum else tr("no spectrum"))
         if spectrum is None:
             self._density.clear()
             return
@@ -112,7 +117,7 @@ class _DecadesAcross(pg.AxisItem):
         return [(1, 0)]
 
     def tickStrings(self, values: Sequence[float], *_: float) -> list[str]:
-        return [f"{10**value:.{max(-round(value), 0)}f}" for value in values]
+        return [number(10**value, f".{max(-round(value), 0)}f") for value in values]
 
 
 def _on_log_axes(spectrum: Spectrum, lowest_hz: float) -> tuple[Floats, Floats]:

@@ -8,8 +8,10 @@ from PySide6.QtCore import QRectF, QSize, Signal
 from PySide6.QtGui import QPainter
 from PySide6.QtWidgets import QComboBox, QTabBar, QWidget
 
+from drivers.messages import message
 from dsp.kernel import Floats
 from monitor.analysis.templates import VERDICTS, BeatGroup
+from monitor.core.language import in_window, number, tr
 from monitor.ui.common.widgets import Card, row
 from monitor.ui.review.beat_sheet import BeatSheet
 from monitor.ui.review.tiles import TileGrid, link
@@ -17,12 +19,15 @@ from monitor.ui.review.traces import TRACE_COLOURS, Traces, caption, spread
 
 BEFORE_S, AFTER_S = 0.28, 0.42
 OVERLAID = 12
-CLASS_NAMES = {**{label: label for label in "VSQN"}, "artefact": "Artefact", "removed": "Removed"}
+CLASS_NAMES = {label: label for label in "VSQN"}
+CLASS_NAMES |= {"artefact": message("Artefact"), "removed": message("Removed", context="beat")}
 
 
 def group_name(group: BeatGroup) -> str:
-    name = CLASS_NAMES[group.label]
-    return f"{name} mixed" if group.mixed else f"{name} early" if group.early else name
+    name = in_window(CLASS_NAMES[group.label])
+    if group.mixed:
+        return tr("{label} mixed", label=name)
+    return tr("{label} early", label=name) if group.early else name
 
 
 class GroupGrid(TileGrid):
@@ -48,7 +53,7 @@ class GroupGrid(TileGrid):
         assert self.traces is not None
         group = self.groups[index]
         colour = TRACE_COLOURS[group.label]
-        box = caption(painter, box, group_name(group), colour, f"{len(group):,}")
+        box = caption(painter, box, group_name(group), colour, number(len(group), ","))
         by_likeness_s = group.aligned_s[np.argsort(group.likeness)]
         shown_s = np.unique([*by_likeness_s[spread(len(group), OVERLAID)], by_likeness_s[0]])
         painter.setOpacity(min(1.5 / len(shown_s) ** 0.5, 1.0))
@@ -57,7 +62,7 @@ class GroupGrid(TileGrid):
 
 
 class TemplatesTab(QWidget):
-    HINT = "N, S, V, Q or X relabels what is selected. Enter goes into a group's beats."
+    HINT = message("N, S, V, Q or X relabels the selection. Enter moves to a template's beats.")
 
     time_chosen = Signal(float)
 
@@ -66,12 +71,12 @@ class TemplatesTab(QWidget):
         self.groups: list[BeatGroup] | None = None
         """None until the beats have been sorted."""
         self.grid = GroupGrid()
-        self.grid.why_empty = "Sorting the beats by shape…"
+        self.grid.why_empty = tr("Sorting the beats by shape…")
         self.sheet = BeatSheet("", by_likeness=True)
         self.classes = QTabBar(expanding=False, drawBase=False)
         self.classes.setFocusPolicy(self.sheet.order.focusPolicy())
-        for name in ("All", *CLASS_NAMES.values()):
-            self.classes.addTab(name)
+        for name in (tr("All", context="beats"), *CLASS_NAMES.values()):
+            self.classes.addTab(in_window(name))
         card = Card()
         card.body.addWidget(self.classes)
         card.body.addWidget(self.grid, 1)
@@ -103,18 +108,23 @@ class TemplatesTab(QWidget):
 
     def show_progress(self, share: float) -> None:
         if self.groups is None:
-            self.grid.why_empty = f"Sorting the beats by shape: {100 * share:.0f} %"
+            self.grid.why_empty = tr(
+                "Sorting the beats by shape: {percent:.0f} %", percent=100 * share
+            )
             self.grid.viewport().update()
 
     def show_groups(self, traces: Traces, groups: list[BeatGroup]) -> None:
         """A group that was relabelled goes, and the one after it is selected in its place."""
         self.grid.traces, self.groups = traces, groups
-        self.grid.why_empty = "There are no such beats." if groups else "No beats were found."
+        self.grid.why_empty = (
+            tr("There are no such beats.") if groups else tr("No beats were found.")
+        )
         counts: Counter[str] = Counter()
         for group in groups:
             counts[group.label] += len(group)
         for place, label in enumerate(VERDICTS, 1):
-            self.classes.setTabText(place, f"{CLASS_NAMES[label]}  {counts[label]:,}")
+            name, count = in_window(CLASS_NAMES[label]), number(counts[label], ",")
+            self.classes.setTabText(place, f"{name}  {count}")
             self.classes.setTabVisible(place, counts[label] > 0 or label in ("N", "S", "V"))
         grid = self.grid
         before, selected = [g.key for g in grid.groups], {g.key for g in grid.groups_selected}
@@ -142,8 +152,9 @@ class TemplatesTab(QWidget):
         groups = self.grid.groups_selected
         times_s = self.grid.beats_selected_s()
         likeness = np.concatenate([np.empty(0), *(group.likeness for group in groups)])
-        name = group_name(groups[0]) if len(groups) == 1 else f"{len(groups)} groups"
-        title = f"{name}  ·  beats: {len(times_s):,}" if groups else ""
+        title = group_name(groups[0]) if groups else ""
+        if len(groups) > 1:
+            title = tr("{count} template", "{count} templates", count=len(groups))
         keys: list[object] = [group.key for group in groups]
         self.sheet.show_beats(traces, title, times_s, likeness, keep_place=keys == self._open_keys)
         self._open_keys = keys

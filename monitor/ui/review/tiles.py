@@ -20,8 +20,10 @@ from PySide6.QtGui import (
 )
 from PySide6.QtWidgets import QAbstractScrollArea, QFrame
 
+from drivers.messages import message
 from drivers.source import InputError
 from dsp.kernel import Floats, Indices
+from monitor.core.language import in_window, tr
 from monitor.ui.common import theme
 from monitor.ui.review.traces import LEFT, write
 
@@ -104,7 +106,8 @@ class Tiles(QAbstractScrollArea):
         until_s, self.drawn = time.perf_counter() + PAINT_S, True
         with QPainter(self.viewport()) as painter:
             if not self.count:
-                write(painter, self.viewport().rect(), self.why_empty, theme.MUTED, size_px=13)
+                why = in_window(self.why_empty)
+                write(painter, self.viewport().rect(), why, theme.MUTED, size_px=13)
             for index in self.in_view:
                 box = self.box_of(index)
                 key = self.key_of(index), box.width(), box.height()
@@ -132,7 +135,7 @@ class Tiles(QAbstractScrollArea):
                 try:
                     self.paint_tile(painter, box, index)
                 except (InputError, OSError):
-                    write(painter, box, " The signal cannot be read", theme.AMBER, LEFT)
+                    write(painter, box, f" {tr('The signal cannot be read')}", theme.AMBER, LEFT)
             self._pictures[key] = picture
             if len(self._pictures) > KEPT_TILES:
                 self._pictures.popitem(last=False)
@@ -144,10 +147,10 @@ class TileGrid(Tiles):
     """Tiles that are selected as files are. While it has the focus, corrections go to them."""
 
     KEYS: ClassVar[dict[str, str]] = {
-        "Arrows": "Move among the tiles; with Shift, select on the way",
-        "Ctrl+A": "Select all",
-        "Enter": "Into the beats of a group, or the episodes of a kind",
-        "Backspace": "Back from them",
+        message("Arrows"): message("Move among the tiles; with Shift, extend the selection"),
+        "Ctrl+A": message("Select all"),
+        "Enter": message("Go to the beats of a template, or the episodes of a kind"),
+        "Backspace": message("Go back to the templates or the kinds"),
     }
 
     selection_changed, focus_changed = Signal(), Signal()
@@ -158,7 +161,7 @@ class TileGrid(Tiles):
     def __init__(self, least: QSize) -> None:
         super().__init__(least)
         self.setFocusPolicy(Qt.FocusPolicy.StrongFocus)
-        self.setWindowTitle("Templates, beats and episodes")
+        self.setWindowTitle(tr("Templates, beats and episodes"))
         self.selected = np.zeros(0, np.bool_)
         self.current = self._anchor = 0
 

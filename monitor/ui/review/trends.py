@@ -2,6 +2,7 @@
 
 import html
 from collections.abc import Sequence
+from datetime import datetime
 from typing import Any
 
 import numpy as np
@@ -9,13 +10,15 @@ import pyqtgraph as pg
 from PySide6.QtCore import Qt, Signal
 
 from monitor.analysis.trends import Bars, Trend
-from monitor.core.formatting import as_heading
+from monitor.core.formatting import as_heading, day_text, unit_text
+from monitor.core.language import in_window, tr
 from monitor.recording.contents import RecordingContents
 from monitor.ui.common import theme
 from monitor.ui.common.plots import DecadeAxis, Dots, TimeAxis, style_axis
 
 AXIS_PX, TITLE_PX, EVENT_LANE_PX = 46, 168, 54
 SHORTEST_VIEW_S = 30.0
+LONGEST_KEY = 12  # characters, as a file may give its leads any names
 DENSE_POINTS = 2000  # from here on, dashes and smoothing are slow to draw and cannot be seen
 CURVE_COLOURS = {
     "rate": theme.GREEN,
@@ -64,7 +67,9 @@ class _DatedAxis(TimeAxis):
     def tickStrings(self, values: Sequence[float], scale: float, spacing: float) -> list[str]:
         clocks = [clock for value in values if (clock := self.clock_at(value + 30))]
         if clocks and spacing >= 6 * 3600:
-            return [f"{clock.astimezone():%d %b %H:%M}" for clock in clocks]
+            return [
+                f"{day_text(clock)} {clock:%H:%M}" for clock in map(datetime.astimezone, clocks)
+            ]
         return super().tickStrings(values, scale, spacing)
 
 
@@ -106,15 +111,23 @@ class _Lane:
             style = {"pen": pg.mkPen(colour, dash=dashes), "connect": "finite", "antialias": sparse}
             curves.append(pg.PlotCurveItem(curve.times_s, trend.heights(curve), **style))
             if curve.name:
-                keys.append(_span(f"{sample}\N{NO-BREAK SPACE}{curve.name[:8]}", colour))
+                keys.append(
+                    _span(
+                        f"{sample}\N{NO-BREAK SPACE}{in_window(curve.name)[:LONGEST_KEY]}", colour
+                    )
+                )
         self.replace_items(curves)
         self.name(trend.title, trend.unit, " ".join(keys), _span(trend.caveat, theme.MUTED))
-        self.reason.setText("" if limits else _span(as_heading(trend.why_empty), theme.MUTED))
+        self.reason.setText(
+            "" if limits else _span(as_heading(in_window(trend.why_empty)), theme.MUTED)
+        )
         self.plot.getAxis("left").setStyle(showValues=limits is not None)
         self.plot.setYRange(*(limits or (0, 1)), padding=0)
 
     def name(self, title: str, unit: str, *lines: str) -> None:
-        heading = f"<b>{_span(title, theme.TEXT)}</b> {_span(unit, theme.MUTED)}"
+        heading = (
+            f"<b>{_span(title, theme.TEXT)}</b> {_span(unit_text(in_window(unit)), theme.MUTED)}"
+        )
         self.title.item.setTextWidth(TITLE_PX)
         self.title.setText("<br>".join([heading, *filter(None, lines)]))
         self.title.setMinimumHeight(0)
@@ -136,7 +149,7 @@ class TrendLanes(pg.GraphicsLayoutWidget):
         """Keeps a view that was zoomed in; else the whole stay is shown, as it grows."""
         if not self._lanes:
             self._build(trends)
-        low_s, high_s = self._lanes[0].plot.viewRange()[0]
+        low_s, high_s = self.shown_s
         was_whole = high_s - low_s >= 0.999 * self._end_s
         self._end_s = max(stay.duration_s, 1.0)
         for lane, trend in zip(self._lanes, trends, strict=False):
@@ -149,9 +162,17 @@ class TrendLanes(pg.GraphicsLayoutWidget):
         if was_whole:
             self.show_whole()
 
-    def show_whole(self) -> None:
+    @property
+    def shown_s(self) -> tuple[float, float]:
+        low_s, high_s = self._lanes[0].plot.viewRange()[0] if self._lanes else (0.0, 0.0)
+        return low_s, high_s
+
+    def show_span(self, from_s: float, to_s: float) -> None:
         for lane in self._lanes:
-            lane.plot.setXRange(0, self._end_s, padding=0)
+            lane.plot.setXRange(from_s, to_s, padding=0)
+
+    def show_whole(self) -> None:
+        self.show_span(0.0, self._end_s)
 
     def zoom(self, factor: float) -> None:
         """About the cursor."""
@@ -182,12 +203,13 @@ class TrendLanes(pg.GraphicsLayoutWidget):
         events.plot.setYRange(0, 1, padding=0)
         events.plot.getAxis("left").setTicks([[]])
         keys = (
-            ("▮ alarm", theme.RED),
-            ("◆ note", theme.BLUE),
-            ("▬ AF", theme.VIOLET),
-            ("▬ gap", theme.MUTED),
+            ("▮", tr("alarm"), theme.RED),
+            ("◆", tr("note", context="in time"), theme.BLUE),
+            ("▬", tr("AF"), theme.VIOLET),
+            ("▬", tr("gap"), theme.MUTED),
         )
-        events.name("Events", "", " ".join(_span(*key) for key in keys))
+        legend = (_span(f"{sign}\N{NO-BREAK SPACE}{name}", colour) for sign, name, colour in keys)
+        events.name(tr("Events"), "", " ".join(legend))
 
     def _show_events(self, stay: RecordingContents, bars: list[Bars]) -> None:
         items = [_bars(each.spans_s, *BAR_STYLES[each.role]) for each in reversed(bars)]
@@ -204,4 +226,5 @@ def _bars(spans: list[tuple[float, float]], low: float, high: float, colour: str
 
 
 def _span(text: str, colour: str) -> str:
-    return text and f'<span style="color: {colour}; font-size: 11px">{html.escape(text)}</span>'
+    words = html.escape(in_window(text))
+    return words and f'<span style="color: {colour}; font-size: 11px">{words}</span>'

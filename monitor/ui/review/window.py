@@ -1,15 +1,18 @@
 """The review window: a tab for each way of looking at a recording, over the ECG at one moment."""
 
+from dataclasses import replace
 from functools import partial
 
 from PySide6.QtCore import Qt, Signal
-from PySide6.QtGui import QAction, QCloseEvent, QKeySequence
+from PySide6.QtGui import QCloseEvent, QKeySequence
 from PySide6.QtWidgets import QMessageBox, QSplitter, QTabWidget, QWidget
 
+from drivers.messages import message
 from drivers.source import InputError
 from monitor.analysis.figure_tables import describe_program, lasting
 from monitor.analysis.templates import group_beats
 from monitor.analysis.trends import event_bars
+from monitor.core.language import in_window, tr
 from monitor.events import Note
 from monitor.recording.contents import RecordingContents
 from monitor.recording.reader import Recording
@@ -28,6 +31,8 @@ from monitor.ui.review.header import Header
 from monitor.ui.review.intervals import IntervalsTab
 from monitor.ui.review.lists import EventList
 from monitor.ui.review.loading import Loaded, Loader
+from monitor.ui.review.place import Place
+from monitor.ui.review.progress import TITLE
 from monitor.ui.review.stretch import StretchTab
 from monitor.ui.review.summary import SummaryView
 from monitor.ui.review.templates import TemplatesTab
@@ -37,8 +42,9 @@ from monitor.ui.review.trends import TrendLanes
 EVENTS_WIDTH_PX = 370
 SHARES = (1650, 1000)  # of the height, for the tabs and the ECG
 SHORTEST_STRETCH_S, SHORTEST_STUDIED_S = 0.3, 5.0
-TRENDS_HINT = "Click a time. Drag to select a stretch. The wheel zooms; Shift and a drag pans."
-ECG_HINT = "On the ECG, click a beat to correct it, drag to measure, Shift and a drag to select."
+BEAT_MENU, STRETCH_MENU = message("Beat", context="menu"), message("Stretch", context="menu")
+TRENDS_HINT = message("Click to see the ECG, drag to select. The wheel zooms, Shift+drag pans.")
+ECG_HINT = message("ECG: click a beat to correct it, drag to measure, Shift+drag to select.")
 
 
 class ReviewWindow(BaseWindow):
@@ -46,7 +52,7 @@ class ReviewWindow(BaseWindow):
     corrected = Signal()
 
     def __init__(self, recording: Recording) -> None:
-        super().__init__("Review", ("File", "Beat", "Stretch", "View"))
+        super().__init__(TITLE, ("File", BEAT_MENU, STRETCH_MENU, "View"))
         self.manual_topic = "review"
         self.recording = recording
         self.stay: RecordingContents | None = None
@@ -54,6 +60,33 @@ class ReviewWindow(BaseWindow):
         self.loader = Loader(self, recording)
         self._loaded: Loaded | None = None
         self._grouped_by: object = None
+        self.conclusion = ConclusionTab(recording)
+        self._make_parts()
+        self._connect_loader()
+        fit_to_screen(self)
+        self.ecg.view.setFocus()
+
+    def rebuild(self) -> None:
+        """What was read and sorted is shown again as it is, so this is quick for any recording."""
+        place, corrector, stay = Place(self), self.corrector, self.stay
+        self.tabs.blockSignals(True)
+        super().rebuild()
+        self.conclusion.reword()
+        self._make_parts()
+        self.corrector.undone = corrector.undone
+        corrector.deleteLater()
+        self.centralWidget().show()
+        if self._loaded is not None and stay is not None:
+            self._show(replace(self._loaded, stay=stay))
+            self._show_groups(afresh=True)
+            self.header.show_growth(self.loader.grows)
+        if self.loader.failure is not None:
+            self.header.show_failure(self.loader.failure)
+        place.restore(self)
+        self.corrector.follow()
+        self._hint()
+
+    def _make_parts(self) -> None:
         self.trends, self.events, self.summary = TrendLanes(), EventList(), SummaryView()
         self.templates, self.episodes, self.intervals = (
             TemplatesTab(),
@@ -61,19 +94,19 @@ class ReviewWindow(BaseWindow):
             IntervalsTab(),
         )
         self.disclosure, self.stretch = DisclosureTab(), StretchTab()
-        self.conclusion, self.status = ConclusionTab(recording), ElidedText("", 12, theme.MUTED)
+        self.status = ElidedText("", 12, theme.MUTED)
         self._add_tabs()
         self.ecg = EcgPanel(self._menus["View"])
-        self.corrector = Corrector(self, self.ecg, self._menus["Beat"], self._menus["Stretch"])
-        self.add_action("File", "Open…", "Ctrl+O", self.another_wanted.emit)
+        self.corrector = Corrector(
+            self, self.ecg, self._menus[BEAT_MENU], self._menus[STRETCH_MENU]
+        )
+        self.add_action("File", tr("Open…"), "Ctrl+O", self.another_wanted.emit)
         self.header = Header(
-            recording, self._menus["File"], self.ecg.view, self.conclusion, self.say
+            self.recording, self._menus["File"], self.ecg.view, self.conclusion, self.say
         )
         self._add_actions()
         self._build()
         self._connect()
-        fit_to_screen(self)
-        self.ecg.view.setFocus()
 
     @property
     def busy(self) -> bool:
@@ -94,12 +127,13 @@ class ReviewWindow(BaseWindow):
         self.header.only_stretch.setEnabled(span_s is not None)
         self._selection.setVisible(span_s is not None)
         if span_s is not None and self.stay is not None:
-            self._selected.setText(f"{lasting(to_s - from_s)} from {self.stay.when(from_s)}:")
+            length, start = lasting(to_s - from_s), self.stay.when(from_s)
+            self._selected.setText(tr("{length} from {start}:", length=length, start=start))
 
     def closeEvent(self, event: QCloseEvent) -> None:
         if not self.conclusion.save() and event.spontaneous():
             self.tabs.setCurrentWidget(self.conclusion)
-            question = "The conclusion could not be saved. Close without it?"
+            question = tr("The conclusion could not be saved. Close without it?")
             answer = QMessageBox.question(self, "Cardioscope", question)
             event.setAccepted(answer == QMessageBox.StandardButton.Yes)
 
@@ -110,14 +144,14 @@ class ReviewWindow(BaseWindow):
         self.tabs = QTabWidget()
         self.tabs.tabBar().setFocusPolicy(Qt.FocusPolicy.NoFocus)
         tabs = {
-            "Trends": overview,
-            "Templates": self.templates,
-            "Episodes": self.episodes,
-            "RR intervals": self.intervals,
-            "Full disclosure": self.disclosure,
-            "Figures": self.summary,
-            "Selected stretch": self.stretch,
-            "Conclusion": self.conclusion,
+            tr("Trends"): overview,
+            tr("Templates"): self.templates,
+            tr("Episodes"): self.episodes,
+            tr("RR intervals"): self.intervals,
+            tr("Full disclosure"): self.disclosure,
+            tr("Figures", context="tab"): self.summary,
+            tr("Selected stretch"): self.stretch,
+            tr("Conclusion"): self.conclusion,
         }
         for number, (title, tab) in enumerate(tabs.items(), 1):
             self.tabs.addTab(tab, title)
@@ -140,24 +174,30 @@ class ReviewWindow(BaseWindow):
         def step(by: int) -> None:
             self.events.step(by, view.cursor_s)
 
-        note = self.add_action("File", "Add a note at the cursor…", "M", self._add_note)
-        note.setIconText("Note…")
+        note = self.add_action("File", tr("Add a note at the cursor…"), "M", self._add_note)
+        note.setIconText(tr("Note…"))
         self.header.buttons.insertWidget(0, button_for(note))
-        self.add_action("File", "Close", "Ctrl+Q", self.close)
-        for name in ("Stretch", "View"):
+        self.add_action("File", tr("Close"), "Ctrl+Q", self.close)
+        for name in (STRETCH_MENU, "View"):
             self._menus[name].addSeparator()
-        self.add_action("Stretch", "Begin it at the cursor", "[", select_from_cursor)
-        self.add_action("Stretch", "End it at the cursor", "]", select_to_cursor)
-        self.add_action("Stretch", "Select none, and clear the calipers", "Esc", self._let_go)
-        self.add_action("View", "Templates of the next class", "C", self.templates.next_class)
-        self.add_action("View", "Sort the beats or episodes another way", "T", self._sort_anew)
-        hide = self.add_action("View", "Hide the large ECG", "H", lambda: self._fold(hide))
-        hide.setCheckable(True)
-        self.add_action("View", "Previous event", "Up", lambda: step(-1))
-        self.add_action("View", "Next event", "Down", lambda: step(1))
-        self.add_action("View", "Zoom the trends in", "+", lambda: self.trends.zoom(2))
-        self.add_action("View", "Zoom the trends out", "-", lambda: self.trends.zoom(0.5))
-        self.add_action("View", "Whole stay, nothing selected", "0", self._reset_view)
+        self.add_action(
+            STRETCH_MENU, tr("Start the selection at the cursor"), "[", select_from_cursor
+        )
+        self.add_action(STRETCH_MENU, tr("End the selection at the cursor"), "]", select_to_cursor)
+        self.add_action(
+            STRETCH_MENU, tr("Clear the selection and the calipers"), "Esc", self._let_go
+        )
+        self.add_action("View", tr("Templates of the next class"), "C", self.templates.next_class)
+        self.add_action("View", tr("Change the order of beats or episodes"), "T", self._sort_anew)
+        self.hide_ecg = self.add_action("View", tr("Hide the large ECG"), "H", self._fold)
+        self.hide_ecg.setCheckable(True)
+        self.add_action("View", tr("Previous event"), "Up", lambda: step(-1))
+        self.add_action("View", tr("Next event"), "Down", lambda: step(1))
+        self.add_action("View", tr("Zoom the trends in"), "+", lambda: self.trends.zoom(2))
+        self.add_action("View", tr("Zoom the trends out"), "-", lambda: self.trends.zoom(0.5))
+        self.add_action(
+            "View", tr("Show the whole recording, and clear the selection"), "0", self._reset_view
+        )
 
     def _build(self) -> None:
         self.ecg.tools.addLayout(self.corrector.buttons)
@@ -170,7 +210,7 @@ class ReviewWindow(BaseWindow):
         corner.setLayout(row(self._selection))
         self.tabs.setCornerWidget(corner)
         self._selection.hide()
-        self._splitter = splitter = QSplitter(
+        self.splitter = splitter = QSplitter(
             Qt.Orientation.Vertical, handleWidth=6, childrenCollapsible=False
         )
         splitter.addWidget(self.tabs)
@@ -185,7 +225,7 @@ class ReviewWindow(BaseWindow):
         self._hint()
 
     def _connect(self) -> None:
-        view, lines, loader = self.ecg.view, self.disclosure.lines, self.loader
+        view, lines = self.ecg.view, self.disclosure.lines
         for part in (
             self.trends,
             self.events,
@@ -204,13 +244,17 @@ class ReviewWindow(BaseWindow):
         view.moved.connect(self._follow_cursor)
         self.tabs.currentChanged.connect(lambda _: self._go_to_tab(self.tabs.currentWidget()))
         self.corrector.corrected.connect(self._show_correction)
+        self.header.rhythms_named.connect(self.loader.reload)
+
+    def _connect_loader(self) -> None:
+        """Once, and so not to the parts themselves, which `rebuild` replaces."""
+        loader = self.loader
         self.conclusion.renamed.connect(loader.reload)
-        self.header.rhythms_named.connect(loader.reload)
         loader.loaded.connect(self._show)
         loader.sorted.connect(partial(self._show_groups, afresh=True))
-        loader.sorting.connect(self.templates.show_progress)
-        loader.growing.connect(self.header.show_growth)
-        loader.failed.connect(self.header.show_failure)
+        loader.sorting.connect(lambda share: self.templates.show_progress(share))
+        loader.growing.connect(lambda: self.header.show_growth(loader.grows))
+        loader.failed.connect(lambda: self.header.show_failure(loader.failure or ""))
 
     def _show(self, loaded: Loaded) -> None:
         first, self._loaded = self.stay is None, loaded
@@ -269,7 +313,7 @@ class ReviewWindow(BaseWindow):
         tab = self.tabs.currentWidget()
         hint = self.stretch.caption if tab is self.stretch else getattr(tab, "HINT", "")
         hint = TRENDS_HINT if self.tabs.currentIndex() == 0 else hint
-        self.status.show_text(f"{hint}  {ECG_HINT}".strip(), theme.MUTED)
+        self.status.show_text(f"{in_window(hint)}  {in_window(ECG_HINT)}".strip(), theme.MUTED)
 
     def _follow_cursor(self) -> None:
         view = self.ecg.view
@@ -281,9 +325,9 @@ class ReviewWindow(BaseWindow):
         if isinstance(tab := self.tabs.currentWidget(), TemplatesTab | EpisodesTab | IntervalsTab):
             tab.order.setCurrentIndex((tab.order.currentIndex() + 1) % tab.order.count())
 
-    def _fold(self, hide: QAction) -> None:
-        self.ecg.fold(hide.isChecked())
-        self._splitter.setSizes(SHARES)
+    def _fold(self) -> None:
+        self.ecg.fold(self.hide_ecg.isChecked())
+        self.splitter.setSizes(SHARES)
         self.corrector.follow()
 
     def _let_go(self) -> None:
@@ -299,7 +343,7 @@ class ReviewWindow(BaseWindow):
             try:
                 self.recording.add_note(Note(time_s, dialog.text))
             except InputError as error:
-                self.warn(f"The note was not saved: {error}")
+                self.warn(tr("The note was not saved: {error}", error=error))
             self.loader.reload()
 
         if self.stay is not None:
