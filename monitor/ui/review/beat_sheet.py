@@ -6,6 +6,7 @@ import numpy as np
 from PySide6.QtCore import QRectF, QSize, Signal
 from PySide6.QtGui import QPainter
 
+from drivers.messages import message
 from dsp.kernel import Floats
 from monitor.analysis.templates import prematurity
 from monitor.core.formatting import figure
@@ -57,10 +58,10 @@ class BeatSheet(Card):
         self._times_s: Floats = np.empty(0)
         self._likeness: Floats = np.empty(0)
         self._orders: dict[str, Callable[[], Floats]] = {
-            tr("In order of time"): lambda: self._times_s,
-            **({tr("Least typical first"): lambda: self._likeness} if by_likeness else {}),
-            tr("Most premature first"): self._prematurity,
-            tr("Least premature first"): lambda: -self._prematurity(),
+            message("In order of time"): lambda: self._times_s,
+            **({message("Least typical first"): lambda: self._likeness} if by_likeness else {}),
+            message("Most premature first"): self._prematurity,
+            message("Least premature first"): lambda: -self._prematurity(),
         }
         self.order = chooser(
             self._orders, "", lambda _: self._fill(keep_place=False), tr("Order", context="sorting")

@@ -22,6 +22,7 @@ class Place:
         self._scrolled = [area.verticalScrollBar().value() for area in _scrolling(window)]
         self._grids, self._focus = _grids(window), window.focusWidget()
         self._templates, self._intervals = window.templates, window.intervals
+        self._methods = window.stretch.views
         self._trends_s, self._sizes = window.trends.shown_s, window.splitter.sizes()
 
     def restore(self, window: "ReviewWindow") -> None:
@@ -42,6 +43,8 @@ class Place:
             area.verticalScrollBar().setValue(value)
         with QSignalBlocker(window.tabs):
             window.tabs.setCurrentIndex(self._tabs.currentIndex())
+        if window.stretch.views is not None and self._methods is not None:
+            window.stretch.views.setCurrentIndex(self._methods.currentIndex())
         self._focused_in(window).setFocus()
 
     def _restore_choices(self, window: "ReviewWindow") -> None:

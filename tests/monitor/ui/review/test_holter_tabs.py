@@ -1,25 +1,35 @@
 """Templates, episodes, intervals, full disclosure and the conclusion, used as a reviewer would."""
 
 import shutil
+import sys
 from pathlib import Path
 
 import numpy as np
 import pytest
-from PySide6.QtCore import QPoint, QPointF, Qt
-from PySide6.QtGui import QColor, QKeySequence
+from PySide6.QtCore import QEvent, QPoint, QPointF, Qt
+from PySide6.QtGui import QColor, QKeyEvent, QKeySequence
 from PySide6.QtWidgets import QApplication
 
 from drivers.source import Chunk
-from monitor.events import Beat, Rhythm, Vitals
+from monitor.core.language import current_language
+from monitor.core.provenance import this_program
+from monitor.events import Alarm, Beat, Note, Rhythm, Vitals
+from monitor.live.standby import ENDED
 from monitor.pipeline.sinks import run_record
 from monitor.pipeline.stages.rhythm import RhythmStage
 from monitor.pipeline.stages.shape import ShapeStage
 from monitor.recording.contents import read_stay
 from monitor.recording.labels import Conclusion
+from monitor.recording.library import recordings_folder
 from monitor.recording.reader import Recording
 from monitor.recording.recorder import Recorder
 from monitor.ui.common import printing, theme
+from monitor.ui.common.help import KeysWindow
+from monitor.ui.review.chooser import RecordingChooser
+from monitor.ui.review.exporting import ExportDialog
+from monitor.ui.review.progress import ProgressDialog
 from replay.open import open_record
+from tests.fixtures.language import clipped, texts_of, untranslated
 
 LEFT, PATIENCE_MS = Qt.MouseButton.LeftButton, 60_000
 RATE_HZ = 250.0
@@ -230,3 +240,91 @@ def test_paper_gets_the_strip_on_screen_and_the_conclusion_just_typed(window, pr
     press(window, "Ctrl+P", "Ctrl+Shift+P")
     strip, stay = printed
     assert (strip.focus_s, stay.conclusion.text) == (pytest.approx(60.0), "Two runs.")
+
+
+def speak(window, qtbot, code):
+    window.language_menu.windows[code].trigger()
+    qtbot.waitUntil(lambda: current_language().code == code, timeout=PATIENCE_MS)
+    qtbot.waitUntil(lambda: len(window.findChildren(type(window.ecg))) == 1, timeout=PATIENCE_MS)
+
+
+def test_a_change_of_language_keeps_the_place_and_the_work(window, press, qtbot):
+    def place():
+        view, templates = window.ecg.view, window.templates
+        return (
+            (window.tabs.currentIndex(), window.trends.shown_s, window.events.kind.choice),
+            (view.cursor_s, view.left_s, view.stretch_s, view.leads, view.unfiltered),
+            (window.episodes.kinds.current, window.episodes.order.choice, window.stay.edits),
+            (groups(window), templates.order.choice, templates.sheet.grid.hasFocus()),
+            templates.sheet.grid.beats_selected_s().tolist(),
+            window.intervals.sheet.grid.times_s.tolist(),
+        )
+
+    tab = window.intervals
+    window.events.kind.choose("Corrections")
+    window.ecg.leads.setCurrentIndex(2)
+    press(window, "+", "U", "4")
+    window.grab()
+    qtbot.mouseClick(tab.poincare.widget.viewport(), LEFT, pos=on_plot(tab.poincare, 500, 500))
+    press(window, "3", "Down", "T", "2", "End", "S", "Home", "Q", "Ctrl+Z")
+    press(window, "C", "Return", "T", "Right", "Shift+Right")
+    before = place()
+    speak(window, qtbot, "uk")
+    assert place() == before
+    assert (window.tabs.tabText(1), window.corrector.target.text()) == ("Шаблони", "2 комплекси:")
+    press(window, "Ctrl+Y", "X")
+    assert [len(labelled_s(window, label)) for label in "SQV"] == [10, 103, 16]
+
+    press(window, "8")
+    qtbot.keyClicks(window.focusWidget(), "Two ")
+    speak(window, qtbot, "en")
+    qtbot.keyClicks(window.focusWidget(), "runs")
+    window.close()
+    assert Recording(window.recording.folder).conclusion().text == "Two runs"
+
+
+@pytest.mark.skipif(sys.platform == "darwin", reason="macOS gives no scan codes")
+def test_beats_are_relabelled_under_a_ukrainian_keyboard_layout(window):
+    shift = 0 if sys.platform == "win32" else 8
+    for beat, (label, letter, code) in enumerate(
+        zip("SVQN", "імйт", (31, 47, 16, 49), strict=True), 1
+    ):
+        window.ecg.view.go_to(TIMES_S[beat])
+        key, plain = ord(letter.upper()), Qt.KeyboardModifier.NoModifier
+        event = QKeyEvent(QEvent.Type.KeyPress, key, plain, code + shift, 0, 0, letter)
+        QApplication.sendEvent(window.windowHandle(), event)
+        assert window.stay.edits[TIMES_S[beat]] == label
+
+
+@pytest.mark.parametrize("language", ["pseudo", "ukrainian"])
+def test_every_tab_and_dialog_is_translated_and_fits(request, language, press, qtbot, tmp_path):
+    request.getfixturevalue(language)
+    window = request.getfixturevalue("window")
+    window.resize(1366, 700)
+    recording, texts = window.recording, []
+    recording.add_events([Alarm(3.0, "pause", "medium", True), Note(4.0, ENDED["operator"])])
+    for time_s, keys in (
+        (TIMES_S[1], ["X"]),
+        (TIMES_S[2], ["Del"]),
+        (8.0, ["[", "Right", "]", "Shift+X"]),
+    ):
+        window.ecg.view.go_to(time_s)
+        press(window, *keys)
+        texts += texts_of(window)
+    for kind in range(window.events.kind.count()):
+        window.events.kind.setCurrentIndex(kind)
+        texts += texts_of(window.events)
+    for tab in "1234568":
+        press(window, f"Ctrl+{tab}")
+        window.select(20.0, 95.5)
+        texts += texts_of(window)
+        assert language == "pseudo" or clipped(window) == []
+    least = window.minimumSizeHint()
+    assert language == "pseudo" or (least.width() <= 1366 and least.height() <= 700)
+    dialogs = [RecordingChooser(window), ProgressDialog(window, "", ""), KeysWindow(window)]
+    for dialog in (*dialogs, ExportDialog(window, recording.folder, "rr", tmp_path / "1")):
+        texts += texts_of(dialog)
+        dialog.reject()
+    keys = ("PgUp", "PgDown", "Backspace")
+    names = [recordings_folder().parent, recording.source, "stay", *this_program().values()]
+    assert untranslated(texts, but=[*keys, *names]) == []
