@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 from PySide6.QtCore import QLineF, QRectF, QSize, Qt, Signal
-from PySide6.QtGui import QColor, QPainter
+from PySide6.QtGui import QColor, QFontMetrics, QPainter
 from PySide6.QtWidgets import QWidget
 
 from drivers.messages import message
@@ -24,7 +24,7 @@ from monitor.ui.review.traces import LEFT, RIGHT, TRACE_COLOURS, Traces, caption
 STRIP_S, LEAD_IN_S = 10.0, 2.5
 BEAT_MARGIN_S = 0.15
 EXTREMES_LISTED = 20
-KINDS_WIDTH_PX = 280
+KINDS_WIDTH_PX, AROUND_KIND_PX = 280, 72
 LABELS = {"v_run": "V", "v_couplet": "V", "bigeminy": "V", "trigeminy": "V"}
 LABELS |= {"s_run": "S", "s_couplet": "S"}
 """The class of the beats that make an episode of each kind."""
@@ -133,7 +133,7 @@ class KindList(TileGrid):
     gap_px = 1
 
     def __init__(self) -> None:
-        super().__init__(QSize(KINDS_WIDTH_PX, 24))
+        super().__init__(QSize(10_000, 24))
         self.setVerticalScrollBarPolicy(Qt.ScrollBarPolicy.ScrollBarAsNeeded)
         self.listings: list[Listing] = []
 
@@ -203,14 +203,14 @@ class EpisodesTab(QWidget):
         self.order = chooser(
             ORDERS, LONGEST, lambda _: self._fill(), tr("Order", context="sorting")
         )
-        kinds, self._card = Card(), Card(tr("EPISODES"))
-        kinds.setFixedWidth(KINDS_WIDTH_PX)
-        kinds.body.addWidget(self.kinds)
+        self._list, self._card = Card(), Card(tr("EPISODES"))
+        self._list.setFixedWidth(KINDS_WIDTH_PX)
+        self._list.body.addWidget(self.kinds)
         heading = row(self._card.title, self.order)
         heading.setStretch(0, 1)
         self._card.body.addLayout(heading)
         self._card.body.addWidget(self.strips, 1)
-        self.setLayout(row(kinds, self._card))
+        self.setLayout(row(self._list, self._card))
         self.setFocusProxy(self.kinds)
         link(self.kinds, self.strips)
         self.kinds.chosen.connect(self._change_kind)
@@ -218,6 +218,9 @@ class EpisodesTab(QWidget):
 
     def show_listings(self, traces: Traces, listings: list[Listing]) -> None:
         first, self.strips.traces, self.kinds.listings = not self.kinds.count, traces, listings
+        width_of = QFontMetrics(theme.font(13)).horizontalAdvance
+        longest_px = max(width_of(in_window(each.name) + each.count) for each in listings)
+        self._list.setFixedWidth(max(longest_px + AROUND_KIND_PX, KINDS_WIDTH_PX))
         with_any = (place for place, listing in enumerate(listings) if listing.findings)
         self.kinds.show_tiles(len(listings), next(with_any, 0) if first else self.kinds.current)
         if first:

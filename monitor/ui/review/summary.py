@@ -5,7 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 import pyqtgraph as pg
 from PySide6.QtCore import Qt
-from PySide6.QtWidgets import QComboBox, QGridLayout, QWidget
+from PySide6.QtWidgets import QComboBox, QWidget
 
 from drivers.messages import message
 from dsp.hrv import BANDS, Spectrum
@@ -25,28 +25,35 @@ from monitor.ui.common.plots import DecadeAxis, PlotCard
 from monitor.ui.common.widgets import Card, Text, column, row
 
 SPECTRUM_POINTS = 300
-TABLE_PX = 232
+LEAST_TABLE_PX, AROUND_ROW_PX = 200, 40
 WHOLE_RECORDING = message("whole recording")
 
 
 class FigureCard(Card):
     def __init__(self, title: str) -> None:
         super().__init__(title.upper())
-        self.setFixedWidth(TABLE_PX)
         self.values: dict[int, Text] = {}
-        self._grid = QGridLayout()
-        self._grid.setVerticalSpacing(4)
+        self._names: dict[int, Text] = {}
+        self._rows = column()
+        self._rows.setSpacing(4)
         self.body.addSpacing(6)
-        self.body.addLayout(self._grid)
+        self.body.addLayout(self._rows)
         self.body.addStretch(1)
 
     def show_rows(self, rows: Rows) -> None:
+        """It is as wide as its longest row needs, which differs by language."""
         for place, (name, value) in enumerate(rows):
             if place not in self.values:
                 self.values[place] = Text("", 14, bold=True)
-                self._grid.addWidget(Text(name, 13, theme.MUTED), place, 0)
-                self._grid.addWidget(self.values[place], place, 1, Qt.AlignmentFlag.AlignRight)
+                self._names[place] = Text("", 13, theme.MUTED)
+                self._rows.addLayout(row(self._names[place], None, self.values[place]))
+            self._names[place].setText(name)
             self.values[place].setText(value)
+        pairs = zip(self._names.values(), self.values.values(), strict=True)
+        longest_px = max(
+            name.sizeHint().width() + value.sizeHint().width() for name, value in pairs
+        )
+        self.setFixedWidth(max(longest_px + AROUND_ROW_PX, LEAST_TABLE_PX))
 
 
 class SummaryView(QWidget):

@@ -39,7 +39,7 @@ from monitor.ui.review.templates import TemplatesTab
 from monitor.ui.review.traces import Traces
 from monitor.ui.review.trends import TrendLanes
 
-EVENTS_WIDTH_PX = 370
+EVENTS_WIDTH_PX = 450
 SHARES = (1650, 1000)  # of the height, for the tabs and the ECG
 SHORTEST_STRETCH_S, SHORTEST_STUDIED_S = 0.3, 5.0
 BEAT_MENU, STRETCH_MENU = message("Beat", context="menu"), message("Stretch", context="menu")
@@ -75,7 +75,7 @@ class ReviewWindow(BaseWindow):
         self._make_parts()
         self.corrector.undone = corrector.undone
         corrector.deleteLater()
-        self.centralWidget().show()
+        self._body.show()
         if self._loaded is not None and stay is not None:
             self._show(replace(self._loaded, stay=stay))
             self._show_groups(afresh=True)
@@ -216,12 +216,12 @@ class ReviewWindow(BaseWindow):
         splitter.addWidget(self.tabs)
         splitter.addWidget(self.ecg)
         splitter.setSizes(SHARES)
-        layout, body = column(self.header, splitter, self.status), QWidget()
+        layout, self._body = column(self.header, splitter, self.status), QWidget()
         layout.setSpacing(4)
         layout.setStretch(1, 1)
         layout.setContentsMargins(10, 2, 10, 4)
-        body.setLayout(layout)
-        self.setCentralWidget(body)
+        self._body.setLayout(layout)
+        self.setCentralWidget(self._body)
         self._hint()
 
     def _connect(self) -> None:
