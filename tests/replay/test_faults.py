@@ -57,3 +57,7 @@ def test_the_rate_steps():
     times_s = np.array([beat.time_s for beat in signal("rate-step").true_beats(120)])
     rates = np.interp([15, 45, 75, 105], times_s[1:], 60 / np.diff(times_s))
     assert rates == pytest.approx([80, 120, 80, 40])
+
+
+def test_a_comma_before_a_digit_is_a_decimal_one():
+    assert read_amounts(["loss=0,2,hum", "drift=-1,5"]) == {"loss": 0.2, "hum": 0.3, "drift": -1.5}

@@ -7,8 +7,10 @@ import numpy as np
 import pytest
 
 from drivers.source import InputError
+from monitor.core.language import in_words
 from replay import physionet
 from replay.open import locate, open_record
+from tests.fixtures.language import untranslated
 
 COUNTS = (np.arange(100_000) % 300).astype("<i2")
 FOLDER = "/files/db/2.1.0/p01/"
@@ -65,10 +67,12 @@ def test_a_record_is_downloaded_once_with_progress(server, tmp_path):
     assert server.asked == []
 
 
-def test_a_download_that_breaks_off_leaves_nothing(server, tmp_path):
+def test_a_download_that_breaks_off_leaves_nothing(server, tmp_path, pseudo):
     server.most_bytes = 150_000
-    with pytest.raises(ConnectionError, match="broke off after 150000 of 200000"):
+    with pytest.raises(ConnectionError, match="broke off after 150000 of 200000") as broken:
         locate("physionet:db/p01/r")
+    url = f"http://127.0.0.1:{server.server_port}{FOLDER}s.dat"
+    assert untranslated([in_words(broken.value)], but=[url]) == []
     assert cached(tmp_path) == []
     server.most_bytes = None
     assert open_record("physionet:db/2.1.0/p01/r").info.length == 100_100

@@ -14,8 +14,10 @@ from monitor.jobs.bench.capture import Capture, Rows
 from monitor.jobs.bench.compare import Loss, compare
 from monitor.settings import Settings
 from replay.emulator.endpoints import open_endpoint
+from replay.faults import KINDS
 from replay.open import open_record
 from replay.record import ArrayRecord
+from tests.fixtures.language import PSEUDO, untranslated
 
 VALUES = np.random.default_rng(0).integers(0, 1000, (2000, 1)).astype(float)
 
@@ -187,3 +189,16 @@ def test_listening_from_the_command_line(cli, spawn, data):
 )
 def test_senseless_requests_are_refused(cli, arguments, cause):
     assert cause in cli("bench", "sim:rest", *arguments.split()).refusal()
+
+
+def test_the_table_is_translated_and_the_json_is_not(cli, monkeypatch, tmp_path):
+    monkeypatch.setattr("monitor.cli.languages.preferred_language", lambda: PSEUDO)
+    arguments = "sim:rest --as serial:text --speed max --duration 18 --min-f1 100 --fault"
+    saved = tmp_path / "bench.json"
+    outcome = cli("bench", *arguments.split(), "loss,lead-off,burst,hum", "--out", saved)
+    result = json.loads(saved.read_text("utf-8"))
+    assert "not noticed as it should be: loss" in result["failures"]
+    assert saved.read_text("utf-8").isascii() and "\\u" not in saved.read_text("utf-8")
+    assert "lead-off" in outcome.out
+    names = [result["source"], result["device"], *KINDS]
+    assert untranslated(outcome.out.splitlines(), but=names) == []
