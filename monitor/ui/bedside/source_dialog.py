@@ -36,7 +36,7 @@ from replay.scenarios import DESCRIPTIONS
 
 LOOK_AGAIN_MS = 2000
 _SCENARIO = Qt.ItemDataRole.UserRole
-PAIRING = {
+PAIRING: dict[str, str | None] = {
     message("When it asks"): None,
     message("At once"): "yes",
     message("Forget it and pair again"): "afresh",

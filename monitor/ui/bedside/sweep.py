@@ -270,9 +270,17 @@ class SweepView(QWidget):
         draw_trace(painter, start * px_per_sample - origin_px, px_per_sample, ys, colour, group)
 
     def _paint_notice(self, painter: QPainter, notice: str) -> None:
-        painter.setFont(theme.font(18 if self.height() > 160 else 13, bold=True))
+        painter.setFont(
+            theme.font(18 if self.height() > 160 else 13 if self.height() > 60 else 11, bold=True)
+        )
         flags = Qt.AlignmentFlag.AlignCenter | Qt.TextFlag.TextWordWrap
-        box = painter.boundingRect(self.rect().adjusted(30, 0, -30, 0), flags, notice)
+        margin_px, words = 4 if self._compact else 30, notice.split(" ")
+        room = self.rect().adjusted(margin_px, 0, -margin_px, 0)
+        while (box := painter.boundingRect(room, flags, notice)).height() > room.height() and words[
+            1:
+        ]:
+            words.pop()
+            notice = " ".join(words) + "…"
         if self.frozen:  # keep out of the way of the trace being studied
             box.moveTopRight(self.rect().adjusted(0, MARK_ROW_PX + 10, -24, 0).topRight())
         painter.fillRect(box.adjusted(-14, -7, 14, 7), QColor(theme.CONTROL))

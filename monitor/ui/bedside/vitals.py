@@ -90,7 +90,9 @@ class HeartRateCard(Card):
         colour = rate_colour(reading)
         self.rate.show_text(figure(reading.rate_bpm), colour)
         self.limits.setText(limits_text(bed))
-        self.rhythm.show_text(rhythm_text(reading), colour if reading.priority else theme.TEXT)
+        whole_px = self.rhythm.fontMetrics().horizontalAdvance(rhythm_text(reading))
+        rhythm = rhythm_text(reading, brief=self.isVisible() and whole_px > self.rhythm.width())
+        self.rhythm.show_text(rhythm, colour if reading.priority else theme.TEXT)
         timeline = None if bed is None or stale else bed.timeline
         if timeline is None or (vitals := timeline.latest(Vitals)) is None:
             self.state.show_text(stale or tr("Learning"), theme.MUTED)

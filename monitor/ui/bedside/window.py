@@ -66,6 +66,7 @@ class MonitorWindow(BaseWindow):
         """A window that does not own its bed neither starts, stops nor replaces it."""
         super().__init__("Cardioscope", MENUS)
         self.plan, self.bed, self.owns_bed = plan, bed, owns_bed
+        self.timeline: Timeline | None = None
         self._kept: dict[type, Any] = {}
         self._refreshed_at = self._panel_refreshed_at = 0.0
         self._build()
@@ -165,7 +166,7 @@ class MonitorWindow(BaseWindow):
             self.bed.stop()
 
     def _build(self) -> None:
-        self.timeline: Timeline | None = None
+        self.timeline = None
         self.leave_guards: list[Callable[[], bool]] = []
         """Each is asked before the bed is given up, and may refuse."""
         self.language_guards: list[Callable[[], str | None]] = []

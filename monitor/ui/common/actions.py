@@ -6,17 +6,23 @@ from PySide6.QtCore import Qt
 from PySide6.QtGui import QAction, QKeySequence
 from PySide6.QtWidgets import QMenu, QMessageBox, QToolButton, QWidget
 
-from monitor.core.language import in_window
+from monitor.core.language import in_window, tr
 
 
 def menu_action(menu: QMenu, text: str, shortcut: str, on_trigger: Callable[[], object]) -> QAction:
     """Every command is in a menu, where its shortcut can be seen."""
     action = menu.addAction(text := in_window(text))
     action.setShortcut(QKeySequence(shortcut))
-    keys = action.shortcut().toString(QKeySequence.SequenceFormat.NativeText)
+    keys = keys_text(action)
     action.setToolTip(f"{text} ({keys})" if keys else text)
     action.triggered.connect(lambda: on_trigger())
     return action
+
+
+def keys_text(action: QAction) -> str:
+    if action.shortcut() == QKeySequence(Qt.Key.Key_Space):  # Qt's word is not the usual one
+        return tr("Space")
+    return action.shortcut().toString(QKeySequence.SequenceFormat.NativeText)
 
 
 def button_for(action: QAction) -> QToolButton:

@@ -24,6 +24,7 @@ from monitor.ui.common.widgets import Badge
 FLASH_HZ = {"high": 2.0, "medium": 0.6}
 MARKS = {"high": "!!!", "medium": "!!", "low": "!"}
 GAP_PX = 6
+NARROWEST = 0.7  # a title that has no room is narrowed this far before it is cut
 BETWEEN = "  ·  "
 
 
@@ -157,12 +158,17 @@ class AlarmBanner(QWidget):
         painter.drawRoundedRect(box, 6, 6)
         painter.setPen(QColor(theme.BACKGROUND if lit else theme.TEXT))
         box = box.adjusted(self._padding_px, 0, -self._padding_px, 0)
-        for font, text in ((self._title_font, tile.title), (self._detail_font, tile.detail)):
-            painter.setFont(font)
-            metrics = painter.fontMetrics()
-            text = metrics.elidedText(text, Qt.TextElideMode.ElideRight, int(box.width()))
-            painter.drawText(box, Qt.AlignmentFlag.AlignVCenter, text)
-            box.setLeft(box.left() + metrics.horizontalAdvance(text) + self._padding_px)
+        painter.setFont(self._title_font)
+        title_px = painter.fontMetrics().horizontalAdvance(tile.title) + 2
+        narrowing = max(min(box.width() / title_px, 1.0), NARROWEST)
+        room = QRectF(0, 0, box.width() / narrowing, box.height())
+        painter.save()
+        painter.translate(box.topLeft())
+        painter.scale(narrowing, 1)
+        _draw_elided(painter, room, tile.title)
+        painter.restore()
+        painter.setFont(self._detail_font)
+        _draw_elided(painter, box.adjusted(title_px + self._padding_px, 0, 0, 0), tile.detail)
 
     def _paint_note(self, painter: QPainter, box: QRectF, text: str) -> None:
         painter.setPen(Qt.PenStyle.NoPen)
@@ -170,9 +176,12 @@ class AlarmBanner(QWidget):
         painter.drawRoundedRect(box, 6, 6)
         painter.setPen(QColor(theme.MUTED))
         painter.setFont(self._detail_font)
-        box = box.adjusted(self._padding_px, 0, 0, 0)
-        text = painter.fontMetrics().elidedText(text, Qt.TextElideMode.ElideRight, int(box.width()))
-        painter.drawText(box, Qt.AlignmentFlag.AlignVCenter, text)
+        _draw_elided(painter, box.adjusted(self._padding_px, 0, 0, 0), text)
+
+
+def _draw_elided(painter: QPainter, box: QRectF, text: str) -> None:
+    text = painter.fontMetrics().elidedText(text, Qt.TextElideMode.ElideRight, round(box.width()))
+    painter.drawText(box, Qt.AlignmentFlag.AlignVCenter, text)
 
 
 class SoundBadge(Badge):
@@ -194,9 +203,10 @@ def tile_of(shown: ShownAlarm, timeline: Timeline | None) -> AlarmTile:
         details.append(tr("at {time}", time=moment(alarm.t, timeline.clock_at(alarm.t))))
     if shown.acknowledged:
         details.append(tr("acknowledged"))
-    names = [title_of(alarm.name), brief_title_of(alarm.name)]
+    title, brief = title_of(alarm.name), brief_title_of(alarm.name)
     if not shown.active:
-        names = [tr("{alarm} (ended)", alarm=name) for name in names]
-    title, brief = (f"{MARKS[alarm.priority]} {in_window(name)}" for name in names)
+        title = tr("{alarm} (ended)", alarm=title)
+        brief = tr("{alarm} (ended)", alarm=brief, context="brief alarm")
+    title, brief = (f"{MARKS[alarm.priority]} {in_window(name)}" for name in (title, brief))
     detail = BETWEEN.join(filter(None, details))
     return AlarmTile(title, detail, alarm.priority, shown.acknowledged, brief)

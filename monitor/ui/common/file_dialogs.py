@@ -71,7 +71,10 @@ class SignalFields(QWidget):
         self.gain = QLineEdit(_typed(options.counts_per_mv), placeholderText=as_stated)
         self.high_pass = QLineEdit(_typed(options.high_pass_hz), placeholderText=as_stated)
         self.high_pass.setToolTip(
-            tr("The source's own high-pass filter, 0 for none. ST is reliable up to 0.05 Hz.")
+            tr(
+                "The source's own high-pass filter, 0 for none. ST is reliable up to {hz:g} Hz.",
+                hz=0.05,
+            )
         )
         self.invert = QCheckBox(tr("Invert"))
         self.invert.setChecked(options.invert)

@@ -5,12 +5,13 @@ from html import escape
 from pathlib import Path
 
 from PySide6.QtCore import QSignalBlocker, Qt, QUrl
-from PySide6.QtGui import QDesktopServices, QImage, QKeySequence, QTextDocument
+from PySide6.QtGui import QDesktopServices, QImage, QTextDocument
 from PySide6.QtWidgets import QDialog, QMainWindow, QMenu, QTextBrowser, QWidget
 
 from monitor.core.language import current_language, in_window, tr
 from monitor.core.language.catalogues import language_codes
 from monitor.ui.common import theme
+from monitor.ui.common.actions import keys_text
 from monitor.ui.common.language_change import ONLY_SHOWS
 from monitor.ui.common.widgets import chooser, column
 
@@ -47,7 +48,7 @@ def keys_of(window: QMainWindow) -> dict[str, Keys]:
     }
     for menu in window.menuBar().findChildren(QMenu):
         groups[menu.menuAction().iconText()] = {
-            action.shortcut().toString(QKeySequence.SequenceFormat.NativeText): action.text()
+            keys_text(action): action.text()
             for action in menu.actions()
             if not action.shortcut().isEmpty()
         }

@@ -20,6 +20,7 @@ from monitor.ui.common.widgets import ElidedText, Text, column, row
 
 ROOMY_PX = 170  # from this height on, a tile has larger type and a faster sweep
 WIDE_PX = 600  # in a narrower tile an alarm needs the rhythm's room
+BANNERS_PX = {ROOMY_PX: 32, 100: 28, 0: 22}  # by the least height of the tile
 LANE_PX, MOST_LANES = 120, 3
 
 
@@ -76,7 +77,7 @@ class BedTile(QFrame):
         alarms = self.banner.show_bed(bed, timed=self._roomy)
         self.name.setText(ward_bed.title)
         self._choose_leads()
-        self.sweep.set_notice(stale if self._roomy or stale is None else _in_brief(stale))
+        self.sweep.set_notice(stale)
         self.sweep.setToolTip(stale or "")
         alarm_colour = theme.PRIORITY_COLOURS[alarms[0].alarm.priority] if alarms else None
         reading = present_reading(bed)
@@ -96,8 +97,10 @@ class BedTile(QFrame):
         return alarms
 
     def resizeEvent(self, _: QResizeEvent) -> None:
-        if (roomy := self.height() >= ROOMY_PX) != self._roomy:
-            self._roomy, old, self.banner = roomy, self.banner, AlarmBanner(32 if roomy else 22)
+        self._roomy = roomy = self.height() >= ROOMY_PX
+        banner_px = next(px for least_px, px in BANNERS_PX.items() if self.height() >= least_px)
+        if banner_px != self.banner.height():
+            old, self.banner = self.banner, AlarmBanner(banner_px)
             self._heading.replaceWidget(old, self.banner)
             self._body.setContentsMargins(*((6, 3, 3, 4) if roomy else (5, 0, 1, 2)))
             old.hide()
@@ -144,7 +147,3 @@ class BedTile(QFrame):
         )
         if style != self.styleSheet():
             self.setStyleSheet(style)
-
-
-def _in_brief(notice: str, most: int = 44) -> str:
-    return notice if len(notice) <= most else f"{notice[: most - 1]}…"

@@ -127,6 +127,7 @@ class WardWindow(BaseWindow):
         self.clock.setText(wall_clock())
         pause_left_s = max((each.pause_left_s for each in annunciators), default=0.0)
         self.sound.refresh(pause_left_s)
+        self._hint.setVisible(self.sound.isHidden())
         self.pause.setChecked(bool(pause_left_s))
         self.acknowledge.setEnabled(not all(a.acknowledged for alarms in shown for a in alarms))
 
@@ -175,12 +176,14 @@ class WardWindow(BaseWindow):
         self.add_action("View", tr("Full screen"), "F11", self.toggle_full_screen)
         self.summary, self.sound = Text("", 15, bold=True), SoundBadge()
         self.clock = Text("", 15, bold=True)
-        hint = ElidedText(tr("Click a bed to open it; right-click for more."), 12, theme.MUTED)
+        self._hint = ElidedText(
+            tr("Click a bed to open it; right-click for more."), 12, theme.MUTED
+        )
         buttons = map(button_for, (self.acknowledge, self.pause, self.history, self.add))
         self._grid = QGridLayout()
         self._grid.setSpacing(4)
         self.question = RestartStrip(lambda: self.beds_shown)
-        top = row(self.summary, hint, None, self.sound, *buttons, self.clock)
+        top = row(self.summary, self._hint, None, self.sound, *buttons, self.clock)
         layout = column(top, self.question, self._grid)
         layout.setStretch(2, 1)
         layout.setContentsMargins(8, 0, 8, 6)

@@ -32,6 +32,7 @@ class ExerciseMenu(QObject):
         super().__init__(window)
         self._window = window
         self.guide = window.add_action("Test", tr("Exercise test"), "Ctrl+T", self._guide)
+        self.guide.setIconText(tr("Exercise test", context="short button"))
         window.add_action("Test", tr("Saved tests…"), "Ctrl+H", self._show_history)
         window.add_action("Test", tr("Evaluate a file…"), "", self._choose_file)
         window.controls.addWidget(control := button_for(self.guide))

@@ -15,7 +15,7 @@ from replay.player import Player
 
 SPEEDS = (0.25, 0.5, 1.0, 2.0, 5.0, 10.0, 60.0, math.inf)
 JUMP_S = 30
-SLIDER_PX = 300
+SLIDER_PX, LEAST_SLIDER_PX = 300, 120
 
 
 def install(window: MonitorWindow) -> None:
@@ -45,7 +45,7 @@ class Transport(QWidget):
         ]
         self.speed = chooser(self._speeds, _speed_text(1.0), self._set_speed, tr("Replay speed"))
         self.slider = QSlider(Qt.Orientation.Horizontal)
-        self.slider.setMinimumWidth(SLIDER_PX)
+        self.slider.setFixedWidth(SLIDER_PX)
         self.slider.setTracking(False)
         self.slider.setPageStep(JUMP_S)
         self.slider.setFocusPolicy(Qt.FocusPolicy.NoFocus)
@@ -94,6 +94,13 @@ class Transport(QWidget):
         self.position.setText(
             f"{elapsed(self.slider.sliderPosition())} / {elapsed(length / rate_hz)}"
         )
+        self._leave_room_for_tabs()
+
+    def _leave_room_for_tabs(self) -> None:
+        panels = self._window.panels
+        others_px = self.sizeHint().width() - self.slider.width()
+        room_px = panels.width() - panels.tabBar().sizeHint().width() - others_px
+        self.slider.setFixedWidth(max(min(room_px, SLIDER_PX), LEAST_SLIDER_PX))
 
 
 def _speed_text(speed: float) -> str:

@@ -34,7 +34,9 @@ class LinkCard(Card):
         super().__init__(tr("LINK"))
         self.trouble = Text("", 13, theme.AMBER)
         self.trouble.setWordWrap(True)
-        self.values = {name: ElidedText(UNKNOWN) for name in (*ROWS, *FAULT_ROWS)}
+        self.values = {name: Text(UNKNOWN) for name in (*ROWS, *FAULT_ROWS)}
+        self.values[ROWS[0]] = protocol = ElidedText(UNKNOWN)
+        protocol.kept_px = 170
         grid = QGridLayout()
         grid.setVerticalSpacing(2)
         grid.setHorizontalSpacing(10)

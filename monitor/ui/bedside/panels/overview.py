@@ -10,7 +10,7 @@ from drivers.messages import message
 from dsp.hrv import BANDS, Spectrum, left_out_words
 from dsp.kernel import Singles
 from dsp.synphase import WINDOW_S
-from monitor.core.formatting import UNKNOWN, elapsed, figure, power_of_ten, unit_text
+from monitor.core.formatting import UNKNOWN, elapsed, figure, power_of_ten, squared, unit_text
 from monitor.core.intervals import intervals_of
 from monitor.core.language import in_window, number, tr
 from monitor.core.timeline import Timeline
@@ -41,7 +41,7 @@ class SynphaseSpectrumCard(HeatMapCard):
         exponent = math.floor(math.log10(top))
         extent = QRectF(0, -0.5, latest.period_s, len(spectrum))
         self.show_image(spectrum / 10.0**exponent, extent, (0, top / 10.0**exponent))
-        scale = f"{power_of_ten(exponent)} {unit_text(unit)}²"
+        scale = f"{power_of_ten(exponent)} {in_window(squared(unit))}"
         self.figures.setText(
             tr("period {period_s:.3f} s   |B| in {scale}", period_s=latest.period_s, scale=scale)
         )
@@ -84,7 +84,7 @@ class IndexTrendCard(TrendCard):
             text.setText(f"{name} {number(each[-1], '.1e') if each and each[-1] else UNKNOWN}")
         if known := np.isfinite(decades).any():
             self.plot.setYRange(math.floor(np.nanmin(decades)), math.ceil(np.nanmax(decades)))
-        self.label_axes("", f"{unit_text(timeline.info.unit)}²")
+        self.label_axes("", squared(timeline.info.unit))
         self.explain(None if known else events[-1].reason if events else FILLING)
 
 

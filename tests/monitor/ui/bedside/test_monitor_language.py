@@ -3,13 +3,16 @@
 import math
 
 import pytest
+from PySide6.QtCore import QEvent
 from PySide6.QtWidgets import QDialog, QMenu
 
 from drivers.boards import BOARDS
+from drivers.messages import kind_of
 from monitor.core.alarm_catalogue import alarm_event
 from monitor.core.language import current_language, report_language
 from monitor.core.language.choice import remembered_code
 from monitor.live.plan import BedPlan
+from monitor.live.sound import PLAYERS
 from monitor.ui.bedside import source_dialog
 from monitor.ui.bedside.alarm_history import AlarmHistoryWindow
 from monitor.ui.bedside.dialogs import NoteDialog
@@ -34,12 +37,12 @@ def press(window, keys):
 
 
 @pytest.fixture
-def busy_window(open_window, until, monkeypatch):
-    """After 70 s with an alarm, with its own panels filled and its dialogs open."""
+def busy_window(themed, open_window, until, monkeypatch):
+    """After 55 s with an alarm, with its own panels filled and its dialogs open."""
     monkeypatch.setattr(source_dialog, "DEVICE_KINDS", ())
 
     def show():
-        window = open_window(BedPlan("sim:bigeminy", speed=math.inf, duration_s=70))
+        window = open_window(BedPlan("sim:bigeminy", speed=math.inf, duration_s=55))
         until(window.bed.finished.is_set)
         for place in range(window.panels.count()):
             if not isinstance(window.panels.widget(place), MethodPanel):
@@ -48,17 +51,21 @@ def busy_window(open_window, until, monkeypatch):
         for keys in DIALOG_KEYS:
             press(window, keys)
         NoteDialog(window, "1:00").show()
+        for _ in range(3):  # the last texts have yet to move their layouts, level by level
+            themed.sendPostedEvents(None, QEvent.Type.LayoutRequest)
         assert len(window.findChildren(QDialog)) == len(DIALOG_KEYS) + 1
         return window
 
     return show
 
 
-def test_no_text_bypasses_the_catalogue(pseudo, busy_window, user_folders):
+def test_no_text_bypasses_the_catalogue(pseudo, busy_window):
     window = busy_window()
     texts = [text for each in (window, *window.findChildren(QDialog)) for text in texts_of(each)]
     models = [model for board in BOARDS.values() for model in board.models]
     names = ["sim:bigeminy", *BOARDS, *models, "QTcF", "English", "Language", *translated_pages()]
+    names += [board.title for board in BOARDS.values() if kind_of(board.title) is None]
+    names += PLAYERS
     folders = [text for text in texts if text.endswith("Cardioscope results")]
     assert untranslated(texts, but=names + folders) == []
 

@@ -13,6 +13,7 @@ from monitor.core.language.catalogues import language_of
 from monitor.live.annunciator import ShownAlarm
 from monitor.live.bed import Bed
 from monitor.live.plan import BedPlan
+from monitor.live.sound import PLAYERS
 from monitor.live.ward.beds import WardBed, prepare_beds
 from monitor.recording.library import list_recordings
 from monitor.ui.bedside.features.ward import Publishing, WardOpener
@@ -147,4 +148,5 @@ def test_no_text_of_the_ward_bypasses_the_catalogue(pseudo, open_ward, until):
     texts = texts_of(ward)
     ward.findChild(QMenu, options=Qt.FindChildOption.FindDirectChildrenOnly).close()
     names = ["sim:rest", "absent.edf", "English", "Language", *translated_pages()]
+    names += PLAYERS
     assert untranslated(texts, but=names) == []
