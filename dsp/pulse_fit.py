@@ -2,10 +2,12 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
+from functools import lru_cache
 
 import numpy as np
+from numpy.typing import NDArray
 
-from dsp.kernel import Floats, Indices, vector_kernel
+from dsp.kernel import Floats, vector_kernel
 from dsp.pulses import REACH, Pulse, parameters_of
 
 # For each wave: how far its peak may move from the first guess, and its least and greatest width.
@@ -21,6 +23,11 @@ LEAST_DEFLECTION = 0.015  # of the QRS's range; a smaller dip or bump is not a Q
 RESTRAINT = 2.0  # on the depth of Q and S, which would else grow and cancel against a taller R
 MOST_STEPS = 60
 LEAST_GAIN = 1e-4  # the fit ends when a step lowers the squared error by less than this share
+
+Grid = tuple[float, float]
+"""The time of the first sample, and the step."""
+Reach = NDArray[np.uint64]
+"""Unsigned, since numba vectorises no loop whose index might count from the end."""
 
 
 @dataclass(frozen=True)
@@ -52,22 +59,29 @@ def guess_waves(
 
 
 def fit_waves(times_s: Floats, samples: Floats, guess: Sequence[Pulse]) -> PulseFit:
-    """Refine guessed waves. They keep their order, and Q, R and S keep their signs."""
+    """Refine guessed waves on evenly spaced samples. They keep their order; Q, R and S, signs."""
     extent = float(samples.max() - samples.min())
     if not (extent > 0 and guess):
         raise ValueError("a fit needs a wave to start from, and finite samples that vary")
-    low, high = _limits(guess)
-    scales = np.append(np.tile((extent, 1.0, 1.0, 1.0), len(guess)), extent)
-    values = np.clip(np.append(parameters_of(guess), 0.0) / scales, low, high)
-    restraints = np.zeros(len(values))
-    if any(wave.name == "R" for wave in guess):
-        restraints[:-1:4] = [RESTRAINT * (wave.name in "QS") for wave in guess]
-    squares = _minimise(
-        np.ascontiguousarray(times_s), samples / extent, values, low, high, restraints
-    )
-    *fitted, level = (values * scales).tolist()
+    start, low, high, restraints = _problem(tuple(guess))
+    values = start.copy()
+    values[::4] /= extent
+    grid_s = float(times_s[0]), float(times_s[-1] - times_s[0]) / (len(times_s) - 1)
+    squares = _minimise(grid_s, samples / extent, values, low, high, restraints)
+    values[::4] *= extent
+    *fitted, level = values.tolist()
     waves = tuple(Pulse(wave.name, *fitted[4 * i : 4 * i + 4]) for i, wave in enumerate(guess))
     return PulseFit(waves, level, (squares / len(samples)) ** 0.5)
+
+
+@lru_cache(maxsize=8)  # the normal cycles of a stretch all start from one guess
+def _problem(guess: tuple[Pulse, ...]) -> tuple[Floats, Floats, Floats, Floats]:
+    """The first values, their limits and their restraints: four for each wave, then the level."""
+    start = np.append(parameters_of(guess), 0.0)
+    restraints = np.zeros(len(start))
+    if any(wave.name == "R" for wave in guess):
+        restraints[:-1:4] = [RESTRAINT * (wave.name in "QS") for wave in guess]
+    return start, *_limits(guess), restraints
 
 
 def _qrs_peaks(values: Floats) -> dict[str, int]:
@@ -104,25 +118,33 @@ def _limits(guess: Sequence[Pulse]) -> tuple[Floats, Floats]:
 
 @vector_kernel
 def _minimise(
-    times_s: Floats, samples: Floats, values: Floats, low: Floats, high: Floats, restraints: Floats
+    grid_s: Grid, samples: Floats, values: Floats, low: Floats, high: Floats, restraints: Floats
 ) -> float:
     """Move `values` to the least squared error times `_penalty`, and give that error."""
     count = len(values)
-    slopes, rest = np.ones((count, len(samples))), np.empty(len(samples))
-    reach = np.zeros((count, 2), dtype=np.int64)
-    reach[-1, 1] = len(samples)
-    normal, trial = np.empty((count, count + 1)), np.empty(count)
-    squares = _evaluate(times_s, samples, values, rest, slopes, reach)
+    rows = np.empty((count + 1, len(samples)))  # the derivative by each value, then the residuals
+    reach = np.empty((count // 4, 3), np.uint64)  # each wave's first, first falling and last sample
+    normal, system = np.empty((count, count + 1)), np.empty((count, count + 1))
+    trial = np.empty(count)
+    for n in range(len(samples)):
+        rows[count - 1, n] = 1.0
+    for i in range(count):
+        values[i] = min(max(values[i], low[i]), high[i])
+    squares = _evaluate(grid_s, samples, values, rows, reach)
     cost, damping, moved = squares * _penalty(values, restraints), 1e-2, True
     for _ in range(MOST_STEPS):
         if moved:
-            _normal_equations(slopes, reach, rest, normal)
+            _differentiate(grid_s, values, rows, reach)
+            _normal_equations(rows, reach, normal)
             for i in range(count):
                 pull = restraints[i] * squares * squares / max(cost, 1e-300)
                 normal[i, i] += pull
-                normal[i, -1] -= pull * values[i]
-        _step(normal, damping, values, low, high, trial)
-        trial_squares = _evaluate(times_s, samples, trial, rest, slopes, reach)
+                normal[i, count] -= pull * values[i]
+        _damp(normal, damping, values, low, high, system)
+        _solve(system)
+        for i in range(count):
+            trial[i] = min(max(values[i] + system[i, count], low[i]), high[i])
+        trial_squares = _evaluate(grid_s, samples, trial, rows, reach)
         gain = cost - trial_squares * _penalty(trial, restraints)
         moved = gain > 0
         if moved:
@@ -145,66 +167,98 @@ def _penalty(values: Floats, restraints: Floats) -> float:
 
 
 @vector_kernel
-def _evaluate(
-    times_s: Floats, samples: Floats, values: Floats, rest: Floats, slopes: Floats, reach: Indices
-) -> float:
-    """Fill in the residuals and, over the rows that each wave reaches, its derivatives."""
-    for n in range(len(samples)):
-        rest[n] = samples[n] - values[-1]
-    per_s = (len(times_s) - 1) / (times_s[-1] - times_s[0])
-    for i in range(0, len(values) - 1, 4):
-        amplitude, peak_s, rise_s, fall_s = values[i], values[i + 1], values[i + 2], values[i + 3]
-        first = max(int((peak_s - REACH * rise_s - times_s[0]) * per_s), 0)
-        last = min(int((peak_s + REACH * fall_s - times_s[0]) * per_s) + 1, len(samples))
-        for j in range(i, i + 4):
-            reach[j, 0], reach[j, 1] = first, max(first, last)
-        for n in range(first, last):
-            rising = times_s[n] <= peak_s
-            width_s = rise_s if rising else fall_s
-            widths = (times_s[n] - peak_s) / width_s
-            shape = np.exp(-widths * widths)
-            by_peak = 2 * amplitude * shape * widths / width_s
-            rest[n] -= amplitude * shape
-            slopes[i, n], slopes[i + 1, n] = shape, by_peak
-            slopes[i + 2, n] = by_peak * widths if rising else 0.0
-            slopes[i + 3, n] = 0.0 if rising else by_peak * widths
-    return _dot(rest, rest)
+def _evaluate(grid_s: Grid, samples: Floats, values: Floats, rows: Floats, reach: Reach) -> float:
+    """Fill in the residuals, and each wave's reach and shape. Give the squared error."""
+    (from_s, step_s), count, length = grid_s, len(values), len(samples)
+    for n in range(length):
+        rows[count, n] = samples[n] - values[count - 1]
+    for wave in range(len(reach)):
+        i = 4 * wave
+        peak = (values[i + 1] - from_s) / step_s
+        first = min(max(int(peak - REACH * values[i + 2] / step_s), 0), length)
+        last = max(min(int(peak + REACH * values[i + 3] / step_s) + 1, length), first)
+        reach[wave, 0], reach[wave, 2] = first, last
+        reach[wave, 1] = min(max(int(np.floor(peak)) + 1, first), last)
+        for side in range(2):
+            # Along even steps a Gaussian changes by a factor, and that by a constant one.
+            by = step_s / values[i + 2 + side]
+            widths = (reach[wave, side] - peak) * by
+            shape, factor = np.exp(-widths * widths), np.exp(-(2 * widths + by) * by)
+            change, amplitude = np.exp(-2 * by * by), values[i]
+            for n in range(reach[wave, side], reach[wave, side + 1]):
+                rows[i, n] = shape
+                rows[count, n] -= amplitude * shape
+                shape, factor = shape * factor, factor * change
+    squares = 0.0
+    for n in range(length):
+        squares += rows[count, n] ** 2
+    return squares
 
 
 @vector_kernel
-def _normal_equations(slopes: Floats, reach: Indices, rest: Floats, normal: Floats) -> None:
-    """The last column is the right-hand side. Waves that do not overlap cost nothing."""
-    for i in range(len(slopes)):
-        normal[i, -1] = _dot(slopes[i, reach[i, 0] : reach[i, 1]], rest[reach[i, 0] : reach[i, 1]])
-        for j in range(i + 1):
-            first, last = max(reach[i, 0], reach[j, 0]), min(reach[i, 1], reach[j, 1])
-            normal[i, j] = normal[j, i] = _dot(slopes[i, first:last], slopes[j, first:last])
+def _differentiate(grid_s: Grid, values: Floats, rows: Floats, reach: Reach) -> None:
+    """A wave's shape is its derivative by its amplitude. Add those by its peak and its widths."""
+    from_s, step_s = grid_s
+    for wave in range(len(reach)):
+        i = 4 * wave
+        amplitude, peak = values[i], (values[i + 1] - from_s) / step_s
+        for side in range(2):
+            per_s = 1 / values[i + 2 + side]
+            for n in range(reach[wave, side], reach[wave, side + 1]):
+                widths = (n - peak) * step_s * per_s
+                by_peak = 2 * amplitude * per_s * widths * rows[i, n]
+                rows[i + 1, n] = by_peak
+                rows[i + 2 + side, n], rows[i + 3 - side, n] = by_peak * widths, 0.0
 
 
 @vector_kernel
-def _dot(left: Floats, right: Floats) -> float:
+def _normal_equations(rows: Floats, reach: Reach, normal: Floats) -> None:
+    """The upper triangle, then the right-hand side. Waves that do not overlap cost nothing."""
+    count = len(normal)
+    for wave in range(len(reach)):
+        i = 4 * wave
+        for j in range(i, count + 1):
+            other = j // 4 if j < count - 1 else wave
+            first = max(reach[wave, 0], reach[other, 0])
+            a = b = c = d = 0.0
+            for n in range(first, max(min(reach[wave, 2], reach[other, 2]), first)):
+                a += rows[i, n] * rows[j, n]
+                b += rows[i + 1, n] * rows[j, n]
+                c += rows[i + 2, n] * rows[j, n]
+                d += rows[i + 3, n] * rows[j, n]
+            normal[i, j], normal[i + 1, j], normal[i + 2, j], normal[i + 3, j] = a, b, c, d
     total = 0.0
-    for n in range(len(left)):
-        total += left[n] * right[n]
-    return total
+    for n in range(rows.shape[1]):
+        total += rows[count, n]
+    normal[count - 1, count - 1], normal[count - 1, count] = rows.shape[1], total
 
 
 @vector_kernel
-def _step(
-    normal: Floats, damping: float, values: Floats, low: Floats, high: Floats, trial: Floats
+def _damp(
+    normal: Floats, damping: float, values: Floats, low: Floats, high: Floats, system: Floats
 ) -> None:
-    """Solve the damped equations by elimination. A value that presses on its limit stays there."""
-    count, system = len(values), normal.copy()
+    """A value that presses on its limit stays there."""
+    count = len(values)
     for i in range(count):
-        held = values[i] <= low[i] if normal[i, -1] < 0 else values[i] >= high[i]
+        for j in range(np.uint64(i), np.uint64(count + 1)):
+            system[i, j] = normal[i, j]
+        held = values[i] <= low[i] if normal[i, count] < 0 else values[i] >= high[i]
         system[i, i] = 1e30 if held else normal[i, i] * (1 + damping) + damping * 1e-3
+
+
+@vector_kernel
+def _solve(system: Floats) -> None:
+    """Eliminate within the upper triangle, and leave the solution in the last column."""
+    count = len(system)
     for i in range(count):
+        inverse = 1 / system[i, i]
         for j in range(i + 1, count):
-            factor = system[i, j] / system[i, i]
-            for k in range(j, count + 1):
-                system[j, k] -= factor * system[i, k]
+            factor = system[i, j] * inverse
+            if factor != 0:
+                for k in range(np.uint64(j), np.uint64(count + 1)):
+                    system[j, k] -= factor * system[i, k]
     for i in range(count - 1, -1, -1):
+        rest = system[i, count]
         for j in range(i + 1, count):
-            system[i, -1] -= system[i, j] * system[j, -1]
-        system[i, -1] /= system[i, i]
-        trial[i] = min(max(values[i] + system[i, -1], low[i]), high[i])
+            rest -= system[i, j] * system[j, count]
+        system[i, count] = rest / system[i, i]
