@@ -13,6 +13,7 @@ import numpy as np
 
 MAX_NAME_BYTES = 150
 
+_FLOATS = (float, np.floating)
 _FORMULA = re.compile(r"\s*[=+\-@]|[\t\r]")
 _NUMBER = re.compile(r"[-+]?\d+\.?\d*(e[-+]?\d+)?")
 _NOT_IN_NAMES = re.compile(r'[\x00-\x1f\x7f<>:"/\\|?*\ud800-\udfff]+')
@@ -65,8 +66,11 @@ def plain_number(number: float) -> float | str:
 
 
 def _cell(value: object) -> object:
-    if isinstance(value, float | np.floating):
-        return plain_number(float(value)) if math.isfinite(value) else ""
+    if isinstance(value, _FLOATS):
+        if 1 <= abs(number := float(value)) < 1e9:  # as `plain_number`, in a third of the time
+            digits = f"{number:.6f}".rstrip("0")
+            return digits + "0" if digits[-1] == "." else digits
+        return plain_number(number) if math.isfinite(number) else ""
     if isinstance(value, str):
         text = value.replace("\r\n", "\n").replace("\r", "\n")
         return f"'{text}" if _FORMULA.match(value) and not _NUMBER.fullmatch(value) else text

@@ -39,3 +39,10 @@ def test_appending_writes_the_header_once(tmp_path):
 )
 def test_safe_names(text, name):
     assert safe_name(text) == name
+
+
+def test_a_number_is_written_as_python_rounds_it_to_six_places(tmp_path):
+    spread = 10 ** np.random.default_rng(0).uniform(0, 12, 500)
+    numbers = [1.0, -100.0, 9.9999996, 1200.5, *spread.tolist(), *(-spread).tolist()]
+    write_table(tmp_path / "a.csv", ["n"], [numbers])
+    assert rows_of(tmp_path / "a.csv")[1] == [repr(round(number, 6)) for number in numbers]
