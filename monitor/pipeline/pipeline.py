@@ -1,7 +1,7 @@
 """Samples in, events out. Every command drives this same object."""
 
 import math
-from collections.abc import Collection, Iterable
+from collections.abc import Callable, Collection, Iterable
 from dataclasses import dataclass, replace
 from typing import Self
 
@@ -105,6 +105,12 @@ class Pipeline:
         if settings.paced != self.timeline.settings.paced:
             self.relearn()
         self.timeline.settings = settings
+
+    def replace_stage(self, kind: type[Stage], stand_in: Callable[[Stage], Stage]) -> None:
+        """Give a stage's turns to what `stand_in` makes of it."""
+        for turn in self._turns:
+            if type(turn.stage) is kind:
+                turn.stage = stand_in(turn.stage)
 
     def relearn(self) -> None:
         """Learn the patient's normal beat afresh."""

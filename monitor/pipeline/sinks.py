@@ -3,7 +3,7 @@
 import logging
 from collections.abc import Callable, Collection, Iterable, Iterator, Mapping, Sequence
 from dataclasses import replace
-from typing import TextIO, TypeVar
+from typing import Protocol, TextIO, TypeVar
 
 from drivers.source import Chunk, Marker, StreamInfo
 from monitor.core.settling import settled_beats
@@ -48,6 +48,19 @@ class Sink:
     def abandon(self) -> None:
         """Comes in place of `stop` when a run fails or is cancelled. Let go; finish nothing."""
         self.stop()
+
+
+class Analysis(Protocol):
+    """As much of a `Pipeline` as `drive` needs."""
+
+    timeline: Timeline
+
+    def process(self, chunk: Chunk) -> list[Event]: ...
+
+    def finish(self) -> list[Event]: ...
+
+
+Driven = TypeVar("Driven", bound=Analysis)
 
 
 class JsonLines(Sink):
@@ -105,24 +118,24 @@ def run_record(
             command(pipeline)
         yield from record.blocks(pipeline.reached, stop)
 
-    return _drive(pipeline, chunks(), sinks, record.markers, on_progress, revise or list)
+    return drive(pipeline, chunks(), sinks, record.markers, on_progress, revise or list)
 
 
 def run_chunks(
     info: StreamInfo, chunks: Iterable[Chunk], sinks: Iterable[Sink], settings: Settings | None
 ) -> Pipeline:
     """The same for samples that are already at hand."""
-    return _drive(Pipeline(info, settings), chunks, sinks, (), None, list)
+    return drive(Pipeline(info, settings), chunks, sinks, (), None, list)
 
 
-def _drive(
-    pipeline: Pipeline,
+def drive(
+    pipeline: Driven,
     chunks: Iterable[Chunk],
     sinks: Iterable[Sink],
     markers: Sequence[Marker],
     on_progress: Callable[[float], None] | None,
     revise: Revise,
-) -> Pipeline:
+) -> Driven:
     """Whatever happens, each sink that was started is then stopped or abandoned."""
     timeline = pipeline.timeline
     running: list[Sink] = []

@@ -25,6 +25,7 @@ from monitor.core.language.catalogues import Language
 from monitor.jobs.analyze.job import Job, Outcome, Recipe
 from monitor.jobs.analyze.results import publish, write_batch_table
 from monitor.jobs.analyze.run import Progress, analyse
+from monitor.pipeline.ahead import WORKER_ENDED
 from monitor.pipeline.warmup import warm_up
 from replay.scratch import clear_abandoned, scratch_folder
 
@@ -32,7 +33,6 @@ STAGING_PREFIX = ".cardioscope-analyze-"
 POLL_S = 0.1
 MAX_WORKERS = 60  # the most that Windows can wait for
 BESIDE_MONITOR_NICENESS = 10
-WORKER_ENDED = message("a worker process was ended, perhaps for lack of memory")
 
 log = logging.getLogger(__name__)
 
@@ -45,6 +45,10 @@ class AnalysisBatch:
     with_table: bool = False
     beside_monitor: bool = False
     """Keeps all the work out of this process, and leaves it a core."""
+
+    @property
+    def cores(self) -> int:
+        return max(_cores() - self.beside_monitor, 1)
 
 
 class _Abandoned(BaseException):
@@ -65,7 +69,7 @@ def run_batch(
     batch: AnalysisBatch, on_progress: Progress, on_outcome: Callable[[Outcome], None]
 ) -> tuple[list[Outcome], Path | None]:
     """Give the outcomes in the order of the jobs, and the table. Progress is counted in jobs."""
-    workers = min(max(_cores() - batch.beside_monitor, 1), len(batch.jobs), MAX_WORKERS)
+    workers = min(batch.cores, len(batch.jobs), MAX_WORKERS)
     done: dict[Job, Outcome] = {}
     with _staging(batch.out) as staging:
         if workers > 1 or batch.beside_monitor:
@@ -109,7 +113,9 @@ def _in_this_process(
     batch: AnalysisBatch, staging: Path, on_progress: Progress
 ) -> Generator[Outcome, None, None]:
     for number, job in enumerate(batch.jobs):
-        yield _attempt(job, staging, batch.recipe, partial(_add, on_progress, number))
+        yield _attempt(
+            job, staging, batch.recipe, batch.cores > 1, partial(_add, on_progress, number)
+        )
 
 
 def _add(on_progress: Progress, done: int, share: float) -> None:
@@ -126,7 +132,7 @@ def _in_workers(
     pool = ProcessPoolExecutor(workers, context, _start_worker, given)
     try:
         pending = {
-            pool.submit(_work, number, job, staging, batch.recipe): job
+            pool.submit(_work, number, job, staging, batch.recipe, batch.cores >= 2 * workers): job
             for number, job in enumerate(batch.jobs)
         }
         while pending:
@@ -161,21 +167,24 @@ def _end_with_parent() -> None:
         os._exit(1)
 
 
-def _work(number: int, job: Job, staging: Path, recipe: Recipe) -> Outcome:
+def _work(number: int, job: Job, staging: Path, recipe: Recipe, spare_core: bool) -> Outcome:
     def report(share: float) -> None:
         if _shared.abandoned.value:
             raise _Abandoned
         _shared.shares[number] = share
 
     report(0.0)
-    outcome = _attempt(job, staging, recipe, report)
+    outcome = _attempt(job, staging, recipe, spare_core, report)
     report(1.0)
     return outcome
 
 
-def _attempt(job: Job, staging: Path, recipe: Recipe, on_progress: Progress) -> Outcome:
+def _attempt(
+    job: Job, staging: Path, recipe: Recipe, spare_core: bool, on_progress: Progress
+) -> Outcome:
     try:
-        return Outcome(job, analyse(job.source, staging / job.name, recipe, on_progress))
+        folder = staging / job.name
+        return Outcome(job, analyse(job.source, folder, recipe, on_progress, spare_core=spare_core))
     except (InputError, OSError) as error:
         return Outcome(job, error=error)
     except Exception as error:

@@ -31,6 +31,7 @@ from monitor.jobs.analyze.summary import (
     write_tables,
 )
 from monitor.jobs.analyze.waves import WavesPart
+from monitor.pipeline.ahead import run_record_ahead
 from monitor.pipeline.sinks import Sink, run_record
 from monitor.pipeline.stages import Stage
 from monitor.pipeline.stages.hrv import HrvStage
@@ -49,6 +50,9 @@ STAGE_USERS: dict[type[Stage], set[str]] = {
     ShapeStage: {"waves", "alarms", "morphology", "report"},
 }
 """The stages that can be left out, and the parts that need each."""
+TWO_CORES_FROM_S = (
+    3600.0  # a shorter record is done in about the time that a process needs to start
+)
 PARTS_WITHOUT_SIGNAL = ("beats", "hrv", "morphology", "report")
 ENDLESS = MessageKind(
     "The source has no end, so {duration_s:g} s are taken; see --duration.",
@@ -67,7 +71,9 @@ Progress = Callable[[float], None]
 """Is given the share done, and may raise to abandon the work."""
 
 
-def analyse(source: str, folder: Path, recipe: Recipe, on_progress: Progress) -> Summary:
+def analyse(
+    source: str, folder: Path, recipe: Recipe, on_progress: Progress, *, spare_core: bool = False
+) -> Summary:
     """Fill a new folder with the results, and give what its summary.json holds."""
     if is_device(source):
         raise InputError(
@@ -82,7 +88,7 @@ def analyse(source: str, folder: Path, recipe: Recipe, on_progress: Progress) ->
     if isinstance(opened, BeatList):
         found = _analyse_beats(opened, folder, recipe, on_progress)
     else:
-        found = _analyse_signal(opened, folder, recipe, on_progress)
+        found = _analyse_signal(opened, folder, recipe, on_progress, spare_core)
     summary: Summary = _plain(
         {
             "program": PROGRAM,
@@ -97,7 +103,9 @@ def analyse(source: str, folder: Path, recipe: Recipe, on_progress: Progress) ->
     return summary
 
 
-def _analyse_signal(record: Record, folder: Path, recipe: Recipe, on_progress: Progress) -> Summary:
+def _analyse_signal(
+    record: Record, folder: Path, recipe: Recipe, on_progress: Progress, spare_core: bool = False
+) -> Summary:
     info, duration_s, notes = record.info, recipe.duration_s, list(record.info.notes)
     if info.length is None and duration_s is None:
         duration_s = ENDLESS_SOURCE_S
@@ -111,10 +119,13 @@ def _analyse_signal(record: Record, folder: Path, recipe: Recipe, on_progress: P
     review = Review(record)
     notes += review.notes
     warm_up()
+    run = (
+        run_record_ahead if spare_core and length >= TWO_CORES_FROM_S * info.rate_hz else run_record
+    )
     with closing(ScratchJournal(folder)) as kept, _logs(folder, parts, info.lead_names) as logs:
         sinks = [kept, *logs]
         sinks += [MorphologyPart(folder, record, request=request)] if "morphology" in parts else []
-        run_record(
+        run(
             record,
             [*sinks, WavesPart(folder, record)] if "waves" in parts else sinks,
             recipe.settings,
