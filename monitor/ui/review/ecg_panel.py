@@ -37,6 +37,7 @@ class EcgPanel(QWidget):
         )
         switches = map(button_for, (self.unfiltered, self.original))
         self.tools = row(self.leads, gain, speed, *switches, None)
+        self.tools.setSpacing(4)
         layout = column(view, self.scroll_bar, self.tools)
         layout.setSpacing(4)
         layout.setStretch(0, 1)

@@ -12,16 +12,24 @@ from PySide6.QtWidgets import QApplication
 
 from drivers.source import Chunk
 from monitor.core.language import current_language
-from monitor.events import Beat, Rhythm, Vitals
+from monitor.core.provenance import this_program
+from monitor.events import Alarm, Beat, Note, Rhythm, Vitals
+from monitor.live.standby import ENDED
 from monitor.pipeline.sinks import run_record
 from monitor.pipeline.stages.rhythm import RhythmStage
 from monitor.pipeline.stages.shape import ShapeStage
 from monitor.recording.contents import read_stay
 from monitor.recording.labels import Conclusion
+from monitor.recording.library import recordings_folder
 from monitor.recording.reader import Recording
 from monitor.recording.recorder import Recorder
 from monitor.ui.common import printing, theme
+from monitor.ui.common.help import KeysWindow
+from monitor.ui.review.chooser import RecordingChooser
+from monitor.ui.review.exporting import ExportDialog
+from monitor.ui.review.progress import ProgressDialog
 from replay.open import open_record
+from tests.fixtures.language import clipped, texts_of, untranslated
 
 LEFT, PATIENCE_MS = Qt.MouseButton.LeftButton, 60_000
 RATE_HZ = 250.0
@@ -267,7 +275,13 @@ def test_a_change_of_language_keeps_the_place_and_the_work(window, press, qtbot)
     press(window, "Ctrl+Y", "X")
     assert [len(labelled_s(window, label)) for label in "SQV"] == [10, 103, 16]
 
-    press(window, "8")
+    window.resize(1366, 700)
+    for number in "1234568":
+        window.select(20.0, 95.5)
+        press(window, f"Ctrl+{number}")
+        QApplication.processEvents()
+        assert (clipped(window), window.width(), window.height()) == ([], 1366, 700)
+
     qtbot.keyClicks(window.focusWidget(), "Two ")
     speak(window, qtbot, "en")
     qtbot.keyClicks(window.focusWidget(), "runs")
@@ -286,3 +300,31 @@ def test_beats_are_relabelled_under_a_ukrainian_keyboard_layout(window):
         event = QKeyEvent(QEvent.Type.KeyPress, key, plain, code + shift, 0, 0, letter)
         QApplication.sendEvent(window.windowHandle(), event)
         assert window.stay.edits[TIMES_S[beat]] == label
+
+
+def test_every_tab_and_dialog_is_translated(pseudo, window, press, tmp_path):
+    recording, texts = window.recording, []
+    recording.add_events([Alarm(3.0, "pause", "medium", True), Note(4.0, ENDED["operator"])])
+    for time_s, keys in (
+        (TIMES_S[1], ["X"]),
+        (TIMES_S[2], ["Del"]),
+        (8.0, ["[", "Right", "]", "Shift+X"]),
+    ):
+        window.ecg.view.go_to(time_s)
+        press(window, *keys)
+        texts += [window.status.text(), *texts_of(window.ecg)]
+    for kind in range(window.events.kind.count()):
+        window.events.kind.setCurrentIndex(kind)
+        texts += texts_of(window.events)
+    for tab in "1234568":
+        press(window, f"Ctrl+{tab}")
+        texts += [window.status.text(), *texts_of(window.tabs.currentWidget())]
+    texts += [window.stretch.caption, *texts_of(window)]
+    dialogs = [RecordingChooser(window), ProgressDialog(window, "", ""), KeysWindow(window)]
+    for dialog in (*dialogs, ExportDialog(window, recording.folder, "rr", tmp_path / "1")):
+        texts += texts_of(dialog)
+        dialog.reject()
+    keys = ("PgUp", "PgDown", "Backspace", "Del", "Home", "End")
+    names = [recordings_folder().parent, recording.source, "stay", *this_program().values()]
+    names += ["English", "Language"]
+    assert untranslated(texts, but=[*keys, *names]) == []
