@@ -29,6 +29,7 @@ class EcgPanel(QWidget):
         self.scroll_bar.valueChanged.connect(lambda second: view.go_to(second))
         self.leads = chooser((), "", lambda name: self._set(leads=self._groups[name]), tr("Leads"))
         self.leads.setSizeAdjustPolicy(self.leads.SizeAdjustPolicy.AdjustToContents)
+        self.leads.setMinimumContentsLength(7)
         gain = chooser(
             GAINS, next(iter(GAINS)), lambda name: self._set(mm_per_mv=GAINS[name]), tr("Gain")
         )
