@@ -280,7 +280,7 @@ class SweepView(QWidget):
             1:
         ]:
             words.pop()
-            notice = " ".join(words) + "…"
+            notice = " ".join(words).rstrip(".,:;") + "…"
         if self.frozen:  # keep out of the way of the trace being studied
             box.moveTopRight(self.rect().adjusted(0, MARK_ROW_PX + 10, -24, 0).topRight())
         painter.fillRect(box.adjusted(-14, -7, 14, 7), QColor(theme.CONTROL))

@@ -70,7 +70,8 @@ class AlarmBanner(QWidget):
         if (standby := bed.standby) is not None:
             left = elapsed(math.ceil(standby.left_s))
             ends = tr("Ends in {left}, or when leads come back on", left=left) if timed else left
-            tiles = [AlarmTile(tr("STANDBY: NO ALARMS"), ends, brief=tr("STANDBY"))]
+            brief = tr("STANDBY") + f" {left}"
+            tiles = [AlarmTile(tr("STANDBY: NO ALARMS"), ends, brief=brief)]
         off = [title_of(name) for name in timeline.settings.limits.off] if timeline else []
         calm = tr("No alarms at this bed") if timed and len(watch().beds) > 1 else tr("No alarms")
         caution = timeline.settings.limits.caution if timeline and timed else None
