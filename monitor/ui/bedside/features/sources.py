@@ -23,5 +23,5 @@ def install(window: MonitorWindow) -> None:
 
     action = window.add_action("File", tr("Choose source…"), "Ctrl+D", choose)
     window.controls.insertWidget(
-        0, prominent(button(tr("Choose source"), choose, action.toolTip()))
+        0, prominent(button(tr("Choose source", context="short button"), choose, action.toolTip()))
     )
