@@ -1,6 +1,6 @@
 """typer's command classes, with their help and their usage errors in the current language."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from difflib import get_close_matches
 from typing import Annotated, Any
@@ -39,7 +39,7 @@ class Group(TyperGroup):
     def resolve_command(self, ctx: Any, args: list[str]) -> Any:
         if args[0] not in self.commands:
             unknown = message("there is no command {name!r}", name=args[0])
-            raise InputError(_with_hint(unknown, get_close_matches(args[0], self.commands)))
+            raise InputError(_with_hint(unknown, args[0], self.commands))
         return super().resolve_command(ctx, args)
 
 
@@ -57,7 +57,7 @@ def _mistake(error: Any, parameters: list[Any]) -> str | None:
     """typer keeps most classes of its errors private, so they are told by what they carry."""
     if hasattr(error, "possibilities"):
         unknown = message("there is no option {name}", name=error.option_name)
-        return _with_hint(unknown, sorted(error.possibilities or ()))
+        return _with_hint(unknown, error.option_name, error.possibilities or ())
     if option := getattr(error, "option_name", None):
         if any(option in each.opts and each.is_flag for each in parameters):
             return message("{option} takes no value", option=option)
@@ -72,8 +72,8 @@ def _mistake(error: Any, parameters: list[Any]) -> str | None:
     return message("the argument {name} is required", name=name)
 
 
-def _with_hint(unknown: str, alike: Sequence[str]) -> str:
-    if not alike:
+def _with_hint(unknown: str, typed: str, known: Iterable[str]) -> str:
+    if not (alike := get_close_matches(typed, list(known), n=1)):
         return message("{unknown}; --help lists them all", unknown=unknown)
     return message("{unknown}; did you mean {alike}?", unknown=unknown, alike=alike)
 
