@@ -17,19 +17,12 @@ from collections.abc import Sequence
 from importlib.resources import files
 from pathlib import Path
 
+from monitor.core.first_words import CATALOGUE, FOLDER, codes_in, translations
+
 ROOT = Path(__file__).parents[1]
 PACKAGES = "Lib/site-packages"
 OLDEST_MINOR = 11
 COMMAND_SCRIPT = "from monitor.cli import main\n\nraise SystemExit(main())\n"
-READ_ME = """\
-Cardioscope {version}
-
-Unpack the whole zip, then double-click Cardioscope.exe. The first start takes a minute or two.
-The manual is in the Help menu. In a terminal, cardioscope-cli.exe takes the manual's commands.
-
-Cardioscope is not a certified medical device.
-Python's licence is python\\LICENSE.txt; each library's is in python\\Lib\\site-packages.
-"""
 
 
 def build(archive: Path, out: Path, pins: Sequence[str] = ()) -> Path:
@@ -42,7 +35,8 @@ def build(archive: Path, out: Path, pins: Sequence[str] = ()) -> Path:
         version = wheel.name.split("-")[1]
         install(wheel, pins, python_version, folder / "python")
         write_launchers(folder)
-        (folder / "README.txt").write_text(READ_ME.format(version=version), newline="\r\n")
+        check_languages(folder / "python" / PACKAGES)
+        write_read_me(folder, version)
         print("Packing the zip.", file=sys.stderr)
         name = str(out.absolute() / f"Cardioscope-{version}-windows")
         return Path(shutil.make_archive(name, "zip", scratch, folder.name))
@@ -76,6 +70,31 @@ def install(wheel: Path, pins: Sequence[str], python_version: str, python: Path)
     # numba and liblsl need the C++ runtime, which Windows lacks until an administrator installs
     # it. Qt brings a copy; beside python.exe, every library finds it.
     shutil.copy(python / PACKAGES / "shiboken6/msvcp140.dll", python)
+
+
+def check_languages(packages: Path) -> None:
+    """Without its catalogue a language would be absent, and nothing would say so."""
+    for code in codes_in(FOLDER)[1:]:
+        if not (packages / "monitor/locale" / code / CATALOGUE).with_suffix(".mo").is_file():
+            sys.exit(f"The wheel lacks the compiled catalogue of {code}.")
+        if not any(packages.glob(f"PySide6/**/translations/qtbase_{code}*.qm")):
+            print(f"Qt has no translation into {code}; its dialogs stay English.", file=sys.stderr)
+
+
+def write_read_me(folder: Path, version: str) -> None:
+    texts = translations(
+        "Unpack the whole zip, then double-click Cardioscope.exe."
+        " The first start takes a minute or two.\n"
+        "The manual is in the Help menu."
+        " In a terminal, cardioscope-cli.exe takes the manual's commands.\n\n"
+        "Cardioscope is not a certified medical device.\n"
+        "Python's licence is {licence}; each library's is in {libraries}.",
+        licence=r"python\LICENSE.txt",
+        libraries=r"python\Lib\site-packages",
+    )
+    for code, text in texts.items():
+        path = folder / ("README.txt" if code == "en" else f"README.{code}.txt")
+        path.write_text(f"Cardioscope {version}\n\n{text}\n", "utf-8-sig", newline="\r\n")
 
 
 def write_launchers(folder: Path) -> None:

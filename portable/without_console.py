@@ -10,6 +10,8 @@ from contextlib import redirect_stderr, redirect_stdout, suppress
 from datetime import datetime
 from pathlib import Path
 
+from monitor.core.first_words import tr
+
 LOGS_KEPT = 20
 ERROR_ICON = 0x10
 
@@ -34,8 +36,13 @@ def run(command: Callable[[], int], logs: Path, tell: Callable[[str], object]) -
             status = 1
     if status:
         said = path.read_text(encoding="utf-8").strip().splitlines()
-        reason = f"{said[-1].removeprefix('cardioscope: ')}\n\nThe log is {path}" if said else ""
-        tell(f"Cardioscope has stopped.\n\n{reason}")
+        parts = [tr("Cardioscope has stopped.")]
+        if said:
+            parts += [
+                said[-1].removeprefix("cardioscope: "),
+                tr("The log is {path}", path=str(path)),
+            ]
+        tell("\n\n".join(parts))
     return status
 
 

@@ -2,6 +2,7 @@ import configparser
 import os
 import shlex
 import site
+import subprocess
 import sys
 import tomllib
 from importlib.metadata import version
@@ -52,7 +53,7 @@ def test_a_cyrillic_folder_is_found_in_any_code_page(checkout, monkeypatch, pack
 def test_each_step_of_pip_is_shown_and_its_status_kept(checkout, capsys):
     assert run.run_with_progress([sys.executable, "-c", PIP]) == 3
     steps = [line.strip() for line in capsys.readouterr().err.splitlines()]
-    assert steps == ["Fetching numpy", "Downloading numpy, 12.7 MB", "Installing the libraries"]
+    assert steps == ["Fetching numpy", "Downloading numpy, 13 MB", "Installing the libraries"]
 
 
 @pytest.mark.skipif(os.name == "nt", reason="the menu is that of Linux")
@@ -62,6 +63,16 @@ def test_the_menu_entry_starts_this_checkout(checkout, user_folders):
     entry = configparser.ConfigParser(interpolation=None)
     entry.read(path, encoding="utf-8")
     assert shlex.split(entry["Desktop Entry"]["Exec"]) == [str(run.PYTHON), f"{checkout}/run.py"]
+    assert entry["Desktop Entry"]["GenericName"] == "ECG monitor"
+    assert entry["Desktop Entry"]["GenericName[uk]"] == "Монітор ЕКГ"
+
+
+def test_it_speaks_ukrainian_with_no_library_and_in_any_code_page():
+    older = "import sys, run; sys.version_info = (3, 10); run.main(sys.argv[1:])"
+    command = [sys.executable, "-S", "-c", older, "live", "--lang", "uk"]
+    environment = os.environ | {"PYTHONIOENCODING": "cp1252"}
+    said = subprocess.run(command, cwd=run.ROOT, env=environment, capture_output=True).stderr
+    assert said.decode().strip() == "Для Cardioscope потрібен Python 3.11 або новіший."
 
 
 def test_the_oldest_pylsl_allowed_is_one_that_works():

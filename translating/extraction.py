@@ -12,11 +12,18 @@ from string import Formatter
 
 from babel.messages import Catalog
 
-from drivers.messages import MessageKind
+from drivers.messages import MessageKind, places
 
 ROOT = Path(__file__).parents[1]
-SOURCES = ("drivers/**/*.py", "dsp/**/*.py", "monitor/**/*.py", "replay/**/*.py")
-MAKERS = ("tr", "message", "warning", "MessageKind")
+SOURCES = (
+    "drivers/**/*.py",
+    "dsp/**/*.py",
+    "monitor/**/*.py",
+    "replay/**/*.py",
+    "portable/*.py",
+    "run.py",
+)
+MAKERS = ("tr", "message", "warning", "MessageKind", "translations")
 MECHANISM = ("drivers/messages.py", "monitor/core/language/__init__.py")
 """These define the makers, and so call them with sentences that are not written out."""
 
@@ -51,6 +58,19 @@ def template(found: list[Use]) -> Catalog:
             if english and sentence and has_words(sentence):
                 catalogue.add(english, locations=[(use.file, 0)], context=kind.context)
     return catalogue
+
+
+def faults(found: list[Use]) -> Iterator[str]:
+    """The calls that no catalogue can serve, or that would fail when they are reached."""
+    for use in found:
+        if (kind := use.kind) is None:
+            yield f"{use.file}:{use.line}: the sentence is not written out in the call"
+            continue
+        sentences = filter(None, (kind.sentence, kind.plural, kind.window))
+        named = {name for sentence in sentences for name, _ in places(sentence)}
+        named |= {"count"} if kind.plural else set()
+        if use.values not in (None, named) or not all(map(str.isidentifier, named)):
+            yield f"{use.file}:{use.line}: the values given are not those that the sentence names"
 
 
 def has_words(sentence: str) -> bool:

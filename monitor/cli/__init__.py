@@ -7,7 +7,7 @@ import sys
 
 import typer
 
-from monitor.cli.pipes import fit_streams_to_language, name_broken_pipes
+from monitor.cli.pipes import name_broken_pipes
 from monitor.core.language import in_words
 from monitor.core.process import tune_process
 
@@ -43,11 +43,10 @@ def main(arguments: list[str] | None = None) -> int:
     name_broken_pipes()
     signal.signal(signal.SIGTERM, signal.default_int_handler)  # end as cleanly as on Ctrl-C
     try:
-        try:
-            arguments = take_language(sys.argv[1:] if arguments is None else arguments)
-        finally:
-            fit_streams_to_language()
-        if not arguments or (arguments[0].startswith("-") and arguments[0] not in OWN_OPTIONS):
+        arguments = take_language(sys.argv[1:] if arguments is None else arguments)
+        if not arguments or (
+            arguments[0].startswith("-") and not arguments[0].startswith(OWN_OPTIONS)
+        ):
             arguments = ["live", *arguments]
         return int(build_app()(arguments, prog_name="cardioscope", standalone_mode=False) or 0)
     except InputError as error:

@@ -6,11 +6,12 @@ from typer import Option
 
 from drivers.messages import message
 from monitor.cli.values import read_choice
-from monitor.core.language import set_language, set_report_language
+from monitor.core.first_words import LANG, fit_streams, split_lang
+from monitor.core.language import set_language, set_report_language, tr
 from monitor.core.language.catalogues import Language, language_codes, language_of
 from monitor.core.language.choice import preferred_language, remembered_code
 
-LANG, REPORT_LANG = "--lang", "--report-lang"
+REPORT_LANG = "--report-lang"
 _CODES = "|".join(language_codes())
 
 Lang = Annotated[
@@ -29,19 +30,16 @@ ReportLang = Annotated[
 
 def take_language(arguments: list[str]) -> list[str]:
     """Obey `--lang` and give the other arguments. Help and usage errors need it before parsing."""
-    remembered = remembered_code("report-language")
-    set_language(preferred_language())
+    code, others = split_lang(arguments)
+    try:
+        set_language(preferred_language())  # also for refusing a code
+        if code is not None:
+            set_language(_offered(LANG, code))
+    finally:
+        fit_streams(tr("Show this help and exit."))
+    remembered = remembered_code("report-language") if code is None else None
     set_report_language(language_of(remembered) if remembered else None)
-    others, left = [], list(arguments)
-    while left and left[0] != "--":
-        argument = left.pop(0)
-        name, equals, code = argument.partition("=")
-        if name == LANG and (equals or left):
-            set_language(_offered(LANG, code if equals else left.pop(0)))
-            set_report_language(None)
-        else:
-            others.append(argument)
-    return others + left
+    return others
 
 
 def take_report_language(code: str | None) -> None:

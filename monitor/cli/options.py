@@ -61,7 +61,9 @@ HighPass = Annotated[
     Option(
         metavar="HZ",
         help=message(
-            "The cut-off of the source's own high-pass filter, 0 for none. ST needs 0.05 or less."
+            "The cut-off of the source's own high-pass filter, 0 for none."
+            " ST needs {limit_hz:g} or less.",
+            limit_hz=0.05,
         ),
         rich_help_panel=_SIGNAL,
     ),

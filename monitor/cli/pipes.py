@@ -1,4 +1,4 @@
-"""Makes standard output and standard error behave alike on every system."""
+"""Make a pipe that its reader has closed raise the same error on every system."""
 
 import errno
 import io
@@ -6,8 +6,6 @@ import os
 import stat
 import sys
 from typing import Any
-
-from monitor.core.language import tr
 
 
 class WindowsPipe(io.FileIO):
@@ -31,12 +29,3 @@ def name_broken_pipes() -> None:
         output.flush()
         pipe = io.BufferedWriter(WindowsPipe(output.fileno(), "w", closefd=False))
         sys.stdout = io.TextIOWrapper(pipe, output.encoding, output.errors, line_buffering=True)
-
-
-def fit_streams_to_language() -> None:
-    """A code page that lacks the language's letters gives way to UTF-8. A rare sign becomes "?"."""
-    letters = tr("Show this help and exit.")
-    for stream in (sys.stdout, sys.stderr):
-        if isinstance(stream, io.TextIOWrapper):
-            fits = letters.encode(stream.encoding, "ignore").decode(stream.encoding) == letters
-            stream.reconfigure(encoding=stream.encoding if fits else "utf-8", errors="replace")

@@ -2,7 +2,7 @@ import zipfile
 
 import pytest
 
-from portable.build import unpack_python
+from portable.build import check_languages, unpack_python, write_read_me
 
 X64, X86 = b"\x64\x86", b"\x4c\x01"
 
@@ -25,3 +25,14 @@ def test_another_archive_is_refused_with_the_one_to_take(tmp_path, fault):
     with pytest.raises(SystemExit, match="64-bit Windows embeddable"):
         unpack_python(embeddable(tmp_path, **fault), tmp_path / "python")
     assert not (tmp_path / "python").exists()
+
+
+def test_a_build_that_lacks_a_catalogue_is_refused(tmp_path):
+    with pytest.raises(SystemExit, match="lacks the compiled catalogue"):
+        check_languages(tmp_path)
+
+
+def test_each_language_has_its_read_me(tmp_path):
+    write_read_me(tmp_path, "1.2")
+    assert "1.2\r\n\r\nUnpack" in (tmp_path / "README.txt").read_bytes().decode("utf-8-sig")
+    assert "Розпакуйте" in (tmp_path / "README.uk.txt").read_text("utf-8-sig")

@@ -26,6 +26,15 @@ def test_a_failure_is_shown_with_its_reason_and_its_log(tmp_path, command, statu
     assert str(log) in text
 
 
+def test_the_box_follows_the_system_language(tmp_path, monkeypatch):
+    monkeypatch.setenv("LANGUAGE", "uk")
+    told = []
+    run(crash, tmp_path, told.append)
+    assert told[0].startswith(
+        "Cardioscope припинив роботу.\n\nImportError: DLL load failed\n\nЖурнал"
+    )
+
+
 def test_a_good_run_shows_nothing_and_only_the_newest_logs_are_kept(tmp_path):
     for day in range(1, 31):
         (tmp_path / f"2001-01-{day:02}.log").touch()

@@ -8,8 +8,7 @@ from functools import cache, cached_property
 from gettext import GNUTranslations, NullTranslations
 from pathlib import Path
 
-FOLDER = Path(__file__).parents[2] / "locale"
-CATALOGUE = "LC_MESSAGES/cardioscope.po"
+from monitor.core.first_words import CATALOGUE, FOLDER, codes_in
 
 
 @dataclass(frozen=True, eq=False)
@@ -45,8 +44,7 @@ ENGLISH = Language("en", NullTranslations())
 
 @cache
 def language_codes() -> tuple[str, ...]:
-    found = {path.parents[1].name for path in FOLDER.glob("*/LC_MESSAGES/cardioscope.[pm]o")}
-    return (ENGLISH.code, *sorted(found))
+    return codes_in(FOLDER)
 
 
 @cache
