@@ -8,6 +8,7 @@ from functools import partial
 from pathlib import Path
 from threading import Thread
 
+from drivers.messages import message
 from drivers.options import SourceOptions
 from drivers.source import InputError
 from monitor.cli.terminal import run_to_end
@@ -93,7 +94,9 @@ def run_on_file(order: Order, load_for_s: float | None, *, regrade: bool) -> Non
         _run_on_saved(order, *saved, regrade=regrade)
         return
     if regrade:
-        raise InputError("--regrade is for a saved test, reopened without --load-at or --load-for")
+        raise InputError(
+            message("--regrade is for a saved test, reopened without --load-at or --load-for")
+        )
     sheet = in_this_room(order.sheet)
     if order.load_s is not None:
         sheet = place_load(sheet, record, order.load_s, load_for_s)
@@ -136,10 +139,19 @@ def _with_proposed_load(
     load = propose_load(*rate_trend(record, settings), sheet.protocol.load, load_for_s)
     if load is None:
         raise InputError(
-            f"the rate of {name_of(record)} shows no load that fits the protocol;"
-            " say when it starts with --load-at S, or choose another --protocol"
+            message(
+                "the rate of {name} shows no load that fits the protocol;"
+                " say when it starts with --load-at S, or choose another --protocol",
+                name=name_of(record),
+            )
         )
-    log.info("By the rate trend, the load is taken to last from %.0f s to %.0f s.", *load)
+    log.info(
+        message(
+            "By the rate trend, the load is taken to last from {from_s:.0f} s to {to_s:.0f} s.",
+            from_s=load[0],
+            to_s=load[1],
+        )
+    )
     return replace(place_load(sheet, record, load[0], load[1] - load[0]), load_proposed=True)
 
 
@@ -150,8 +162,10 @@ def _check_as_recorded(order: Order, saved: ExerciseSheet) -> None:
         Settings(),
     ) or order.sheet.protocol not in protocols:
         raise InputError(
-            "a saved test reopens with its own protocol and signal settings;"
-            " add --load-at to evaluate its recording in another way"
+            message(
+                "a saved test reopens with its own protocol and signal settings;"
+                " add --load-at to evaluate its recording in another way"
+            )
         )
 
 

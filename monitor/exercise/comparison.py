@@ -1,10 +1,12 @@
-"""Tests side by side, from what was saved of them: on screen, on paper and as a table."""
+"""Saved tests side by side: in the reader's language, and as a table, which is always English."""
 
 from collections.abc import Sequence
 from dataclasses import replace
 from pathlib import Path
 
+from drivers.messages import message
 from monitor.core.formatting import UNKNOWN, figure
+from monitor.core.language import in_window, tr
 from monitor.core.workbooks import Sheet, write_spreadsheet
 from monitor.exercise.evaluation import ExerciseResult
 from monitor.exercise.history import SavedTest
@@ -13,9 +15,24 @@ from monitor.exercise.pulse import Bin
 from monitor.exercise.reaction import ruffier_grade
 from monitor.exercise.recovery import pulse_still_up_bpm
 from monitor.exercise.summary import summarise
-from monitor.exercise.wording import RUFFIER_NAMES, Rows, date_text, reaction_name, recovery_text
+from monitor.exercise.wording import (
+    RUFFIER_NAMES,
+    Rows,
+    date_text,
+    reaction_name,
+    recovery_beside_pulse,
+    recovery_text,
+)
 
-COMPARED = ("Rest", "After", "Rise", "Recovery", "BP rest", "BP min 1", "Verdict")
+COMPARED = (
+    message("Rest", context="phase"),
+    message("After", context="pulse after the load"),
+    message("Rise", context="pulse"),
+    message("Recovery", context="column heading"),
+    message("BP rest"),
+    message("BP min 1"),
+    message("Result", context="exercise test"),
+)
 """`After` is the first count of the recovery, from which the rise is worked out."""
 TABLE_FIGURES = (
     *("rest_bpm", "peak_bpm", "after_bpm", "rise_percent", "recovery_s", "recovery_outcome"),
@@ -39,21 +56,23 @@ def compared_cells(test: SavedTest) -> list[str]:
 
 def verdict_text(test: SavedTest) -> str:
     if not test.summary:
-        return "Not evaluated"
+        return tr("Not evaluated")
     reaction, index = test.summary["reaction"], test.summary["ruffier_index"]
     if reaction is None and index is not None:
         grade = ruffier_grade(index, test.sheet.subject.age)
-        return f"Ruffier {index:.1f}" + (f": {RUFFIER_NAMES[grade]}" if grade else "")
+        if grade is None:
+            return tr("Ruffier {index:.1f}", index=index)
+        return tr("Ruffier {index:.1f}: {grade}", index=index, grade=RUFFIER_NAMES[grade])
     if reaction is None and test.sheet.stopped:
-        return "Stopped"
-    return UNKNOWN if test.sheet.protocol.reaction is None else reaction_name(reaction)
+        return tr("Stopped", context="exercise test")
+    return UNKNOWN if test.sheet.protocol.reaction is None else in_window(reaction_name(reaction))
 
 
 def outdated_text(test: SavedTest) -> str:
     """Empty unless today's rules would give another grade."""
     if not test.grade_is_outdated:
         return ""
-    return f"By today's rules: {reaction_name(test.todays_reaction.type)}."
+    return tr("By today's rules: {reaction}.", reaction=reaction_name(test.todays_reaction.type))
 
 
 def synphase_text(test: SavedTest) -> str:
@@ -61,8 +80,7 @@ def synphase_text(test: SavedTest) -> str:
     time_s = summary.get("synphase_recovery_s")
     bins = [Bin(each["from_s"], each["to_s"], each["bpm"]) for each in summary.get("bins", ())]
     up_bpm = pulse_still_up_bpm(bins, summary.get("rest_bpm"), time_s, test.sheet.protocol)
-    text = recovery_text(time_s, summary.get("synphase_outcome", ""))
-    return text if up_bpm is None else f"{text} (pulse +{up_bpm:.0f})"
+    return recovery_beside_pulse(time_s, summary.get("synphase_outcome", ""), up_bpm)
 
 
 def comparison_rows(result: ExerciseResult, earlier: Sequence[SavedTest]) -> Rows:
@@ -71,8 +89,8 @@ def comparison_rows(result: ExerciseResult, earlier: Sequence[SavedTest]) -> Row
         return []
     this = replace(earlier[0], sheet=result.sheet, summary=summarise(result))
     return [
-        ["Date", *COMPARED],
-        ["This test", *compared_cells(this)],
+        [tr("Date"), *map(in_window, COMPARED)],
+        [tr("This test"), *compared_cells(this)],
         *([date_text(test.when), *compared_cells(test)] for test in earlier),
     ]
 

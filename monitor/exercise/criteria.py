@@ -4,13 +4,17 @@ from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 from typing import NamedTuple
 
+from drivers.messages import MessageKind, message
 from monitor.exercise.pressure import AT_REST, Pressures
 from monitor.exercise.protocol import Grading, Referral
 from monitor.exercise.recovery import Recovery
 from monitor.exercise.referral import pressure_warnings
 
 STEP_MINUTES = (2, 3)
-NOT_KNOWN = "not known"
+NOT_KNOWN, NONE = message("not known", context="criterion"), message("none", context="warnings")
+CHANGE_MMHG, READING_MMHG = MessageKind("{value:+g} mmHg"), MessageKind("{value} mmHg")
+OVER, OR_MORE = MessageKind("over {limit:g}"), MessageKind("{limit:g} or more")
+UP_OVER, UP_OR_MORE = MessageKind("over +{limit:g}"), MessageKind("+{limit:g} or more")
 
 
 @dataclass(frozen=True)
@@ -48,32 +52,50 @@ def rules(limits: Grading, referral: Referral, response: Response) -> list[Rule]
     if rest and first and rest.diastolic:
         up, down = first.systolic - rest.systolic, first.diastolic - rest.diastolic
         wider, down_percent = up - down, 100 * down / rest.diastolic
-    rise = _measure("Pulse rise", response.rise_percent, "{:+g} %")
-    systolic, diastolic = _measure("Systolic change", up), _measure("Diastolic change", down)
-    widening = _measure("Pulse pressure change", wider)
-    diastolic_share = _measure("Diastolic change", down_percent, "{:+.1f} %")
-    top = _measure("Systolic", first and first.systolic, "{} mmHg")
-    bottom = _measure("Diastolic", first and first.diastolic, "{} mmHg")
-    step = _measure("Systolic step", max(later) - first.systolic if first and later else None)
+    rise = _measure(message("Pulse rise"), response.rise_percent, MessageKind("{value:+g} %"))
+    systolic, diastolic = (
+        _measure(message("Systolic change"), up),
+        _measure(message("Diastolic change"), down),
+    )
+    widening = _measure(message("Pulse pressure change"), wider)
+    diastolic_share = _measure(
+        message("Diastolic change"), down_percent, MessageKind("{value:+.1f} %")
+    )
+    top = _measure(message("Systolic"), first and first.systolic, READING_MMHG)
+    bottom = _measure(message("Diastolic"), first and first.diastolic, READING_MMHG)
+    step = _measure(
+        message("Systolic step"), max(later) - first.systolic if first and later else None
+    )
     warned = len(pressure_warnings(referral, pressures, response.sex))
 
     far_up, little, fall = limits.systolic_far_up, limits.systolic_little, referral.systolic_fall
     most, share = limits.rise_percent, limits.diastolic_fall_percent
+    at_most_little = message("at most +{limit:g}", limit=little)
     normotonic = [
-        rise(f"up to {most:g} %", lambda found: found <= most),
-        systolic(f"0 to +{far_up:g}", lambda found: 0 <= found <= far_up),
+        rise(message("up to {limit:g} %", limit=most), lambda found: found <= most),
+        systolic(message("0 to +{limit:g}", limit=far_up), lambda found: 0 <= found <= far_up),
         diastolic(
-            f"-{share:g} % to +{limits.diastolic_little:g}",
+            message("-{share:g} % to +{limit:g}", share=share, limit=limits.diastolic_little),
             lambda found: found <= limits.diastolic_little and (down_percent or 0) >= -share,
         ),
-        widening("over 0", lambda found: found > 0),
+        widening(message("over 0"), lambda found: found > 0),
         _recovered_in_time(limits, response),
-        Criterion("Warnings", "none", str(warned or "none"), not warned),
+        Criterion(message("Warnings"), NONE, str(warned) if warned else NONE, not warned),
     ]
     return [
-        _rule("asthenic", 1, systolic(f"-{fall:g} or lower", lambda found: found <= -fall)),
-        _rule("dystonic", 1, diastolic_share(f"below -{share:g} %", lambda found: found < -share)),
-        _rule("hypertonic", 1, top(*_at_least(limits.systolic_high, "{:g} or more"))),
+        _rule(
+            "asthenic",
+            1,
+            systolic(message("-{limit:g} or lower", limit=fall), lambda found: found <= -fall),
+        ),
+        _rule(
+            "dystonic",
+            1,
+            diastolic_share(
+                message("below -{limit:g} %", limit=share), lambda found: found < -share
+            ),
+        ),
+        _rule("hypertonic", 1, top(*_at_least(limits.systolic_high, OR_MORE))),
         _rule(
             "hypertonic", 2, systolic(*_over(far_up)), diastolic(*_at_least(limits.diastolic_up))
         ),
@@ -81,15 +103,15 @@ def rules(limits: Grading, referral: Referral, response: Response) -> list[Rule]
             "hypertonic",
             3,
             diastolic(*_over(limits.diastolic_up)),
-            bottom(*_over(limits.diastolic_high, "over {:g}")),
+            bottom(*_over(limits.diastolic_high, OVER)),
         ),
         _rule("stepped", 1, step(*_at_least(limits.step))),
         _rule(
             "asthenic",
             2,
-            rise(*_over(most, "over {:g} %")),
-            systolic(f"at most +{little:g}", lambda found: found <= little),
-            widening(f"at most +{little:g}", lambda found: found <= little),
+            rise(*_over(most, MessageKind("over {limit:g} %"))),
+            systolic(at_most_little, lambda found: found <= little),
+            widening(at_most_little, lambda found: found <= little),
         ),
         Rule("normotonic", normotonic),
     ]
@@ -119,32 +141,34 @@ def _recovered_in_time(limits: Grading, response: Response) -> Criterion:
     """Whether both pulse and pressure were back within the limit."""
     recovery, found, met = response.recovery, NOT_KNOWN, None
     if pressure_recovered(limits, response.pressures) is False:
-        found, met = "BP not back", False
+        found, met = message("BP not back"), False
     elif recovery.time_s is not None:
-        found, met = f"pulse {recovery.time_s:g} s", recovery.time_s <= limits.recovery_s
+        found = message("pulse {time_s:g} s", time_s=recovery.time_s)
+        met = recovery.time_s <= limits.recovery_s
     elif recovery.latest_s is not None and recovery.latest_s <= limits.recovery_s:
-        found, met = f"pulse by {recovery.latest_s:g} s", True
+        found, met = message("pulse by {time_s:g} s", time_s=recovery.latest_s), True
     elif recovery.earliest_s is not None and recovery.earliest_s > limits.recovery_s:
-        found, met = "pulse not back", False
-    return Criterion("Recovery", f"within {limits.recovery_s / 60:g} min", found, met)
+        found, met = message("pulse not back"), False
+    rule = message("within {minutes:g} min", minutes=limits.recovery_s / 60)
+    return Criterion(message("Recovery", context="phase"), rule, found, met)
 
 
 def _rule(name: str, group: int, *criteria: Criterion) -> Rule:
     return Rule(name, [replace(each, group=group) for each in criteria])
 
 
-def _over(limit: float, words: str = "over +{:g}") -> tuple[str, Callable[[float], bool]]:
-    return words.format(limit), lambda found: found > limit
+def _over(limit: float, words: MessageKind = UP_OVER) -> tuple[str, Callable[[float], bool]]:
+    return words(limit=limit), lambda found: found > limit
 
 
-def _at_least(limit: float, words: str = "+{:g} or more") -> tuple[str, Callable[[float], bool]]:
-    return words.format(limit), lambda found: found >= limit
+def _at_least(limit: float, words: MessageKind = UP_OR_MORE) -> tuple[str, Callable[[float], bool]]:
+    return words(limit=limit), lambda found: found >= limit
 
 
 def _measure(
-    name: str, value: float | None, written: str = "{:+g} mmHg"
+    name: str, value: float | None, written: MessageKind = CHANGE_MMHG
 ) -> Callable[[str, Callable[[float], bool]], Criterion]:
     """Give a function that holds one measured value against any rule."""
     if value is None:
         return lambda rule, _: Criterion(name, rule, NOT_KNOWN, None)
-    return lambda rule, holds: Criterion(name, rule, written.format(value), holds(value))
+    return lambda rule, holds: Criterion(name, rule, written(value=value), holds(value))

@@ -3,6 +3,7 @@
 import math
 from dataclasses import dataclass
 
+from drivers.messages import message
 from monitor.core.formatting import elapsed
 from monitor.exercise.procedure import CHECK_S, Procedure
 from monitor.exercise.sheet import ExerciseSheet
@@ -26,24 +27,35 @@ def guide(procedure: Procedure, now_s: float) -> Guidance:
     spent_s = 0.0 if span is None else now_s - span[0]
     if sheet.stopped:
         clock = elapsed(spent_s) if phase == "recovery" else ""
-        advice = f"Attend to the subject.{' Recording goes on.' * bool(clock)} Why was it stopped?"
-        return Guidance("Stop and sit down", clock, advice, "Results")
+        advice = message("Attend to the subject. Why was the test stopped?")
+        if clock:
+            advice = message("Attend to the subject. Recording goes on. Why was the test stopped?")
+        return Guidance(message("Stop and sit down"), clock, advice, message("Results"))
     if phase == "check":
-        advice = "Put the electrodes on. The rest begins by itself once every lead is good."
-        return Guidance("Sit still", "", advice, progress=procedure.good_seconds / CHECK_S)
+        advice = message(
+            "Attach the electrodes. The rest starts by itself when every lead is good."
+        )
+        return Guidance(message("Sit still"), "", advice, progress=procedure.good_seconds / CHECK_S)
     if phase == "rest":
         return _at_rest(procedure, spent_s)
     if phase == "countdown" and span is not None:
-        return Guidance(load.prepare, str(math.ceil(span[1] - now_s)), f"{load.description}.")
+        return Guidance(load.prepare, str(math.ceil(span[1] - now_s)), load.description)
     if phase == "load" and load.repetitions is not None:
         counter = f"{int(spent_s / load.duration_s * load.repetitions) + 1} / {load.repetitions}"
-        advice = "Down on the low tick, up on the high one."
+        advice = message("Down on the low tick, up on the high one.")
         return Guidance(load.instruction, counter, advice, progress=spent_s / load.duration_s)
     if phase == "load":
-        return Guidance(load.instruction, elapsed(spent_s), f"{load.description}.", "End the load")
+        return Guidance(
+            load.instruction, elapsed(spent_s), load.description, message("End the load")
+        )
     if phase == "recovery":
         return _in_recovery(procedure, spent_s)
-    return Guidance("Finished", advice="Thank you.", next_step="Results", progress=1.0)
+    return Guidance(
+        message("Finished", context="exercise test"),
+        advice=message("Thank you."),
+        next_step=message("Results"),
+        progress=1.0,
+    )
 
 
 def repetitions_done(sheet: ExerciseSheet, now_s: float) -> float | None:
@@ -57,22 +69,41 @@ def repetitions_done(sheet: ExerciseSheet, now_s: float) -> float | None:
 def _at_rest(procedure: Procedure, spent_s: float) -> Guidance:
     rest = procedure.sheet.protocol.rest
     if procedure.settled:
-        return Guidance("Sit and relax", elapsed(spent_s), "Ready.", "Start the load", 1.0)
-    advice = f"Resting for {elapsed(rest.min_s)} or more, until the pulse is steady."
+        return Guidance(
+            message("Sit and relax"),
+            elapsed(spent_s),
+            message("Ready for the load."),
+            message("Start the load"),
+            1.0,
+        )
+    advice = message(
+        "Resting for {time} or more, until the pulse is steady.", time=elapsed(rest.min_s)
+    )
     if spent_s >= rest.min_s:
-        advice = f"Waiting for {rest.steady_bins} counts that agree within {rest.steady_bpm:g} bpm."
-    return Guidance("Sit and relax", elapsed(spent_s), advice, "", min(spent_s / rest.min_s, 0.95))
+        advice = message(
+            "Waiting for {count} pulse count within {bpm:g} bpm.",
+            "Waiting for {count} pulse counts that agree within {bpm:g} bpm.",
+            count=rest.steady_bins,
+            bpm=rest.steady_bpm,
+        )
+    return Guidance(
+        message("Sit and relax"), elapsed(spent_s), advice, "", min(spent_s / rest.min_s, 0.95)
+    )
 
 
 def _in_recovery(procedure: Procedure, spent_s: float) -> Guidance:
     watch, back_s = procedure.sheet.protocol.recovery, procedure.recovery.latest_s
+    instruction = message("Sit still")
     if spent_s < watch.bin_s:
-        instruction, advice = "Sit down now", "Counting the first pulse. Keep the subject still."
+        instruction = message("Sit down now")
+        advice = message("Taking the first pulse count. Keep the subject still.")
     elif back_s is not None:
-        instruction = "Sit still"
-        advice = f"The pulse is back at rest. The test ends at {elapsed(watch.min_s)}."
+        advice = message(
+            "The pulse has recovered. The test ends at {time}.", time=elapsed(watch.min_s)
+        )
     else:
-        instruction = "Sit still"
-        advice = f"Waiting for the pulse to come back, until {elapsed(watch.max_s)} at most."
+        advice = message(
+            "Waiting for the pulse to recover, until {time} at most.", time=elapsed(watch.max_s)
+        )
     total_s = watch.min_s if back_s is not None or spent_s < watch.min_s else watch.max_s
     return Guidance(instruction, elapsed(spent_s), advice, "", min(spent_s / total_s, 1.0))

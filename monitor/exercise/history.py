@@ -8,6 +8,7 @@ from functools import cached_property
 from pathlib import Path
 from typing import Any
 
+from drivers.messages import message
 from drivers.source import InputError
 from monitor.core.alarm_limits import OPTIONAL_ALARMS, AlarmLimits
 from monitor.exercise.evaluation import ExerciseResult, evaluate
@@ -72,10 +73,14 @@ def read_sheet(recording: Recording) -> ExerciseSheet | None:
     try:
         sheet = ExerciseSheet.from_json(saved)
     except (AttributeError, InputError, KeyError, TypeError, ValueError) as error:
-        raise InputError(f"the test in {recording.folder} cannot be read: {error}") from None
+        raise InputError(
+            message(
+                "the test in {folder} cannot be read: {error}", folder=recording.folder, error=error
+            )
+        ) from None
     if sheet.phases.end_s is not None:
         return sheet
-    return replace(sheet, stopped=sheet.stopped or "The program ended before the test did")
+    return replace(sheet, stopped=sheet.stopped or message("The program ended before the test did"))
 
 
 def reopen(
@@ -91,7 +96,9 @@ def reopen(
     """
     recording = Recording(folder)
     if (sheet := sheet or read_sheet(recording)) is None:
-        raise InputError(f"{folder} is a recording, but not of an exercise test")
+        raise InputError(
+            message("{folder} is a recording, but not of an exercise test", folder=folder)
+        )
     settings = Settings()
     if used := recording.load("settings"):
         settings = Settings(used["mains"], used["paced"], limits=_saved_limits(used["limits"]))
@@ -114,7 +121,7 @@ def record_test(result: ExerciseResult) -> tuple[ExerciseResult, Path]:
     recorder = Recorder(labels=Labels(patient=subject.name or subject.code))
     observe(seen.ecg, result.sheet, seen.settings, [recorder])
     if not recorder.wait_closed() or recorder.folder is None:
-        raise InputError(recorder.problem or "the test could not be recorded")
+        raise InputError(recorder.problem or message("the test could not be recorded"))
     if seen.review and seen.review.stay:
         copy = Recording(recorder.folder)
         for step in seen.review.stay.corrections.until(seen.end_s).steps_from(recorder.origin_s):
@@ -131,7 +138,7 @@ def list_tests() -> list[SavedTest]:
                 summary, made = recording.load(SUMMARY_KEY) or {}, recording.made
                 tests.append(SavedTest(recording.folder, sheet, sheet.utc or made, summary, made))
         except InputError as error:
-            log.warning("Left out of the list: %s", error)
+            log.warning(message("Left out of the list: {error}", error=error))
     return sorted(tests, key=lambda test: test.when, reverse=True)
 
 

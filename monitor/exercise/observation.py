@@ -5,7 +5,7 @@ from collections.abc import Iterable
 from dataclasses import dataclass, replace
 from datetime import timedelta
 
-from drivers.messages import is_warning
+from drivers.messages import is_warning, message
 from drivers.source import InputError, Samples
 from dsp.filters import monitor_filter
 from dsp.kernel import Floats
@@ -48,7 +48,11 @@ class Observation:
     @property
     def ecg(self) -> Record:
         if not isinstance(self.record, Record):
-            raise InputError(f"{self.record.name} holds intervals alone, and this needs an ECG")
+            raise InputError(
+                message(
+                    "{name} holds only RR intervals, and this needs an ECG", name=self.record.name
+                )
+            )
         return self.record
 
     @property
@@ -94,12 +98,22 @@ def place_load(
     end_s = min(recovery_s + protocol.recovery.max_s, length_s(record))
     if not load_s >= LEAST_REST_S:
         raise InputError(
-            f"the load needs {LEAST_REST_S:g} s or more of rest before it, not {load_s:g}"
+            message(
+                "the load needs {least_s:g} s or more of rest before it, not {load_s:g}",
+                least_s=LEAST_REST_S,
+                load_s=load_s,
+            )
         )
     if end_s < recovery_s:
         raise InputError(
-            f"{name} ends at {end_s:.1f} s, before a load from {load_s:g} s to"
-            f" {recovery_s:g} s is over"
+            message(
+                "{name} ends at {end_s:.1f} s, before a load from {from_s:g} s to {to_s:g} s"
+                " is over",
+                name=name,
+                end_s=end_s,
+                from_s=load_s,
+                to_s=recovery_s,
+            )
         )
     rest_s = max(load_s - protocol.rest.max_s, 0.0)
     sheet = replace(sheet, phases=Phases(rest_s, load_s, load_s, recovery_s, end_s), source=name)

@@ -4,6 +4,7 @@ from collections import deque
 from dataclasses import replace
 from datetime import datetime
 
+from drivers.messages import message
 from drivers.source import StreamInfo
 from monitor.events import Beat, Event, Vitals
 from monitor.exercise.pressure import AT_REST, Pressure
@@ -104,14 +105,14 @@ class Procedure:
         if sheet.stopped:
             return None
         if phase == "check":
-            return "The signal is not good yet"
+            return message("The signal is not good yet")
         if phase == "rest" and not self.settled:
-            return "The resting pulse is not established yet"
+            return message("The resting pulse is not established yet")
         if phase == "rest" and self.warnings:
-            return "There is a reason not to start"
+            return message("There is a reason not to start")
         if phase == "load" and sheet.protocol.load.repetitions is not None:
-            return "The load is not complete"
-        return "The recovery is not over" if phase == "recovery" else None
+            return message("The load is not complete")
+        return message("The recovery is not over") if phase == "recovery" else None
 
     @property
     def warnings(self) -> list[str]:

@@ -2,14 +2,15 @@
 
 # ruff: noqa: RUF009  # table_of makes a field, as between does
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
 from platformdirs import user_config_path
 
-from drivers.messages import MessageKind
+from drivers.messages import MessageKind, message
 from drivers.source import InputError
+from monitor.exercise.shipped_words import SHIPPED_WORDS
 from replay.formats.toml_tables import between, build, table_of, toml_file
 
 SHIPPED = Path(__file__).with_name("protocols")
@@ -141,8 +142,13 @@ def find_protocol(name_or_path: str = DEFAULT_PROTOCOL) -> Protocol:
     known = protocol_files()
     path = known.get(name_or_path.lower(), Path(name_or_path))
     if not path.is_file():
-        choices = ", ".join(known)
-        raise InputError(f"there is no protocol {name_or_path}; give a TOML file or {choices}")
+        raise InputError(
+            message(
+                "there is no protocol {name}; give a TOML file or {choices}",
+                name=name_or_path,
+                choices=list(known),
+            )
+        )
     with toml_file(SHIPPED / f"{DEFAULT_PROTOCOL}.toml") as usual:
         defaults = {name: usual[name] for name in INHERITED_TABLES}
     with toml_file(path) as table:
@@ -151,25 +157,39 @@ def find_protocol(name_or_path: str = DEFAULT_PROTOCOL) -> Protocol:
                 table[name] = defaults[name] | given
         protocol = build(Protocol, table)
         _check_consistency(protocol)
-    return protocol
+    return _translatable(protocol)
 
 
 def saved_protocol(table: dict[str, Any]) -> Protocol:
     """That of a saved test. One with the numbers that release 0.1 shipped follows today's."""
     if table.get("reaction") == _GRADING_OF_0_1:
         table = table | {"reaction": _GRADING_OF_0_1 | {"step": 10}}
-    return build(Protocol, table, lenient=True)
+    return _translatable(build(Protocol, table, lenient=True))
+
+
+def _translatable(protocol: Protocol) -> Protocol:
+    """One with any words of its author's own keeps them all, so that it speaks one language."""
+    load = protocol.load
+    words = (protocol.name, protocol.basis, load.description, load.prepare, load.instruction)
+    if not all(each in SHIPPED_WORDS for each in words):
+        return protocol
+    name, basis, description, prepare, instruction = (SHIPPED_WORDS[each] for each in words)
+    load = replace(load, description=description, prepare=prepare, instruction=instruction)
+    return replace(protocol, name=name, basis=basis, load=load)
 
 
 def _check_consistency(protocol: Protocol) -> None:
     rest, load, watch = protocol.rest, protocol.load, protocol.recovery
     if 60 % watch.bin_s:
         raise InputError(
-            f"recovery.bin_s must divide a minute evenly, which {watch.bin_s:g} does not"
+            message(
+                "recovery.bin_s must divide a minute evenly, which {bin_s:g} does not",
+                bin_s=watch.bin_s,
+            )
         )
     needs = [
         ("rest.min_s", rest.min_s, "rest.average_s", rest.average_s),
-        ("rest.min_s", rest.min_s, "the steady bins", rest.steady_bins * watch.bin_s),
+        ("rest.min_s", rest.min_s, "rest.steady_bins", rest.steady_bins * watch.bin_s),
         ("rest.max_s", rest.max_s, "rest.min_s", rest.min_s),
         ("recovery.max_s", watch.max_s, "recovery.min_s", watch.min_s),
         ("load.duration_s", load.duration_s, "load.repetitions", (load.repetitions or 0) / 2),
@@ -182,9 +202,15 @@ def _check_consistency(protocol: Protocol) -> None:
         needs.append(("recovery.max_s", watch.max_s, "reaction.recovery_s", graded_s))
     if protocol.ruffier is not None:
         counted_s = protocol.ruffier.second_count_at_s + protocol.ruffier.count_s
-        needs.append(("recovery.min_s", watch.min_s, "the second Ruffier count", counted_s))
-    for key, given_s, purpose, needed_s in needs:
+        needs.append(("recovery.min_s", watch.min_s, "ruffier.second_count_at_s", counted_s))
+    for key, given_s, other_key, needed_s in needs:
         if given_s < needed_s:
             raise InputError(
-                f"{key} is {given_s:g}, but must be {needed_s:g} or more for {purpose}"
+                message(
+                    "{key} is {given_s:g}, but must be {needed_s:g} or more for {other_key}",
+                    key=key,
+                    given_s=given_s,
+                    needed_s=needed_s,
+                    other_key=other_key,
+                )
             )

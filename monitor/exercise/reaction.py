@@ -5,6 +5,7 @@ from dataclasses import dataclass, field
 from itertools import groupby
 from typing import Any
 
+from drivers.messages import joined, message
 from monitor.exercise.criteria import STEP_MINUTES, Criterion, Response, pressure_recovered, rules
 from monitor.exercise.pressure import AT_REST, Pressures
 from monitor.exercise.protocol import USUAL_REFERRAL, Grading, Referral
@@ -16,9 +17,10 @@ ADULT_SCALE_FROM_YEARS = 15
 RUFFIER_SCALE = {"very_good": 0, "good": 5, "average": 10, "insufficient": 15}
 """The highest index of each grade. Above the last it is `poor`."""
 
-_PULSE_ALONE = "Recovery is judged by the pulse alone, for want of a late pressure."
-_NO_RISE, _NO_RECOVERY = "The pulse rise is not known.", "The recovery time is not known."
-_STEP_OPEN = "A stepped reaction is not ruled out, for want of a late pressure."
+_PULSE_ALONE = message("Recovery is judged by the pulse alone, for want of a late pressure.")
+_NO_RISE = message("The pulse rise is not known.")
+_NO_RECOVERY = message("The recovery time is not known.")
+_STEP_OPEN = message("A stepped reaction is not ruled out, for want of a late pressure.")
 
 
 @dataclass(frozen=True)
@@ -52,11 +54,11 @@ def grade(sheet: ExerciseSheet, rise_percent: float | None, recovery: Recovery |
     """By today's rules. `recovery` is None if none was recorded."""
     protocol = sheet.protocol
     if protocol.reaction is None:
-        return Reaction(None, "This protocol gives no reaction type.")
+        return Reaction(None, message("This protocol gives no reaction type."))
     if recovery is None:
-        return Reaction(None, "No recovery was recorded.")
+        return Reaction(None, message("No recovery was recorded."))
     if sheet.load_is_off_protocol:
-        return Reaction(None, "The load was not that of the protocol.")
+        return Reaction(None, message("The load was not that of the protocol."))
     limits, sex = protocol.reaction, sheet.subject.sex
     return classify(limits, rise_percent, recovery, sheet.pressures, protocol.warnings, sex)
 
@@ -75,14 +77,14 @@ def classify(
     for name, each in tried:
         criteria.setdefault(name, []).extend(each)
     if AT_REST not in pressures or 1 not in pressures or not pressures[AT_REST].diastolic:
-        return Reaction(None, "It needs the pressures at rest and in minute 1.", criteria)
+        return Reaction(None, message("It needs the pressures at rest and in minute 1."), criteria)
     remark = ""
     for name, each in tried:
         verdicts = {criterion.met for criterion in each}
         if name == "stepped" and pressures.keys().isdisjoint(STEP_MINUTES):
             remark = _STEP_OPEN
         elif name == "normotonic" and recovery.outcome == "no_response":
-            return Reaction(None, "The pulse did not respond to the load.", criteria)
+            return Reaction(None, message("The pulse did not respond to the load."), criteria)
         elif False in verdicts:
             continue
         elif None in verdicts:
@@ -91,8 +93,9 @@ def classify(
             if name == "normotonic" and pressure_recovered(limits, pressures) is None:
                 remark = _PULSE_ALONE
             return Reaction(name, remark, criteria)
-    missed = "; ".join(f"{c.measure}: {c.found}" for c in criteria["normotonic"] if c.met is False)
-    return Reaction(TRANSITIONAL, f"It is not normotonic ({missed}). {remark}".strip(), criteria)
+    missed = [joined((c.measure, c.found), ": ") for c in criteria["normotonic"] if c.met is False]
+    why = message("It is not normotonic ({missed}).", missed=joined(missed, "; "))
+    return Reaction(TRANSITIONAL, joined((why, remark), " ") if remark else why, criteria)
 
 
 def quality_index(pressures: Pressures, rest_bpm: float, after_bpm: float) -> float | None:

@@ -10,12 +10,15 @@ from monitor.exercise.protocol import Referral
 Kind = Literal["systolic_fall", "systolic_high", "diastolic_high"]
 
 _MESSAGES = {
-    name: MessageKind(name, window=sentence, warning=True)
-    for name, sentence in {
-        "systolic_fall": "Systolic pressure fell by {mmhg} mmHg in minute {minute}.",
-        "systolic_high": "Systolic pressure {mmhg} mmHg in minute {minute} ({limit:g} or more).",
-        "diastolic_high": "Diastolic pressure {mmhg} mmHg in minute {minute} ({limit:g} or more).",
-    }.items()
+    "systolic_fall": MessageKind(
+        "Systolic pressure fell by {mmhg} mmHg in minute {minute}.", warning=True
+    ),
+    "systolic_high": MessageKind(
+        "Systolic pressure {mmhg} mmHg in minute {minute} ({limit:g} or more).", warning=True
+    ),
+    "diastolic_high": MessageKind(
+        "Diastolic pressure {mmhg} mmHg in minute {minute} ({limit:g} or more).", warning=True
+    ),
 }
 
 

@@ -7,26 +7,27 @@ from typing import Literal
 
 import numpy as np
 
+from drivers.messages import message
 from monitor.core.alarm_catalogue import title_of
 from monitor.events import Alarm, Event, Rhythm, Shape, Vitals
 from monitor.exercise.pressure import AT_REST, moment_name
 from monitor.exercise.sheet import ExerciseSheet
 
 REASONS_NOT_TO_TEST = (
-    "Recent infarction",
-    "Unstable angina",
-    "Uncontrolled arrhythmia or heart failure",
-    "Severe aortic stenosis",
-    "Acute illness",
+    message("Recent myocardial infarction"),
+    message("Unstable angina"),
+    message("Uncontrolled arrhythmia or heart failure"),
+    message("Severe aortic stenosis"),
+    message("Acute illness"),
 )
 REASONS_TO_STOP = (
-    "The subject asked",
-    "Chest pain",
-    "Dizziness",
-    "Pallor",
-    "Rate, rhythm or ST",
-    "Blood pressure",
-    "Technical fault",
+    message("The subject asked"),
+    message("Chest pain"),
+    message("Dizziness"),
+    message("Pallor"),
+    message("Rate, rhythm or ST"),
+    message("Blood pressure", context="reason to stop"),
+    message("Technical fault", context="reason to stop"),
 )
 RATE_HOLD_S, ST_HOLD_S = 3, 15  # so that a moment of motion stops no test
 MIN_REST_LEVELS, MIN_ST_COVER, ST_SPREAD_MV = 5, 0.8, 0.05
@@ -87,7 +88,8 @@ class SafetyWatch:
             limit_bpm = sheet.rate_limit_bpm
             self._seconds_over = self._seconds_over + 1 if (event.hr_bpm or 0) > limit_bpm else 0
             if self._seconds_over >= RATE_HOLD_S:
-                self._note("rate", event.t, f"Rate over the limit of {limit_bpm:.0f} bpm")
+                text = message("Rate over the limit of {bpm:.0f} bpm", bpm=limit_bpm)
+                self._note("rate", event.t, text)
         elif isinstance(event, Shape) and phase == "rest":
             _keep(self._rest_st, event, sheet.protocol.rest.average_s)
             self.st_doubt = self._doubt_of(event)
@@ -118,9 +120,13 @@ class SafetyWatch:
             if np.isnan(largest_mv) or abs(change_mv) > abs(largest_mv):
                 self.largest_st_change_mv[lead] = change_mv
             if change_mv >= safety.stop_st_rise_mv:
-                key, text = "st_up", f"ST up by {safety.stop_st_rise_mv:g} mV in {name}"
+                key = "st_up"
+                text = message("ST up by {mv:g} mV in {lead}", mv=safety.stop_st_rise_mv, lead=name)
             elif change_mv <= -safety.stop_st_fall_mv:
-                key, text = "st_down", f"ST down by {safety.stop_st_fall_mv:g} mV in {name}"
+                key = "st_down"
+                text = message(
+                    "ST down by {mv:g} mV in {lead}", mv=safety.stop_st_fall_mv, lead=name
+                )
             else:
                 continue
             if self.st_doubt is None:
@@ -145,7 +151,8 @@ class SafetyWatch:
 
 def pressure_stop_signs(sheet: ExerciseSheet, *, at_rest_only: bool = False) -> list[str]:
     """Worked out afresh each time, so that a corrected reading takes its warning with it."""
-    safety, warnings = sheet.protocol.safety, []
+    safety = sheet.protocol.safety
+    warnings: list[str] = []
     for minute, reading in sorted(sheet.pressures.items()):
         if at_rest_only and minute != AT_REST:
             continue
@@ -155,8 +162,14 @@ def pressure_stop_signs(sheet: ExerciseSheet, *, at_rest_only: bool = False) -> 
             else (safety.stop_systolic, safety.stop_diastolic)
         )
         if reading.systolic > systolic or reading.diastolic > diastolic:
-            limit = f"{systolic:g}/{diastolic:g}"
-            warnings.append(f"Pressure {reading} ({moment_name(minute)}) is over {limit}")
+            sign = message(
+                "Pressure {pressure} ({moment}) is over {systolic:g}/{diastolic:g}",
+                pressure=str(reading),
+                moment=moment_name(minute),
+                systolic=systolic,
+                diastolic=diastolic,
+            )
+            warnings.append(sign)
     return warnings
 
 

@@ -9,6 +9,7 @@ from contextlib import contextmanager
 from datetime import UTC, datetime
 from pathlib import Path
 
+from drivers.messages import MessageKind, joined, message
 from drivers.source import Chunk, InputError
 from monitor.core.formatting import elapsed
 from monitor.core.timeline import Timeline
@@ -30,7 +31,11 @@ from replay.exercise import SimulatedSubject, subject_of
 from replay.player import Player
 
 GRACE_S = 5.0
-NOTED_PHASES: tuple[Phase, ...] = ("rest", "load", "recovery")
+PHASE_NOTES: dict[Phase, MessageKind] = {
+    "rest": MessageKind("{protocol}: rest"),
+    "load": MessageKind("{protocol}: load"),
+    "recovery": MessageKind("{protocol}: recovery"),
+}
 
 log = logging.getLogger(__name__)
 
@@ -101,7 +106,9 @@ class Session(Sink):
         self.end()
         self.recorder.wait_closed()
         if (folder := self.recorder.folder) is None:
-            raise InputError(self.recorder.problem or "no signal came, so there is no test to save")
+            raise InputError(
+                self.recorder.problem or message("no signal came, so there is no test to save")
+            )
         return reopen(folder, self.sheet.moved(-self.recorder.origin_s)), folder
 
     def start(self, timeline: Timeline) -> None:
@@ -137,13 +144,13 @@ class Session(Sink):
         recovery_s, longest_s = self.sheet.phases.recovery_s, self.sheet.protocol.recovery.max_s
         if recovery_s is not None and self.now_s > recovery_s + longest_s + GRACE_S:
             with self._changing() as now_s:
-                self.procedure.end(now_s, "The signal did not come back")
+                self.procedure.end(now_s, message("The signal did not come back"))
 
     def stop(self) -> None:
         with self._changing() as now_s:
             # The last picture of a timed run shows the test as it stood; `result` ends it.
             if not self._bed.time_is_up:
-                self.procedure.end(now_s, "Monitoring ended before the test did")
+                self.procedure.end(now_s, message("Monitoring ended before the test did"))
             self._close()
 
     @contextmanager
@@ -160,15 +167,15 @@ class Session(Sink):
         phases = self.sheet.phases
         self._store()
         self._steer_subject()
-        for phase in NOTED_PHASES:
+        for phase, note in PHASE_NOTES.items():
             if (span := phases.span(phase, now_s)) and self._first_time(phase):
-                self._note(span[0], f"{self.sheet.protocol.name}: {phase}")
+                self._note(span[0], note(protocol=self.sheet.protocol.name))
         for warning in filter(self._first_time, self.procedure.warnings):
-            log.warning("Reason to stop: %s", warning)
+            log.warning(message("Reason to stop: {sign}", sign=warning))
         instruction = guide(self.procedure, now_s).instruction
         if not self.procedure.attended and instruction != self._instruction:
             self._instruction = instruction
-            log.info("%s  %s", elapsed(now_s), instruction)
+            log.info(joined((elapsed(now_s), instruction), "  "))
         if phases.rest_s and self._first_time("relearn"):  # the last subject's beats are no guide
             self._bed.command(Pipeline.relearn)
         due = phases.rest_s is not None and now_s + 1 > period_reset_s(phases.rest_s)

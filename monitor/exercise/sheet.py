@@ -5,6 +5,7 @@ from dataclasses import asdict, astuple, dataclass, field, fields, replace
 from datetime import datetime
 from typing import Any, Literal
 
+from drivers.messages import joined, message
 from drivers.source import InputError
 from monitor.exercise.pressure import AT_REST, Pressure, Pressures
 from monitor.exercise.protocol import Protocol, saved_protocol
@@ -12,8 +13,9 @@ from monitor.exercise.referral import PressureWarning, pressure_warnings
 from monitor.recording.labels import one_line
 
 AGE_RANGE = (3, 110)
-SEXES = ("female", "male")
-ENDED_EARLY = "Ended before its time"
+SEX_NAMES = {"female": message("female", context="short"), "male": message("male", context="short")}
+SEXES = tuple(SEX_NAMES)
+ENDED_EARLY = message("Ended before its time")
 LEAST_REST_S = 10.0
 LOAD_TOLERANCE = 0.1  # a counted load within this share of its length is the protocol's load
 
@@ -39,14 +41,26 @@ class Subject:
             object.__setattr__(self, detail, one_line(getattr(self, detail)))
         low, high = AGE_RANGE
         if self.age is not None and not low <= self.age <= high:
-            raise InputError(f"the age must be from {low} to {high} years, not {self.age}")
+            raise InputError(
+                message(
+                    "the age must be from {low} to {high} years, not {age}",
+                    low=low,
+                    high=high,
+                    age=self.age,
+                )
+            )
         if self.sex not in ("", *SEXES):
-            raise InputError(f"the sex must be {' or '.join(SEXES)}, not {self.sex!r}")
+            raise InputError(message("the sex must be female or male, not {sex!r}", sex=self.sex))
 
     def __str__(self) -> str:
-        age = "" if self.age is None else f"{self.age} years"
-        details = (self.name, self.code and f"ID {self.code}", age, self.sex)
-        return ", ".join(filter(None, details)) or "Subject not named"
+        return str(self.description)
+
+    @property
+    def description(self) -> str:
+        code = self.code and message("ID {code}", code=self.code)
+        age = self.age and message("{count} year", "{count} years", count=self.age)
+        details = list(filter(None, (self.name, code, age, SEX_NAMES.get(self.sex))))
+        return joined(details) if details else message("Subject not named")
 
     def is_same_person(self, other: "Subject") -> bool:
         """By ID where both have one, and else by name. Two people without either are strangers."""
@@ -113,6 +127,10 @@ class ExerciseSheet:
             object.__setattr__(self, detail, one_line(getattr(self, detail)))
         lines = filter(None, map(one_line, self.conclusion.splitlines()))
         object.__setattr__(self, "conclusion", "\n".join(lines))
+
+    @property
+    def title(self) -> str:
+        return joined((self.protocol.name, self.subject.description), ": ")
 
     @property
     def warnings(self) -> list[PressureWarning]:

@@ -3,6 +3,7 @@
 from dataclasses import replace
 from pathlib import Path
 
+from drivers.messages import message
 from drivers.source import InputError
 from monitor.exercise.history import read_sheet
 from monitor.exercise.procedure import COUNTDOWN_S
@@ -21,7 +22,11 @@ def start_unattended(bed: Bed, sheet: ExerciseSheet, load_s: float | None) -> Se
         load_s = max(LOAD_S[0], sheet.protocol.rest.min_s + COUNTDOWN_S)
     if load_s is not None and load_s < (least_s := LEAST_REST_S + COUNTDOWN_S):
         raise InputError(
-            f"--load-at must leave {least_s:g} s for rest and countdown, not {load_s:g}"
+            message(
+                "--load-at must leave {least_s:g} s for rest and countdown, not {load_s:g}",
+                least_s=least_s,
+                load_s=load_s,
+            )
         )
     session = Session(bed, sheet, attended=False, load_s=load_s)
     bed.sinks.append(session)

@@ -2,6 +2,8 @@
 
 from pathlib import Path
 
+from monitor.core.language import speaking
+from monitor.core.language.catalogues import ENGLISH
 from monitor.core.workbooks import Sheet, write_spreadsheet
 from monitor.exercise.comparison import table_of
 from monitor.exercise.roster.progress import Group
@@ -24,9 +26,9 @@ def write_group_spreadsheet(group: Group, path: Path) -> None:
     for member in members:
         who = member.subject
         details = {"name": who.name, "id": who.code, "age": who.age, "sex": who.sex}
-        rows.append(
-            (next(tested) if member.tests else details) | {"warnings": " ".join(member.alerts)}
-        )
+        with speaking(ENGLISH):  # the warning of an earlier test carries its date
+            warnings = " ".join(member.alerts)
+        rows.append((next(tested) if member.tests else details) | {"warnings": warnings})
     columns = list(dict.fromkeys([*FIRST_COLUMNS, *(key for row in rows for key in row)]))
     cells = [[row.get(column) for column in columns] for row in rows]
     warned = {row for row, member in enumerate(members) if member.is_warned}

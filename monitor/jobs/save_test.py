@@ -6,6 +6,7 @@ import shutil
 from pathlib import Path
 from typing import TYPE_CHECKING
 
+from drivers.messages import message
 from monitor.exercise import wording
 from monitor.exercise.evaluation import ExerciseResult
 from monitor.exercise.history import SHEET_KEY, SUMMARY_KEY, earlier_tests
@@ -74,18 +75,27 @@ def conclude(
     """Say what a test showed and where it is. Without `save`, only `out` is written to."""
     deliver(result, folder if save else None, out)
     for headline in wording.headlines(result):
-        log.info("%s: %s (%s)", *headline)
+        log.info(message("{title}: {value} ({detail})", **headline._asdict()))
     for alert in alerts_of(result):
-        log.warning("WARNING: %s", alert)
+        log.warning(message("WARNING: {alert}", alert=alert))
     for note in remarks(result):
-        log.info("%s", note)
+        log.info(note)
     if folder is None and out is None:
-        log.info("Intervals alone make no saved test. Give --out for a report and result.json.")
+        log.info(
+            message(
+                "A test cannot be saved from RR intervals. Give --out for a report and result.json."
+            )
+        )
     if folder is not None and save:
-        log.info("The test is saved in %s", folder)
+        log.info(message("The test is saved in {folder}", folder=folder))
     elif folder is not None and report_is_outdated(result, folder):
-        log.warning("The report in %s is from before the review; --regrade writes it anew.", folder)
+        log.warning(
+            message(
+                "The report in {folder} is from before the review; --regrade replaces it.",
+                folder=folder,
+            )
+        )
     elif folder is not None:
-        log.info("The report in %s is left as it was.", folder)
+        log.info(message("The report in {folder} is left as it was.", folder=folder))
     if out is not None:
-        log.info("report.pdf and result.json are in %s", out)
+        log.info(message("report.pdf and result.json are in {folder}", folder=out))

@@ -17,7 +17,8 @@ from monitor.cli.progress import starting
 from monitor.ui.common.display import can_show_window
 
 DEMONSTRATION = SIMULATED.source("martinet")
-_TEST, _SUBJECT, _PAPER = "Test", "Subject", "Report"
+_TEST, _SUBJECT = message("Exercise test"), message("Subject")
+_PAPER = message("Report")
 
 log = logging.getLogger(__name__)
 
@@ -25,7 +26,7 @@ ProtocolName = Annotated[
     str,
     Option(
         metavar="NAME|TOML",
-        help="martinet, ruffier, ruffier-45, stress, or your own.",
+        help=message("martinet, ruffier, ruffier-45, stress, or a protocol of your own."),
         rich_help_panel=_TEST,
     ),
 ]
@@ -33,7 +34,7 @@ LoadAt = Annotated[
     float | None,
     Option(
         metavar="S",
-        help="When the load starts, in stream time. Default for a file: by its rate trend.",
+        help=message("When the load starts, in seconds of the signal. For a file it is estimated."),
         rich_help_panel=_TEST,
     ),
 ]
@@ -41,7 +42,7 @@ LoadFor = Annotated[
     float | None,
     Option(
         metavar="S",
-        help="How long it lasts in a file, if not as the protocol says.",
+        help=message("How long the load lasts in a file, if not as the protocol says."),
         rich_help_panel=_TEST,
     ),
 ]
@@ -50,49 +51,76 @@ Readings = Annotated[
     Option(
         "--bp",
         metavar="WHEN=SYS/DIA",
-        help="A blood pressure; WHEN is rest or a minute of recovery. Repeat for more.",
+        help=message("A blood pressure; WHEN is rest or a minute of recovery. Repeat for more."),
         rich_help_panel=_TEST,
     ),
 ]
 Out = Annotated[
     Path | None,
-    Option(metavar="DIR", help="Write report.pdf and result.json here.", rich_help_panel=_TEST),
+    Option(
+        metavar="DIR", help=message("Write report.pdf and result.json here."), rich_help_panel=_TEST
+    ),
 ]
 Speed = Annotated[
     str | None,
     Option(
         metavar="X|max",
-        help="How fast to run a simulated subject. Default: 1, or max with --headless.",
+        help=message("How fast to run a simulated subject. Default: 1, or max with --headless."),
     ),
 ]
-Name = Annotated[str, Option(metavar="TEXT", help="For the report.", rich_help_panel=_SUBJECT)]
+Name = Annotated[
+    str,
+    Option(
+        metavar="TEXT",
+        help=message("The subject's name, for the report."),
+        rich_help_panel=_SUBJECT,
+    ),
+]
 Code = Annotated[
     str,
     Option(
-        "--id", metavar="TEXT", help="Finds the subject's earlier tests.", rich_help_panel=_SUBJECT
+        "--id",
+        metavar="TEXT",
+        help=message("Finds the subject's earlier tests."),
+        rich_help_panel=_SUBJECT,
     ),
 ]
 Age = Annotated[
-    int | None, Option(metavar="YEARS", help="Sets the rate limit.", rich_help_panel=_SUBJECT)
+    int | None,
+    Option(metavar="YEARS", help=message("Sets the heart-rate limit."), rich_help_panel=_SUBJECT),
 ]
 Sex = Annotated[
-    str, Option(metavar="female|male", help="Sets the systolic warning.", rich_help_panel=_SUBJECT)
+    str,
+    Option(
+        metavar="female|male",
+        help=message("Sets the limit for systolic pressure."),
+        rich_help_panel=_SUBJECT,
+    ),
 ]
 RosterFile = Annotated[
     Path | None,
-    Option(metavar="FILE", help="A class or team, as CSV or .xlsx.", rich_help_panel=_SUBJECT),
+    Option(
+        metavar="FILE", help=message("A class or team, as CSV or .xlsx."), rich_help_panel=_SUBJECT
+    ),
 ]
 Regrade = Annotated[
     bool,
     Option(
         "--regrade",
-        help="Grade a saved test by today's rules, and write its report anew.",
+        help=message("Grade a saved test by today's rules, and replace its report."),
         rich_help_panel=_TEST,
     ),
 ]
-Conclusion = Annotated[str, Option(metavar="TEXT", help="The physician's.", rich_help_panel=_PAPER)]
+Conclusion = Annotated[
+    str, Option(metavar="TEXT", help=message("The physician's conclusion."), rich_help_panel=_PAPER)
+]
 Remembered = Annotated[
-    str, Option(metavar="TEXT", help="Remembered for later tests.", rich_help_panel=_PAPER)
+    str,
+    Option(
+        metavar="TEXT",
+        help=message("For the report. It is remembered for later tests."),
+        rich_help_panel=_PAPER,
+    ),
 ]
 
 
@@ -157,7 +185,7 @@ def martinet(
             conclusion=conclusion,
         )
         if sheet.protocol.notice:
-            log.warning("%s", sheet.protocol.notice)
+            log.warning(sheet.protocol.notice)
         if room or physician:
             remember_room(in_this_room(sheet))
         usual_speed = 1.0 if window or is_device(source) else math.inf
@@ -166,14 +194,16 @@ def martinet(
         order = Order(plan, sheet, load_at, out, window, headless, screenshot)
         from_file = kind_of(source) in (FILE, PHYSIONET)
         if roster is not None and (from_file or not order.attended):
-            raise InputError("--roster is for tests that an operator guides in the window")
+            raise InputError(message("--roster is for tests that an operator guides in the window"))
         if from_file:
             run_on_file(order, load_for, regrade=regrade)
         elif regrade:
-            raise InputError("--regrade is for a saved test; give its folder as the SOURCE")
+            raise InputError(
+                message("--regrade is for a saved test; give its folder as the SOURCE")
+            )
         elif load_for is not None:
             raise InputError(
-                "--load-for is for files; a live test takes its load from the protocol"
+                message("--load-for is for files; a live test takes its load from the protocol")
             )
         else:
             run_on_stream(order, None if roster is None else read_roster(roster))
@@ -184,4 +214,8 @@ def _check_out(folder: Path | None) -> None:
     if folder is not None:
         nearest = next(each for each in (folder, *folder.absolute().parents) if each.exists())
         if not nearest.is_dir() or not os.access(nearest, os.W_OK):
-            raise InputError(f"--out must be a folder that can be written, and {nearest} is not")
+            raise InputError(
+                message(
+                    "--out must be a folder that can be written, and {path} is not", path=nearest
+                )
+            )

@@ -4,6 +4,7 @@ from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from datetime import date
 
+from drivers.messages import joined
 from monitor.exercise.history import SavedTest
 from monitor.exercise.reaction import TRANSITIONAL
 from monitor.exercise.roster.reading import Roster
@@ -19,9 +20,11 @@ class Member:
 
     @property
     def alerts(self) -> list[str]:
-        """Those of every test, so that repeating one hides no warning."""
+        """Those of every test, so that a repeat hides no warning. Dates follow the language."""
         earlier = [
-            f"{date_text(test.when)}: {alert}" for test in self.tests[1:] for alert in test.alerts
+            joined((date_text(test.when), alert), ": ")
+            for test in self.tests[1:]
+            for alert in test.alerts
         ]
         return [*self.tests[0].alerts, *earlier] if self.tests else []
 

@@ -9,6 +9,7 @@ from dataclasses import dataclass, replace
 from datetime import date
 from pathlib import Path
 
+from drivers.messages import message
 from drivers.source import InputError
 from monitor.exercise.roster import details
 from monitor.exercise.roster.columns import (
@@ -41,7 +42,9 @@ class Roster:
 def read_roster(path: Path, today: date | None = None) -> Roster:
     """A detail that cannot be read is left empty, with a notice; the person stays on the list."""
     if len(read_head(path, MOST_BYTES)) == MOST_BYTES and not is_workbook(path):
-        raise InputError(f"{path} is too large to be the list of a class or team")
+        raise InputError(
+            message("{path} is too large to be the list of a class or team", path=path)
+        )
     rows, columns, notices = _find_list(path)
     reader = _RowReader(rows, columns, today or date.today(), notices)
     people: list[Subject] = []
@@ -49,25 +52,34 @@ def read_roster(path: Path, today: date | None = None) -> Roster:
         if (person := reader.person(row)) is not None:
             people.append(_told_apart(person, people, row.line, notices))
         if len(people) > MOST_PEOPLE:
-            raise InputError(f"{path} lists over {MOST_PEOPLE} people; give one class or team")
+            raise InputError(
+                message(
+                    "{path} lists over {most} people; give one class or team",
+                    path=path,
+                    most=MOST_PEOPLE,
+                )
+            )
     if not people:
-        raise InputError(f"{path} has headings, but no names under them")
+        raise InputError(message("{path} has headings, but no names under them", path=path))
     return Roster(path.stem, tuple(people), tuple(dict.fromkeys(notices)))
 
 
 def _find_list(path: Path) -> tuple[list[Row], Columns, list[str]]:
     """The rows under the headings, in whichever reading of the file shows the most of those."""
-    notices, doubt = [], None
+    notices: list[str] = []
+    doubt = None
     if is_workbook(path):
         tables, guessed = [_squared(list(enumerate(workbook_rows(path), 1)))], []
         if _sheet_count(path) > 1:
-            notices.append("The workbook has several sheets, and only the longest was read.")
+            notices.append(
+                message("The workbook has several sheets, and only the longest was read.")
+            )
     else:
         try:
             tables = _readings(read_text(path))
         except BinaryFileError as error:
             raise InputError(
-                f"{path} is neither text nor .xlsx; save it as one of those"
+                message("{path} is neither text nor .xlsx; save it as one of those", path=path)
             ) from error
         except InputError as error:
             tables, doubt = [], error
@@ -86,8 +98,12 @@ def _find_list(path: Path) -> tuple[list[Row], Columns, list[str]]:
     bare = [(columns_by_content([row.cells for row in rows]), rows) for rows in tables]
     columns, rows = max(bare, key=lambda found: len(found[0]))
     if not columns:
-        raise InputError(f"{path} has no column of names; head one Name, ПІБ or ФИО")
-    notices.append("No heading was recognised, so each column was judged by what it holds.")
+        raise InputError(
+            message("{path} has no column of names; head one Name, ПІБ or ФИО", path=path)
+        )
+    notices.append(
+        message("No heading was recognised, so each column was judged by what it holds.")
+    )
     return rows, columns, notices
 
 
@@ -146,14 +162,26 @@ def _told_apart(person: Subject, others: list[Subject], line: int, notices: list
     """Namesakes with nothing else to tell them apart would be shown each other's tests."""
     given = person
     if person.code and any(other.code == person.code for other in others):
-        notices.append(f"Line {line}: the ID {person.code} is given twice, so it is left out here.")
+        notices.append(
+            message(
+                "Line {line}: the ID {code} is given twice, so it is left out here.",
+                line=line,
+                code=person.code,
+            )
+        )
         given = person = replace(person, code="")
     count = 1
     while any(person.is_same_person(other) for other in others):
         count += 1
         person = replace(given, name=f"{given.name} ({count})")
     if count > 1:
-        notices.append(f"Line {line}: this name is given twice, so it is listed as {person.name}.")
+        notices.append(
+            message(
+                "Line {line}: this name is given twice, so it is listed as {name}.",
+                line=line,
+                name=person.name,
+            )
+        )
     return person
 
 
@@ -167,7 +195,9 @@ class _RowReader:
         births = [self._cell(row, detail) for row in rows for detail in ("born", "age")]
         self._month_first = details.month_comes_first(births, today)
         if self._month_first is None:
-            notices.append("The dates could be read in two ways; the day was taken to come first.")
+            notices.append(
+                message("The dates could be read in two ways; the day was taken to come first.")
+            )
         self._numbered = 2 * sum(row.cells[0].rstrip(".)").isdecimal() for row in rows) > len(rows)
 
     def person(self, row: Row) -> Subject | None:
@@ -178,13 +208,28 @@ class _RowReader:
         subheading = self._numbered and not detailed
         if subheading or closes_the_list(name, has_details=detailed) or not details.words_of(name):
             if words := " ".join(filter(details.words_of, row.cells)):
-                self._notices.append(f"Line {row.line} is left out, as it names nobody: {words}")
+                self._notices.append(
+                    message(
+                        "Line {line} is left out, as it names nobody: {words}",
+                        line=row.line,
+                        words=words,
+                    )
+                )
             return None
         if "\ufffd" in name:
-            self._notices.append(f"Line {row.line}: a letter of {name} cannot be read.")
+            self._notices.append(
+                message("Line {line}: a letter of {name} cannot be read.", line=row.line, name=name)
+            )
         sex = details.read_sex(cell := self._cell(row, "sex"))
         if cell and sex is None:
-            self._notices.append(f"Line {row.line}: the sex of {name} cannot be read: {cell}")
+            self._notices.append(
+                message(
+                    "Line {line}: the sex of {name} cannot be read: {cell}",
+                    line=row.line,
+                    name=name,
+                    cell=cell,
+                )
+            )
         age, born = self._age_and_birth(row, name)
         code, notes = self._cell(row, "code"), self._cell(row, "notes")
         return Subject(name, code, age, sex or "", notes, born)
@@ -201,10 +246,19 @@ class _RowReader:
                 return age, ""
         for year in filter(None, map(details.read_year, cells)):
             if AGE_RANGE[0] <= (age := self._today.year - year - 1) <= AGE_RANGE[1]:
-                self._notices.append("With only a year of birth, the lower of two ages is taken.")
+                self._notices.append(
+                    message("With only a year of birth, the lower of two ages is taken.")
+                )
                 return age, ""
         if cells:
-            self._notices.append(f"Line {row.line}: the age of {name} cannot be read: {cells[0]}")
+            self._notices.append(
+                message(
+                    "Line {line}: the age of {name} cannot be read: {cell}",
+                    line=row.line,
+                    name=name,
+                    cell=cells[0],
+                )
+            )
         return None, ""
 
     def _cell(self, row: Row, detail: Detail) -> str:

@@ -3,6 +3,7 @@
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 
+from monitor.core.language import tr
 from monitor.exercise.comparison import comparison_rows
 from monitor.exercise.evaluation import ExerciseResult
 from monitor.exercise.history import SavedTest
@@ -52,7 +53,7 @@ class Section:
         count = int((room_mm - HEADING_MM) / LINE_MM) - 1
         if count < 1 or not self.lines:
             return None, self
-        first = replace(self, lines=[*self.lines[:count], "This goes on overleaf."])
+        first = replace(self, lines=[*self.lines[:count], tr("Continued on the next page.")])
         return first, replace(self, lines=self.lines[count:])
 
 
@@ -65,11 +66,11 @@ def closing_sections(
 ) -> tuple[list[Section], list[Section]]:
     """Those for the first page and those for later ones. The conclusion has first claim."""
     remark = result.sheet.subject.notes
-    notes = lines_of([*remarks(result), *[f"Operator: {remark}"] * bool(remark)])
+    notes = lines_of([*remarks(result), *[tr("Operator: {remark}", remark=remark)] * bool(remark)])
     rows = comparison_rows(result, earlier[:MOST_EARLIER])
-    claims = [Section("Conclusion", lines_of(result.sheet.conclusion.splitlines()))]
-    claims += [Section("Notes", notes)] * bool(notes)
-    claims += [Section("Beside earlier tests", rows=rows)] * bool(rows)
+    claims = [Section(tr("Conclusion"), lines_of(result.sheet.conclusion.splitlines()))]
+    claims += [Section(tr("Notes", context="remarks"), notes)] * bool(notes)
+    claims += [Section(tr("Compared with earlier tests"), rows=rows)] * bool(rows)
     here, later = [], []
     for section in claims:
         first, rest = section.split(room_mm)
@@ -82,7 +83,7 @@ def closing_sections(
 
 
 def further_alerts(lines: Sequence[str]) -> list[Section]:
-    return [Section("Warnings", lines, colour=RED)] * bool(lines)
+    return [Section(tr("Warnings"), lines, colour=RED)] * bool(lines)
 
 
 def by_page(sections: Sequence[Section], room_mm: float) -> Iterator[list[Section]]:

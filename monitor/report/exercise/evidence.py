@@ -4,17 +4,20 @@ import numpy as np
 from matplotlib.colors import PowerNorm
 from matplotlib.ticker import MaxNLocator, MultipleLocator
 
+from drivers.messages import message
 from drivers.source import StreamInfo
 from dsp.kernel import Floats, Singles
 from dsp.paper_filter import paper_filter
 from dsp.synphase import WINDOW_S, synphase_index, synphase_spectrum
 from dsp.waves.median import MedianBeat, median_beat
 from monitor.analysis.tracing import MARGIN_S, STRIP_HZ
-from monitor.core.formatting import elapsed, figure
+from monitor.core.formatting import elapsed, figure, unit_text
+from monitor.core.language import in_window, tr
 from monitor.exercise import wording
 from monitor.exercise.evaluation import ExerciseResult
 from monitor.exercise.sheet import Phase, Span
 from monitor.pipeline.stages.shape import shape_event
+from monitor.report.exercise.heading import heading_with_legend
 from monitor.report.exercise.results import titled_page
 from monitor.report.page import (
     BODY_TOP_MM,
@@ -36,18 +39,18 @@ SMALL = {"size": 7, "color": MUTED}
 # A title, the phase, and how far into it: from 0 for its start to 1 for its end.
 Place = tuple[str, Phase, float]
 STRIPS: tuple[Place, ...] = (
-    ("End of the rest", "rest", 1),
-    ("End of the load", "load", 1),
-    ("Start of the recovery", "recovery", 0),
-    ("End of the recovery", "recovery", 1),
+    (message("End of the rest"), "rest", 1),
+    (message("End of the load"), "load", 1),
+    (message("Start of the recovery"), "recovery", 0),
+    (message("End of the recovery"), "recovery", 1),
 )
 SPECTRA: tuple[Place, ...] = (
-    ("Rest", "rest", 0),
-    ("Rest", "rest", 1),
-    ("Load", "load", 1),
-    ("Recovery", "recovery", 0),
-    ("Recovery", "recovery", 0.3),
-    ("Recovery", "recovery", 1),
+    (wording.PHASE_NAMES["rest"], "rest", 0),
+    (wording.PHASE_NAMES["rest"], "rest", 1),
+    (wording.PHASE_NAMES["load"], "load", 1),
+    (wording.PHASE_NAMES["recovery"], "recovery", 0),
+    (wording.PHASE_NAMES["recovery"], "recovery", 0.3),
+    (wording.PHASE_NAMES["recovery"], "recovery", 1),
 )
 
 
@@ -81,7 +84,9 @@ def _strips(page: Page, y_mm: float, result: ExerciseResult) -> float:
     for place in STRIPS:
         if (span := _locate(result, place, STRIP_S)) is not None:
             rate = figure(result.rate_bpm(span), unit="bpm")
-            title = f"{place[0]}, lead {info.lead_names[0]}: {rate}"
+            title = tr(
+                "{part}, lead {lead}: {rate}", part=place[0], lead=info.lead_names[0], rate=rate
+            )
             signal = _for_paper(result, span)
             beats = [beat for beat in result.beats if span[0] <= beat.t <= span[1]]
             y_mm = draw_strip(page, y_mm, title, signal, info, start_s=span[0], beats=beats)
@@ -103,20 +108,21 @@ def _median_beats(page: Page, y_mm: float, result: ExerciseResult) -> float:
     info, medians = result.seen.ecg.info, [_median_beat(result, place) for place in STRIPS]
     changes_mv = np.abs(np.nan_to_num(result.watch.largest_st_change_mv))
     lead = int(changes_mv.argmax()) if changes_mv.max() >= NOTABLE_ST_MV else 0
-    page.heading(y_mm, f"Median beats, lead {info.lead_names[lead]}")
-    legend = f"Grey: at rest. {wording.largest_st_text(result)}"
-    page.text(RIGHT_MM, y_mm + 0.5, legend, ha="right", **SMALL)
+    legend = tr("Grey: at rest. {st}", st=wording.largest_st_text(result))
+    heading_with_legend(
+        page, y_mm, tr("Median beats, lead {lead}", lead=info.lead_names[lead]), legend
+    )
     width_mm, first = (BODY_WIDTH_MM - 10) / len(STRIPS), None
     for n, (place, median) in enumerate(zip(STRIPS, medians, strict=True)):
         x_mm = MARGIN_MM + 10 + n * width_mm
-        page.text(x_mm, y_mm + 5.5, place[0], size=7, weight="bold")
+        page.text(x_mm, y_mm + 5.5, place[0], width_mm=width_mm - 2, size=7, weight="bold")
         if median is None or np.isnan(median.samples[:, lead]).all():
-            page.text(x_mm, y_mm + 18, "too few normal beats", **SMALL)
+            page.text(x_mm, y_mm + 18, tr("too few normal beats"), width_mm=width_mm - 2, **SMALL)
             continue
         axes = page.axes(x_mm, y_mm + 9, width_mm - 4, 29)
         if first is None:
             first = axes
-            axes.set_ylabel(info.unit, labelpad=1)
+            axes.set_ylabel(unit_text(info.unit), labelpad=1)
         else:
             axes.sharey(first)
             axes.tick_params(labelleft=False)
@@ -134,7 +140,7 @@ def _median_beats(page: Page, y_mm: float, result: ExerciseResult) -> float:
             size=6,
             color=MUTED,
         )
-    page.text(MARGIN_MM + 3, y_mm + 39.7, "ms", size=6.5, color=MUTED)
+    page.text(MARGIN_MM + 3, y_mm + 39.7, unit_text("ms"), size=6.5, color=MUTED)
     return y_mm + 46
 
 
@@ -153,10 +159,12 @@ def _spectrum(result: ExerciseResult, span: Span | None) -> Singles | None:
 
 
 def _spectra(page: Page, y_mm: float, result: ExerciseResult) -> float:
-    page.heading(y_mm, "Synphase spectra")
-    period, unit = figure(result.period_s, 3, "s"), result.seen.ecg.info.unit
-    legend = f"|B| on one scale by component k and lag u; period {period}; index in {unit}²"
-    page.text(RIGHT_MM, y_mm + 0.5, legend, ha="right", **SMALL)
+    legend = tr(
+        "|B| on one scale by component k and lag u; period {period}; index in {unit}²",
+        period=figure(result.period_s, 3, "s"),
+        unit=unit_text(result.seen.ecg.info.unit),
+    )
+    heading_with_legend(page, y_mm, tr("Synphase spectra"), legend)
     spans = [_locate(result, place, WINDOW_S) for place in SPECTRA]
     spectra = [_spectrum(result, span) for span in spans]
     tops = [float(np.quantile(each, 0.998)) for each in spectra if each is not None]
@@ -165,12 +173,17 @@ def _spectra(page: Page, y_mm: float, result: ExerciseResult) -> float:
     for n, (place, span, spectrum) in enumerate(zip(SPECTRA, spans, spectra, strict=True)):
         x_mm, phase = MARGIN_MM + 8 + n * width_mm, result.span(place[1])
         since = "" if span is None or phase is None else elapsed(span[0] - phase[0] + 0.01)
-        page.text(x_mm, y_mm + 5.5, f"{place[0]} {since}", size=7, weight="bold")
+        title = f"{in_window(place[0])} {since}"
+        page.text(x_mm, y_mm + 5.5, title, width_mm=width_mm - 2.5, size=7, weight="bold")
         if spectrum is None or span is None:
-            page.text(x_mm, y_mm + 18, "no whole window", **SMALL)
+            page.text(x_mm, y_mm + 18, tr("no whole window"), width_mm=width_mm - 2, **SMALL)
             continue
         withheld = any(w.index is None and abs(w.t - span[1]) <= 0.5 for w in result.windows)
-        index = "noisy" if withheld else f"index {synphase_index(spectrum):.1e}"
+        index = (
+            tr("too noisy", context="index")
+            if withheld
+            else tr("index {index:.1e}", index=synphase_index(spectrum))
+        )
         page.text(x_mm, y_mm + 8.6, index, size=6.5, color=MUTED)
         axes = page.axes(x_mm, y_mm + 12, width_mm - 2, 25)
         axes.tick_params(labelleft=image is None)
@@ -181,14 +194,15 @@ def _spectra(page: Page, y_mm: float, result: ExerciseResult) -> float:
     if image is not None:
         bar = page.figure.colorbar(image, page.axes(RIGHT_MM - 12, y_mm + 12, 2, 25))
         bar.set_ticks([0.0, max(tops)], labels=["0", f"{max(tops):.0e}"])
-        page.text(MARGIN_MM, y_mm + 38.7, "u, s", size=6.5, color=MUTED)
+        page.text(MARGIN_MM, y_mm + 38.7, f"u, {unit_text('s')}", size=6.5, color=MUTED)
     return y_mm + 46
 
 
 def _tables(page: Page, y_mm: float, result: ExerciseResult) -> None:
-    page.heading(y_mm, f"HRV over {elapsed(result.hrv.span_s)} of seated rest")
+    title = tr("HRV over {time} of seated rest", time=elapsed(result.hrv.span_s))
+    page.heading(y_mm, title, width_mm=90)
     below_mm = page.table(MARGIN_MM, y_mm + 5.5, (50, 34), wording.hrv_rows(result))
-    page.text(MARGIN_MM, below_mm, result.hrv.reason or "", **SMALL)
+    page.text(MARGIN_MM, below_mm, result.hrv.reason or "", width_mm=90, **SMALL)
     x_mm = MARGIN_MM + 96
-    page.heading(y_mm, "Ectopic beats", x_mm)
+    page.heading(y_mm, tr("Ectopic beats"), x_mm)
     page.table(x_mm, y_mm + 5.5, (24, 15, 15, 15, 15), wording.ectopy_rows(result), header=True)

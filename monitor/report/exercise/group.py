@@ -4,12 +4,15 @@ from collections import Counter
 from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
-from monitor.core.formatting import UNKNOWN, figure
+from drivers.messages import joined, message
+from monitor.core.formatting import UNKNOWN, date_text, figure
+from monitor.core.language import in_window, tr
 from monitor.exercise.comparison import COMPARED, compared_cells, outdated_text, verdict_text
 from monitor.exercise.reaction import ruffier_grade
 from monitor.exercise.room import in_this_room
 from monitor.exercise.roster.progress import Group, Member
-from monitor.exercise.wording import RUFFIER_NAMES, SEX_NAMES
+from monitor.exercise.sheet import SEX_NAMES
+from monitor.exercise.wording import RUFFIER_NAMES
 from monitor.report.exercise.closing import SIGNING_MM
 from monitor.report.page import (
     AMBER,
@@ -21,16 +24,17 @@ from monitor.report.page import (
     RED,
     RIGHT_MM,
     Page,
+    in_report_language,
     shortened,
     wrapped,
 )
 
-WIDTHS_MM = (57, 7, 11, 9, 10, 11, 20, 14, 16, 25)
+WIDTHS_MM = (51, 7, 11, 11, 10, 13, 21, 15, 16, 25)
 TOP_MM = 43.0
 ROOM_MM = BODY_BOTTOM_MM - SIGNING_MM - TOP_MM
 USUAL_LINE_MM, LEAST_LINE_MM = 5.6, 3.4
 SIZE, SMALL = 7.2, 6.6
-LEGEND = (
+LEGEND = message(
     "Rates in bpm; After is the first count of the recovery, and Rise is from Rest to After."
     " Pressures in mmHg. A warning is a reason to refer, not a diagnosis."
 )
@@ -43,6 +47,7 @@ class _Entry(NamedTuple):
     """Lines below the row, each with its colour."""
 
 
+@in_report_language()
 def group_pages(group: Group) -> list[Page]:
     """One page holds 66 lines, so a class with its warnings; a longer list goes on."""
     entries = [_entry(member, group) for member in group.gravest_first()]
@@ -60,29 +65,39 @@ def group_pages(group: Group) -> list[Page]:
 
 def _titled(group: Group) -> Page:
     tests = group.tests
-    days = sorted({f"{test.when.astimezone():%Y-%m-%d}" for test in tests})
-    page = Page(shortened(group.name or "Group summary", 130, size=15, weight="bold"))
-    about = [*_protocols(group), _stated(group, "room")]
-    page.text(MARGIN_MM, 20.2, shortened(". ".join(filter(None, about)), 135, size=9.5), size=9.5)
-    page.text(RIGHT_MM, 20.5, " to ".join(dict.fromkeys(days[:1] + days[-1:])), ha="right")
+    days = sorted({test.when.astimezone().date() for test in tests})
+    title = tr("Group summary: {group}", group=group.name) if group.name else tr("Group summary")
+    page = Page(shortened(title, 140, size=15, weight="bold"))
+    about = [*map(in_window, _protocols(group)), _stated(group, "room")]
+    page.text(MARGIN_MM, 20.2, ". ".join(filter(None, about)), width_mm=135, size=9.5)
+    when = " – ".join(dict.fromkeys(map(date_text, days[:1] + days[-1:])))
+    page.text(RIGHT_MM, 20.5, when, ha="right")
     if any(test.sheet.simulated for test in tests):
-        page.text(RIGHT_MM, 14, "SIMULATED", ha="right", size=11, weight="bold", color=RED)
-    page.text(MARGIN_MM, 28, shortened(" ".join(_totals(group))))
-    page.text(MARGIN_MM, 32.4, shortened(LEGEND, size=6.2), size=6.2, color=MUTED)
-    _draw_cells(page, TOP_MM - 4.6, ["Name", "Age", "Sex", *COMPARED], weight="bold")
+        page.text(RIGHT_MM, 14, tr("SIMULATED"), ha="right", size=11, weight="bold", color=RED)
+    totals, *more = wrapped(" ".join(_totals(group)))
+    page.text(MARGIN_MM, 27.6, totals)
+    page.text(MARGIN_MM, 31, " ".join(more), width_mm=BODY_WIDTH_MM)
+    y_mm = 34.8 if more else 32.4
+    page.text(MARGIN_MM, y_mm, LEGEND, width_mm=BODY_WIDTH_MM, size=6.2, color=MUTED)
+    _draw_cells(
+        page,
+        TOP_MM - 4.6,
+        [tr("Name", context="of a subject"), tr("Age"), tr("Sex"), *COMPARED],
+        weight="bold",
+    )
     page.rule(TOP_MM - 1)
     return page
 
 
 def _totals(group: Group) -> Iterator[str]:
-    yield f"Tested: {len(group.tests)} of {len(group.members)}."
-    yield f"With warnings: {sum(member.is_warned for member in group.members)}."
+    yield tr("Tested: {tested} of {total}.", tested=len(group.tests), total=len(group.members))
+    yield tr("With warnings: {warned}.", warned=sum(member.is_warned for member in group.members))
     verdicts: Counter[str] = Counter()
     for test in group.tests:
         if test.summary.get("reaction"):
             verdicts[verdict_text(test)] += 1
         elif grade := ruffier_grade(test.summary.get("ruffier_index"), test.sheet.subject.age):
-            verdicts[f"Ruffier's adult scale, {RUFFIER_NAMES[grade]}"] += 1
+            verdicts[tr("Ruffier's adult scale, {grade}", grade=RUFFIER_NAMES[grade])] += 1
     yield from (f"{verdict}: {count}." for verdict, count in verdicts.most_common())
 
 
@@ -103,11 +118,11 @@ def _entry(member: Member, group: Group) -> _Entry:
     cells = [name, figure(subject.age), SEX_NAMES.get(subject.sex, UNKNOWN)]
     under = [(line, INK) for line in name_goes_on[:2]]
     if not member.tests:
-        return _Entry([*cells, *[""] * (len(COMPARED) - 1), "Not tested"], MUTED, under)
+        return _Entry([*cells, *[""] * (len(COMPARED) - 1), tr("Not tested")], MUTED, under)
     test = member.tests[0]
     protocol = test.sheet.protocol.name if len(_protocols(group)) > 1 else ""
     for text, colour in (
-        (" ".join(member.alerts), RED),
+        (joined(member.alerts, " "), RED),
         (outdated_text(test), AMBER),
         (protocol, MUTED),
     ):
@@ -129,8 +144,10 @@ def _draw(page: Page, y_mm: float, line_mm: float, entry: _Entry) -> float:
 
 def _draw_cells(page: Page, y_mm: float, cells: Sequence[str], **style: str) -> None:
     """On one baseline, whatever the letters of a name."""
-    page.text(MARGIN_MM, y_mm + 2.2, cells[0], size=SIZE, va="baseline", **style)
-    for place, cell in enumerate(cells[1:], start=1):
-        size = SIZE * min(1.0, 0.68 * WIDTHS_MM[place] / max(len(cell), 1))  # a long verdict
-        x_mm = MARGIN_MM + sum(WIDTHS_MM[: place + 1])
-        page.text(x_mm, y_mm + 2.2, cell, size=size, ha="right", va="baseline", **style)
+    y_mm, x_mm = y_mm + 2.2, MARGIN_MM + WIDTHS_MM[0]
+    page.text(MARGIN_MM, y_mm, cells[0], size=SIZE, va="baseline", **style)
+    for cell, width_mm in zip(cells[1:], WIDTHS_MM[1:], strict=True):
+        x_mm += width_mm
+        page.text(
+            x_mm, y_mm, cell, width_mm=width_mm - 1, size=SIZE, ha="right", va="baseline", **style
+        )

@@ -2,7 +2,9 @@
 
 from collections.abc import Sequence
 from dataclasses import replace
+from functools import partial
 
+from monitor.core.language import tr
 from monitor.exercise import wording
 from monitor.exercise.evaluation import ExerciseResult
 from monitor.exercise.history import SavedTest
@@ -14,7 +16,9 @@ from monitor.report.exercise.closing import (
     closing_sections,
     further_alerts,
 )
+from monitor.report.exercise.heading import heading_with_legend
 from monitor.report.exercise.trends import draw_trends
+from monitor.report.measuring import text_width_mm
 from monitor.report.page import (
     BODY_BOTTOM_MM,
     BODY_TOP_MM,
@@ -37,13 +41,18 @@ ALERT_GROUND = "#fdecee"
 def titled_page(result: ExerciseResult) -> Page:
     """Any page, parted from the others, still says whose it is and how far to trust it."""
     sheet = result.sheet
-    page = Page(shortened(sheet.protocol.name, 100, size=15, weight="bold"))
+    flags = {
+        tr("SIMULATED"): sheet.simulated,
+        tr("STOPPED", context="exercise test"): sheet.stopped,
+        tr("WARNING", context="exercise test"): sheet.warnings,
+    }
+    raised = "   ".join(flag for flag, holds in flags.items() if holds)
+    room_mm = BODY_WIDTH_MM - text_width_mm(raised, size=10, weight="bold") - 4
+    page = Page(shortened(sheet.protocol.name, room_mm, size=15, weight="bold"))
     page.text(MARGIN_MM, 8.5, shortened(sheet.room), color=MUTED)
     subject = replace(sheet.subject, name=shortened(sheet.subject.name, 95, size=9.5))
-    page.text(MARGIN_MM, 20.2, shortened(str(subject), 150, size=9.5), size=9.5)
+    page.text(MARGIN_MM, 20.2, subject.description, width_mm=148, size=9.5)
     page.text(RIGHT_MM, 20.5, wording.date_text(sheet.utc), ha="right")
-    flags = {"SIMULATED": sheet.simulated, "STOPPED": sheet.stopped, "WARNING": sheet.warnings}
-    raised = "   ".join(flag for flag, holds in flags.items() if holds)
     page.text(RIGHT_MM, 14, raised, ha="right", size=10, weight="bold", color=RED)
     return page
 
@@ -51,9 +60,19 @@ def titled_page(result: ExerciseResult) -> Page:
 def results_pages(result: ExerciseResult, earlier: Sequence[SavedTest]) -> list[Page]:
     """One, unless there is more to say than it holds."""
     page, sheet = titled_page(result), result.sheet
-    kind = f"{result.seen.ecg.info.rate_hz:.5g} Hz" if result.seen.has_ecg else "RR intervals"
-    about = f"{sheet.protocol.load.description}. Signal: {sheet.source}, {kind}."
-    page.text(MARGIN_MM, 28, shortened(about), color=MUTED)
+    kind = (
+        tr("{rate_hz:.5g} Hz", rate_hz=result.seen.ecg.info.rate_hz)
+        if result.seen.has_ecg
+        else tr("RR intervals")
+    )
+    source = tr("simulated patient") if sheet.simulated else sheet.source
+    about = tr(
+        "Load: {load}. Signal: {source}, {kind}.",
+        load=sheet.protocol.load.description,
+        source=source,
+        kind=kind,
+    )
+    page.text(MARGIN_MM, 28, about, width_mm=BODY_WIDTH_MM, color=MUTED)
     alerts = [
         line
         for alert in alerts_of(result)
@@ -85,7 +104,7 @@ def _alerts(page: Page, y_mm: float, lines: list[str]) -> float:
     if not lines:
         return y_mm
     if len(lines) > MOST_ALERT_LINES:
-        lines = [*lines[:MOST_ALERT_LINES], "The warnings go on overleaf."]
+        lines = [*lines[:MOST_ALERT_LINES], tr("The warnings continue on the next page.")]
     height_mm = LINE_MM * len(lines) + 3
     box = page.axes(MARGIN_MM, y_mm, BODY_WIDTH_MM, height_mm)
     box.set(facecolor=ALERT_GROUND, xticks=[], yticks=[])
@@ -96,30 +115,27 @@ def _alerts(page: Page, y_mm: float, lines: list[str]) -> float:
 
 
 def _headlines(page: Page, y_mm: float, result: ExerciseResult) -> float:
-    width_mm, height_mm = (BODY_WIDTH_MM - 6) / 4, 20.0
-    for n, headline in enumerate(wording.headlines(result)):
+    width_mm, headlines = (BODY_WIDTH_MM - 6) / 4, wording.headlines(result)
+    details = [wrapped(each.detail, width_mm - 4, size=6.8) for each in headlines]
+    height_mm = 14 + 3.0 * max(2, *map(len, details))
+    for n, (headline, detail) in enumerate(zip(headlines, details, strict=True)):
         x_mm = MARGIN_MM + n * (width_mm + 2)
         box = page.axes(x_mm, y_mm, width_mm, height_mm)
         box.set(facecolor=SHADE, xticks=[], yticks=[])
         box.spines[:].set_visible(False)
-        size = 13 if len(headline.value) <= 12 else 10.5
-        page.text(x_mm + 2.5, y_mm + 2, headline.title, color=MUTED)
-        page.text(x_mm + 2.5, y_mm + 10.8, headline.value, size=size, weight="bold", va="baseline")
-        page.text(
-            x_mm + 2.5,
-            y_mm + 13,
-            "\n".join(wrapped(headline.detail, width_mm - 4, size=6.8)),
-            size=6.8,
-            color=MUTED,
-        )
+        write = partial(page.text, x_mm + 2.5, width_mm=width_mm - 4.5)
+        size = 13 if len(headline.value) <= 14 else 10.5
+        write(y_mm + 2, headline.title, color=MUTED)
+        write(y_mm + 10.8, headline.value, size=size, weight="bold", va="baseline")
+        page.text(x_mm + 2.5, y_mm + 13, "\n".join(detail), size=6.8, color=MUTED)
     return y_mm + height_mm
 
 
 def _figures(page: Page, y_mm: float, result: ExerciseResult) -> float:
-    page.heading(y_mm, "Figures")
+    page.heading(y_mm, tr("Measurements", context="exercise test"))
     bottom_mm = page.table(MARGIN_MM, y_mm + 5.5, (48, 25), wording.figure_rows(result))
     x_mm, below_mm = MARGIN_MM + 78, y_mm + 5.5
-    page.heading(y_mm, "Criteria", x_mm)
+    page.heading(y_mm, tr("Criteria"), x_mm)
     if rows := wording.criteria_rows(result):
         below_mm = page.table(x_mm, below_mm, (34, 26, 26, 16), rows, header=True)
     basis = [
@@ -133,8 +149,8 @@ def _figures(page: Page, y_mm: float, result: ExerciseResult) -> float:
 
 def _pulse_table(page: Page, y_mm: float, result: ExerciseResult) -> float:
     rows = wording.pulse_rows(result)[:MOST_PULSE_ROWS]
-    page.heading(y_mm, "Pulse")
-    legend = f"beats in {result.sheet.protocol.recovery.bin_s:g} s (bpm); pressure in mmHg"
-    page.text(RIGHT_MM, y_mm + 0.5, legend, ha="right", size=7, color=MUTED)
+    bin_s = result.sheet.protocol.recovery.bin_s
+    legend = tr("beats in {bin_s:g} s (bpm); pressure in mmHg", bin_s=bin_s)
+    heading_with_legend(page, y_mm, tr("Pulse and blood pressure"), legend)
     columns = len(rows[0])
     return page.table(MARGIN_MM, y_mm + 5.5, [BODY_WIDTH_MM / columns] * columns, rows, header=True)

@@ -5,9 +5,11 @@ from matplotlib.axes import Axes
 from matplotlib.ticker import FuncFormatter, MaxNLocator, MultipleLocator
 
 from monitor.core.formatting import elapsed
+from monitor.core.language import tr
 from monitor.exercise.evaluation import ExerciseResult
 from monitor.exercise.recovery import IndexCourse
 from monitor.exercise.trends import TrendLine, index_line, rate_line
+from monitor.report.exercise.heading import heading_with_legend
 from monitor.report.page import (
     AMBER,
     BLUE,
@@ -16,18 +18,16 @@ from monitor.report.page import (
     INK,
     MARGIN_MM,
     MUTED,
-    RIGHT_MM,
     VIOLET,
     Page,
 )
 
 
 def draw_trends(page: Page, y_mm: float, end_mm: float, result: ExerciseResult) -> None:
-    page.heading(y_mm, "Trends")
-    legend = (
-        "grey: the load; green: the rest band; ▼ the count, or the 10 s window, that shows recovery"
+    legend = tr(
+        "grey: the load; green: the resting range; ▼ the count or 10 s window that shows recovery"
     )
-    page.text(RIGHT_MM, y_mm + 0.5, legend, ha="right", size=7, color=MUTED)
+    heading_with_legend(page, y_mm, tr("Trends", context="exercise test"), legend)
     load, y_mm = result.span("load"), y_mm + 5.5
     first_s, last_s = result.whole
     zero_s = first_s if load is None else load[1]
@@ -48,20 +48,29 @@ def draw_trends(page: Page, y_mm: float, end_mm: float, result: ExerciseResult) 
         plots.append(axes)
     _rate_trend(plots[0], result, zero_s)
     if result.seen.has_ecg:
-        _index_trend(plots[1], "Synph.,\n× rest", result.fixed_index, zero_s, AMBER)
-        _index_trend(plots[2], "Aligned,\n× rest", result.aligned_index, zero_s, VIOLET)
-    plots[-1].set_xlabel("time" if load is None else "time from the end of the load", labelpad=2)
+        _index_trend(plots[1], tr("Synph.,\n× rest"), result.fixed_index, zero_s, AMBER)
+        _index_trend(plots[2], tr("Aligned,\n× rest"), result.aligned_index, zero_s, VIOLET)
+    plots[-1].set_xlabel(
+        tr("time") if load is None else tr("time from the end of the load"), labelpad=2
+    )
 
 
 def _rate_trend(axes: Axes, result: ExerciseResult, zero_s: float) -> None:
-    axes.set_ylabel("Rate, bpm")
+    axes.set_ylabel(tr("Rate, bpm"))
     trend = rate_line(*result.pulse.trend(*result.whole), result.rate_band)
-    axes.plot(trend.times_s - zero_s, trend.values, color=BLUE, label="rate")
-    _frame(axes, trend, result.recovery.time_s, "no rate was measured")
+    axes.plot(trend.times_s - zero_s, trend.values, color=BLUE, label=tr("rate", context="pulse"))
+    _frame(axes, trend, result.recovery.time_s, tr("no rate was measured"))
     if known := [each for each in result.bins if each.bpm is not None]:
         middles_s = [(each.from_s + each.to_s) / 2 for each in known]
         counted_bpm = np.array([each.bpm for each in known])
-        axes.plot(middles_s, counted_bpm, "o", color=INK, markersize=2.2, label="counts")
+        axes.plot(
+            middles_s,
+            counted_bpm,
+            "o",
+            color=INK,
+            markersize=2.2,
+            label=tr("counts", context="of the pulse"),
+        )
         axes.legend(loc="upper right", ncols=2, borderpad=0)
 
 
@@ -69,7 +78,7 @@ def _index_trend(axes: Axes, name: str, course: IndexCourse, zero_s: float, colo
     axes.set_ylabel(name)
     trend = index_line(course.series, course.band)
     axes.plot(trend.times_s - zero_s, trend.values, color=colour)
-    _frame(axes, trend, course.mark_s, "no rest band: too few clean windows at rest")
+    _frame(axes, trend, course.mark_s, tr("no resting range: too little clean signal at rest"))
 
 
 def _frame(axes: Axes, trend: TrendLine, recovered_s: float | None, why_empty: str) -> None:

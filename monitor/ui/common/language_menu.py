@@ -22,27 +22,39 @@ log = logging.getLogger(__name__)
 class LanguageMenu(QMenu):
     def __init__(self, parent: QWidget) -> None:
         super().__init__(_title(), parent)
-        self.windows = self._add_choices(self, tr("As the system"), _choose_for_windows)
+        self.windows = _add_choices(self, tr("As the system"), _choose_for_windows)
         self.addSeparator()
-        reports = self.addMenu(tr("Language of reports"))
-        self.reports = self._add_choices(reports, tr("As the window"), _choose_for_reports)
+        self.addMenu(reports := ReportLanguageMenu(self))
+        self.reports = reports.choices
         self.aboutToShow.connect(self._tick)  # another window's menu may have been used
-
-    def _add_choices(
-        self, menu: QMenu, unchosen: str, choose: Callable[[str | None], None]
-    ) -> dict[str | None, QAction]:
-        group, actions = QActionGroup(menu), {}
-        for code in (*language_codes(), None):
-            action = menu.addAction(own_name(code) if code else unchosen, partial(choose, code))
-            action.setCheckable(True)
-            actions[code] = group.addAction(action)
-        return actions
+        self.aboutToShow.connect(reports.tick)
 
     def _tick(self) -> None:
-        wanted, for_reports = language_change().wanted.code, own_report_language()
+        wanted = language_change().wanted.code
         follows_system = remembered_code() is None and wanted == system_code()
         self.windows[None if follows_system else wanted].setChecked(True)
-        self.reports[for_reports.code if for_reports else None].setChecked(True)
+
+
+class ReportLanguageMenu(QMenu):
+    def __init__(self, parent: QWidget) -> None:
+        super().__init__(tr("Language of reports"), parent)
+        self.choices = _add_choices(self, tr("As the window"), _choose_for_reports)
+        self.aboutToShow.connect(self.tick)
+
+    def tick(self) -> None:
+        chosen = own_report_language()
+        self.choices[chosen.code if chosen else None].setChecked(True)
+
+
+def _add_choices(
+    menu: QMenu, unchosen: str, choose: Callable[[str | None], None]
+) -> dict[str | None, QAction]:
+    group, actions = QActionGroup(menu), {}
+    for code in (*language_codes(), None):
+        action = menu.addAction(own_name(code) if code else unchosen, partial(choose, code))
+        action.setCheckable(True)
+        actions[code] = group.addAction(action)
+    return actions
 
 
 def _title() -> str:

@@ -10,10 +10,12 @@ import numpy as np
 import pyqtgraph as pg
 from PySide6.QtCore import QSignalBlocker, Qt, QTimer
 from PySide6.QtGui import QCloseEvent, QKeySequence, QShortcut
-from PySide6.QtWidgets import QDoubleSpinBox, QLayout, QWidget
+from PySide6.QtWidgets import QLayout, QWidget
 
+from drivers.messages import message
 from drivers.source import InputError
 from dsp.kernel import Floats
+from monitor.core.language import in_window, tr
 from monitor.exercise.evaluation import ExerciseResult, evaluate
 from monitor.exercise.history import record_test, reopen
 from monitor.exercise.observation import Evidence, length_s, name_of, place_load, rate_trend
@@ -23,30 +25,34 @@ from monitor.exercise.wording import date_text
 from monitor.settings import Settings
 from monitor.ui.common import theme
 from monitor.ui.common.application import application, fit_to_screen, run_window
+from monitor.ui.common.number_box import NumberBox
 from monitor.ui.common.widgets import Badge, ElidedText, Text, button, column, row
 from monitor.ui.exercise.intake import ProtocolChooser
 from monitor.ui.exercise.results import ResultsView
+from monitor.ui.exercise.trends import RATE_TITLE
 from replay.formats.beat_list import BeatList
 
 SETTLE_MS = 300
-RATE_TITLE = "RATE, bpm"
 
 Placing = Literal["by hand", "proposed", "anywhere"]
 PLACING_WORDS: dict[Placing, str] = {
-    "proposed": "The load is proposed from the rate trend: check it, and drag it if need be.",
-    "anywhere": "The rate shows no load that fits this protocol: drag it to where it was.",
+    "proposed": message(
+        "The load is proposed from the rate trend: check it, and drag it if need be."
+    ),
+    "anywhere": message("The rate shows no load that fits this protocol: drag it to where it was."),
 }
 
 
 class ResultWindow(QWidget):
     def __init__(self, out: Path | None, parent: QWidget | None) -> None:
         super().__init__(parent, Qt.WindowType.Window)
-        self.setWindowTitle("Exercise test - Cardioscope")
+        self.setWindowTitle(tr("Exercise test - Cardioscope"))
         self.results = ResultsView(out)
         self.heading, self.badge = ElidedText("", 15, bold=True), Badge()
         self.advice = Badge()
-        self.bar = row(self.badge)
-        self.bar.addWidget(self.heading, 1)
+        named = row(self.badge)
+        named.addWidget(self.heading, 1)
+        self.bar = column(named)
         self.results.shown.connect(self._name)
         layout = column(self.bar, self.advice, self.results)
         layout.setContentsMargins(10, 8, 10, 8)
@@ -60,9 +66,9 @@ class ResultWindow(QWidget):
 
     def _name(self, result: ExerciseResult) -> None:
         sheet = result.sheet
-        details = (f"{sheet.protocol.name}: {sheet.subject}", date_text(sheet.utc), sheet.source)
-        self.heading.setText("  ·  ".join(details))
-        self.badge.show_text("SIMULATED" if sheet.simulated else "", theme.VIOLET)
+        details = (sheet.title, date_text(sheet.utc), sheet.source)
+        self.heading.setText("  ·  ".join(map(in_window, details)))
+        self.badge.show_text(tr("SIMULATED") if sheet.simulated else "", theme.VIOLET)
 
 
 class SavedTestWindow(ResultWindow):
@@ -109,22 +115,22 @@ class FileWindow(ResultWindow):
         self._settle.timeout.connect(self._evaluate)
         self.bar.addLayout(self._controls())
         self.results.shown.connect(self._show_whole_file)
-        self.results.clear(f"Reading {name_of(record)}…")
+        self.results.clear(tr("Reading {name}…", name=name_of(record)))
         self.results.jobs.run(partial(rate_trend, record, settings), self._begin)
 
-    def _seconds_box(self, least_s: float) -> QDoubleSpinBox:
-        box = QDoubleSpinBox(suffix=" s", decimals=1)
+    def _seconds_box(self, least_s: float) -> NumberBox:
+        box = NumberBox(1, "s")
         box.setKeyboardTracking(False)
         box.setRange(least_s, max(self._length_s, least_s))
         return box
 
     def _controls(self) -> QLayout:
-        self.keep = button("Keep as a test", self._keep, "Copy it to the saved tests")
+        self.keep = button(tr("Keep as a test"), self._keep, tr("Copy it to the saved tests"))
         self.keep.setEnabled(False)
         if not isinstance(self._record, BeatList):  # a saved test is a recording of an ECG
             self.results.footer.addWidget(self.keep)
         self.results.cards.rate.title.setText(
-            "RATE, bpm: drag the load or either edge; the wheel zooms"
+            tr("RATE, bpm: drag the load or either edge; the wheel zooms")
         )
         self.results.cards.rate.plot.setMouseEnabled(True, False)
         self.results.cards.rate.plot.vb.sigRangeChangedManually.connect(lambda _: self._note_view())
@@ -134,7 +140,14 @@ class FileWindow(ResultWindow):
         for edge in self.load.lines:
             edge.setPen(pg.mkPen(theme.AMBER))
             edge.setHoverPen(pg.mkPen(theme.AMBER, width=3))
-        return row(self.protocols, Text("Load from"), self.start, Text("for"), self.duration)
+        return row(
+            self.protocols,
+            Text(tr("Load starts at")),
+            self.start,
+            Text(tr("Duration")),
+            self.duration,
+            None,
+        )
 
     def _begin(self, trend: tuple[Floats, Floats]) -> None:
         self._trend = trend
@@ -193,13 +206,13 @@ class FileWindow(ResultWindow):
         except InputError as error:
             self.results.refuse(error)
             return
-        self.results.say("Evaluating…")
+        self.results.say(tr("Evaluating…"))
         self.results.jobs.run(partial(evaluate, self._record, sheet, self._settings), self._show)
 
     def _show(self, result: ExerciseResult) -> None:
         if self._settle.isActive():  # the load has moved again meanwhile
             return
-        self.results.say("Not among the saved tests.")
+        self.results.say(tr("Not among the saved tests."))
         self.results.show_result(result, None, save=self._placed != "anywhere")
         self.keep.setEnabled(self._placed != "anywhere")
         self.advice.show_text(PLACING_WORDS.get(self._placed, ""))

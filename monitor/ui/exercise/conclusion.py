@@ -7,6 +7,8 @@ from PySide6.QtCore import Qt
 from PySide6.QtGui import QKeySequence, QShortcut
 from PySide6.QtWidgets import QDialog, QFormLayout, QLineEdit, QPlainTextEdit, QWidget
 
+from drivers.messages import message
+from monitor.core.language import tr
 from monitor.exercise.room import in_this_room, remember_room
 from monitor.exercise.sheet import ExerciseSheet
 from monitor.ui.common.widgets import button, row
@@ -17,7 +19,7 @@ log = logging.getLogger(__name__)
 class ConclusionDialog(QDialog):
     def __init__(self, sheet: ExerciseSheet, parent: QWidget) -> None:
         super().__init__(parent)
-        self.setWindowTitle(f"Conclusion: {sheet.subject}")
+        self.setWindowTitle(tr("Conclusion: {subject}", subject=sheet.subject.description))
         self.setAttribute(Qt.WidgetAttribute.WA_DeleteOnClose)
         self.resize(560, 280)
         self._sheet = sheet = in_this_room(sheet)
@@ -25,14 +27,14 @@ class ConclusionDialog(QDialog):
         self.text.setPlainText(sheet.conclusion)
         self.room, self.physician = QLineEdit(sheet.room), QLineEdit(sheet.physician)
         for field in (self.room, self.physician):
-            field.setPlaceholderText("remembered for later tests")
-        save = button("Save  (Ctrl+Enter)", self.accept)
+            field.setPlaceholderText(tr("remembered for later tests"))
+        save = button(f"{tr('Save')}  (Ctrl+Enter)", self.accept)
         save.setDefault(True)
         form = QFormLayout(self)
-        form.addRow("Conclusion", self.text)
-        form.addRow("Physician", self.physician)
-        form.addRow("Room", self.room)
-        form.addRow(row(None, button("Cancel", self.reject), save))
+        form.addRow(tr("Conclusion"), self.text)
+        form.addRow(tr("Physician"), self.physician)
+        form.addRow(tr("Room"), self.room)
+        form.addRow(row(None, button(tr("Cancel"), self.reject), save))
         for keys in ("Ctrl+Return", "Ctrl+Enter"):
             QShortcut(QKeySequence(keys), self, self.accept)
 
@@ -52,5 +54,7 @@ class ConclusionDialog(QDialog):
             try:
                 remember_room(names)
             except OSError as error:
-                log.warning("The room and the physician cannot be remembered: %s", error)
+                log.warning(
+                    message("The room and the physician cannot be remembered: {error}", error=error)
+                )
         super().accept()

@@ -4,17 +4,18 @@ from PySide6.QtCore import Qt
 from PySide6.QtGui import QResizeEvent
 from PySide6.QtWidgets import QBoxLayout, QFrame, QScrollArea, QSizePolicy, QWidget
 
-from monitor.core.language import in_window
+from monitor.core.language import tr
 from monitor.exercise import wording
 from monitor.exercise.evaluation import ExerciseResult
 from monitor.exercise.notes import alerts_of, remarks
 from monitor.ui.common import theme
-from monitor.ui.common.widgets import Card, ElidedText, column, row
+from monitor.ui.common.widgets import SPACING, Card, ElidedText, column, row
 from monitor.ui.exercise.parts import Banner, TableCard, TextCard, is_cramped, paragraph
 from monitor.ui.exercise.pressures import PressureCard
 from monitor.ui.exercise.trends import RateCard, index_cards
 
 TABLES_WIDTH_PX, CRAMPED_TABLES_WIDTH_PX = 730, 510
+LEAST_PLOTS_PX = 480
 
 
 class Tile(Card):
@@ -35,12 +36,18 @@ class FigureCards(QWidget):
         for card in (self.rate, *self.indices):
             card.figures.hide()
         self.pressures = PressureCard(columns=4)
-        self.conclusion, self.notes = TextCard("CONCLUSION"), TextCard("NOTES", theme.AMBER)
-        self.pulse, self.criteria = TableCard("PULSE: beats counted (bpm)"), TableCard("CRITERIA")
-        self.figures = TableCard("FIGURES", header=False)
-        self.hrv = TableCard("HRV AT REST", header=False)
-        self.ectopy = TableCard("ECTOPIC BEATS AND ST")
-        self.earlier = TableCard("BESIDE EARLIER TESTS", size_px=12)
+        self.conclusion, self.notes = (
+            TextCard(tr("CONCLUSION")),
+            TextCard(tr("NOTES", context="remarks"), theme.AMBER),
+        )
+        self.pulse, self.criteria = (
+            TableCard(tr("PULSE: beats counted (bpm)")),
+            TableCard(tr("CRITERIA")),
+        )
+        self.figures = TableCard(tr("MEASUREMENTS", context="exercise test"), header=False)
+        self.hrv = TableCard(tr("HRV AT REST"), header=False)
+        self.ectopy = TableCard(tr("ECTOPIC BEATS AND ST"))
+        self.earlier = TableCard(tr("COMPARED WITH EARLIER TESTS"), size_px=12)
         self.earlier.hide()
         self.st = paragraph("", 13, theme.TEXT)
         self.ectopy.body.insertWidget(2, self.st)
@@ -60,13 +67,13 @@ class FigureCards(QWidget):
 
     def show_result(self, result: ExerciseResult) -> None:
         self._has_ecg = result.seen.has_ecg
-        self.alerts.show_lines([in_window(each) for each in alerts_of(result)])
+        self.alerts.show_lines(alerts_of(result))
         for tile, headline in zip(self.tiles, wording.headlines(result), strict=True):
             tile.title.setText(headline.title.upper())
             tile.value.setText(headline.value)
             tile.detail.setText(headline.detail)
         self.conclusion.show_lines(result.sheet.conclusion.splitlines())
-        self.notes.show_lines([in_window(each) for each in remarks(result)])
+        self.notes.show_lines(remarks(result))
         self.pulse.show_rows(wording.pulse_rows(result))
         self.figures.show_rows(wording.figure_rows(result))
         self.criteria.show_rows(wording.criteria_rows(result), wording.missed_rows(result))
@@ -87,9 +94,16 @@ class FigureCards(QWidget):
 
     def _fit(self) -> None:
         cramped, way = is_cramped(self), QBoxLayout.Direction
-        self._scroll.setFixedWidth(CRAMPED_TABLES_WIDTH_PX if cramped else TABLES_WIDTH_PX)
+        # A language with longer words gets wider tables, as far as the plots can spare the room.
+        pair_px = self.figures.sizeHint().width() + SPACING + self.criteria.sizeHint().width()
+        wanted_px = max(
+            pair_px + self._scroll.verticalScrollBar().sizeHint().width(), TABLES_WIDTH_PX
+        )
+        stacked = cramped or wanted_px > max(self.width() - LEAST_PLOTS_PX, TABLES_WIDTH_PX)
+        width_px = TABLES_WIDTH_PX if stacked else wanted_px
+        self._scroll.setFixedWidth(CRAMPED_TABLES_WIDTH_PX if cramped else width_px)
         for pair in self._pairs:
-            pair.setDirection(way.TopToBottom if cramped else way.LeftToRight)
+            pair.setDirection(way.TopToBottom if stacked else way.LeftToRight)
         for card in self.indices:
             card.setVisible(self._has_ecg and not cramped)
         self._plots.setStretch(1, 4 if self._has_ecg and not cramped else 0)
@@ -103,7 +117,7 @@ class FigureCards(QWidget):
         recovery, courses = result.span("recovery"), (result.fixed_index, result.aligned_index)
         self.rate.show_rates(*result.pulse.trend(*result.whole), result.rate_band)
         for card, course in zip(self.indices, courses, strict=True):
-            card.show_index(course.series, course.band, "too few clean windows at rest")
+            card.show_index(course.series, course.band, tr("too little clean signal at rest"))
         backs_s = [result.recovery.time_s, *(course.mark_s for course in courses)]
         for each, back_s in zip((self.rate, *self.indices), backs_s, strict=True):
             each.show_phases(result.sheet.phases, *result.whole)

@@ -8,6 +8,7 @@ from PySide6.QtCore import Qt
 from PySide6.QtGui import QKeySequence, QPixmap, QShortcut
 from PySide6.QtWidgets import QLabel, QScrollArea, QWidget
 
+from monitor.core.language import tr
 from monitor.exercise.roster.progress import Group
 from monitor.jobs.group_summary import write_group_report, write_group_spreadsheet
 from monitor.ui.common import theme
@@ -25,10 +26,10 @@ class GroupWindow(QWidget):
         from monitor.report.page import page_pictures
 
         super().__init__(parent, Qt.WindowType.Window)
-        self.setWindowTitle("Group summary - Cardioscope")
+        self.setWindowTitle(tr("Group summary - Cardioscope"))
         self.setAttribute(Qt.WidgetAttribute.WA_DeleteOnClose)
         self._group = group
-        self.status = ElidedText("Drawing…", 12, theme.MUTED)
+        self.status = ElidedText(tr("Drawing…"), 12, theme.MUTED)
         self.jobs = Runner(self, lambda error: self.say(error_text(error), theme.RED), saves=True)
         self._pages, pages, scroll = column(), QWidget(), QScrollArea(widgetResizable=True)
         pages.setLayout(self._pages)
@@ -37,9 +38,9 @@ class GroupWindow(QWidget):
         as_pdf = partial(self._save, ["pdf"], write_group_report)
         as_table = partial(self._save, ["xlsx", "csv"], write_group_spreadsheet)
         footer = row(
-            shortcut_button("Print…", "Ctrl+P", printing),
-            shortcut_button("Save as PDF…", "Ctrl+S", as_pdf),
-            shortcut_button("Save as a spreadsheet…", "Ctrl+E", as_table),
+            shortcut_button(tr("Print…"), "Ctrl+P", printing),
+            shortcut_button(tr("Save as PDF…"), "Ctrl+S", as_pdf),
+            shortcut_button(tr("Save as a spreadsheet…"), "Ctrl+E", as_table),
         )
         footer.addWidget(self.status, 1)
         layout = column(scroll, footer)
@@ -64,7 +65,9 @@ class GroupWindow(QWidget):
 
     def _save(self, kinds: list[str], write: Callable[[Group, Path], None]) -> None:
         def save(path: Path) -> None:
-            self.jobs.run(partial(write, self._group, path), lambda _: self.say(f"Saved as {path}"))
+            saved = tr("Saved as {path}", path=path)
+            self.jobs.run(partial(write, self._group, path), lambda _: self.say(saved))
 
         # Not the group's name alone, which is that of the roster's own file.
-        ask_where(self, "Save the summary", f"{self._group.name} summary".strip(), kinds, save)
+        name = tr("{group} summary", group=self._group.name).strip()
+        ask_where(self, tr("Save the summary"), name, kinds, save)

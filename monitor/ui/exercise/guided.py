@@ -11,7 +11,9 @@ from PySide6.QtGui import QKeyEvent, QKeySequence, QShortcut
 from PySide6.QtWidgets import QFileDialog, QMessageBox, QWidget
 
 from drivers.kinds import SIMULATED, kind_of
+from drivers.messages import message
 from drivers.source import InputError
+from monitor.core.language import tr
 from monitor.exercise.evaluation import ExerciseResult
 from monitor.exercise.room import in_this_room
 from monitor.exercise.roster.reading import Roster, read_roster
@@ -27,7 +29,7 @@ from monitor.ui.common.help import Keys
 from monitor.ui.common.widgets import column
 from monitor.ui.exercise.intake import ChecklistPage, DetailsPage
 from monitor.ui.exercise.live import LivePage
-from monitor.ui.exercise.parts import key_button, problem_text
+from monitor.ui.exercise.parts import key_button
 from monitor.ui.exercise.results import ResultsView
 from monitor.ui.exercise.roster import RosterPage
 from monitor.ui.exercise.steps import PHASE_STEPS, Pages, Step, StepBar
@@ -39,21 +41,20 @@ GO_ON_KEYS = (Qt.Key.Key_Space, Qt.Key.Key_Return, Qt.Key.Key_Enter)
 
 
 STEP_KEYS = {Qt.Key.Key_Up: -1, Qt.Key.Key_Down: 1}
-ROSTER_FILES = "Lists (*.csv *.xlsx *.tsv *.txt);;All files (*)"
 
 
 class GuidedTest(QWidget):
     KEYS: ClassVar[Keys] = {
-        "Space": "Go on; twice to cut a step short",
-        "Esc": "Stop the test, or go back",
-        "1 to 7": "Give the reason for a stop",
-        "Ctrl+I": "Import a class or team",
-        "↑ ↓": "Choose someone else from the roster",
-        "Ctrl+G": "Show the group summary",
-        "F2": "Correct the subject's details",
-        "F4": "Write the conclusion",
-        "Ctrl+P": "Print",
-        "PgUp PgDown": "Scroll the results",
+        message("Space", context="key"): message("Continue; press twice to cut a step short"),
+        "Esc": message("Stop the test, or go back"),
+        message("1 to 7"): message("Give the reason for a stop"),
+        "Ctrl+I": message("Import a class or team"),
+        "↑ ↓": message("Choose someone else from the roster"),
+        "Ctrl+G": message("Show the group summary"),
+        "F2": message("Correct the subject's details"),
+        "F4": message("Write the conclusion"),
+        "Ctrl+P": message("Print"),
+        "PgUp PgDown": message("Scroll the results"),
     }
 
     left = Signal()
@@ -69,7 +70,9 @@ class GuidedTest(QWidget):
         self._results_at = 0.0
         self.details = DetailsPage(sheet.subject, sheet.protocol, self.go_on, self._ask_for_roster)
         self.checklist, self.results = ChecklistPage(self.go_on, self.escape), ResultsView(out)
-        self.results.footer.addWidget(key_button("Next subject  (Space)", self.go_on, theme.BLUE))
+        self.results.footer.addWidget(
+            key_button(tr("Next subject  (Space)"), self.go_on, theme.BLUE)
+        )
         self.results.shown.connect(self._tick_off)
         self._build()
         QShortcut(QKeySequence("Esc"), self, self.escape, autoRepeat=False)
@@ -130,7 +133,7 @@ class GuidedTest(QWidget):
         self.live = None
         live.session.end()
         live.close()
-        self.results.clear("Evaluating…")
+        self.results.clear(tr("Evaluating…"))
         self._show(self.results)
         self._calm_simulator()
         self.results.jobs.run(live.session.result, self._show_result)
@@ -169,7 +172,7 @@ class GuidedTest(QWidget):
     def _build(self) -> None:
         self.setObjectName(GUIDED_TEST)
         self.setFocusPolicy(Qt.FocusPolicy.StrongFocus)
-        self.setWindowTitle("Exercise test")
+        self.setWindowTitle(tr("Exercise test"))
         self.pages, self.bar = Pages(), StepBar(self.escape)
         for page in (self.details, self.checklist, self.results):
             self.pages.addWidget(page)
@@ -190,10 +193,8 @@ class GuidedTest(QWidget):
             step = PHASE_STEPS[self.live.phase]
         elif page is self.results:
             step, sheet = Step.RESULTS, self.results.result.sheet if self.results.result else sheet
+        self.bar.who.setText("" if step == Step.SUBJECT else sheet.title)
         self.bar.show_step(step)
-        self.bar.who.setText(
-            "" if step == Step.SUBJECT else f"{sheet.protocol.name}: {sheet.subject}"
-        )
         self.bar.stop.setVisible(self.live is not None and not self.live.session.sheet.stopped)
         self.bar.back.setVisible(step in (Step.SUBJECT, Step.RESULTS))
 
@@ -202,9 +203,10 @@ class GuidedTest(QWidget):
             try:
                 self.take_roster(read_roster(Path(paths[0])))
             except InputError as error:
-                self.details.form.problem.setText(f"Not imported: {problem_text(error)}.")
+                self.details.form.problem.setText(tr("Not imported: {error}.", error=error))
 
-        pick(self, "Import a class or team", QFileDialog.FileMode.ExistingFile, read, ROSTER_FILES)
+        kinds = ";;".join((tr("Rosters (*.csv *.xlsx *.tsv *.txt)"), tr("All files (*)")))
+        pick(self, tr("Import a class or team"), QFileDialog.FileMode.ExistingFile, read, kinds)
 
     def _tick_off(self, result: ExerciseResult) -> None:
         if self.roster is not None and self.results.folder is not None:
@@ -230,10 +232,10 @@ class GuidedTest(QWidget):
                 plan = window.plan.with_source(DEMONSTRATION, window.plan.options)
                 window.switch_to(replace(plan, speed=window.plan.speed))
             if window.bed.finished.is_set():
-                raise InputError("the source has ended")
+                raise InputError(message("the source has ended"))
             session = Session(window.bed, in_this_room(self._sheet), attended=True)
         except InputError as error:
-            window.warn(f"The test cannot begin: {error}.")
+            window.warn(tr("The test cannot begin: {error}.", error=error))
             return
         self._set_rate_limit(self._sheet.rate_limit_bpm)
         window.bed.attach(session)
@@ -261,7 +263,7 @@ class GuidedTest(QWidget):
 
     def _may_leave(self) -> bool:
         if self.live is not None and not self.live.session.closed.is_set():
-            question = "A test is running. Stop it and save it?"
+            question = tr("A test is running. Stop it and save it?")
             answer = QMessageBox.question(self, "Cardioscope", question)
             if answer != QMessageBox.StandardButton.Yes:
                 return False

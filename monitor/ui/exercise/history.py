@@ -7,7 +7,9 @@ from PySide6.QtCore import Qt
 from PySide6.QtGui import QKeySequence, QShortcut
 from PySide6.QtWidgets import QAbstractItemView, QLineEdit, QWidget
 
+from drivers.messages import message
 from monitor.core.formatting import figure
+from monitor.core.language import in_window, tr
 from monitor.exercise.comparison import (
     COMPARED,
     compared_cells,
@@ -29,21 +31,26 @@ from monitor.ui.exercise.parts import Banner, TestList, fit_within_screen, short
 from monitor.ui.exercise.trends import RecoveryComparison
 
 COLUMNS = (
-    *("", "Date", "Subject", "Verdict", *COMPARED[:-1]),
-    *("Peak", "Synphase", "Protocol", "Group"),
+    *("", message("Date"), message("Subject"), COMPARED[-1], *COMPARED[:-1]),
+    *(
+        message("Peak", context="pulse"),
+        message("Synphase", context="recovery"),
+        message("Protocol", context="of a test"),
+        message("Group"),
+    ),
 )
 
 
 class HistoryWindow(QWidget):
     def __init__(self, parent: QWidget | None = None) -> None:
         super().__init__(parent, Qt.WindowType.Window)
-        self.setWindowTitle("Saved tests - Cardioscope")
+        self.setWindowTitle(tr("Saved tests - Cardioscope"))
         self.setAttribute(Qt.WidgetAttribute.WA_DeleteOnClose)
         self._tests: list[SavedTest] = []
         self.listed: list[SavedTest] = []
-        self.status = ElidedText("Reading…", 12, theme.MUTED)
+        self.status = ElidedText(tr("Reading…"), 12, theme.MUTED)
         self.jobs = Runner(self, lambda error: self.say(error_text(error), theme.RED), saves=True)
-        self.search = QLineEdit(placeholderText="Find by name, ID, date, protocol or group")
+        self.search = QLineEdit(placeholderText=tr("Find by name, ID, date, protocol or group"))
         self.search.textChanged.connect(self._fill)
         self.table = TestList(COLUMNS)
         self.table.setSelectionMode(QAbstractItemView.SelectionMode.ExtendedSelection)
@@ -51,15 +58,21 @@ class HistoryWindow(QWidget):
         self.table.itemActivated.connect(self.open_current)
         self.alerts, self.comparison = Banner(13), RecoveryComparison()
         self._buttons = [
-            button("Open  (Enter)", self.open_current),
-            shortcut_button("Print…", "Ctrl+P", self._print, "The reports of the selected tests"),
+            button(tr("Open  (Enter)"), self.open_current),
             shortcut_button(
-                "Group summary",
+                tr("Print…"), "Ctrl+P", self._print, tr("The reports of the selected tests")
+            ),
+            shortcut_button(
+                tr("Group summary"),
                 "Ctrl+G",
                 self._summarise,
-                "Of the selected tests, or with one selected of all that are listed",
+                tr("Covers the selected tests; if only one is selected, all that are listed"),
             ),
-            button("Export as a table…", self._ask_where, "All the tests listed, as CSV"),
+            button(
+                tr("Export as a table…"),
+                self._ask_where,
+                tr("All the tests listed, as .xlsx or CSV"),
+            ),
         ]
         footer = row(*self._buttons)
         footer.addWidget(self.status, 1)
@@ -91,7 +104,7 @@ class HistoryWindow(QWidget):
             window.show()
 
     def export(self, path: Path) -> None:
-        done = partial(self.say, f"Exported to {path}")
+        done = partial(self.say, tr("Exported to {path}", path=path))
         self.jobs.run(partial(export_table, self.listed, path), lambda _: done())
 
     def _current(self) -> SavedTest | None:
@@ -112,7 +125,9 @@ class HistoryWindow(QWidget):
             )
         for each in self._buttons:
             each.setEnabled(bool(self.listed))
-        self.say(f"{len(self.listed)} of {len(self._tests)} tests")
+        self.say(
+            tr("Tests listed: {listed} of {total}", listed=len(self.listed), total=len(self._tests))
+        )
         self._compare()
 
     def _compare(self) -> None:
@@ -132,23 +147,35 @@ class HistoryWindow(QWidget):
         GroupWindow(group_of(self.selected if len(self.selected) > 1 else self.listed), self).show()
 
     def _ask_where(self) -> None:
-        ask_where(self, "Export the tests", "tests", ["xlsx", "csv"], self.export)
+        ask_where(
+            self,
+            tr("Export the tests"),
+            tr("tests", context="file name"),
+            ["xlsx", "csv"],
+            self.export,
+        )
 
 
 def _findable(test: SavedTest) -> str:
-    sheet = test.sheet
-    return f"{date_text(test.when)} {sheet.subject} {sheet.protocol.name} {sheet.group}".casefold()
+    """As it is listed, and also in English, as the exported table has it."""
+    english = f"{test.when.astimezone():%Y-%m-%d} {test.sheet.title}"
+    shown = f"{date_text(test.when)} {in_window(test.sheet.title)} {test.sheet.group}"
+    return f"{shown} {english}".casefold()
 
 
 def _cells(test: SavedTest) -> list[str]:
     sheet = test.sheet
     *figures, verdict = compared_cells(test)
-    marks = {"WARNING": test.is_warned, "stopped": sheet.stopped, "simulated": sheet.simulated}
+    marks = {
+        tr("WARNING", context="exercise test"): test.is_warned,
+        tr("stopped", context="exercise test"): sheet.stopped,
+        tr("simulated", context="exercise test"): sheet.simulated,
+    }
     return [
         ", ".join(mark for mark, holds in marks.items() if holds),
         date_text(test.when),
-        str(sheet.subject),
-        f"{verdict} (old rules)" if test.grade_is_outdated else verdict,
+        sheet.subject.description,
+        tr("{result} (old rules)", result=verdict) if test.grade_is_outdated else verdict,
         *figures,
         figure(test.summary.get("peak_bpm")),
         synphase_text(test),

@@ -4,15 +4,16 @@ from collections.abc import Callable
 
 from PySide6.QtCore import QRegularExpression, Qt, Signal
 from PySide6.QtGui import QRegularExpressionValidator, QResizeEvent
-from PySide6.QtWidgets import QComboBox, QDialog, QDialogButtonBox, QFormLayout, QLayout, QWidget
+from PySide6.QtWidgets import QComboBox, QDialog, QFormLayout, QLayout, QWidget
 
+from drivers.messages import joined, message
 from drivers.source import InputError
+from monitor.core.language import in_window, tr
 from monitor.exercise.protocol import Protocol, find_protocol, protocol_files
 from monitor.exercise.safety import REASONS_NOT_TO_TEST
 from monitor.exercise.sheet import SEXES, Subject
-from monitor.exercise.wording import SEX_NAMES
 from monitor.ui.common import theme
-from monitor.ui.common.widgets import Card, Text, column, row
+from monitor.ui.common.widgets import Card, Text, button, column, row
 from monitor.ui.exercise.parts import (
     Chooser,
     Field,
@@ -23,6 +24,7 @@ from monitor.ui.exercise.parts import (
 )
 
 CARD_WIDTH_PX = 720
+SEX_CHOICES = {"female": message("female", context="sex"), "male": message("male", context="sex")}
 
 
 class ProtocolChooser(Chooser):
@@ -36,12 +38,17 @@ class ProtocolChooser(Chooser):
             try:
                 self._protocols.append(find_protocol(name))
             except InputError as error:
-                self.problems.append(str(error))
+                self.problems.append(in_window(error))
         if current not in self._protocols:
             self._protocols.insert(0, current)
-        self.addItems([f"{each.name}: {each.load.description}" for each in self._protocols])
+        self.addItems(
+            [
+                in_window(joined((each.name, each.load.description), ": "))
+                for each in self._protocols
+            ]
+        )
         self.setSizeAdjustPolicy(QComboBox.SizeAdjustPolicy.AdjustToMinimumContentsLengthWithIcon)
-        self.setMinimumContentsLength(24)
+        self.setMinimumContentsLength(28)
         self.setCurrentIndex(self._protocols.index(current))
 
     @property
@@ -55,17 +62,21 @@ class SubjectForm(QWidget):
         self._size_px = size_px
         self.name, self.code, self.age, self.notes = Field(), Field(), Field(), Field()
         self.age.setValidator(QRegularExpressionValidator(QRegularExpression("[0-9]{0,3}")))
-        self.age.setPlaceholderText("years; sets the rate limit")
-        self.code.setPlaceholderText("finds earlier tests")
+        self.age.setPlaceholderText(tr("years; sets the rate limit"))
+        self.code.setPlaceholderText(tr("finds earlier tests"))
         self.sex = Chooser()
-        self.sex.addItems(["not given", *(SEX_NAMES[sex] for sex in SEXES)])
+        self.sex.addItems(
+            [tr("not given", context="sex"), *(in_window(SEX_CHOICES[sex]) for sex in SEXES)]
+        )
         self.problem = paragraph("", size_px, theme.AMBER)
         self._form = QFormLayout(self)
         self._form.setContentsMargins(0, 0, 0, 0)
         self._form.setSpacing(size_px // 2 + 2)
-        fields = (self.name, self.code, self.age, self.sex, self.notes)
-        for label, field in zip(("Name", "ID", "Age", "Sex", "Notes"), fields, strict=True):
-            self.add_row(label, field)
+        self.add_row(tr("Name", context="of a subject"), self.name)
+        self.add_row(tr("ID", context="of a subject"), self.code)
+        self.add_row(tr("Age"), self.age)
+        self.add_row(tr("Sex"), self.sex)
+        self.add_row(tr("Notes", context="remarks"), self.notes)
         self.fill(subject)
 
     def add_row(self, label: str, field: QWidget) -> None:
@@ -95,7 +106,7 @@ class SubjectForm(QWidget):
             born = self._filled.born if unchanged else ""
             return Subject(self.name.text(), self.code.text(), age, sex, self.notes.text(), born)
         except InputError as error:
-            self.problem.setText(f"Not taken: {error}.")
+            self.problem.setText(tr("Not accepted: {error}.", error=error))
             self.age.setFocus()
             self.age.selectAll()
             return None
@@ -108,13 +119,12 @@ class SubjectDialog(QDialog):
 
     def __init__(self, subject: Subject, parent: QWidget) -> None:
         super().__init__(parent)
-        self.setWindowTitle("Subject")
+        self.setWindowTitle(tr("Subject"))
         self.setAttribute(Qt.WidgetAttribute.WA_DeleteOnClose)
         self.setMinimumWidth(440)
-        self.form, standard = SubjectForm(subject), QDialogButtonBox.StandardButton
-        buttons = QDialogButtonBox(standard.Ok | standard.Cancel)
-        buttons.accepted.connect(self.accept)
-        buttons.rejected.connect(self.reject)
+        self.form, save = SubjectForm(subject), button(tr("Save"), self.accept)
+        save.setDefault(True)
+        buttons = row(None, button(tr("Cancel"), self.reject), save)
         layout = column(self.form, self.form.problem, buttons)
         layout.setContentsMargins(14, 14, 14, 14)
         self.setLayout(layout)
@@ -152,13 +162,15 @@ class DetailsPage(_CardPage):
     ) -> None:
         super().__init__()
         self.form, self.protocols = SubjectForm(subject, 18), ProtocolChooser(protocol)
-        self.form.add_row("Protocol", self.protocols)
+        self.form.add_row(tr("Protocol", context="of a test"), self.protocols)
         self.protocols.currentIndexChanged.connect(self._show_problems)
         self._show_problems()
-        hint = paragraph("Every detail is optional. Tab goes to the next one.", 15)
-        roster = shortcut_button("A class or team…", "Ctrl+I", open_roster, "From CSV or .xlsx")
-        buttons = row(roster, None, key_button("Continue  (Enter)", go_on, theme.BLUE))
-        self._lay_out("Who is being tested?", hint, self.form, self.form.problem, buttons)
+        hint = paragraph(tr("Every detail is optional. Tab goes to the next one."), 15)
+        roster = shortcut_button(
+            tr("A class or team…"), "Ctrl+I", open_roster, tr("From CSV or .xlsx")
+        )
+        buttons = row(roster, None, key_button(tr("Continue  (Enter)"), go_on, theme.BLUE))
+        self._lay_out(tr("Who is being tested?"), hint, self.form, self.form.problem, buttons)
 
     def resizeEvent(self, event: QResizeEvent) -> None:
         super().resizeEvent(event)
@@ -166,7 +178,7 @@ class DetailsPage(_CardPage):
         self.form.problem.setFont(theme.font(12 if is_cramped(self) else 15))
 
     def _show_problems(self) -> None:
-        lines = [*self.protocols.problems, self.protocols.protocol.notice]
+        lines = [*self.protocols.problems, in_window(self.protocols.protocol.notice)]
         self.form.problem.setText("\n".join(filter(None, lines)))
 
 
@@ -175,14 +187,14 @@ class ChecklistPage(_CardPage):
         super().__init__()
         self._reasons = Text("", 22)
         buttons = row(
-            key_button("Do not test  (Esc)", refuse),
+            key_button(tr("Do not test  (Esc)"), refuse),
             None,
-            key_button("None of these: begin  (Space)", go_on, theme.BLUE),
+            key_button(tr("None of these: begin  (Space)"), go_on, theme.BLUE),
         )
         hint = paragraph(
-            "Stop at once for chest pain, dizziness or pallor, or if the subject asks.", 15
+            tr("Stop at once for chest pain, dizziness or pallor, or if the subject asks."), 15
         )
-        self._lay_out("Do not test a subject who has", self._reasons, hint, buttons)
+        self._lay_out(tr("Do not test a subject who has"), self._reasons, hint, buttons)
 
     def show_protocol(self, protocol: Protocol) -> None:
         self._reasons.setText(reasons_not_to_test(protocol))
@@ -190,5 +202,9 @@ class ChecklistPage(_CardPage):
 
 def reasons_not_to_test(protocol: Protocol) -> str:
     safety = protocol.safety
-    pressure = f"Resting pressure over {safety.start_systolic:g}/{safety.start_diastolic:g}"
-    return "\n".join(f"•  {each}" for each in (*REASONS_NOT_TO_TEST, pressure))
+    pressure = tr(
+        "Resting pressure over {systolic:g}/{diastolic:g}",
+        systolic=safety.start_systolic,
+        diastolic=safety.start_diastolic,
+    )
+    return "\n".join(f"•  {in_window(each)}" for each in (*REASONS_NOT_TO_TEST, pressure))

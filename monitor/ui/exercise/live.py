@@ -9,7 +9,9 @@ from PySide6.QtCore import Qt, QTimer, Signal
 from PySide6.QtGui import QCloseEvent, QResizeEvent
 from PySide6.QtWidgets import QWidget
 
+from drivers.messages import message
 from monitor.core.formatting import UNKNOWN, figure
+from monitor.core.language import in_window, tr
 from monitor.core.timeline import Timeline
 from monitor.events import Beat, Quality, Shape, Synphase, Vitals
 from monitor.exercise.guidance import Guidance, guide, repetitions_done
@@ -32,7 +34,7 @@ from monitor.ui.exercise.trends import RateCard, index_cards
 
 CONFIRM_S, REDRAW_S = 4.0, 0.9
 CRAMPED_RATE_PX = 230
-STOPPED_BY_OPERATOR = "By the operator"
+STOPPED_BY_OPERATOR = message("By the operator")
 PHASE_COLOURS = {"countdown": theme.AMBER, "load": theme.AMBER}
 
 
@@ -106,7 +108,7 @@ class LivePage(QWidget):
         )
         self.pressures.changed.connect(self.session.set_pressure)
         self.heart_rate = HeartRateCard(72)
-        self.findings = findings = TableCard("ST AND ECTOPIC BEATS", header=False, size_px=14)
+        self.findings = findings = TableCard(tr("ST AND ECTOPIC BEATS"), header=False, size_px=14)
         self.leads = paragraph()
         findings.body.insertWidget(2, self.leads)
         self.rate, self.indices = RateCard(), index_cards()
@@ -149,13 +151,16 @@ class LivePage(QWidget):
     def _show_warning(self) -> None:
         session, text, colour = self.session, "", theme.RED
         if warnings := session.procedure.warnings:
-            action = "DO NOT START" if self.phase == "rest" else "STOP THE TEST"
-            stopped = session.sheet.stopped
-            text = "; ".join(warnings) if stopped else f"{action} (Esc): {'; '.join(warnings)}"
+            text = "; ".join(map(in_window, warnings))
+            if not session.sheet.stopped and self.phase == "rest":
+                text = tr("DO NOT START (Esc): {reasons}", reasons=text)
+            elif not session.sheet.stopped:
+                text = tr("STOP THE TEST (Esc): {reasons}", reasons=text)
         elif problem := session.recorder.problem:
-            text = f"The test is not being saved: {problem}"
+            text = tr("The test is not being saved: {problem}", problem=problem)
         else:
-            text, colour = "   ".join(each.text for each in session.sheet.warnings), theme.AMBER
+            text = "   ".join(in_window(each.text) for each in session.sheet.warnings)
+            colour = theme.AMBER
         self.warning.show_text(text, colour)
 
     def _draw_stage(self) -> None:
@@ -175,19 +180,20 @@ class LivePage(QWidget):
         """What the operator must attend to before all else."""
         if (minute := self.pressures.focused) is not None:
             how = (
-                "The simulated cuff has read it." if self.session.subject else "Type it as 120/80."
+                tr("The simulated cuff has read it.")
+                if self.session.subject
+                else tr("Type it as 120/80.")
             )
-            step = "Enter the pressure" if self.pressures.fields[minute].text() else "Skip"
-            advice = f"Take the blood pressure ({moment_name(minute)}). {how}"
-            return replace(guidance, advice=advice, next_step=step)
+            step = tr("Enter the pressure") if self.pressures.fields[minute].text() else tr("Skip")
+            advice = tr("Take the blood pressure ({moment}).", moment=moment_name(minute))
+            return replace(guidance, advice=f"{advice} {how}", next_step=step)
         if objection := self._objection:
-            advice = f"{objection}. Press Space again to go on regardless."
-            return replace(guidance, advice=advice, next_step="Go on regardless")
+            advice = tr("{objection}. Press Space again to continue anyway.", objection=objection)
+            return replace(guidance, advice=advice, next_step=tr("Continue anyway"))
         faults = [line for state, line in self._lead_states().items() if state != "good"]
         if faults and self.phase == "check":
-            return replace(
-                guidance, advice=f"{'; '.join(faults)}. Check the electrodes and the cable."
-            )
+            advice = tr("{faults}. Check the electrodes and the cable.", faults="; ".join(faults))
+            return replace(guidance, advice=advice)
         return None
 
     def _draw_trends(self, timeline: Timeline) -> None:
@@ -204,28 +210,38 @@ class LivePage(QWidget):
         bins = procedure.bins[-6:] or procedure.rest_bins
         counts = " ".join(figure(each.count) for each in bins) or UNKNOWN
         rest_bpm, limit_bpm = figure(procedure.rest_bpm), figure(sheet.rate_limit_bpm)
-        self.rate.figures.setText(f"rest {rest_bpm}   limit {limit_bpm}   counts {counts}")
+        self.rate.figures.setText(
+            tr(
+                "rest {rest}   limit {limit}   counts {counts}",
+                rest=rest_bpm,
+                limit=limit_bpm,
+                counts=counts,
+            )
+        )
         rest = sheet.phases.span("rest", now_s)
         windows = timeline.since(Synphase, period_reset_s(rest[0]) if rest else math.inf)
-        why_not = (windows and windows[-1].reason) or "learning the rest band"
+        why_not = (windows and windows[-1].reason) or tr("learning the resting range")
         both = [(w.t, w.index) for w in windows], [(w.t, w.aligned_index) for w in windows]
         for card, series in zip(self.indices, both, strict=True):
             band = rest and rest_band(series, rest)
             card.show_index(series, band, why_not)
             newest = series[-1][1] if series and not why_stale(self._bed) else None
             now, top = (newest and newest / band.median, band.ratio) if band else (None, None)
-            card.figures.setText(f"now {figure(now, 1)}   rest band up to {figure(top, 1)}")
+            card.figures.setText(
+                tr("now {now}   at rest up to {top}", now=figure(now, 1), top=figure(top, 1))
+            )
 
     def _lead_states(self) -> dict[str, str]:
         """Each state that a lead is in, with a line that names those leads."""
         timeline = self.session.timeline
         if timeline is None or why_stale(self._bed) or not (quality := timeline.latest(Quality)):
-            return {"no_data": QUALITY_TEXTS["no_data"]}
+            return {"no_data": in_window(QUALITY_TEXTS["no_data"])}
         leads: dict[str, list[str]] = {}
         for name, state in zip(timeline.info.lead_names, quality.lead_quality, strict=True):
             leads.setdefault(state, []).append(name)
         return {
-            state: f"{QUALITY_TEXTS[state]}: {', '.join(each)}" for state, each in leads.items()
+            state: f"{in_window(QUALITY_TEXTS[state])}: {', '.join(each)}"
+            for state, each in leads.items()
         }
 
     def _draw_findings(self, timeline: Timeline) -> None:
@@ -234,7 +250,7 @@ class LivePage(QWidget):
         shape = (None if stale else timeline.latest(Shape)) or Shape(0.0)
         lines = list(states.values())
         if shape.st_mv and (caution := ST_CAUTIONS.get(procedure.watch.st_doubt or "")):
-            lines.append(f"ST stops no test: {caution}")
+            lines.append(tr("No ST stop warning: {why}", why=caution))
         self.leads.show_text(
             "\n".join(lines), theme.MUTED if [*states] == ["good"] else theme.AMBER
         )
@@ -242,8 +258,11 @@ class LivePage(QWidget):
         labels = [] if since_s is None else [beat.label for beat in timeline.since(Beat, since_s)]
         self.findings.show_rows(
             [
-                ["ST level", st_text(np.array(shape.st_mv, dtype=float), names)],
-                ["From rest", UNKNOWN if stale else st_text(procedure.watch.st_change_mv, names)],
-                ["Ectopic", f"{labels.count('V')} V, {labels.count('S')} S"],
+                [tr("ST level"), st_text(np.array(shape.st_mv, dtype=float), names)],
+                [
+                    tr("From rest"),
+                    UNKNOWN if stale else st_text(procedure.watch.st_change_mv, names),
+                ],
+                [tr("Ectopic"), f"{labels.count('V')} V, {labels.count('S')} S"],
             ]
         )

@@ -70,7 +70,7 @@ class Banner(Badge):
         self.setWordWrap(True)
 
     def show_lines(self, lines: Sequence[str], colour: str = theme.RED) -> None:
-        self.show_text("   ".join(lines), colour)
+        self.show_text("   ".join(map(in_window, lines)), colour)
 
 
 class TextCard(Card):
@@ -82,7 +82,7 @@ class TextCard(Card):
         self.body.addWidget(self.text)
 
     def show_lines(self, lines: Sequence[str]) -> None:
-        self.text.setText("\n".join(lines))
+        self.text.setText("\n".join(map(in_window, lines)))
         self.setVisible(bool(lines))
 
 
@@ -93,7 +93,7 @@ class TestList(QTreeWidget):
         super().__init__()
         self.setRootIsDecorated(False)
         self.setAlternatingRowColors(True)
-        self.setHeaderLabels(headings)
+        self.setHeaderLabels(list(map(in_window, headings)))
 
     @property
     def place(self) -> int | None:
@@ -111,8 +111,8 @@ class TestList(QTreeWidget):
         """Each with whether it is warned of."""
         self.place = None
         self.clear()
-        for cells, warned in rows:
-            item = QTreeWidgetItem(self, list(cells))
+        for said, warned in rows:
+            item = QTreeWidgetItem(self, cells := list(map(in_window, said)))
             for place, cell in enumerate(cells):
                 item.setToolTip(place, cell and f"<p>{escape(cell)}</p>")
                 item.setForeground(place, QColor(theme.RED if warned else theme.TEXT))
@@ -139,7 +139,7 @@ class TableCard(Card):
             colour = theme.AMBER if number in stressed else colour
             name, *figures = map(escape, cells)
             line = f"<td>{name}</td>" + "".join(
-                f'<td align="right">&ensp;{x}</td>' for x in figures
+                f'<td align="right" style="padding-left: 8px">{x}</td>' for x in figures
             )
             lines.append(f'<tr style="color: {colour}; white-space: nowrap">{line}</tr>')
         self.table.setText(
@@ -167,10 +167,6 @@ def shortcut_button(
     result = button(f"{text}  ({named})", on_click, tip)
     QShortcut(sequence, result, result.click, autoRepeat=False)
     return result
-
-
-def problem_text(error: Exception) -> str:
-    return in_window(error) or type(error).__name__
 
 
 def is_cramped(widget: QWidget) -> bool:

@@ -8,6 +8,7 @@ from PySide6.QtGui import QKeyEvent
 from PySide6.QtWidgets import QGridLayout
 
 from drivers.source import InputError
+from monitor.core.language import tr
 from monitor.exercise.pressure import Pressures, moment_title, parse_pressure
 from monitor.ui.common import theme
 from monitor.ui.common.widgets import Card, Text
@@ -31,7 +32,7 @@ class PressureCard(Card):
     """The minute, and its `Pressure` or None."""
 
     def __init__(self, columns: int) -> None:
-        super().__init__("BLOOD PRESSURE, mmHg")
+        super().__init__(tr("BLOOD PRESSURE, mmHg"))
         self.fields: dict[int, PressureField] = {}
         self.problem = paragraph("", 12, theme.AMBER)
         self.problem.hide()
@@ -74,7 +75,7 @@ class PressureCard(Card):
         try:
             pressure = parse_pressure(field.text(), minute) if field.text().strip() else None
         except InputError as error:
-            self._complain(minute, f"Not taken: {error}.")
+            self._complain(minute, tr("Not accepted: {error}.", error=error))
             return False
         self._complain(minute, "")
         field.setText(str(pressure or ""))

@@ -9,6 +9,7 @@ from PySide6.QtCore import Qt, QTimer, QUrl, Signal
 from PySide6.QtGui import QDesktopServices, QKeySequence, QShortcut
 from PySide6.QtWidgets import QMenu, QPushButton, QStackedWidget, QWidget
 
+from monitor.core.language import in_window, tr
 from monitor.exercise.comparison import comparison_rows
 from monitor.exercise.evaluation import ExerciseResult
 from monitor.exercise.history import SavedTest, earlier_tests, reopen
@@ -22,13 +23,14 @@ from monitor.jobs.save_test import (
 )
 from monitor.ui.common import theme
 from monitor.ui.common.actions import menu_action
-from monitor.ui.common.background import Runner
+from monitor.ui.common.background import Runner, error_text
+from monitor.ui.common.language_menu import ReportLanguageMenu
 from monitor.ui.common.printing import ask_to_print, ask_where
 from monitor.ui.common.widgets import ElidedText, button, column, row
 from monitor.ui.exercise.conclusion import ConclusionDialog
 from monitor.ui.exercise.figures import FigureCards
 from monitor.ui.exercise.intake import SubjectDialog
-from monitor.ui.exercise.parts import paragraph, problem_text, shortcut_button
+from monitor.ui.exercise.parts import paragraph, shortcut_button
 
 REVIEW_SETTLES_MS = 800
 
@@ -78,7 +80,7 @@ class ResultsView(QWidget):
         self.shown.emit(result)
         self.jobs.run(partial(earlier_tests, result.sheet), partial(self._draw_earlier, result))
         if save and (where := self.out or folder):
-            self.say("Saving…")
+            self.say(tr("Saving…"))
             self.jobs.run(
                 partial(deliver, result, folder, self.out), lambda _: self._tell_saved(where)
             )
@@ -90,41 +92,42 @@ class ResultsView(QWidget):
     def refuse(self, error: Exception) -> None:
         """Say why what was asked for has not happened."""
         if self.result is None:
-            self.clear(f"There is no result: {problem_text(error)}")
+            self.clear(tr("There is no result: {error}", error=error_text(error)))
         else:
-            self.say(f"Not done: {problem_text(error)}", theme.RED)
+            self.say(tr("Not done: {error}", error=error_text(error)), theme.RED)
 
     def _offer_update(self, outdated: bool) -> None:
         if outdated:
             self.regrade.show()
             self.say(
-                "The saved report is from before the review. Regrade replaces it.", theme.AMBER
+                tr("The saved report is from before the review. Regrade replaces it."), theme.AMBER
             )
 
     def _tell_saved(self, where: Path) -> None:
-        self.say(f"Saved in {where}")
+        self.say(tr("Saved in {folder}", folder=where))
         self.saved.emit()
 
     def _build(self) -> None:
         self.cards = FigureCards()
         self.pressures = self.cards.pressures
         self.pressures.changed.connect(self._correct_pressure)
-        more, menu = QPushButton("More"), QMenu(self)
+        more, menu = QPushButton(tr("More")), QMenu(self)
         more.setFocusPolicy(Qt.FocusPolicy.TabFocus)
         more.setMenu(menu)
-        menu_action(menu, "Save report as…", "", self._ask_where)
+        menu_action(menu, tr("Save report as…"), "", self._ask_where)
+        menu.addMenu(ReportLanguageMenu(menu))
         self._with_recording = [
-            menu_action(menu, "Open report", "", self._open_report),
-            menu_action(menu, "Review ECG", "", self._review),
+            menu_action(menu, tr("Open report"), "", self._open_report),
+            menu_action(menu, tr("Review ECG"), "", self._review),
         ]
         self._buttons = [
-            shortcut_button("Conclusion…", "F4", self._ask_conclusion),
-            shortcut_button("Print…", "Ctrl+P", self._print),
-            shortcut_button("Subject…", "F2", self._ask_subject),
+            shortcut_button(tr("Conclusion…"), "F4", self._ask_conclusion),
+            shortcut_button(tr("Print…"), "Ctrl+P", self._print),
+            shortcut_button(tr("Subject…"), "F2", self._ask_subject),
             more,
         ]
         self.regrade = button(
-            "Regrade", self._regrade, "Grade this test by today's rules, and save it"
+            tr("Regrade"), self._regrade, tr("Grade this test by today's rules, and save it")
         )
         self.status = ElidedText("", 12, theme.MUTED)
         self.footer = row(*self._buttons, self.regrade)
@@ -137,7 +140,7 @@ class ResultsView(QWidget):
         self.setLayout(column(self._pages, self.footer))
         for key, pages in (("PgUp", -1), ("PgDown", 1)):
             QShortcut(QKeySequence(key), self, partial(self.cards.scroll_by, pages))
-        self.clear("Evaluating…")
+        self.clear(tr("Evaluating…"))
 
     def _draw_earlier(self, result: ExerciseResult, tests: list[SavedTest]) -> None:
         if result is self.result:
@@ -176,10 +179,9 @@ class ResultsView(QWidget):
 
     def _open_report(self) -> None:
         def show() -> None:
-            if self.folder and not QDesktopServices.openUrl(
-                QUrl.fromLocalFile(self.folder / REPORT_FILE)
-            ):
-                self.say(f"No program is set to open {self.folder / REPORT_FILE}", theme.AMBER)
+            path = self.folder and self.folder / REPORT_FILE
+            if path and not QDesktopServices.openUrl(QUrl.fromLocalFile(path)):
+                self.say(tr("No program is set to open {path}", path=path), theme.AMBER)
 
         self.jobs.afterwards(show)
 
@@ -188,13 +190,12 @@ class ResultsView(QWidget):
             return
 
         def save(path: Path) -> None:
-            self.jobs.run(
-                partial(write_report, result, path), lambda _: self.say(f"Saved as {path}")
-            )
+            saved = tr("Saved as {path}", path=path)
+            self.jobs.run(partial(write_report, result, path), lambda _: self.say(saved))
 
         sheet = result.sheet
-        name = f"{sheet.protocol.name} {sheet.subject.name or sheet.subject.code}"
-        ask_where(self, "Save the report", name, ["pdf"], save)
+        name = f"{in_window(sheet.protocol.name)} {sheet.subject.name or sheet.subject.code}"
+        ask_where(self, tr("Save the report"), name, ["pdf"], save)
 
     def _review(self) -> None:
         from monitor.ui.review.launch import open_review

@@ -9,16 +9,17 @@ from pathlib import Path
 from PySide6.QtCore import Qt
 from PySide6.QtWidgets import QWidget
 
+from drivers.messages import joined
 from monitor.core.formatting import figure
+from monitor.core.language import in_window, tr
 from monitor.exercise.comparison import verdict_text
 from monitor.exercise.evaluation import ExerciseResult
 from monitor.exercise.history import SavedTest, list_tests
 from monitor.exercise.protocol import Protocol
 from monitor.exercise.roster.progress import Group, Member, progress_of
 from monitor.exercise.roster.reading import Roster
-from monitor.exercise.sheet import Subject
+from monitor.exercise.sheet import SEX_NAMES, Subject
 from monitor.exercise.summary import summarise
-from monitor.exercise.wording import SEX_NAMES
 from monitor.ui.common import theme
 from monitor.ui.common.background import Runner, error_text
 from monitor.ui.common.printing import ask_to_print
@@ -89,29 +90,39 @@ class RosterPage(QWidget):
 
     def _build(self, begin: Callable[[], object], put_away: Callable[[], object]) -> None:
         self.heading = ElidedText("", 18, bold=True)
-        self.table = TestList(("", "Name", "Age", "Sex", "Result", "Warnings"))
+        self.table = TestList(
+            (
+                "",
+                tr("Name", context="of a subject"),
+                tr("Age"),
+                tr("Sex"),
+                tr("Result", context="exercise test"),
+                tr("Warnings"),
+            )
+        )
         self.table.setFocusPolicy(Qt.FocusPolicy.NoFocus)
         self.table.currentItemChanged.connect(self._show_next)
-        notices = self.roster.notices
-        more = [f"And {len(notices) - MOST_NOTICES} more: point here to read them."]
+        notices = list(map(in_window, self.roster.notices))
+        more = [tr("And {more} more: hover here to read them.", more=len(notices) - MOST_NOTICES)]
         shown = [*notices[:MOST_NOTICES], *more * (len(notices) > MOST_NOTICES)]
         self.notices = paragraph("\n".join(shown), 12, theme.AMBER)
         self.notices.setToolTip("\n".join(notices))
-        card = Card("NEXT")
-        card.setFixedWidth(CARD_WIDTH_PX)
+        card = Card(tr("NEXT", context="subject"))
         self.name, self._details = paragraph("", 22, theme.TEXT), ElidedText("", 14, theme.MUTED)
         self.name.setFont(theme.font(22, bold=True))
         self._reasons, self._notice = Text("", 14), paragraph("", 12, theme.AMBER)
-        self._begin = key_button("None of these: begin  (Space)", begin, theme.BLUE)
-        checklist = column(Text("Do not test a subject who has", 14, bold=True), self._reasons)
+        self._begin = key_button(tr("None of these: begin  (Space)"), begin, theme.BLUE)
+        checklist = column(Text(tr("Do not test a subject who has"), 14, bold=True), self._reasons)
         checklist.setSpacing(2)
         parts = (self.name, self._details, None, checklist, None, self._notice, self._begin)
         card.body.addLayout(column(*parts))
+        self._reasons.setText(reasons_not_to_test(self.protocols.protocol))
+        card.setFixedWidth(max(CARD_WIDTH_PX, card.minimumSizeHint().width()))
         footer = row(
-            shortcut_button("Group summary", "Ctrl+G", self._summarise),
-            shortcut_button("Print reports…", "Ctrl+P", self._print),
-            shortcut_button("Subject…", "F2", self._ask_subject),
-            button("Close the roster", put_away),
+            shortcut_button(tr("Group summary"), "Ctrl+G", self._summarise),
+            shortcut_button(tr("Print reports…"), "Ctrl+P", self._print),
+            shortcut_button(tr("Subject…"), "F2", self._ask_subject),
+            button(tr("Close the roster"), put_away),
         )
         footer.addWidget(self.status, 1)
         top = row(self.heading, self.protocols)
@@ -137,7 +148,14 @@ class RosterPage(QWidget):
         members, place = self.group.members, self.table.place
         self.table.show_rows((_cells(each), each.is_warned) for each in members)
         self.table.place = place
-        self.heading.setText(f"{self.roster.name}: {len(self.group.tests)} of {len(members)} done")
+        self.heading.setText(
+            tr(
+                "{group}: {done} of {total} done",
+                group=self.roster.name,
+                done=len(self.group.tests),
+                total=len(members),
+            )
+        )
 
     def _show_next(self) -> None:
         subject, protocol = self.subject, self.protocols.protocol
@@ -146,12 +164,12 @@ class RosterPage(QWidget):
         self._notice.setVisible(bool(protocol.notice))
         self._begin.setVisible(subject is not None)
         if subject is None or (place := self.table.place) is None:
-            self.name.setText("Everyone is done")
-            self._details.setText("Ctrl+G shows the summary.")
+            self.name.setText(tr("Everyone is done"))
+            self._details.setText(tr("Ctrl+G shows the summary."))
             return
         self.name.setText(subject.name)
-        done = "Already tested today" if self.group.members[place].tests else ""
-        details = (done, subject.notes, "↑ and ↓ choose someone else")
+        done = tr("Already tested today") if self.group.members[place].tests else ""
+        details = (done, subject.notes, tr("↑ and ↓ choose someone else"))
         self._details.setText(". ".join(filter(None, details)))
 
     def _correct(self, place: int, subject: Subject) -> None:
@@ -179,7 +197,7 @@ class RosterPage(QWidget):
         if tests := self.group.tests:
             ask_to_print(self, partial(reports_of, tests), self.jobs, self.say)
         else:
-            self.say("Nobody has been tested yet.", theme.AMBER)
+            self.say(tr("Nobody has been tested yet."), theme.AMBER)
 
 
 def _cells(member: Member) -> list[str]:
@@ -190,5 +208,5 @@ def _cells(member: Member) -> list[str]:
         figure(subject.age),
         SEX_NAMES.get(subject.sex, ""),
         verdict_text(member.tests[0]) if member.tests else "",
-        " ".join(member.alerts),
+        joined(member.alerts, " "),
     ]

@@ -8,6 +8,7 @@ from PySide6.QtCore import QPointF, Qt
 from PySide6.QtGui import QColor, QPainter, QPaintEvent, QPen, QResizeEvent
 from PySide6.QtWidgets import QGridLayout, QProgressBar, QSizePolicy, QWidget
 
+from monitor.core.language import in_window, tr
 from monitor.exercise.guidance import Guidance
 from monitor.exercise.safety import REASONS_TO_STOP
 from monitor.live.sound import speaker
@@ -98,7 +99,7 @@ class StageCard(Card):
             f"QProgressBar::chunk {{ background: {theme.BLUE}; }}"
         )
         self.reason_buttons = {
-            reason: button(f"{key}  {reason}", partial(give_reason, reason))
+            reason: button(f"{key}  {in_window(reason)}", partial(give_reason, reason))
             for key, reason in enumerate(REASONS_TO_STOP, start=1)
         }
         self._reasons = QWidget()
@@ -137,10 +138,10 @@ class StageCard(Card):
 
     def show_guidance(self, guidance: Guidance, colour: str, *, heed: bool = False) -> None:
         """`heed` marks advice that the operator must act on."""
-        self.instruction.say(guidance.instruction, colour)
+        self.instruction.say(in_window(guidance.instruction), colour)
         self.counter.show_text(guidance.counter, colour)
         self.advice.show_text(guidance.advice, theme.AMBER if heed else theme.MUTED)
-        self.next.setText(f"{guidance.next_step}  (Space)")
+        self.next.setText(tr("{action}  (Space)", action=guidance.next_step))
         self.next.setVisible(bool(guidance.next_step))
         self._progress.setValue(round(PROGRESS_STEPS * guidance.progress))
 

@@ -1,15 +1,19 @@
 """The frame of a guided test: its pages, and above them its steps and the way out."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from enum import IntEnum
 
 from PySide6.QtCore import QSize, Qt
 from PySide6.QtWidgets import QStackedWidget, QWidget
 
+from drivers.messages import message
+from monitor.core.language import in_window, tr
 from monitor.exercise.sheet import Phase
 from monitor.ui.common import theme
 from monitor.ui.common.widgets import ElidedText, Text, row
 from monitor.ui.exercise.parts import is_cramped, key_button
+
+GAP_PX = 16
 
 
 class Step(IntEnum):
@@ -22,7 +26,15 @@ class Step(IntEnum):
     RESULTS = 7
 
 
-NAMES = ("Subject", "Checklist", "Electrodes", "Rest", "Load", "Recovery", "Results")
+NAMES = (
+    message("Subject"),
+    message("Checklist"),
+    message("Electrodes"),
+    message("Rest", context="phase"),
+    message("Load", context="phase"),
+    message("Recovery", context="phase"),
+    message("Results"),
+)
 PHASE_STEPS: dict[Phase, Step] = {
     "check": Step.ELECTRODES,
     "rest": Step.REST,
@@ -46,21 +58,31 @@ class Pages(QStackedWidget):
 class StepBar(QWidget):
     def __init__(self, escape: Callable[[], object]) -> None:
         super().__init__()
-        self._steps = {
-            step: Text(name, 14, bold=True) for step, name in zip(Step, NAMES, strict=True)
-        }
+        self._steps = {step: Text("", 14, bold=True) for step in Step}
         self.who = ElidedText("", 15, bold=True)
         self.who.setAlignment(Qt.AlignmentFlag.AlignRight | Qt.AlignmentFlag.AlignVCenter)
-        self.stop = key_button("Stop  (Esc)", escape, theme.RED)
-        self.back = key_button("Back to the monitor  (Esc)", escape)
+        self.stop = key_button(tr("Stop  (Esc)"), escape, theme.RED)
+        self.back = key_button(tr("Back to the monitor  (Esc)"), escape)
         bar = row(*self._steps.values())
         bar.addWidget(self.who, 1)
         bar.addLayout(row(self.stop, self.back))
-        bar.setSpacing(16)
+        bar.setSpacing(GAP_PX)
         self.setLayout(bar)
 
     def show_step(self, current: Step) -> None:
-        for (step, text), name in zip(self._steps.items(), NAMES, strict=True):
+        """Steps that are done give up their names if the subject's would not fit beside them."""
+        names = dict(zip(Step, map(in_window, NAMES), strict=True))
+        tight = not self._has_room_for(names.values())
+        for step, text in self._steps.items():
             mark, colour = ("▶", theme.BLUE) if step == current else (step.value, theme.FAINT)
-            text.show_text(f"{mark} {name}", colour)
+            text.show_text(
+                f"{mark}" if tight and step < current else f"{mark} {names[step]}", colour
+            )
             text.setVisible(step == current or not is_cramped(self))
+
+    def _has_room_for(self, names: Iterable[str]) -> bool:
+        measure = self._steps[Step.SUBJECT].fontMetrics().horizontalAdvance
+        widths_px = [measure(f"▶ {name}") for name in names]
+        widths_px.append(self.who.sizeHint().width())
+        widths_px.append(max(each.sizeHint().width() for each in (self.stop, self.back)))
+        return sum(widths_px) + GAP_PX * len(widths_px) <= self.width()

@@ -6,8 +6,10 @@ import numpy as np
 import pyqtgraph as pg
 from PySide6.QtCore import Qt
 
+from drivers.messages import message
 from dsp.kernel import Floats
 from monitor.core.formatting import figure
+from monitor.core.language import tr
 from monitor.exercise.history import SavedTest
 from monitor.exercise.recovery import RestBand, Series
 from monitor.exercise.sheet import Phase, Phases
@@ -17,6 +19,7 @@ from monitor.ui.common import theme
 from monitor.ui.common.plots import PlotCard, TimeAxis
 
 PHASE_COLOURS: dict[Phase, str] = {"load": theme.AMBER, "recovery": theme.BLUE}
+RATE_TITLE = message("RATE, bpm")
 LEAST_SHOWN_S = 120.0
 TO_THE_RIGHT = [(0, 0.5)] * 2  # of its line, wherever in the plot that stands
 COMPARISON_STYLES = ((theme.GREEN, "o"), (theme.BLUE, "s"), (theme.VIOLET, "t"), (theme.AMBER, "d"))
@@ -34,7 +37,7 @@ class PhaseCard(PlotCard):
         self.shades["recovery"].setBrush(theme.translucent(theme.BLUE, 0.06))
         pg.InfLineLabel(
             self.shades["load"].lines[0],
-            "load",
+            tr("load", context="mark on a chart"),
             position=0.07,
             color=theme.AMBER,
             anchors=TO_THE_RIGHT,
@@ -42,7 +45,11 @@ class PhaseCard(PlotCard):
         self._band = self.shade(0, 0, theme.GREEN, upright=False)
         self._recovered = pg.InfiniteLine(pen=pg.mkPen(theme.TEXT, style=Qt.PenStyle.DashLine))
         pg.InfLineLabel(
-            self._recovered, "back", position=0.9, color=theme.TEXT, anchors=TO_THE_RIGHT
+            self._recovered,
+            tr("recovered", context="mark on a chart"),
+            position=0.9,
+            color=theme.TEXT,
+            anchors=TO_THE_RIGHT,
         )
         self.plot.addItem(self._recovered, ignoreBounds=True)
         self.mark_recovery(None)
@@ -71,13 +78,13 @@ class PhaseCard(PlotCard):
 
 class RateCard(PhaseCard):
     def __init__(self) -> None:
-        super().__init__("RATE, bpm", theme.GREEN)
+        super().__init__(RATE_TITLE, theme.GREEN)
         self.plot.setYRange(50, 130)
 
     def show_rates(
         self, times_s: Floats, rates_bpm: Floats, band: tuple[float, float] | None
     ) -> None:
-        self._draw(rate_line(times_s, rates_bpm, band), "no rate yet")
+        self._draw(rate_line(times_s, rates_bpm, band), tr("no rate yet"))
 
 
 class IndexCard(PhaseCard):
@@ -88,8 +95,8 @@ class IndexCard(PhaseCard):
 
 
 def index_cards() -> tuple[IndexCard, IndexCard]:
-    return IndexCard("SYNPHASE INDEX, × rest", theme.AMBER), IndexCard(
-        "ALIGNED INDEX, × rest", theme.CYAN
+    return IndexCard(tr("SYNPHASE INDEX, × rest"), theme.AMBER), IndexCard(
+        tr("ALIGNED INDEX, × rest"), theme.CYAN
     )
 
 
@@ -97,8 +104,8 @@ class RecoveryComparison(PlotCard):
     """The counts of a test laid over those of the same subject's earlier ones."""
 
     def __init__(self) -> None:
-        title = "RECOVERY, WITH THE SUBJECT'S EARLIER TESTS"
-        super().__init__(title, "time from the end of the load", "bpm", bottom=TimeAxis())
+        title = tr("RECOVERY, WITH THE SUBJECT'S EARLIER TESTS")
+        super().__init__(title, tr("time from the end of the load"), "bpm", bottom=TimeAxis())
         self.figures.hide()
         self.plot.addLegend(offset=(-10, 5), labelTextColor=theme.TEXT)
 
@@ -107,9 +114,15 @@ class RecoveryComparison(PlotCard):
         counted = [test for test in tests if test.summary.get("bins")]
         for test, (colour, symbol) in zip(counted, COMPARISON_STYLES, strict=False):
             bins = [(each["to_s"], each["bpm"]) for each in test.summary["bins"]]
-            name = f"{date_text(test.when)}, rest {figure(test.summary['rest_bpm'])}"
+            name = tr(
+                "{date}, rest {bpm}",
+                date=date_text(test.when),
+                bpm=figure(test.summary["rest_bpm"]),
+            )
             marks = {"symbol": symbol, "symbolSize": 6, "symbolBrush": colour, "symbolPen": None}
             self.plot.plot(
                 np.array(bins, dtype=float), pen=colour, name=name, connect="finite", **marks
             )
-        self.explain(None if counted else "no recovery to show" if tests else "no saved tests")
+        self.explain(
+            None if counted else tr("no recovery to show") if tests else tr("no saved tests")
+        )

@@ -55,7 +55,13 @@ def test_a_bad_protocol_is_refused_by_file_and_key(tmp_path, good, bad, complain
         find_protocol(str(path))
 
 
-@pytest.mark.parametrize("text", ["120/80", " 120 / 80 ", "120 80", "120.80", "120/80 mmHg"])
+@pytest.mark.parametrize(
+    "text",
+    [
+        *("120/80", " 120 / 80 ", "120 80", "120.80", "120,80", "120/80 mmHg"),
+        *("120/80 мм рт. ст.", "120/80мм.рт.ст", "120,0/79,5", "119.6/80"),
+    ],
+)
 def test_a_pressure_is_read_as_people_type_it(text):
     assert parse_pressure(text) == Pressure(120, 80)
 

@@ -20,6 +20,7 @@ from monitor.ui.exercise.afterwards import FileWindow, SavedTestWindow
 from monitor.ui.exercise.history import HistoryWindow
 from monitor.ui.review.window import ReviewWindow
 from replay.open import open_record
+from tests.fixtures.language import clipped, texts_of, untranslated
 
 Key, CONTROL = Qt.Key, Qt.KeyboardModifier.ControlModifier
 PATIENCE_MS = 90_000
@@ -87,6 +88,21 @@ def test_a_file_that_shows_no_load_still_opens_with_one_to_drag(themed, qtbot, c
     window.results.jobs.finish()
     assert window.results.result.sheet.load_proposed
     assert "no load" in window.advice.text()
+
+
+def test_a_file_is_evaluated_in_ukrainian_with_a_decimal_comma(
+    ukrainian, themed, qtbot, counted_ecg, martinet
+):
+    record = counted_ecg([16, 13, 11, 10, 10])
+    qtbot.addWidget(window := FileWindow(record, ExerciseSheet(martinet), Settings()))
+    window.resize(1366, 740)
+    window.show()
+    window.results.jobs.finish()
+    assert untranslated(texts_of(window), but=[record.info.name, "English"]) == []
+    assert clipped(window) == []
+    window.start.selectAll()
+    qtbot.keyClicks(window.start, "60,5\r")
+    assert window.start.value() == 60.5
 
 
 def test_the_manuals_example_opens_on_a_proposed_load(themed, qtbot, data):

@@ -4,12 +4,13 @@ import openpyxl
 import pytest
 from PySide6.QtCore import QSize, Qt
 from PySide6.QtGui import QKeyEvent
-from PySide6.QtWidgets import QApplication, QFileDialog, QMessageBox
+from PySide6.QtWidgets import QApplication, QFileDialog, QMessageBox, QScrollArea
 
 from drivers.options import SourceOptions
 from monitor.exercise.history import list_tests
+from monitor.exercise.pressure import Pressure
 from monitor.exercise.protocol import SHIPPED, clinic_folder
-from monitor.exercise.roster.reading import Roster
+from monitor.exercise.roster.reading import Roster, read_roster
 from monitor.exercise.sheet import Subject
 from monitor.live.plan import BedPlan
 from monitor.ui.common.top_windows import top_windows
@@ -18,6 +19,8 @@ from monitor.ui.exercise.conclusion import ConclusionDialog
 from monitor.ui.exercise.group import GroupWindow
 from monitor.ui.exercise.guided import GuidedTest
 from monitor.ui.exercise.history import HistoryWindow
+from monitor.ui.exercise.intake import SubjectDialog
+from tests.fixtures.language import clipped, texts_of, untranslated
 
 Key, CONTROL = Qt.Key, Qt.KeyboardModifier.ControlModifier
 SCREEN = QSize(1366, 740)
@@ -54,6 +57,7 @@ class Nurse:
 
     def run_to(self, time_s, speed=29.0):
         """Let the signal reach a stream time and hold it there."""
+        self.until(lambda: self.session.timeline)  # or the signal could outrun the test's start
         player = self.window.bed.source
         read = type(player.record).read
 
@@ -198,6 +202,17 @@ def test_five_subjects_from_a_roster_to_a_group_summary_by_keyboard(
         assert page.name.text() == f"Обстежуваний {number}"
         nurse.press(Key.Key_Space)
         nurse.run_to(42, speed=60)
+        print(
+            "DBG",
+            number,
+            nurse.session.sheet.phases,
+            nurse.session.now_s,
+            nurse.session.procedure.settled,
+            nurse.guide.live.pressures.focused,
+            QApplication.focusWidget(),
+            nurse.session.procedure.warnings,
+            nurse.session.procedure.rest_bins,
+        )
         nurse.type("120/80  ")
         load_s = nurse.session.sheet.phases.load_s
         nurse.run_to(load_s + 45, speed=60)
@@ -283,6 +298,62 @@ def test_a_reason_to_stop_is_shown_and_one_key_stops(nurse):
     reopened = history.findChild(SavedTestWindow).results
     nurse.until(lambda: reopened.result)
     assert "Stopped: Chest pain." in reopened.cards.alerts.text()
+    history.close()
+
+
+def check_words(window):
+    """Nothing on show is English or cut, and the window fits a small screen."""
+    QApplication.processEvents()
+    assert untranslated(texts_of(window), but=[".xlsx", "English", "sim:martinet"]) == []
+    assert clipped(window) == []
+    assert window.minimumSizeHint().boundedTo(SCREEN) == window.minimumSizeHint()
+
+
+def test_every_screen_is_in_ukrainian(ukrainian, nurse, tmp_path):
+    guide = nurse.guide
+    nurse.window.resize(SCREEN)
+    guide.details.form.age.setText("2")
+    nurse.press(Key.Key_Return)
+    check_words(guide)
+    guide.details.form.age.clear()
+    nurse.press(Key.Key_Return)
+    check_words(guide)
+
+    (tmp_path / "11-Б.csv").write_text("ПІБ;Вік;Стать\nПерша;105,0;жін.\nДругий;?;ч", "utf-8")
+    guide.take_roster(read_roster(tmp_path / "11-Б.csv"))
+    nurse.until(lambda: guide.roster.subject)
+    check_words(guide)
+    nurse.press(Key.Key_Space)
+    nurse.run_to(20, speed=60)
+    nurse.press(Key.Key_Space)
+    nurse.window.draw_frame(everything=True)
+    check_words(guide)
+    for _ in range(3):
+        nurse.press(Key.Key_Space)
+    nurse.run_to(nurse.session.sheet.phases.load_s + 45, speed=60)
+    nurse.session.set_pressure(1, Pressure(215, 120))
+    nurse.window.draw_frame(everything=True)
+    check_words(guide)
+    nurse.press(Key.Key_Escape)
+    nurse.window.draw_frame(everything=True)
+    check_words(guide)
+    nurse.type("2 ")
+    assert nurse.await_results()["stopped"] == "Chest pain"
+    assert untranslated([guide.results.status.text()], but=[guide.results.folder]) == []
+    guide.results.say("")  # a long path is shortened on purpose
+    check_words(guide)
+    assert not guide.results.findChild(QScrollArea).horizontalScrollBar().isVisible()
+
+    for kind, key in ((ConclusionDialog, Key.Key_F4), (SubjectDialog, Key.Key_F2)):
+        check_words(dialog := nurse.opens(kind, key, Qt.KeyboardModifier.NoModifier))
+        dialog.close()
+        nurse.turn_to(nurse.window)
+    history = nurse.opens(HistoryWindow, Key.Key_H)
+    history.jobs.finish()
+    check_words(history)
+    summary = nurse.opens(GroupWindow, Key.Key_G)
+    summary.jobs.finish()
+    check_words(summary)
     history.close()
 
 
