@@ -111,26 +111,30 @@ def _draw(page: Page, exhibit: Exhibit, box: Box) -> None:
     axes.tick_params(length=2, pad=1.5)
     axes.locator_params("x", nbins=min(max(int(area.width_mm / 9), 2), 9), min_n_ticks=1)
     if isinstance(picture, Plot):
-        _draw_plot(axes, picture)
+        _draw_plot(axes, picture, area.width_mm)
     else:
         bar = page.axes(area.x_mm + area.width_mm + 1, area.y_mm, 1.5, area.height_mm)
         _draw_heat_map(axes, bar, picture)
 
 
-def _draw_plot(axes: Axes, plot: Plot) -> None:
+def _draw_plot(axes: Axes, plot: Plot, width_mm: float) -> None:
     for trace in plot.traces:
         style: dict[str, Any] = {"color": INKS[trace.colour], "label": trace.label}
         if trace.style == "area":
             axes.fill(trace.x, trace.y, alpha=0.3, linewidth=0, **style)
         else:
             axes.plot(trace.x, trace.y, linewidth=0.8, **style, **STYLES[trace.style])
+    x_range, y_range = plot.ranges
+    x_per_mm = (x_range[1] - x_range[0]) / width_mm
     for shade in plot.shades:
         axes.axvspan(shade.low, shade.high, color=INKS[shade.colour], alpha=0.1, linewidth=0)
         place: dict[str, Any] = {"transform": axes.get_xaxis_transform(), "ha": "center"}
-        axes.text((shade.low + shade.high) / 2, 0.98, shade.label, size=5.5, va="top", **place)
-    x_range, y_range = plot.ranges
+        clear_of_axis = x_range[0] + x_per_mm * (text_width_mm(shade.label, 5.5) / 2 + 0.3)
+        middle = max((shade.low + shade.high) / 2, clear_of_axis)
+        axes.text(middle, 0.98, shade.label, size=5.5, va="top", **place)
     axes.set(xlim=x_range, ylim=y_range)
     axes.ticklabel_format(useOffset=False)
+    _name_the_multiplier(axes)
     if labels := sum(bool(trace.label) for trace in plot.traces):
         beside: dict[str, Any] = {
             "loc": "lower right",
@@ -139,6 +143,15 @@ def _draw_plot(axes: Axes, plot: Plot) -> None:
         }
         place = beside if labels > 2 and not plot.figures else {"loc": "best"}
         axes.legend(fontsize=6, handlelength=1.4, columnspacing=1, borderaxespad=0.1, **place)
+
+
+def _name_the_multiplier(axes: Axes) -> None:
+    """In the label of y, since above the axis it would lie on the plot's figures."""
+    numbers = axes.yaxis.get_major_formatter()
+    numbers.set_locs(list(axes.get_yticks()))
+    if multiplier := numbers.get_offset():
+        axes.set_ylabel(f"{multiplier} × {axes.get_ylabel()}")
+        axes.yaxis.get_offset_text().set_visible(False)
 
 
 def _draw_heat_map(axes: Axes, bar: Axes, heat_map: HeatMap) -> None:

@@ -12,7 +12,7 @@ from matplotlib.textpath import text_to_path
 
 TEXT_SIZE = 8.0
 LEAST_SCALE = 0.75  # type shrinks this far to fit; beyond that, the text is cut
-CELL_GAP_MM = 1.5
+CELL_GAP_MM = 2.0
 
 # DejaVu, which comes with matplotlib, lacks some scripts; these stand in where they are installed.
 _FALLBACK_FONTS = (
@@ -77,6 +77,7 @@ def use_fonts() -> None:
         "font.family": ["DejaVu Sans", *(font for font in _FALLBACK_FONTS if font in installed)],
         "font.size": TEXT_SIZE,
         "pdf.fonttype": 42,  # keeps text searchable in any script
+        "text.hinting": "no_hinting",  # or a line in a preview would be wider than it was measured
         "text.parse_math": False,  # a dollar sign in a note is a dollar sign
     }
     mpl.rcParams.update(style)

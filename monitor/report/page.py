@@ -34,6 +34,7 @@ RIGHT_MM = WIDTH_MM - MARGIN_MM
 BODY_WIDTH_MM = RIGHT_MM - MARGIN_MM
 BODY_TOP_MM, BODY_BOTTOM_MM = 30.0, 280.0
 ROW_MM = 4.8
+ASCENT_MM_PER_POINT = 0.268  # DejaVu's
 
 INK, MUTED, RULE, SHADE = "#16202b", "#5b6875", "#c9d1d9", "#eef2f6"
 BLUE, GREEN, AMBER, VIOLET, RED = "#1f6fb5", "#1d8a5a", "#c27c0e", "#7a4fc0", "#c62f3b"
@@ -91,6 +92,12 @@ class Page:
             if (need_mm := text_width_mm(text, size, weight)) > width_mm:
                 style["size"] = size = size * max(width_mm / need_mm, LEAST_SCALE)
                 text = shortened(text, width_mm, size=size, weight=weight)
+        if not {"va", "rotation"} & style.keys() and "\n" not in text:
+            # Set by its very top, a word with Й or Ї would stand lower than its neighbours.
+            y_mm, style["va"] = (
+                y_mm + ASCENT_MM_PER_POINT * style.get("size", TEXT_SIZE),
+                "baseline",
+            )
         place = (x_mm / self.width_mm, 1 - y_mm / self.height_mm)
         self.figure.text(*place, text, **{"va": "top", **style})
 

@@ -23,7 +23,7 @@ from monitor.report import page as paper
 from monitor.report.flow import Flow
 from monitor.report.measuring import text_width_mm
 
-LEFT_MM, TITLE_MM, TICKS_MM = paper.MARGIN_MM + 20, 4.2, 7.5
+LEFT_MM, TITLE_MM, TICKS_MM = paper.MARGIN_MM + 22, 4.2, 7.5
 RATE_MM, TREND_MM, BAR_MM = 30.0, 16.0, 3.2
 KEY_MM = 11.0  # what a legend takes for each curve, beside its name
 TITLE_LINE_MM = 3.4
@@ -141,7 +141,10 @@ def _draw_trend(axes: Axes, trend: Trend) -> None:
     if (limits := trend.limits) is None:
         axes.set_yticks([])
         reason = tr("Not shown: {reason}", reason=trend.why_empty)
-        axes.text(0.5, 0.5, reason, transform=axes.transAxes, ha="center", color=paper.MUTED)
+        reason = "\n".join(paper.wrapped(reason, paper.RIGHT_MM - LEFT_MM - 4))
+        axes.text(
+            0.5, 0.5, reason, transform=axes.transAxes, ha="center", va="center", color=paper.MUTED
+        )
         return
     for curve, (colour, dashes) in zip(trend.curves, CURVE_STYLES, strict=False):
         style: dict[str, Any] = {"color": colour, "linestyle": dashes, "linewidth": 0.7}

@@ -51,7 +51,11 @@ class Findings:
     def caption(self) -> str:
         start, stop = elapsed(self.stretch.start_s), elapsed(self.stretch.stop_s)
         return message(
-            "lead {lead}, {start} to {stop}", lead=self.cycles.lead_name, start=start, stop=stop
+            "lead {lead}, {start} to {stop}",
+            context="short",
+            lead=self.cycles.lead_name,
+            start=start,
+            stop=stop,
         )
 
     @cached_property

@@ -148,7 +148,8 @@ def _list_notes(flow: Flow, figures: Figures, strips: Mapping[object, int]) -> N
         width_mm, x_mm = BODY_WIDTH_MM - TIME_COLUMN_MM, MARGIN_MM + TIME_COLUMN_MM
         for number, line in enumerate(wrapped(note.text, width_mm)):
             page, y_mm = flow.room(4, then_mm=4.5)
-            page.text(MARGIN_MM, y_mm, "" if number else stay.when(note.t), color=MUTED)
+            when = "" if number else stay.when(note.t)
+            page.text(MARGIN_MM, y_mm, when, width_mm=TIME_COLUMN_MM - 2, color=MUTED)
             page.text(x_mm, y_mm, line)
         page, y_mm = flow.room(4.5)
         page.text(x_mm, y_mm, "  ·  ".join(seen), width_mm=width_mm, size=7, color=MUTED)

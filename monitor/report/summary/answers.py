@@ -106,7 +106,7 @@ class Answers:
         right = [
             (tr("Heart rate", context="heading"), self._rates()),
             (tr("Supraventricular ectopy"), self._supraventricular()),
-            (tr("Atrial fibrillation or flutter"), self._af()),
+            (tr("Atrial fibrillation or flutter", context="heading"), self._af()),
             (tr("Intervals of normal beats"), self._intervals()),
         ]
         return left, right

@@ -12,7 +12,8 @@ from monitor.report.summary.answers import Answers, Table
 
 LINE_MM, HEADING_MM, BETWEEN_MM, GUTTER_MM = 4.3, 5.2, 2.6, 6.0
 COLUMN_MM = (BODY_WIDTH_MM - GUTTER_MM) / 2
-VALUE_ENDS_MM, DETAIL_GAP_MM, DETAIL_SIZE = 51.0, 2.5, 6.5
+VALUE_ENDS_MM, DETAIL_GAP_MM = 51.0, 2.5
+DETAIL_SIZE, LEAST_DETAIL_SIZE = 6.5, 5.7
 SIGNING_MM, WRITING_MM = 11.0, 7.0
 NO_CONCLUSION = message(
     "None has been entered. Until a physician signs it, this report is automatic and unconfirmed."
@@ -48,12 +49,14 @@ def draw_first_page(flow: Flow, answers: Answers) -> None:
 
 
 def _draw_column(page: Page, x_mm: float, y_mm: float, tables: list[Table]) -> None:
-    """By the baseline, since the sizes differ."""
+    """By the baseline, since the sizes differ. Long names move the values to the right."""
     every = [line for _, lines in tables for line in lines]
     need_mm = max(
         text_width_mm(name) + text_width_mm(value, weight="bold") for name, value, _ in every
     )
-    details_mm = max(text_width_mm(line.detail, DETAIL_SIZE) for line in every) + DETAIL_GAP_MM
+    details_mm = (
+        max(text_width_mm(line.detail, LEAST_DETAIL_SIZE) for line in every) + DETAIL_GAP_MM
+    )
     ends_mm = max(min(need_mm + CELL_GAP_MM, COLUMN_MM - details_mm), VALUE_ENDS_MM)
     for title, lines in tables:
         page.heading(y_mm, title, x_mm, COLUMN_MM)

@@ -9,9 +9,14 @@ from pathlib import Path
 import numpy as np
 import pytest
 
-from monitor.analysis.figure_tables import lasting, share
+from drivers.messages import warning
+from monitor.analysis.figure_tables import figures_as_text, lasting, share
 from monitor.analysis.figures import Figures
 from monitor.analysis.hours import hourly_rows
+from monitor.analysis.methods.best_stretch import study
+from monitor.analysis.methods.request import Request
+from monitor.core.language import set_language, set_report_language
+from monitor.core.language.catalogues import language_of
 from monitor.events import Alarm, Beat, Gap, Note, Rhythm, Vitals
 from monitor.jobs.analyze.journal import ScratchJournal
 from monitor.recording.contents import events_of, read_stay
@@ -23,7 +28,8 @@ from monitor.report.page import BODY_BOTTOM_MM, HEIGHT_MM
 from monitor.report.summary import summary_pages
 from monitor.report.summary.highlights import choose_highlights
 from monitor.settings import Settings
-from tests.fixtures.paper import traces_mm, words
+from tests.fixtures.language import PSEUDO, untranslated
+from tests.fixtures.paper import misplaced, printed, traces_mm, words
 from tests.fixtures.recording import RATE_HZ
 
 
@@ -166,18 +172,85 @@ def test_hours_follow_the_clock_and_an_hour_unseen_has_no_zeros(tmp_path):
     ]
 
 
-def test_a_crowded_report_stays_on_its_pages_and_keeps_the_whole_conclusion(recorded):
+@pytest.mark.parametrize(
+    ("code", "goes_on"), [("en", "Continued overleaf"), ("uk", "Продовження на")], ids=["en", "uk"]
+)
+def test_a_crowded_report_stays_on_its_pages_and_keeps_the_whole_conclusion(
+    recorded, code, goes_on
+):
+    set_report_language(language_of(code))
     events = [Alarm(t, name, "high", t % 2 == 0) for t in range(6) for name in ("vt", "asystole")]
     events += [Note(t, "Дуже довга нотатка " * 20 + "Ш" * 200) for t in range(3)]
     recording = recorded(beats_of(("N" * 20, 1.0)), *events, labels=Labels("B" * 80, "Ж" * 80))
     recording.conclude(Conclusion("\n".join(f"Line {n}." for n in range(40)), "Д" * 90))
     pages = summary_pages(read_stay(recording))
     assert re.findall(r"Line (\d+)", words(*pages)) == [str(n) for n in range(40)]
-    assert "Continued overleaf" in words(pages[0])
+    assert goes_on in words(pages[0])
     for text in (text for page in pages for text in page.figure.texts):
         box = text.get_window_extent().transformed(text.figure.transFigure.inverted())
         assert box.x1 < 0.94, text
         assert box.y0 >= 1 - BODY_BOTTOM_MM / HEIGHT_MM, text
+
+
+@pytest.fixture
+def eventful(recorded):
+    """Ten minutes over midnight, with every grave finding, poor signal, a note and a review."""
+    beats = beats_of(
+        *(("N" * 100, 1.0), ("N", 3.4), ("N" * 10, 1.0), ("V" * 12, 0.4), ("N" * 10, 1.0)),
+        *(("NVNVNVNNVVNSN", 1.0), ("SSSS", 0.48), ("N" * 460, 1.0)),
+    )
+    rhythms = [Rhythm(0, 0, "sinus"), Rhythm(300, 300, "af"), Rhythm(390, 390, "sinus")]
+    alarms = [
+        Alarm(t + 4 * ended, name, priority, not ended)
+        for t, name, priority in (
+            (103, "pause", "medium"),
+            (115, "vt", "high"),
+            (500, "fibrillation", "high"),
+        )
+        for ended in (0, 1)
+    ]
+    noise = [Vitals(t, 60.0, "good", ("good", "noisy")) for t in (109, 110, 111)]
+    recording = recorded(
+        beats,
+        *(*rhythms, *alarms, *noise, Note(116.0, "запаморочення")),
+        unseen_s=[101.5],
+        labels=Labels("7", "Ґалаґан"),
+        utc=datetime(2031, 11, 26, 23, 55).astimezone(),
+        notes=(warning("no beats were found"),),
+    )
+    recording.correct(StretchMark(200.0, 203.5, "noise"))
+    recording.conclude(Conclusion("Пароксизмальна ФП.", "Іваненко"))
+    return read_stay(recording)
+
+
+def test_a_long_report_is_wholly_in_its_own_language_and_in_its_place(eventful, tmp_path):
+    figures = Figures(eventful)
+    findings = study(eventful, figures, Request(span_s=(5.0, 70.0)))
+    data = [eventful.program["weights"], eventful.program["version"]]
+    set_report_language(language_of("uk"))
+    pages = report_pages(eventful, figures, findings)
+    set_report_language(None)  # pages keep the language in which they were laid out
+    texts = printed(pages, tmp_path / "report.pdf")
+    assert untranslated([each.text for each in texts], but=data) == []
+    assert misplaced(texts) == []
+    first = words(pages[0])
+    assert "Найдовша: 12 комплексів із ЧСС 150 уд./хв" in first
+    assert "Найдовша: 3,40\N{NO-BREAK SPACE}с" in first
+    assert "Кожні 5 хв" in words(pages[1])
+    assert "Пароксизмальна ФП." in first  # the last thing on it, so the first page is one page
+
+    set_report_language(PSEUDO)
+    assert (
+        untranslated([words(page) for page in report_pages(eventful, figures, findings)], data)
+        == []
+    )
+    set_language(PSEUDO)
+    assert untranslated(figures_as_text(eventful).splitlines(), data) == []
+
+    method_pages = [page for page in pages if page.title.startswith("Додаток")][1:]
+    charts = [sum(bool(axes.get_xlabel()) for axes in page.figure.axes) for page in method_pages]
+    assert len(charts) == 5  # the cyclic method has two pages
+    assert min(charts) >= 3
 
 
 def test_a_recording_of_the_first_release_has_the_whole_report(tmp_path):

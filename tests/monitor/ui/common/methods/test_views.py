@@ -5,11 +5,14 @@ import pytest
 from PySide6.QtWidgets import QMessageBox, QPushButton
 
 from drivers.source import InputError
+from monitor.core.language import set_language
+from monitor.core.language.catalogues import language_of
 from monitor.live.plan import BedPlan
 from monitor.report.charts import Words
 from monitor.ui.bedside.features.methods import MethodPanel
-from monitor.ui.common.methods.cohort import CohortDialog
+from monitor.ui.common.methods.cohort import PTB_CONTROLS, CohortDialog
 from monitor.ui.common.methods.views import MethodViews
+from tests.fixtures.language import PSEUDO, clipped, texts_of, untranslated
 
 PATIENCE_MS = 120_000  # the first use may compile kernels
 
@@ -46,6 +49,32 @@ def test_a_stretch_is_made_once_off_the_windows_thread_and_only_when_seen(views,
             views.grab()
     assert len(threads) == 1
     assert threads[0] is not threading.main_thread()
+
+
+@pytest.mark.parametrize("language", [PSEUDO, language_of("uk")], ids=["pseudo", "uk"])
+def test_every_view_is_in_the_language_and_fits(themed, qtbot, stretch, settled, language):
+    set_language(language)
+    qtbot.addWidget(views := MethodViews())
+    views.resize(1340, 300)
+    views.show()
+    views.show_stretch(lambda: stretch)
+    dialog = CohortDialog(views)
+    dialog.show()
+    dialog.start.click()
+    texts, short = texts_of(dialog), clipped(dialog)
+    for view in views.views:
+        views.setCurrentWidget(view)
+        sections = [
+            name for name in view.method.sections if name[:2] not in ("PP", "QQ", "SS", "TT")
+        ]
+        for name in sections if language is PSEUDO else sections[-1:]:
+            view.section.choose(name)
+            texts += texts_of(settled(view))
+            short += clipped(view.controls.parentWidget())
+    data = [dialog.out.text(), dialog.by.text(), PTB_CONTROLS, "sim:beat="]
+    assert untranslated(texts, but=data) == []
+    assert short == [] or language is PSEUDO
+    assert views.views[1].paper_form.isVisibleTo(views.views[1])  # logic does not read the words
 
 
 def test_a_stretch_that_was_replaced_is_never_shown(views, stretch, settled):
