@@ -165,7 +165,7 @@ def _chart(title: str, width: float = 1.0) -> Chart:
 
 
 _TABLE, _READING, _SPECTRUM, _POINCARE = HRV_PICTURES
-VALUES = (_chart(_TABLE, 1.3), _chart(_READING))
+VALUES = (_chart(_TABLE, 1.8), _chart(_READING, 1.4))
 PLOTS = (_chart(_SPECTRUM), _chart(_POINCARE))
 RAW = (
     Chart(message("Raw ECG spectrum, not HRV"), raw_in_full, 1.5),

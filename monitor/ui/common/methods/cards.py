@@ -1,5 +1,6 @@
 """Draw a row of described plots, heat maps, tables and words as cards."""
 
+import html
 from collections.abc import Sequence
 from itertools import zip_longest
 from typing import Any
@@ -205,6 +206,7 @@ class WordsCard(Card):
         self.body.addWidget(self.words, 1)
 
     def show_picture(self, words: Words) -> None:
+        self.words.setToolTip(f"<p>{html.escape(words.text)}</p>")  # a low card cuts it
         self.words.show_text(words.text, theme.MUTED if words.is_reason else theme.TEXT)
 
 

@@ -67,10 +67,15 @@ def test_every_view_is_in_the_language_and_fits(themed, qtbot, stretch, settled,
         sections = [
             name for name in view.method.sections if name[:2] not in ("PP", "QQ", "SS", "TT")
         ]
-        for name in sections if language is PSEUDO else sections[-1:]:
+        for name in sections if language is PSEUDO else sections[:: len(sections) - 1]:
             view.section.choose(name)
             texts += texts_of(settled(view))
-            short += clipped(view.controls.parentWidget())
+            short += clipped(view)
+            if name == "Norms":
+                assert (
+                    language is PSEUDO
+                    or not view.charts.cards[0].table.horizontalScrollBar().maximum()
+                )
     data = [dialog.out.text(), dialog.by.text(), PTB_CONTROLS, "sim:beat="]
     assert untranslated(texts, but=data) == []
     assert short == [] or language is PSEUDO
