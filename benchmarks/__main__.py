@@ -19,6 +19,7 @@ OTHERS = (
     *(
         "serial_decoding",
         "files",
+        "day",
         "ward",
         "endurance",
         "resuming",

@@ -81,18 +81,19 @@ def _opening_cpu_s(path: Path) -> float:
 
 
 def cost_of(*arguments: str) -> tuple[float, float]:
-    """The peak resident memory in MB, and the CPU time, of one of our commands."""
+    """The peak resident memory in MB, and the CPU time, of one of our commands and its workers."""
     command = [sys.executable, "-m", "monitor", *arguments]
-    peak_bytes, cpu_s = 0, 0.0
+    peak_bytes, cpu_s = 0, dict[int, float]()
     with psutil.Popen(command, stderr=subprocess.DEVNULL) as process:
         while process.poll() is None:
             with suppress(psutil.NoSuchProcess):
-                peak_bytes = max(peak_bytes, process.memory_info().rss)
-                cpu_s = sum(process.cpu_times()[:2])
+                family = [process, *process.children(recursive=True)]
+                peak_bytes = max(peak_bytes, sum(each.memory_info().rss for each in family))
+                cpu_s |= {each.pid: sum(each.cpu_times()[:2]) for each in family}
             time.sleep(0.02)
         if process.wait():
             raise SystemExit(f"{' '.join(command)} failed")
-    return peak_bytes / 1e6, cpu_s
+    return peak_bytes / 1e6, sum(cpu_s.values())
 
 
 def _write_wfdb(folder: Path, counts: NDArray[np.int16]) -> Path:

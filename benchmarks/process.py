@@ -13,7 +13,7 @@ SETTLING_S, WATCHED_S = 15.0, 30.0
 
 def run() -> list[Row]:
     percent = _steady_cpu_percent()
-    return [Row("Default window, real time", f"{percent:.0f} % of a core", "30 %", percent < 30)]
+    return [Row("Default window, real time", f"{percent:.0f} % of a core", "15 %", percent < 15)]
 
 
 def _steady_cpu_percent() -> float:
