@@ -4,6 +4,7 @@ from itertools import pairwise
 from threading import Condition
 
 import numpy as np
+from numpy.typing import NDArray
 
 from drivers.source import Chunk
 
@@ -47,10 +48,11 @@ class Ring:
 
     def write(self, chunk: Chunk) -> None:
         """Add samples without ever waiting for the consumer."""
-        kept = chunk.between(chunk.stop - self.capacity, chunk.stop)
+        fits = len(chunk.samples) <= self.capacity
+        kept = chunk if fits else chunk.between(chunk.stop - self.capacity, chunk.stop)
         with self._changed:
             self._written += len(chunk.samples)
-            rows = np.arange(self._written - len(kept.samples), self._written) % self.capacity
+            rows = self._rows(self._written - len(kept.samples), self._written)
             self._samples[rows] = kept.samples
             self._lead_off[rows] = False if kept.lead_off is None else kept.lead_off
             self._indices[rows] = np.arange(kept.start, kept.stop)
@@ -64,14 +66,14 @@ class Ring:
         """Take all that is held, a chunk for each unbroken run; nothing if the wait runs out."""
         with self._changed:
             self._changed.wait_for(lambda: self._closed or self._written > self._taken, timeout_s)
-            rows = np.arange(self._taken, self._written) % self.capacity
-            samples, lead_off = self._samples[rows], self._lead_off[rows]
-            indices, estimated = self._indices[rows], self._follows_estimate[rows]
+            rows, count = self._rows(self._taken, self._written), self._written - self._taken
+            samples, lead_off = self._samples[rows].copy(), self._lead_off[rows].copy()
+            indices, estimated = self._indices[rows].copy(), self._follows_estimate[rows].copy()
             self._taken = self._written
             self._changed.notify_all()
-        if not len(rows):
+        if not count:
             return []
-        unbroken = indices[-1] - indices[0] == len(rows) - 1
+        unbroken = indices[-1] - indices[0] == count - 1
         breaks = [] if unbroken else (np.flatnonzero(np.diff(indices) != 1) + 1).tolist()
         flagged = lead_off.any()
         return [
@@ -81,5 +83,12 @@ class Ring:
                 lead_off[first:last] if flagged else None,
                 bool(estimated[first]),
             )
-            for first, last in pairwise([0, *breaks, len(rows)])
+            for first, last in pairwise([0, *breaks, count])
         ]
+
+    def _rows(self, start: int, stop: int) -> slice | NDArray[np.int64]:
+        """Mostly a slice, which is several times quicker to read and write through."""
+        first = start % self.capacity
+        if first + stop - start <= self.capacity:
+            return slice(first, first + stop - start)
+        return np.arange(start, stop) % self.capacity

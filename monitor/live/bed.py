@@ -11,7 +11,7 @@ from queue import SimpleQueue
 import numpy as np
 
 from drivers.messages import message, message_of
-from drivers.reader import Stream
+from drivers.reader import POLL_S, Stream
 from drivers.source import Chunk, InputError, Link, Source, StreamInfo
 from drivers.wire import wire_of
 from monitor.core.timeline import Timeline
@@ -146,6 +146,10 @@ class Bed:
             self._thread.join()
         for action in self.on_stop:
             action()
+
+    def expect_every(self, interval_s: float) -> None:
+        """Say how often the source brings samples, so that the bed does not wake between."""
+        self._feeder.patience_s = max(2 * interval_s, POLL_S)
 
     def begin_standby(self, duration_s: float) -> None:
         self._standby = Standby(duration_s)

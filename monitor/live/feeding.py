@@ -21,6 +21,8 @@ class Feeder:
         self._left_s = duration_s
         self._between = between
         self._flowing: Stream | None = None
+        self.patience_s = POLL_S
+        """How long `read` waits. Commands wait as long when nothing comes."""
 
     @property
     def time_is_up(self) -> bool:
@@ -32,7 +34,7 @@ class Feeder:
             if not _await_first_burst(stream):
                 return []
             self._flowing = stream
-        return stream.ring.read(POLL_S)
+        return stream.ring.read(self.patience_s)
 
     def feed(self, stream: Stream, chunks: list[Chunk], shift: int, supervisor: Supervisor) -> None:
         """The stream's index `shift` is the supervisor's 0."""

@@ -10,7 +10,7 @@ from collections.abc import Callable
 from contextlib import suppress
 from dataclasses import asdict, dataclass, fields
 from pathlib import Path
-from typing import Any, Literal
+from typing import Any, Literal, NamedTuple
 
 from platformdirs import user_config_path
 
@@ -24,6 +24,7 @@ from monitor.live.restart.state import settings_from
 from monitor.recording.labels import Labels
 from monitor.recording.lock import FileLock
 from monitor.recording.signal_files import open_private
+from monitor.settings import Settings
 
 LOOK_EVERY_S, ALIVE_EVERY_S = 0.5, 20.0
 SAME_PATIENT_S = 900.0
@@ -85,6 +86,35 @@ def expect_restart() -> None:
     _shutting_down.set()
 
 
+class _Facts(NamedTuple):
+    """What a bed's file is made from. Comparing these costs a large ward next to nothing."""
+
+    running: bool
+    plan: BedPlan
+    labels: Labels
+    settings: Settings
+    chosen_hz: float | None
+    folder: Path | None
+
+    def state(self) -> dict[str, Any]:
+        plan = self.plan
+        source = str(Path(plan.source).absolute()) if kind_of(plan.source) is FILE else plan.source
+        state: dict[str, Any] = {
+            "running": self.running,
+            "source": source,
+            "options": asdict(plan.options) | {"rate_hz": self.chosen_hz or plan.options.rate_hz},
+            "no_record": plan.no_record,
+            "publish": plan.publish,
+            "labels": {"bed": self.labels.bed},
+            "settings": {"mains": self.settings.mains},
+        }
+        if self.running:  # nothing of a patient is kept here for longer than it is needed
+            state |= {"labels": asdict(self.labels), "settings": asdict(self.settings)}
+            state["folder"] = self.folder and str(self.folder)
+            state["record_to"] = plan.record_to and str(plan.record_to.resolve())
+        return state
+
+
 class BedMemory:
     """Keeps a bed's file up to date, on a thread of its own, until the bed is stopped."""
 
@@ -94,7 +124,7 @@ class BedMemory:
         self._plan, self._bed = plan, bed
         self._path = _folder() / f"{uuid.uuid4().hex}.json"
         self._lock: FileLock | None = None
-        self._written: dict[str, Any] = {}
+        self._written: _Facts | None = None
         self._written_at = 0.0
         self._ended, self._writing = threading.Event(), threading.Lock()
         self._failed = False
@@ -127,11 +157,21 @@ class BedMemory:
                 return
             if last:
                 self._ended.set()
-            state = self._state(running=not last or _shutting_down.is_set())
-            if state != self._written or time.monotonic() - self._written_at > ALIVE_EVERY_S:
-                self._written, self._written_at = state, time.monotonic()
+            bed, recorder = self._bed, self._bed.recorder
+            facts = _Facts(
+                not last or _shutting_down.is_set(),
+                self._plan(),
+                bed.labels,
+                bed.settings,
+                bed.connection.chosen_hz,
+                recorder.folder if recorder else None,
+            )
+            if facts != self._written or time.monotonic() - self._written_at > ALIVE_EVERY_S:
+                self._written, self._written_at = facts, time.monotonic()
                 try:
-                    self._write(json.dumps(state | {"alive": time.time()}, indent=1))
+                    self._write(
+                        json.dumps(self._fixed | facts.state() | {"alive": time.time()}, indent=1)
+                    )
                 except OSError as error:
                     if not self._failed:
                         log.warning(
@@ -140,26 +180,6 @@ class BedMemory:
                             )
                         )
                     self._failed = True
-
-    def _state(self, *, running: bool) -> dict[str, Any]:
-        plan, bed, recorder = self._plan(), self._bed, self._bed.recorder
-        source = str(Path(plan.source).absolute()) if kind_of(plan.source) is FILE else plan.source
-        state: dict[str, Any] = self._fixed | {
-            "running": running,
-            "source": source,
-            "options": asdict(plan.options)
-            | {"rate_hz": bed.connection.chosen_hz or plan.options.rate_hz},
-            "no_record": plan.no_record,
-            "publish": plan.publish,
-            "labels": {"bed": bed.labels.bed},
-            "settings": {"mains": bed.settings.mains},
-        }
-        if running:  # nothing of a patient is kept here for longer than it is needed
-            folder = recorder and recorder.folder
-            state |= {"labels": asdict(bed.labels), "settings": asdict(bed.settings)}
-            state["folder"] = folder and str(folder)
-            state["record_to"] = plan.record_to and str(plan.record_to.resolve())
-        return state
 
     def _write(self, text: str) -> None:
         """In one step and through to the disk, since the next thing may be a power cut."""

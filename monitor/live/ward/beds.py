@@ -63,6 +63,7 @@ class WardBed:
         """Fetch samples from the network no more often than they can be drawn."""
         if isinstance(self.bed.source, LslSource) and not self.borrowed:
             self.bed.source.poll_s = frame_s
+            self.bed.expect_every(frame_s)
 
     def tell_failure(self) -> None:
         """Say once on standard error why the bed has failed, if it has."""
