@@ -82,6 +82,15 @@ def identity_of(device: str) -> str | None:
     return next((port.identity for port in list_ports() if port.device.casefold() in names), None)
 
 
+def may_exist(device: str) -> bool:
+    """Nothing is opened, since that resets some boards. A virtual port may exist all the same."""
+    if "://" in device:
+        return True
+    if sys.platform == "win32":  # where asking for the file would open it
+        return device.casefold() in (port.device.casefold() for port in list_ports())
+    return os.path.exists(device)  # noqa: PTH110 (it never raises)
+
+
 def find_again(device: str, identity: str | None) -> str:
     """The present name of a device. Another one that has taken its old name will not do."""
     if identity is None or identity_of(device) == identity:

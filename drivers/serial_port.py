@@ -22,6 +22,7 @@ from drivers.ports import (
     find_again,
     identity_of,
     list_ports,
+    may_exist,
 )
 from drivers.serial_address import parse_address
 from drivers.source import FoundDevice, InputError, Item, Link
@@ -62,6 +63,11 @@ class SerialSource:
         self._last_sample_s: float | None = None
         self.wire = Wire(baud=self._baud)
 
+    def refuse_if_absent(self) -> None:
+        """Raise now what `stream` would of a port that is not there."""
+        if not may_exist(self._address.port):
+            self._first_port(Event()).close()
+
     def stream(self, stop: Event) -> Generator[Item, None, None]:
         link = None
         items = check_calibration(self._stay_connected(stop), self._options)
@@ -76,10 +82,7 @@ class SerialSource:
     def _stay_connected(self, stop: Event) -> Generator[Item, None, None]:
         splicer, self._last_sample_s = Splicer(self._address, self._options), None
         identity = identity_of(self._address.port)
-        try:
-            port = Port(self._address.port, self._baud, stop, self.wire)
-        except PortError as error:
-            raise InputError(message_of(error)) from error
+        port = self._first_port(stop)
         while True:
             unplugged = False
             try:
@@ -92,6 +95,12 @@ class SerialSource:
             port = yield from self._reopen(port.name, identity, stop)
             outage_s = time.perf_counter() - self._last_sample_s if self._last_sample_s else 0.0
             yield from splicer.interrupt(outage_s * unplugged, restarted=self._needs_start)
+
+    def _first_port(self, stop: Event) -> Port:
+        try:
+            return Port(self._address.port, self._baud, stop, self.wire)
+        except PortError as error:
+            raise InputError(message_of(error)) from error
 
     def _reopen(self, name: str, identity: str | None, stop: Event) -> Generator[Link, None, Port]:
         while not stop.wait(RETRY_S):

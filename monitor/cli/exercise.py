@@ -28,7 +28,7 @@ from monitor.exercise.roster.reading import Roster
 from monitor.exercise.sheet import ENDED_EARLY, ExerciseSheet
 from monitor.exercise.unattended import saved_sheet, start_unattended
 from monitor.jobs.save_test import REPORT_FILE, conclude
-from monitor.live.plan import BedPlan, make_bed
+from monitor.live.plan import BedPlan, make_only_bed
 from monitor.pipeline.sinks import JsonLines, Sink
 from monitor.pipeline.warmup import warm_up
 from monitor.recording.reader import Recording
@@ -63,7 +63,7 @@ class Order:
 def run_on_stream(order: Order, roster: Roster | None) -> None:
     order = replace(order, sheet=in_this_room(order.sheet))
     plan = replace(order.plan, settings=exercise_settings(order.plan.settings, order.sheet))
-    bed = make_bed(plan)
+    bed = make_only_bed(plan)
     if order.window:
         from monitor.ui.exercise.launch import run_guided
 

@@ -3,7 +3,7 @@
 from dataclasses import dataclass, field, replace
 from pathlib import Path
 
-from drivers.kinds import is_device, short_name
+from drivers.kinds import SERIAL, is_device, kind_of, short_name
 from drivers.messages import message
 from drivers.options import SourceOptions
 from drivers.source import InputError
@@ -73,6 +73,15 @@ def make_bed(plan: BedPlan) -> Bed:
         come_back(bed, plan.restart)
     warm_up()
     return bed
+
+
+def make_only_bed(plan: BedPlan) -> Bed:
+    """For a command that ends with its bed: a mistyped port need not wait for the kernels."""
+    if kind_of(plan.source) is SERIAL and not plan.resume and plan.restart is None:
+        from drivers.serial_port import SerialSource
+
+        SerialSource(SERIAL.address(plan.source), plan.options).refuse_if_absent()
+    return make_bed(plan)
 
 
 def use_measured_rate(plan: BedPlan, bed: Bed) -> BedPlan:

@@ -45,7 +45,7 @@ def live(
     windowed = not headless and can_show_window(offscreen_will_do=screenshot is not None)
     with starting(windowed):
         from monitor.cli.terminal import VitalsLines, run_to_end
-        from monitor.live.plan import BedPlan, make_bed
+        from monitor.live.plan import BedPlan, make_only_bed
         from monitor.live.restart.plans import interrupted_window, ward_plans, with_patient
         from monitor.live.sources import DEFAULT_SOURCE
         from monitor.pipeline.sinks import JsonLines
@@ -74,7 +74,7 @@ def live(
 
                 run_ward(prepare_beds(ward_plans(plan)), screenshot)
                 return
-        bed = make_bed(plan)
+        bed = make_only_bed(plan)
         if headless:
             bed.sinks.append(JsonLines(sys.stdout, flush=True))
             run_to_end(bed)

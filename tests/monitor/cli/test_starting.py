@@ -48,6 +48,8 @@ def test_help_lists_the_version_and_gives_no_flag_a_value(cli):
         "live sim:rest --lead V9",
         "live sim:rest --record .",
         "live serial:COM3?protocol=none",
+        "live serial:no-such-port",
+        "martinet serial:no-such-port",
         "ward bad.edf none.edf",
         "review bad.edf",
         "martinet bad.edf",
