@@ -10,8 +10,8 @@ import secrets
 import subprocess
 import sys
 from collections.abc import Callable, Iterator
-from concurrent.futures import ThreadPoolExecutor, wait
 from contextlib import suppress
+from threading import Thread
 from typing import Any
 
 from numba.core import event
@@ -21,6 +21,7 @@ from monitor.pipeline.rehearsal import PARTS
 
 MOST_WORKERS = 4  # with more, all would wait for the longest part, at 300 MB each
 POLL_S = 0.05
+ENDS_WITHIN_S = 5.0
 PART_DONE = "done"
 WORKER = f"import sys; sys.path[:] = sys.argv[1:]; from {__name__} import work; work()"
 
@@ -49,17 +50,26 @@ def compile_on_all_cores(on_kernel: Callable[[str], object], on_poll: Callable[[
         return
     parts = iter(range(len(PARTS)))
     workers: list[Worker] = []
-    with ThreadPoolExecutor(count) as threads:
-        try:
-            with suppress(OSError):
-                while len(workers) < count:
-                    workers.append(_start_worker())
-            serving = [threads.submit(_serve, worker, parts, on_kernel) for worker in workers]
-            while wait(serving, POLL_S).not_done:
+    try:
+        with suppress(OSError):
+            while len(workers) < count:
+                workers.append(_start_worker())
+        # Nothing waits for these at the end: a worker killed as it starts may keep its pipe open.
+        serving = [
+            Thread(target=_serve, args=(worker, parts, on_kernel), daemon=True)
+            for worker in workers
+        ]
+        for thread in serving:
+            thread.start()
+        for thread in serving:
+            while thread.is_alive():
+                thread.join(POLL_S)
                 on_poll()
-        finally:
-            for worker in workers:
-                worker.kill()
+    finally:
+        for worker in workers:
+            worker.kill()
+            with suppress(subprocess.TimeoutExpired):
+                worker.wait(ENDS_WITHIN_S)
 
 
 def work() -> None:
