@@ -106,7 +106,7 @@ def _wanted_code() -> str:
 def _translated(sentence: str, code: str) -> str:
     """A wheel holds the compiled catalogue alone. A checkout has its text, and no Babel yet."""
     source = FOLDER / code / CATALOGUE
-    with suppress(OSError):
+    with suppress(OSError, UnicodeError):
         if source.exists():
             return _plain_entries(source).get(sentence) or sentence
         compiled = io.BytesIO(source.with_suffix(".mo").read_bytes())
