@@ -1,5 +1,6 @@
 """Start Qt, and run one top-level window to its end."""
 
+import builtins
 import logging
 import signal
 from collections.abc import Callable
@@ -34,6 +35,8 @@ def application() -> QApplication:
 
 
 def plain_application() -> QApplication:
+    # PySide reads the source of every module imported after it, for a feature that we do not use.
+    builtins.__import__ = getattr(builtins, "__orig_import__", builtins.__import__)
     qInstallMessageHandler(_log_qt_message)
     existing = QApplication.instance()
     app = existing if isinstance(existing, QApplication) else QApplication(["cardioscope"])
