@@ -73,7 +73,9 @@ def _first_start(release: Path) -> list[Row]:
 
 
 def _later_start() -> list[Row]:
-    window, trace = map(min, zip(*(_start(ROOT) for _ in range(ROUNDS)), strict=True))
+    with tempfile.TemporaryDirectory() as folder:  # Python keeps its bytecode, as for any user
+        kept = {"PYTHONDONTWRITEBYTECODE": "", "PYTHONPYCACHEPREFIX": folder}
+        window, trace = map(min, zip(*(_start(ROOT, **kept) for _ in range(ROUNDS)), strict=True))
     command = [sys.executable, "-m", "monitor", "--help"]
     (help_s,) = best_times_s(
         lambda: subprocess.run(command, check=True, capture_output=True), rounds=ROUNDS
