@@ -16,7 +16,7 @@ from benchmarks.table import Row, best_times_s, data_folder
 from drivers.options import SourceOptions
 from dsp.waves.delineator import delineate
 from dsp.waves.marks import P_PEAK
-from dsp.waves.network import Network
+from dsp.waves.network import read_network
 from monitor.events import Shape, Waves
 from monitor.pipeline.sinks import EventLog, run_record
 from replay.open import open_record
@@ -90,7 +90,7 @@ def run() -> list[Row]:
 def cross_validate(weights: list[Path]) -> Iterator[Scores]:
     """Score each odd record with the weights that were trained without it."""
     for fold, path in enumerate(weights):
-        with patch("dsp.waves.delineator.trained_network", return_value=Network(path)):
+        with patch("dsp.waves.delineator.trained_network", return_value=read_network(path)):
             for record in ludb_records(data_folder(), fold, len(weights)):
                 if int(record.name) % 2:
                     yield score_lead(record, "ii")

@@ -60,17 +60,26 @@ def _best_lag(lead: Floats, start: int, stop: int, flank: int, past: int) -> int
     Only the flanks are compared, so a complex is restored where its own edges show, and never
     because one was due.
     """
-    rows = np.arange(max(start - flank, 0), min(stop + flank, len(lead)))
-    rows = rows[np.isfinite(lead[rows])]
-    best, least = 0, MISFIT * lead[rows].var()
-    for lag in range(rows[-1] - rows[0] + 1, min(past, rows[0]) + 1):
-        total = squares = 0.0
-        for row in rows:
-            difference = lead[row] - lead[row - lag]
+    rows, count = np.empty(stop - start + 2 * flank, np.int64), 0
+    total = squares = 0.0
+    for row in range(max(start - flank, 0), min(stop + flank, len(lead))):
+        if np.isfinite(lead[row]):
+            rows[count], count = row, count + 1
+            difference = lead[row] - lead[stop]
             total, squares = total + difference, squares + difference * difference
-        misfit = squares / len(rows) - (total / len(rows)) ** 2
-        if misfit < least and np.isfinite(lead[start - lag : stop - lag].sum()):
-            best, least = lag, misfit
+    best, least = 0, MISFIT * (squares / count - (total / count) ** 2)
+    for lag in range(rows[count - 1] - rows[0] + 1, min(past, rows[0]) + 1):
+        total = squares = 0.0
+        for i in range(count):
+            difference = lead[rows[i]] - lead[rows[i] - lag]
+            total, squares = total + difference, squares + difference * difference
+        misfit = squares / count - (total / count) ** 2
+        if misfit < least:
+            whole = True
+            for row in range(start - lag, stop - lag):
+                whole &= np.isfinite(lead[row])
+            if whole:
+                best, least = lag, misfit
     return best
 
 

@@ -7,7 +7,7 @@ from typing import Literal
 import numpy as np
 from numpy.typing import NDArray
 
-from dsp.kernel import Floats, Mask, kernel
+from dsp.kernel import Floats, Mask, kernel, vector_kernel
 from dsp.reasons import message
 
 RESAMPLE_HZ = 4.0
@@ -33,6 +33,8 @@ CAUSE_WORDS: dict[Cause, str] = {
 }
 """Why an interval is left out."""
 CAUSES = tuple(CAUSE_WORDS)
+_CAUSE_COUNT = len(CAUSES)
+_ECTOPY, _DOUBT, _GAP = map(CAUSES.index, ("ectopy", "doubt", "gap"))
 TOO_SHORT = message("needs {span_s:.0f} s of beats", span_s=MIN_SPAN_S)
 TOO_FEW = message("too few normal beats in a row")
 
@@ -78,8 +80,8 @@ class Spectrum:
     density_ms2_hz: Floats
 
     def power_ms2(self, band: Band) -> float:
-        first, last = np.searchsorted(self.freqs_hz, (band.low_hz, band.high_hz), side="right")
-        return float(self.density_ms2_hz[first:last].sum() * self.freqs_hz[1])
+        first, last = self.freqs_hz.searchsorted((band.low_hz, band.high_hz), "right").tolist()
+        return float(np.add.reduce(self.density_ms2_hz[first:last]) * self.freqs_hz[1])
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -146,7 +148,7 @@ def measure_variability(intervals: Intervals, span_s: float, waiting_s: float = 
         pnn50_percent=100 * over_50 / steps,
         sd1_ms=sd1_ms,
         sd2_ms=max(2 * sdnn_ms**2 - sd1_ms**2, 0.0) ** 0.5,
-        stress_index=_stress_index(nn_ms),
+        stress_index=_stress_index(nn_ms) or None,
         spectrum=spectrum if hf is not None else None,
     )
 
@@ -164,25 +166,28 @@ def nn_mask(intervals: Intervals) -> Mask:
 
 def nn_spectrum(times_s: Floats, nn_ms: Floats) -> Spectrum:
     """A tapered periodogram of the whole span, so that every band has its finest resolution."""
-    even_ms = _detrend(_resample(*_bridge_holes(times_s, nn_ms)))
-    taper = _taper(len(even_ms))
+    even_ms = _resample(*_bridge_holes(times_s, nn_ms))
     length = 1 << (len(even_ms) - 1).bit_length()
-    transform = np.fft.rfft(even_ms * taper, length)
-    density = (transform.real**2 + transform.imag**2) * (2 / RESAMPLE_HZ / (taper @ taper))
-    shown = length // 8 + 1  # up to 0.5 Hz
-    return Spectrum(np.linspace(0, RESAMPLE_HZ / 8, shown), density[:shown])
+    energy = _detrend_and_taper(even_ms, _taper(len(even_ms)))
+    freqs_hz = _shown_freqs_hz(length)
+    amplitudes = np.abs(np.fft.rfft(even_ms, length)[: len(freqs_hz)])
+    return Spectrum(freqs_hz, amplitudes**2 * (2 / RESAMPLE_HZ / energy))
 
 
 def _main_causes(intervals: Intervals, kept: Mask, left_out_s: float) -> tuple[Cause, ...]:
-    rr_s, causes = np.nan_to_num(intervals.rr_ms[~kept]) / 1000, intervals.causes
-    blamed = ~intervals.normal[~kept] * CAUSES.index("ectopy") if causes is None else causes[~kept]
-    lost_s = np.bincount(blamed, rr_s, len(CAUSES)).astype(float)
-    lost_s[CAUSES.index("doubt")] += lost_s[0]  # normal, but implausible
-    # Each end of a span cuts through an interval, which is no fault of the signal's.
-    ends_s = 2 * float(intervals.rr_ms[kept][0]) / 1000 if kept.any() else 0.0
-    lost_s[0], lost_s[CAUSES.index("gap")] = 0, max(left_out_s - rr_s.sum() - ends_s, 0)
-    greatest = np.argsort(-lost_s, kind="stable")
-    return tuple(CAUSES[place] for place in greatest if lost_s[place] > MINOR_CAUSE * lost_s.sum())
+    causes = intervals.causes
+    if causes is None:
+        causes = (~intervals.normal * _ECTOPY).astype(np.int8)
+    lost_s = _lost_s(intervals.rr_ms, kept, causes, left_out_s).tolist()
+    least_s = MINOR_CAUSE * sum(lost_s)
+    main = {cause: each for cause, each in zip(CAUSES, lost_s, strict=True) if each > least_s}
+    return tuple(sorted(main, key=main.__getitem__, reverse=True))
+
+
+@lru_cache(maxsize=4)
+def _shown_freqs_hz(length: int) -> Floats:
+    """Those of a transform, up to 0.5 Hz."""
+    return np.linspace(0, RESAMPLE_HZ / 8, length // 8 + 1)
 
 
 @lru_cache(maxsize=64)
@@ -192,27 +197,51 @@ def _taper(length: int) -> Floats:
     return np.asarray(np.sin(np.pi / 2 * np.minimum(8 * from_end, 1)) ** 2)
 
 
-def _stress_index(nn_ms: Floats) -> float | None:
-    """Baevsky's index, from a histogram with 50 ms bins."""
-    range_s = float(nn_ms.max() - nn_ms.min()) / 1000
-    if range_s < 0.001:
-        return None
-    counts = np.bincount((nn_ms / 50).astype(np.int64))
-    mode_s = (int(counts.argmax()) + 0.5) * 0.05
-    return 100 * int(counts.max()) / len(nn_ms) / (2 * mode_s * range_s)
+@kernel
+def _lost_s(rr_ms: Floats, kept: Mask, causes: NDArray[np.int8], left_out_s: float) -> Floats:
+    """The time that each of `CAUSES` accounts for."""
+    lost_s, blamed_s, ends_s = np.zeros(_CAUSE_COUNT), 0.0, 0.0
+    for i in range(len(rr_ms)):
+        if kept[i]:
+            # Each end of a span cuts through an interval, which is no fault of the signal's.
+            ends_s = 2 * rr_ms[i] / 1000 if ends_s == 0 else ends_s
+        elif not np.isnan(rr_ms[i]):
+            lost_s[causes[i] if causes[i] else _DOUBT] += rr_ms[i] / 1000  # normal, but implausible
+            blamed_s += rr_ms[i] / 1000
+    lost_s[_GAP] = max(left_out_s - blamed_s - ends_s, 0.0)
+    return lost_s
+
+
+@kernel
+def _stress_index(nn_ms: Floats) -> float:
+    """Baevsky's index, from a histogram with 50 ms bins; 0 if the intervals are all the same."""
+    shortest_ms = longest_ms = nn_ms[0]
+    for i in range(len(nn_ms)):
+        shortest_ms, longest_ms = min(shortest_ms, nn_ms[i]), max(longest_ms, nn_ms[i])
+    range_s, first = (longest_ms - shortest_ms) / 1000, int(shortest_ms / 50)
+    counts, mode = np.zeros(int(longest_ms / 50) - first + 1), 0
+    for i in range(len(nn_ms)):
+        counts[int(nn_ms[i] / 50) - first] += 1
+    for place in range(len(counts)):
+        mode = place if counts[place] > counts[mode] else mode
+    index = 100 * counts[mode] / len(nn_ms) / (2 * (first + mode + 0.5) * 0.05 * range_s)
+    return float(index) if range_s >= 0.001 else 0.0
 
 
 @kernel
 def _plausible(rr_ms: Floats, normal: Mask) -> Mask:
     """A normal interval is plausible if half of the ten around it are of a like length."""
-    rows = [row for row in range(len(rr_ms)) if normal[row]]
-    plausible = np.zeros(len(rr_ms), dtype=np.bool_)
-    for i, row in enumerate(rows):
-        first, last = max(i - 5, 0), min(i + 6, len(rows))
-        alike = 0
-        for other in range(first, last):
-            alike += 1 / PLAUSIBLE_RATIO < rr_ms[row] / rr_ms[rows[other]] < PLAUSIBLE_RATIO
-        plausible[row] = 2 * alike >= last - first
+    normal_ms, count = np.empty(len(rr_ms)), 0
+    for row in range(len(rr_ms)):
+        if normal[row]:
+            normal_ms[count], count = rr_ms[row], count + 1
+    plausible, i = np.zeros(len(rr_ms), dtype=np.bool_), 0
+    for row in range(len(rr_ms)):
+        if normal[row]:
+            first, last, alike = max(i - 5, 0), min(i + 6, count), 0
+            for other in range(first, last):
+                alike += 1 / PLAUSIBLE_RATIO < rr_ms[row] / normal_ms[other] < PLAUSIBLE_RATIO
+            plausible[row], i = 2 * alike >= last - first, i + 1
     return plausible
 
 
@@ -238,13 +267,18 @@ def _time_domain(rr_ms: Floats, kept: Mask) -> tuple[int, float, float, float, f
 @kernel
 def _bridge_holes(times_s: Floats, nn_ms: Floats) -> tuple[Floats, Floats]:
     """Put knots on a straight line across each hole, where a spline would swing."""
-    knots_s, values_ms = [times_s[0]], [nn_ms[0]]
+    steps, count = np.empty(len(times_s), np.int64), 1
     for i in range(1, len(times_s)):
-        steps = max(round((times_s[i] - times_s[i - 1]) * 1000 / nn_ms[i]), 1)
-        for step in range(1, steps + 1):
-            knots_s.append(times_s[i - 1] + (times_s[i] - times_s[i - 1]) * step / steps)
-            values_ms.append(nn_ms[i - 1] + (nn_ms[i] - nn_ms[i - 1]) * step / steps)
-    return np.array(knots_s), np.array(values_ms)
+        steps[i] = max(round((times_s[i] - times_s[i - 1]) * 1000 / nn_ms[i]), 1)
+        count += steps[i]
+    knots_s, values_ms, knot = np.empty(count), np.empty(count), 0
+    knots_s[0], values_ms[0] = times_s[0], nn_ms[0]
+    for i in range(1, len(times_s)):
+        for step in range(1, steps[i] + 1):
+            knot += 1
+            knots_s[knot] = times_s[i - 1] + (times_s[i] - times_s[i - 1]) * step / steps[i]
+            values_ms[knot] = nn_ms[i - 1] + (nn_ms[i] - nn_ms[i - 1]) * step / steps[i]
+    return knots_s, values_ms
 
 
 @kernel
@@ -274,15 +308,16 @@ def _resample(knots_s: Floats, values: Floats) -> Floats:
     return even
 
 
-@kernel
-def _detrend(values: Floats) -> Floats:
+@vector_kernel
+def _detrend_and_taper(values: Floats, taper: Floats) -> float:
+    """In place. Give the taper's energy."""
     middle = (len(values) - 1) / 2
-    mean = moment = spread = 0.0
+    mean = moment = spread = energy = 0.0
     for i in range(len(values)):
         mean += values[i] / len(values)
         moment += (i - middle) * values[i]
         spread += (i - middle) ** 2
-    level = np.empty(len(values))
     for i in range(len(values)):
-        level[i] = values[i] - mean - (i - middle) * moment / spread
-    return level
+        values[i] = (values[i] - mean - (i - middle) * moment / spread) * taper[i]
+        energy += taper[i] * taper[i]
+    return energy

@@ -9,7 +9,7 @@ from typing import Literal, NamedTuple
 import numpy as np
 
 from dsp import rhythm_net
-from dsp.kernel import Floats, kernel
+from dsp.kernel import Floats, kernel, vector_kernel
 from dsp.rhythm_net import FIBRILLATING, NOISY, VENTRICULAR
 from dsp.rhythm_net import RATE_HZ as TRACE_HZ
 
@@ -23,6 +23,7 @@ QUIET_SHARE = 0.4  # of the QRS height: nothing smaller could hide a beat
 FINEST_SHARE, HUM_SHARE, LEVEL_SHARE = 0.1, 0.25, 0.005  # also of the QRS height
 NEW_HUM_FACTOR = 3.0  # hum that was there with the beats is no sign of a loose lead
 REPEAT_ERROR = 0.35
+SHORTEST_REPEAT = math.ceil(TRACE_HZ / 3)
 LEARNING_RATE = 0.2
 SURE = 0.9  # the certainty of a beat that leaves no doubt
 DOUBT_ODDS = 1.0  # how far the detector's certainty moves the net's threshold for noise
@@ -96,8 +97,9 @@ class _Lead:
     def _railed_share(self, second: Second) -> float:
         if second.lowest == second.highest:
             return float(self._is_rail(second.lowest))
-        ends = ((second.lowest, second.lowest_share), (second.highest, second.highest_share))
-        return sum(share for level, share in ends if share > 0.1 and self._is_rail(level))
+        low, high = second.lowest_share, second.highest_share
+        at_low = low if low > 0.1 and self._is_rail(second.lowest) else 0.0
+        return at_low + (high if high > 0.1 and self._is_rail(second.highest) else 0.0)
 
     def _is_rail(self, level: float) -> bool:
         """An amplifier has rails of its own, which show as a dead level far from the baseline."""
@@ -141,28 +143,20 @@ class QualityMeter:
         """Takes the last second raw, the net's window filtered, and the latest beats' certainty."""
         traces = rhythm_net.resample(filtered, rhythm_net.WINDOW)
         odds = rhythm_net.judge_traces(traces).tolist()
-        seconds = [
-            Second(*_measure(samples, trace, LEVEL_SHARE * lead.qrs_height, self._hum_waves))
-            for lead, samples, trace in zip(self._leads, raw.T.copy(), traces, strict=True)
-        ]
         beating = bool(certainties)
         # Sure beats speak for the cleanest lead, and an odd shape that repeats is no noise.
-        sure, cleanest = min(certainties, default=0) > SURE, min(odds, key=itemgetter(NOISY))
-        noisy = [
-            each[NOISY] > (DOUBT_ODDS * (each is cleanest) if sure else -DOUBT_ODDS)
-            and not (beating and _repeats(trace))
-            for each, trace in zip(odds, traces, strict=True)
-        ]
-        states = tuple(
-            "lead_off" if flagged[i] else lead.judge(seconds[i], noisy[i], beating=beating)
-            for i, lead in enumerate(self._leads)
-        )
-        telling = [
-            i
-            for i, lead in enumerate(self._leads)
-            if states[i] in ("good", "noisy") and seconds[i].window_swing > lead.finest_wave
-        ]
-        return Verdict(states, *_pool([odds[i] for i in telling]), telling)
+        sure, cleanest = beating and min(certainties) > SURE, min(odds, key=itemgetter(NOISY))
+        states: list[LeadQuality] = []
+        telling = []
+        for i, lead in enumerate(self._leads):
+            tolerance = LEVEL_SHARE * lead.qrs_height
+            second = Second._make(_measure(raw, traces, i, tolerance, self._hum_waves))
+            noisy = odds[i][NOISY] > (DOUBT_ODDS * (odds[i] is cleanest) if sure else -DOUBT_ODDS)
+            noisy = noisy and not (beating and repeats(traces[i]))
+            states.append("lead_off" if flagged[i] else lead.judge(second, noisy, beating=beating))
+            if states[i] in ("good", "noisy") and second.window_swing > lead.finest_wave:
+                telling.append(i)
+        return Verdict(tuple(states), *_pool([odds[i] for i in telling]), telling)
 
 
 def _pool(odds: Sequence[Sequence[float]]) -> tuple[float, float]:
@@ -180,19 +174,29 @@ def _chance(log_odds: float) -> float:
     return 0.5 + 0.5 * math.tanh(log_odds / 2)
 
 
-def _repeats(trace: Floats) -> bool:
+@vector_kernel
+def repeats(trace: Floats) -> bool:
     """Whether the last second is a copy of some earlier one."""
-    last, earlier = trace[-TRACE_HZ:], trace[: -TRACE_HZ // 3]
-    energies = np.convolve(earlier**2, np.ones(TRACE_HZ), "valid")
-    errors = energies - 2 * np.correlate(earlier, last) + last @ last
-    return bool(errors.min() < REPEAT_ERROR**2 * TRACE_HZ * last.var())
+    last, mean, allowed = trace[len(trace) - TRACE_HZ :], 0.0, 0.0
+    for i in range(TRACE_HZ):
+        mean += last[i] / TRACE_HZ
+    for i in range(TRACE_HZ):
+        allowed += (REPEAT_ERROR * (last[i] - mean)) ** 2
+    for start in range(len(trace) - TRACE_HZ - SHORTEST_REPEAT + 1):
+        earlier, error = trace[start:], 0.0
+        for i in range(TRACE_HZ):
+            error += (earlier[i] - last[i]) ** 2
+        if error < allowed:
+            return True
+    return False
 
 
 @kernel
 def _measure(
-    raw: Floats, trace: Floats, tolerance: float, hum_waves: Floats
+    samples: Floats, traces: Floats, lead: int, tolerance: float, hum_waves: Floats
 ) -> tuple[float, float, float, float, float, float, float, float, float]:
     """The fields of `Second`. A sample within `tolerance` of an extreme counts as at it."""
+    raw, trace = samples[:, lead], traces[lead]
     present, total, lowest, highest = 0, 0.0, np.inf, -np.inf
     for row in range(len(raw)):
         if not np.isnan(raw[row]):

@@ -1,6 +1,8 @@
 """The rate meter."""
 
+from bisect import bisect_right
 from collections.abc import Sequence
+from itertools import accumulate
 from statistics import median
 
 HIGHEST_BPM = 300
@@ -22,9 +24,7 @@ def heart_rate_bpm(rr_ms: Sequence[float], *, noisy: bool = False) -> float | No
     In noise a missed or a false beat would pass for a change of rate. There only the intervals
     that agree count. If too few do, and they form no pattern either, there is no rate.
     """
-    count = MIN_INTERVALS
-    while count < len(rr_ms) and sum(rr_ms[-count - 1 :]) <= 1000 * AVERAGING_S:
-        count += 1
+    count = max(bisect_right([*accumulate(reversed(rr_ms))], 1000 * AVERAGING_S), MIN_INTERVALS)
     newest = rr_ms[-(_whole_repeats(rr_ms, count, checked=2) or count) :]
     if noisy and newest:
         middle_ms = median(newest)
@@ -38,8 +38,10 @@ def heart_rate_bpm(rr_ms: Sequence[float], *, noisy: bool = False) -> float | No
 
 def _whole_repeats(rr_ms: Sequence[float], most: int, checked: int) -> int | None:
     """After how many intervals the newest `checked` recur. Bigeminy reads steadily over these."""
-    backs = range(1, checked + 1)
     for count in range(min(most, len(rr_ms) - checked), max(most // 2, MIN_INTERVALS - 1), -1):
-        if all(abs(rr_ms[-back] / rr_ms[-back - count] - 1) < REPEATS_WITHIN for back in backs):
+        for back in range(1, checked + 1):
+            if abs(rr_ms[-back] / rr_ms[-back - count] - 1) >= REPEATS_WITHIN:
+                break
+        else:
             return count
     return None

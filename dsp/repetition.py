@@ -49,7 +49,9 @@ def _period(traces: Floats, longest: int) -> float:
     dipped = 1
     while dipped < longest and fits[dipped] > 0:
         dipped += 1
-    enough = max(CLEAR, NEARLY_BEST * fits[dipped:].max())
+    enough = CLEAR
+    for lag in range(dipped, len(fits)):
+        enough = max(enough, NEARLY_BEST * fits[lag])
     for lag in range(dipped + 1, longest + 1):
         before, fit, after = fits[lag - 1], fits[lag], fits[lag + 1]
         if fit > HINTED and before < fit >= after:

@@ -9,7 +9,8 @@ from pathlib import Path
 
 import numpy as np
 
-from dsp.kernel import Floats, Indices, Singles, kernel, vector_kernel
+from dsp.convolution import as_matrix, convolve
+from dsp.kernel import Floats, Singles, kernel, vector_kernel
 
 RATE_HZ = 100
 WINDOW = 316
@@ -22,30 +23,41 @@ LAYERS = ((16, 4, 16), (4, 2, 24), (4, 2, 24), (3, 2, 32), (8, 1, 32), (1, 1, 3)
 WEIGHTS_PATH = Path(__file__).with_suffix(".npy")
 
 _LAYERS = np.array(LAYERS)
+_ROOM = 1536  # for the values of any layer, in whole tiles
 
 
 def judge_traces(traces: Floats) -> Floats:
     """Three log odds for each row of `[leads, WINDOW]` monitor-filtered samples."""
-    return _forward(normalise(traces), _LAYERS, _weights())
+    return _forward(traces, _matrices())
 
 
 @cache
-def _weights() -> Singles:
-    return np.asarray(np.load(WEIGHTS_PATH), dtype=np.float32)
+def _matrices() -> tuple[Singles, ...]:
+    """The file has, for each output of each layer in turn, its weights and then its bias."""
+    rest, channels, matrices = np.load(WEIGHTS_PATH), 1, []
+    for taps, _, outputs in LAYERS:
+        rows, rest = np.split(rest, [outputs * (taps * channels + 1)])
+        matrices.append(as_matrix(rows.reshape(outputs, -1).T))
+        channels = outputs
+    return tuple(matrices)
 
 
 @kernel
 def resample(samples: Floats, count: int) -> Floats:
     """From `[any, leads]` to `[leads, count]`, each the mean over its span. Missing is 0."""
-    traces = np.zeros((samples.shape[1], count))
+    traces, sums = np.empty((samples.shape[1], count)), np.empty(len(samples) + 2)
     span = len(samples) / count
     for lead in range(samples.shape[1]):
+        total = before = sums[0] = 0.0
+        for row in range(len(samples)):
+            total += 0.0 if np.isnan(samples[row, lead]) else samples[row, lead]
+            sums[row + 1] = total
+        sums[-1] = total
         for i in range(count):
-            first, last, total = i * span, (i + 1) * span, 0.0
-            for row in range(int(first), min(int(last) + 1, len(samples))):
-                if not np.isnan(samples[row, lead]):
-                    total += samples[row, lead] * (min(row + 1.0, last) - max(float(row), first))
-            traces[lead, i] = total / span
+            edge = (i + 1) * span
+            row = int(edge)
+            after = sums[row] + (edge - row) * (sums[row + 1] - sums[row])
+            traces[lead, i], before = (after - before) / span, after
     return traces
 
 
@@ -62,26 +74,20 @@ def normalise(traces: Floats) -> Singles:
     return scaled
 
 
-@vector_kernel
-def _forward(inputs: Singles, layers: Indices, weights: Singles) -> Floats:
-    """Values are laid out step by step, so each output is the dot product of two plain runs."""
-    odds = np.empty((len(inputs), layers[-1, 2]))
+@kernel
+def _forward(traces: Floats, matrices: tuple[Singles, ...]) -> Floats:
+    inputs, odds = normalise(traces), np.empty((len(traces), _LAYERS[-1, 2]))
+    values, results = np.zeros(_ROOM, np.float32), np.zeros(_ROOM, np.float32)
     for lead in range(len(inputs)):
-        values, channels, at = inputs[lead], 1, 0
-        for layer in range(len(layers)):
-            taps, stride, outputs = layers[layer, 0], layers[layer, 1], layers[layer, 2]
-            reach, steps = taps * channels, (len(values) // channels - taps) // stride + 1
-            floor = np.float32(0.0 if layer + 1 < len(layers) else -np.inf)
-            results = np.empty(steps * outputs, dtype=np.float32)
-            for output in range(outputs):
-                row, bias = weights[at : at + reach], weights[at + reach]
-                at += reach + 1
-                for step in range(steps):
-                    patch, total = values[step * stride * channels :], bias
-                    for i in range(reach):
-                        total += row[i] * patch[i]
-                    results[step * outputs + output] = max(total, floor)
-            values, channels = results, outputs
-        for output in range(channels):
+        for i in range(WINDOW):
+            values[i] = inputs[lead, i]
+        points, channels = WINDOW, 1
+        for layer in range(len(matrices)):
+            matrix, taps, stride = matrices[layer], _LAYERS[layer, 0], _LAYERS[layer, 1]
+            points, outputs = (points - taps) // stride + 1, matrix.shape[1]
+            hop, floor = stride * channels, 0.0 if layer + 1 < len(matrices) else -np.inf
+            convolve(values, hop, taps * channels, matrix, floor, results, outputs, points)
+            values, results, channels = results, values, outputs
+        for output in range(odds.shape[1]):
             odds[lead, output] = values[output]
     return odds

@@ -98,7 +98,11 @@ def describe_t_wave(row: Singles, trace: Floats, rr_points: float, size: float, 
     """How the T wave of the beat before differed from the usual one."""
     slopes = _tail_slopes(trace, rr_points, 14)[:48]
     if len(slopes) > 8 and atria.tail_counts[0] > 0:
-        wave, usual = slopes.cumsum(), atria.tail_slopes[: len(slopes)].cumsum()
+        wave, usual = np.empty(len(slopes)), np.empty(len(slopes))
+        level = usual_level = 0.0
+        for point in range(len(slopes)):
+            level, usual_level = level + slopes[point], usual_level + atria.tail_slopes[point]
+            wave[point], usual[point] = level, usual_level
         row[_FACTS_AT + 23] = correlation(wave, usual, 0, len(wave), 0)
         for point in range(len(wave)):
             wave[point] -= usual[point]
@@ -182,12 +186,13 @@ def _compare(wave: Floats, other: Floats) -> tuple[float, float]:
 
 @kernel
 def _level(wave: Floats) -> None:
-    middle, mean, moment, spread = (len(wave) - 1) / 2, wave.sum() / len(wave), 0.0, 0.0
+    middle, total, moment, spread = (len(wave) - 1) / 2, 0.0, 0.0, 0.0
     for point in range(len(wave)):
+        total += wave[point]
         moment += (point - middle) * wave[point]
         spread += (point - middle) ** 2
     for point in range(len(wave)):
-        wave[point] -= mean + (point - middle) * moment / spread
+        wave[point] -= total / len(wave) + (point - middle) * moment / spread
 
 
 @kernel

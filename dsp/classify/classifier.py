@@ -25,7 +25,9 @@ from dsp.classify.features import (
 from dsp.classify.sequence import (
     AHEAD,
     BEAT_CODE,
+    FIBRILLATING,
     MEMORY,
+    PACED,
     N,
     Q,
     S,
@@ -101,8 +103,14 @@ class BeatClassifier:
         self._narrow = np.zeros(AHEAD + 1, np.bool_)
         self.waiting = 0
         """How many beats are not settled yet. At most `AHEAD` may be when another comes."""
-        self.features: tuple[Singles, Singles]
+        self._features = np.zeros((lead_count, LEAD_FEATURES), np.float32)
+        self._timing_features = np.zeros(TIMING_FEATURES, np.float32)
+        self._leads_with_signal = 0
+
+    @property
+    def features(self) -> tuple[Singles, Singles]:
         """Those of the last beat: a row for each lead that had signal, and its timing."""
+        return self._features[: self._leads_with_signal].copy(), self._timing_features.copy()
 
     def classify(
         self, window: Floats, peak: float, rr_s: float | None, certainty: float, *, paced: bool
@@ -113,19 +121,19 @@ class BeatClassifier:
         """
         rr_s = math.nan if rr_s is None else min(rr_s, LONGEST_RR_S)
         state = (self._families, self._atria, self._previous, self._timing, self._memory)
-        label, is_paced, narrow, code, leads, timing = _classify(
-            window, peak, self._step, rr_s, certainty, paced, *state, self._weights
+        self._features.fill(0)
+        self._timing_features.fill(0)
+        results = (self._features, self._timing_features, self._codes[self.waiting])
+        label, is_paced, self._narrow[self.waiting], self._leads_with_signal = _classify(
+            window, peak, self._step, rr_s, certainty, paced, *state, self._weights, *results
         )
-        self._codes[self.waiting], self._narrow[self.waiting] = code, narrow
-        self.features = leads, timing
         self.waiting += 1
         return LABELS[label], is_paced
 
     def settle(self) -> Chances:
         """Judge the oldest waiting beat by those that came after it."""
-        chances = _settle(self._codes, self._narrow, self._weights)
         self.waiting -= 1
-        return Chances(*chances.tolist())
+        return Chances(*_settle(self._codes, self._narrow, *self._weights[-2:]))
 
 
 @kernel
@@ -142,8 +150,12 @@ def _classify(
     timings: Any,
     memory: Singles,
     weights: Weights,
-) -> tuple[int, bool, bool, Singles, Singles, Singles]:
-    timing, count, rr_points = np.zeros(TIMING_FEATURES, np.float32), 0, rr_s * GRID_HZ
+    features: Singles,
+    timing: Singles,
+    code: Singles,
+) -> tuple[int, bool, bool, int]:
+    """Fill the last three. Give the label, whether it is paced, whether narrow, and its leads."""
+    count, rr_points = 0, rr_s * GRID_HZ
     earliness, lateness = describe_timing(timing, rr_s, certainty, timings[0])
     timed = timings[0].known > 0 and not np.isnan(rr_s)
     learn_timing(timings[0], rr_s, certainty)
@@ -151,7 +163,6 @@ def _classify(
     reach = int(rr_points) - 40 if 60 < rr_points < LEAD_IN + 40 else 20
     traces = np.empty((len(families), reach + POINTS))
     waves, p_waves = np.empty((len(families), POINTS)), np.empty((len(families), SPAN))
-    features = np.zeros((len(families), LEAD_FEATURES), np.float32)
     kin = np.empty((len(families), 3), np.int64)  # lead, family, shift
     width, paced_share, narrow, lasting = 0.0, 0.0, 0, False
     for lead in range(len(families)):
@@ -176,7 +187,7 @@ def _classify(
         kin[count, 0], kin[count, 1], kin[count, 2] = lead, own, shift
         count += 1
 
-    code = read_beat(features[:count], timing, memory, weights)
+    read_beat(features[:count], timing, memory, weights, code)
     chances, label = first_chances(code, weights), N
     if 0 < narrow == count:
         _rule_out_ventricular(chances)
@@ -203,20 +214,20 @@ def _classify(
         family = families[lead, previous[lead]]
         family.paced += max(1 / family.members, 0.08) * (looks_paced - family.paced)
         learn_atria(atria[lead], p_waves[i], traces[i], rr_points, lateness, conducted)
-    return label, is_paced, 0 < narrow == count, code, features[:count], timing
+    return label, is_paced, 0 < narrow == count, count
 
 
 @kernel
-def _settle(codes: Singles, narrow: Mask, weights: Weights) -> Floats:
+def _settle(codes: Singles, narrow: Mask, hidden: Singles, last: Singles) -> tuple[float, ...]:
     """Judge the first beat, and move the others up."""
-    chances = settled_chances(codes, weights)
+    chances = settled_chances(codes, hidden, last)
     if narrow[0]:
         _rule_out_ventricular(chances)
     for beat in range(AHEAD + 1):
         narrow[beat] = beat < AHEAD and narrow[beat + 1]
         for i in range(BEAT_CODE):
             codes[beat, i] = codes[beat + 1, i] if beat < AHEAD else 0.0
-    return chances
+    return chances[N], chances[S], chances[V], chances[Q], chances[FIBRILLATING], chances[PACED]
 
 
 @kernel

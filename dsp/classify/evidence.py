@@ -23,14 +23,14 @@ class Question:
 
     def weigh(self, chance: float, time_s: float, bias: float = 0.0) -> None:
         log_odds = math.log((chance + 0.02) / (1.02 - chance)) + bias
-        for side, needed in ((True, self.to_affirm), (False, self.to_deny)):
-            if side == self.answer:
-                continue
-            if self._totals[side] == 0:
+        for side in (True, False) if self.answer is None else (not self.answer,):
+            total, gain = self._totals[side], (log_odds if side else -log_odds) - DRIFT
+            if total == 0:
+                if gain <= 0:
+                    continue
                 self._began_s[side] = time_s
-            gain = (log_odds if side else -log_odds) - DRIFT
-            self._totals[side] = max(self._totals[side] + gain, 0)
-            if self._totals[side] >= needed:
+            self._totals[side] = total = max(total + gain, 0)
+            if total >= (self.to_affirm if side else self.to_deny):
                 if self.answer is not None or self._began_s[side] - self.since_s > FIRST_ANSWER_S:
                     self.since_s = self._began_s[side]
                 self.answer = side

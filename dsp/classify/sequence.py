@@ -23,8 +23,10 @@ N, S, V, Q, FIBRILLATING, PACED = range(6)
 
 
 @vector_kernel
-def read_beat(leads: Singles, timing: Singles, memory: Singles, weights: Weights) -> Singles:
-    """Take one beat into `memory`, and give its code for the heads."""
+def read_beat(
+    leads: Singles, timing: Singles, memory: Singles, weights: Weights, code: Singles
+) -> None:
+    """Take one beat into `memory`, and write its code for the heads."""
     first, second, attend, join, gates_in, gates_back, summarise = weights[:7]
     inputs, totals = np.zeros(LEAD_CODE + len(timing), np.float32), np.zeros(LEAD_CODE, np.float32)
     for lead in range(len(leads)):
@@ -52,7 +54,9 @@ def read_beat(leads: Singles, timing: Singles, memory: Singles, weights: Weights
         said[i] = both[len(beat) + i] = _sigmoid(tell) * _tanh(cells[i])
     for i in range(len(beat)):
         both[i] = beat[i]
-    return layer(both, summarise, 0.0)
+    summary = layer(both, summarise, 0.0)
+    for i in range(BEAT_CODE):
+        code[i] = summary[i]
 
 
 @kernel
@@ -61,9 +65,9 @@ def first_chances(code: Singles, weights: Weights) -> Floats:
 
 
 @kernel
-def settled_chances(codes: Singles, weights: Weights) -> Floats:
+def settled_chances(codes: Singles, hidden: Singles, last: Singles) -> Floats:
     """From the codes of a beat and of the `AHEAD` after it; zeros stand for those not seen."""
-    return _chances(layer(layer(codes.ravel(), weights[8], 0.0), weights[9], UNBOUNDED))
+    return _chances(layer(layer(codes.ravel(), hidden, 0.0), last, UNBOUNDED))
 
 
 @kernel

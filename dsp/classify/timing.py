@@ -4,7 +4,7 @@ from typing import Any
 
 import numpy as np
 
-from dsp.kernel import Floats, Singles, kernel
+from dsp.kernel import Floats, Singles, kernel, vector_kernel
 from dsp.network import log_ratio, squash
 
 INTERVALS = 96
@@ -34,7 +34,10 @@ def describe_timing(
         row[5 + lag] = squash(6 * log_ratio(rr_s, past_s[lag]))
     few_s, some_s, all_s = _sorted(past_s[:8]), _sorted(past_s[:32]), _sorted(past_s)
     usual_s, long_s = _quantile(few_s, 0.5), _quantile(some_s, 0.8)
-    mean_s = few_s.sum() / len(few_s)
+    mean_s = 0.0
+    for other_s in few_s:
+        mean_s += other_s
+    mean_s /= len(few_s)
     references_s = (
         usual_s,
         mean_s,
@@ -75,10 +78,10 @@ def learn_timing(timing: Any, rr_s: float, certainty: float) -> None:
 def _sorted(values: Floats) -> Floats:
     """By counting, which for so few values is quicker than numba's sort, to run and to compile."""
     ordered = np.full(len(values), -1.0)
-    for value in values:
-        place = 0
-        for other in values:
-            place += other < value
+    for i in range(len(values)):
+        value, place = values[i], 0
+        for other in range(len(values)):
+            place += values[other] < value
         while ordered[place] >= 0:
             place += 1
         ordered[place] = value
@@ -105,9 +108,9 @@ def _usual_step(intervals_s: Floats, lag: int, share: float) -> float:
     return _quantile(_sorted(steps), share)
 
 
-@kernel
+@vector_kernel
 def _share_alike(intervals_s: Floats, rr_s: float) -> float:
     alike = 0.0
-    for other_s in intervals_s:
-        alike += max(1 - abs(other_s - rr_s) / (0.06 * rr_s), 0.0)
+    for i in range(len(intervals_s)):
+        alike += max(1 - abs(intervals_s[i] - rr_s) / (0.06 * rr_s), 0.0)
     return alike / len(intervals_s)

@@ -5,12 +5,12 @@ import math
 import numpy as np
 from numpy.typing import ArrayLike
 
-from dsp.kernel import Floats, Indices, Singles
+from dsp.kernel import Floats, Indices, Singles, kernel
 from dsp.waves.details import place_details
-from dsp.waves.features import RecentBeats
+from dsp.waves.features import describe, no_recent_beats
 from dsp.waves.frames import CENTRE, FRAME_HZ, LENGTH, FrameCutter
 from dsp.waves.marks import WAVE_MARKS
-from dsp.waves.network import trained_network
+from dsp.waves.network import Network, log_odds, trained_network
 from dsp.waves.placing import place_waves
 
 
@@ -19,7 +19,7 @@ class Delineator:
 
     def __init__(self, lead_count: int) -> None:
         self._network = trained_network()
-        self._recent = RecentBeats(lead_count)
+        self._recent, self._count = no_recent_beats(lead_count), 0
         self._recent_p = np.zeros((lead_count, 2))
         self._ended_s = np.full(lead_count, -np.inf)
 
@@ -33,17 +33,39 @@ class Delineator:
         ventricular: bool = False,
     ) -> Floats:
         """The `[leads, WAVE_MARKS]` times of a beat from `FrameCutter`; NaN for what is absent."""
-        features, means = self._recent.describe(frames)
-        next_r = min(CENTRE + (next_s - beat_s) * FRAME_HZ, 2.0 * LENGTH)
-        start_s = beat_s - CENTRE / FRAME_HZ
-        earliest = (self._ended_s - start_s) * FRAME_HZ + 1e-3
-        points = np.full((len(frames), len(WAVE_MARKS)), np.nan)
-        odds = self._network.log_odds(features)
-        place_waves(odds, spans, earliest, next_r, not ventricular, self._recent_p, points)
-        place_details(frames, means, spans, next_r, points)
-        marks_s: Floats = start_s + points / FRAME_HZ
-        self._ended_s = np.fmax.reduce(marks_s, axis=1, initial=beat_s)
+        marks_s = np.empty((len(frames), len(WAVE_MARKS)))
+        state = (self._recent, self._count, self._recent_p, self._ended_s)
+        _mark(frames, spans, beat_s, next_s, not ventricular, *state, self._network, marks_s)
+        self._count += 1
         return marks_s
+
+
+@kernel
+def _mark(
+    frames: Singles,
+    spans: Indices,
+    beat_s: float,
+    next_s: float,
+    with_p: bool,
+    recent: Singles,
+    number: int,
+    recent_p: Floats,
+    ended_s: Floats,
+    network: Network,
+    marks_s: Floats,
+) -> None:
+    next_r = min(CENTRE + (next_s - beat_s) * FRAME_HZ, 2.0 * LENGTH)
+    start_s = beat_s - CENTRE / FRAME_HZ
+    features, means = describe(frames, recent, number)
+    odds = log_odds(features, network)
+    points = place_waves(odds, spans, ended_s, start_s, next_r, with_p, recent_p)
+    place_details(frames, means, spans, next_r, points)
+    for lead in range(len(points)):
+        ended_s[lead] = beat_s
+        for mark in range(points.shape[1]):
+            marks_s[lead, mark] = start_s + points[lead, mark] / FRAME_HZ
+            if marks_s[lead, mark] > ended_s[lead]:
+                ended_s[lead] = marks_s[lead, mark]
 
 
 def delineate(

@@ -12,32 +12,22 @@ MAX_UNLIKENESS = 0.25  # squared difference of two QRS slopes, as a share of the
 SLOPE_KNEE = 0.01  # of the QRS height; steeper slopes are compressed, so that P and T stand out
 
 
-class RecentBeats:
-    """The last frames of each lead, levelled."""
-
-    def __init__(self, lead_count: int) -> None:
-        self._frames = np.zeros((lead_count, REMEMBERED, LENGTH), dtype=np.float32)
-        self._count = 0
-
-    def describe(self, frames: Singles) -> tuple[Singles, Singles]:
-        """Remember one more beat; give its `[leads, LENGTH, CHANNELS]` features and that mean.
-
-        The channels are the level and slope of the beat, then of the mean of its like. They are
-        scaled by the height of the QRS, so the unit of the signal drops out.
-        """
-        features = np.zeros((len(frames), LENGTH, CHANNELS), dtype=np.float32)
-        means = np.zeros(frames.shape, dtype=np.float32)
-        _describe(frames, self._frames, self._count % REMEMBERED, features, means)
-        self._count += 1
-        return features, means
+def no_recent_beats(lead_count: int) -> Singles:
+    """Room for the last frames of each lead, levelled."""
+    return np.zeros((lead_count, REMEMBERED, LENGTH), np.float32)
 
 
 @vector_kernel
-def _describe(
-    frames: Singles, recent: Singles, slot: int, features: Singles, means: Singles
-) -> None:
+def describe(frames: Singles, recent: Singles, number: int) -> tuple[Singles, Singles]:
+    """Remember the beat of this number; give its `[leads, LENGTH, CHANNELS]` features and mean.
+
+    The channels are the level and slope of the beat, then of the mean of its like. They are
+    scaled by the height of the QRS, so the unit of the signal drops out.
+    """
+    features = np.zeros((len(frames), LENGTH, CHANNELS), np.float32)
+    means = np.zeros(frames.shape, np.float32)
     for lead in range(len(frames)):
-        beat = recent[lead, slot]
+        beat = recent[lead, number % REMEMBERED]
         _level(frames[lead], beat)
         low = high = beat[CENTRE]
         for point in range(CENTRE - QRS_REACH, CENTRE + QRS_REACH):
@@ -54,6 +44,7 @@ def _describe(
             mean[point] /= max(count, 1)
         _fill(features[lead], 0, beat, np.float32(1 / (high - low)))
         _fill(features[lead], 2, mean, np.float32(1 / (high - low)))
+    return features, means
 
 
 @vector_kernel

@@ -23,13 +23,14 @@ class FrameCutter:
 
     def __init__(self, rate_hz: float) -> None:
         self._rate_hz = rate_hz
+        self._step = rate_hz / FRAME_HZ
         self._taps, self._hum = _design(rate_hz)
+        self._reach = self._taps.shape[1] // 2 + 1
 
     def rows(self, beat_s: float) -> tuple[int, int]:
         """The start and stop of the samples that the frame of a beat needs."""
-        reach = self._taps.shape[1] // 2 + 1
         first = (beat_s - CENTRE / FRAME_HZ) * self._rate_hz
-        return math.floor(first) - reach, math.ceil(first + LENGTH * self._step) + reach
+        return math.floor(first) - self._reach, math.ceil(first + LENGTH * self._step) + self._reach
 
     def cut(self, signal: Floats, beat_s: float) -> tuple[Singles, Indices]:
         """The frame of each lead, and the first and last point of its unbroken stretch around R.
@@ -43,10 +44,6 @@ class FrameCutter:
         centre = beat_s * self._rate_hz - start
         _cut(signal, start, stop, centre, self._step, self._taps, self._hum, frames, spans)
         return frames, spans
-
-    @property
-    def _step(self) -> float:
-        return self._rate_hz / FRAME_HZ
 
 
 @cache

@@ -6,7 +6,7 @@ from statistics import median
 
 import numpy as np
 
-from dsp.kernel import Floats, kernel
+from dsp.kernel import Floats
 from dsp.waves.frames import CENTRE, FRAME_HZ
 from dsp.waves.marks import P_ON, QRS_OFF, QRS_ON, T_OFF
 from dsp.waves.median import MedianBeat
@@ -35,18 +35,22 @@ class Measures:
 def measure(beat: MedianBeat) -> Measures:
     leads = beat.marks_s.tolist()
     qt_ms = _interval_ms(leads, QRS_ON, T_OFF)
-    st_at_s = beat.marks_s[:, QRS_OFF] + st_after_j_s(beat.rr_s)
-    level = _levels(beat.samples, st_at_s)
-    early = _levels(beat.samples, beat.marks_s[:, QRS_OFF] + SLOPE_FROM_J_S)
+    after_j_s = st_after_j_s(beat.rr_s)
+    st_at_s = [marks_s[QRS_OFF] + after_j_s for marks_s in leads]
+    levels, slopes = [], []
+    for samples, marks_s, at_s in zip(beat.samples.T, leads, st_at_s, strict=True):
+        levels.append(_level(samples, at_s))
+        rise = levels[-1] - _level(samples, marks_s[QRS_OFF] + SLOPE_FROM_J_S)
+        slopes.append(rise / (after_j_s - SLOPE_FROM_J_S))
     return Measures(
         pr_ms=_interval_ms(leads, P_ON, QRS_ON),
         qrs_ms=_interval_ms(leads, QRS_ON, QRS_OFF),
         qt_ms=qt_ms,
         qtc_bazett_ms=None if qt_ms is None else qt_ms / beat.rr_s ** (1 / 2),
         qtc_fridericia_ms=None if qt_ms is None else qt_ms / beat.rr_s ** (1 / 3),
-        st_level=level,
-        st_slope=(level - early) / (st_after_j_s(beat.rr_s) - SLOPE_FROM_J_S),
-        st_at_s=st_at_s,
+        st_level=np.array(levels),
+        st_slope=np.array(slopes),
+        st_at_s=np.array(st_at_s),
     )
 
 
@@ -60,14 +64,11 @@ def _interval_ms(leads: list[list[float]], start: int, stop: int) -> float | Non
     return 1000 * median(known_s) if known_s else None
 
 
-@kernel
-def _levels(samples: Floats, times_s: Floats) -> Floats:
-    """Each lead at its own time, averaged over 12 ms."""
-    levels = np.full(len(times_s), np.nan)
-    for lead in range(len(times_s)):
-        if not np.isnan(times_s[lead]):
-            position = CENTRE + times_s[lead] * FRAME_HZ
-            point, share = int(position), position % 1
-            outer = (1 - share) * samples[point - 1, lead] + share * samples[point + 2, lead]
-            levels[lead] = (outer + samples[point, lead] + samples[point + 1, lead]) / 3
-    return levels
+def _level(samples: Floats, time_s: float) -> float:
+    """Averaged over 12 ms."""
+    if math.isnan(time_s):
+        return math.nan
+    position = CENTRE + time_s * FRAME_HZ
+    point, share = int(position), position % 1
+    before, at, after, later = samples[point - 1 : point + 3].tolist()
+    return float((1 - share) * before + share * later + at + after) / 3

@@ -3,7 +3,6 @@
 import math
 import statistics
 from dataclasses import dataclass
-from itertools import pairwise
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -50,7 +49,7 @@ class MedianBeat:
 
 def median_beat(signal: Floats, rate_hz: float, beats_s: ArrayLike) -> MedianBeat | None:
     """From the normal beats of an unfiltered `[count, leads]` signal; None if too few are whole."""
-    signal, times_s = np.ascontiguousarray(signal, dtype=float), np.asarray(beats_s, dtype=float)
+    signal, times_s = np.ascontiguousarray(signal, dtype=float), np.array(beats_s, dtype=float)
     if len(times_s) < MIN_BEATS:
         return None
     cutter = FrameCutter(rate_hz)
@@ -78,30 +77,19 @@ def median_of_frames(
     frames: Singles, usable: Mask, beats_s: Floats, rr_s: float, with_p: Mask
 ) -> MedianBeat | None:
     """`frames` is `[beats, leads, points]`, `usable` `[beats, leads]` and `with_p` `[leads]`."""
-    counts = usable.sum(axis=0).tolist()
-    if max(counts) < MIN_BEATS:
+    lead_count = len(with_p)
+    medians, spans = np.zeros((lead_count, LENGTH), np.float32), np.empty((lead_count, 2), np.int64)
+    st_errors = np.empty(lead_count)
+    count = _take_medians(frames, usable, beats_s, medians, spans, st_errors)
+    if count < MIN_BEATS:
         return None
-    medians = np.zeros(frames.shape[1:], dtype=np.float32)
-    st_errors = np.full(len(counts), np.nan)
-    for lead, count in enumerate(counts):
-        if count >= MIN_BEATS:
-            beats = frames[usable[:, lead], lead]
-            _subtract_wander(beats, beats_s[usable[:, lead]])
-            st_errors[lead] = _standard_error(beats[:, ST_POINT].tolist())
-            beats.sort(axis=0)
-            medians[lead] = (beats[(count - 1) // 2] + beats[count // 2]) / 2
-    spans = np.array([(0, LENGTH - 1 if count >= MIN_BEATS else -1) for count in counts])
-    marks_s = Delineator(len(counts)).marks_s(medians, spans, 0.0, rr_s)
-    marks_s[~with_p[:, None] & NEED_P] = np.nan
-    levels = [_pr_level(*each) for each in zip(medians, marks_s[:, QRS_ON], strict=True)]
-    samples = np.ascontiguousarray(medians.T - np.array(levels))
-    return MedianBeat(samples, marks_s, rr_s, max(counts), st_errors)
-
-
-def _standard_error(values: list[float]) -> float:
-    """That of the median of Gaussian values, from their steps, which a true change hardly moves."""
-    step = statistics.median(abs(later - earlier) for earlier, later in pairwise(values))
-    return 1.31 * step / math.sqrt(len(values))
+    marks_s = Delineator(lead_count).marks_s(medians, spans, 0.0, rr_s)
+    samples = np.empty((LENGTH, lead_count))
+    for lead, median in enumerate(medians):
+        if not with_p[lead]:
+            marks_s[lead, NEED_P] = np.nan
+        samples[:, lead] = median - np.float64(_pr_level(median, marks_s[lead, QRS_ON]))
+    return MedianBeat(samples, marks_s, rr_s, count, st_errors)
 
 
 def _pr_level(median: Singles, qrs_on_s: float) -> float:
@@ -109,6 +97,61 @@ def _pr_level(median: Singles, qrs_on_s: float) -> float:
         return math.nan
     stop = math.floor(CENTRE + qrs_on_s * FRAME_HZ) - PR_CLEARANCE + 1
     return statistics.fmean(median[stop - LEVEL_POINTS : stop].tolist())
+
+
+@kernel
+def _take_medians(
+    frames: Singles,
+    usable: Mask,
+    beats_s: Floats,
+    medians: Singles,
+    spans: Indices,
+    st_errors: Floats,
+) -> int:
+    """Fill the last three for each lead, and give the most beats that any lead has."""
+    beats, times_s, most = np.empty((len(frames), LENGTH), np.float32), np.empty(len(frames)), 0
+    for lead in range(len(medians)):
+        count = 0
+        for beat in range(len(frames)):
+            if usable[beat, lead]:
+                for point in range(LENGTH):
+                    beats[count, point] = frames[beat, lead, point]
+                times_s[count], count = beats_s[beat], count + 1
+        spans[lead, 0], spans[lead, 1], st_errors[lead], most = 0, -1, np.nan, max(most, count)
+        if count >= MIN_BEATS:
+            _subtract_wander(beats[:count], times_s)
+            spans[lead, 1], st_errors[lead] = LENGTH - 1, _standard_error(beats[:count])
+            _median_of_rows(beats[:count], medians[lead])
+    return most
+
+
+@kernel
+def _standard_error(beats: Singles) -> float:
+    """That of the median ST in Gaussian noise, from its steps, which a true change hardly moves."""
+    steps, usual = np.empty((len(beats) - 1, 1), np.float32), np.empty(1, np.float32)
+    for beat in range(len(steps)):
+        steps[beat, 0] = abs(beats[beat + 1, ST_POINT] - beats[beat, ST_POINT])
+    _median_of_rows(steps, usual)
+    return float(1.31 * usual[0] / math.sqrt(len(beats)))
+
+
+@kernel
+def _median_of_rows(rows: Singles, median: Singles) -> None:
+    """Batcher's merge sort makes the same exchanges in every column, so it sorts all at once."""
+    count, run = len(rows), 1
+    while run < count:
+        apart = run
+        while apart:
+            for first in range(apart % run, count - apart, 2 * apart):
+                for row in range(first, min(first + apart, count - apart)):
+                    if row // (2 * run) == (row + apart) // (2 * run):
+                        lower, upper = rows[row], rows[row + apart]
+                        for i in range(len(median)):
+                            lower[i], upper[i] = min(lower[i], upper[i]), max(lower[i], upper[i])
+            apart //= 2
+        run *= 2
+    for i in range(len(median)):
+        median[i] = (rows[(count - 1) // 2, i] + rows[count // 2, i]) / 2
 
 
 @vector_kernel

@@ -9,7 +9,9 @@ from pathlib import Path
 
 import numpy as np
 
-from dsp.kernel import Singles, vector_kernel
+from dsp.convolution import LEAST_CHANNELS, as_matrix, convolve
+from dsp.kernel import Singles, kernel
+from dsp.waves.features import CHANNELS
 from dsp.waves.frames import LENGTH
 from dsp.waves.marks import T_OFF
 
@@ -18,80 +20,74 @@ OUTPUTS = T_OFF + 1
 STRIDE = 2  # frame points to each point of the output
 DEPTH = 5  # layers that halve the length; as many follow on the way back, and then the output
 
-# Output length, channels and taps. No product is large enough for BLAS to start threads.
+# Output length, channels and taps.
 LAYERS = (
     *((160, 16, 9), (80, 24, 5), (40, 32, 5), (20, 48, 5), (10, 48, 5)),
     *((10, 48, 7), (20, 32, 5), (40, 24, 5), (80, 16, 5), (160, 16, 5)),
     (160, OUTPUTS, 3),
 )
 
+# The features and the values of each layer lie in one array, each after a margin of zeros.
+_SHAPES = np.array([(LENGTH, CHANNELS), *((n, max(c, LEAST_CHANNELS)) for n, c, _ in LAYERS)])
+_TAPS = np.array([taps for _, _, taps in LAYERS])
+_MARGIN = int(_SHAPES[:, 1].max() * (_TAPS.max() // 2))
+_STARTS = np.cumsum([_MARGIN, *(_SHAPES.prod(axis=1) + _MARGIN)])
 
-class Network:
-    def __init__(self, path: Path) -> None:
-        with np.load(path) as stored:
-            self._weights = tuple(
-                stored[f"weights{layer}"].astype(np.float32) for layer in range(len(LAYERS))
-            )
-            self._biases = tuple(
-                np.broadcast_to(stored[f"biases{layer}"], shape[:2]).astype(np.float32, order="C")
-                for layer, shape in enumerate(LAYERS)
-            )
 
-    def log_odds(self, features: Singles) -> Singles:
-        """From `[leads, LENGTH, CHANNELS]` to `[leads, LENGTH / STRIDE, OUTPUTS]`."""
-        odds = np.empty((len(features), LENGTH // STRIDE, OUTPUTS), dtype=np.float32)
-        _run(features, self._weights, self._biases, odds)
-        return odds
+Network = tuple[Singles, ...]
+"""The matrix of each layer."""
+
+
+def read_network(path: Path) -> Network:
+    with np.load(path) as stored:
+        return tuple(
+            as_matrix(np.vstack([stored[f"weights{layer}"], stored[f"biases{layer}"]]))
+            for layer in range(len(LAYERS))
+        )
 
 
 @cache
 def trained_network() -> Network:
-    return Network(WEIGHTS)
+    return read_network(WEIGHTS)
 
 
-@vector_kernel
-def _run(
-    features: Singles, weights: tuple[Singles, ...], biases: tuple[Singles, ...], odds: Singles
-) -> None:
+@kernel
+def log_odds(features: Singles, matrices: Network) -> Singles:
+    """From `[leads, LENGTH, CHANNELS]` to `[leads, OUTPUTS, LENGTH / STRIDE]`."""
+    odds = np.empty((len(features), OUTPUTS, LENGTH // STRIDE), np.float32)
+    values = np.empty(_STARTS[-1], np.float32)
+    for start in _STARTS:
+        margin = values[start - _MARGIN :]
+        for i in range(_MARGIN):
+            margin[i] = 0
+    first, last = values[_STARTS[0] :], values[_STARTS[-2] :]
     for lead in range(len(features)):
-        values = features[lead]
-        on_the_way_down = [values]
-        for layer in range(len(weights)):
-            is_last = layer == len(weights) - 1
+        for point in range(LENGTH):
+            for channel in range(CHANNELS):
+                first[point * CHANNELS + channel] = features[lead, point, channel]
+        for layer in range(len(matrices)):
+            is_last, source = layer == len(matrices) - 1, layer
             if layer > DEPTH and not is_last:
-                values = _add_doubled(on_the_way_down[2 * DEPTH - layer], values)
-            result = odds[lead] if is_last else np.empty(biases[layer].shape, dtype=np.float32)
-            floor = np.float32(-np.inf if is_last else 0)
-            _convolve(values, weights[layer], biases[layer], floor, result)
-            values = result
-            on_the_way_down.append(values)
+                source = 2 * DEPTH - layer
+                _add_doubled(values, source, layer)
+            points, channels, taps = _SHAPES[layer + 1, 0], _SHAPES[source, 1], _TAPS[layer]
+            hop, floor = _SHAPES[source, 0] // points * channels, -np.inf if is_last else 0.0
+            inputs = values[_STARTS[source] - taps // 2 * channels :]
+            outputs, step = values[_STARTS[layer + 1] :], _SHAPES[layer + 1, 1]
+            convolve(inputs, hop, taps * channels, matrices[layer], floor, outputs, step, points)
+        for mark in range(OUTPUTS):
+            for point in range(LENGTH // STRIDE):
+                odds[lead, mark, point] = last[point * LEAST_CHANNELS + mark]
+    return odds
 
 
-@vector_kernel
-def _add_doubled(fine: Singles, coarse: Singles) -> Singles:
-    for point in range(len(fine)):
-        for channel in range(fine.shape[1]):
-            fine[point, channel] += coarse[point >> 1, channel]
-    return fine
-
-
-@vector_kernel
-def _convolve(
-    values: Singles, weights: Singles, biases: Singles, floor: np.float32, result: Singles
-) -> None:
-    """Lay the neighbourhood of each point out as a row, so that one matrix product does it all."""
-    channels, width = values.shape[1], len(weights)
-    margin, hop = (width - channels) // 2, len(values) // len(result) * channels
-    padded = np.zeros(values.size + 2 * margin, dtype=np.float32)
-    flat, inner = values.reshape(-1), padded[margin:]
-    for i in range(len(flat)):
-        inner[i] = flat[i]
-    rows = np.empty((len(result), width), dtype=np.float32)
-    for point in range(len(result)):
-        near = padded[point * hop :]
-        for i in range(width):
-            rows[point, i] = near[i]
-    np.dot(rows, weights, result)
-    sums, offsets = result.reshape(-1), biases.reshape(-1)
-    for i in range(len(sums)):
-        sums[i] = max(sums[i] + offsets[i], floor)
+@kernel
+def _add_doubled(values: Singles, fine: int, coarse: int) -> None:
+    """Add each point of one layer to two of another."""
+    channels = _SHAPES[fine, 1]
+    for point in range(_SHAPES[fine, 0]):
+        # Unsigned places spare the loop numba's test for negative ones.
+        to = np.uint64(_STARTS[fine] + point * channels)
+        source = np.uint64(_STARTS[coarse] + (point >> 1) * channels)
+        for channel in range(np.uint64(channels)):
+            values[to + channel] += values[source + channel]

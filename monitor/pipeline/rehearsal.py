@@ -11,7 +11,9 @@ from dsp.bridge import bridge
 from dsp.classify import BeatClassifier
 from dsp.filters import monitor_filter
 from dsp.qrs import detect_beats
+from dsp.quality import repeats
 from dsp.repetition import repetition
+from dsp.rhythm_net import WINDOW
 from monitor.core.timeline import Timeline
 from monitor.events import Beat
 from monitor.pipeline.alarms.stage import AlarmStage
@@ -41,6 +43,7 @@ def _patient() -> Record:
 
 def _faults() -> None:
     """What a clean signal never leads to."""
+    repeats(np.zeros(WINDOW))
     repetition(np.zeros((2 * RATE_HZ, 1)))
     bridge(np.zeros((1, 1)), RATE_HZ)
 

@@ -11,7 +11,7 @@ from dsp.waves.delineator import delineate
 from dsp.waves.frames import LENGTH, TIMES_S, FrameCutter
 from dsp.waves.measures import measure
 from dsp.waves.median import MedianBeat, median_beat
-from dsp.waves.network import DEPTH, LAYERS, WEIGHTS, trained_network
+from dsp.waves.network import DEPTH, LAYERS, WEIGHTS, log_odds, trained_network
 from replay.patient import LEAD_WEIGHTS, NORMAL_BEAT, Patient, Scenario, sinus_rhythm
 
 IN_ORDER = [m.P_ON, m.P_PEAK, m.P_OFF, m.QRS_ON, m.QRS_PEAK, m.QRS_OFF]
@@ -55,7 +55,8 @@ def test_the_network_kernel_agrees_with_scipy():
             sums = np.hstack([correlate(padded, kernel, "valid") for kernel in kernels])
             sums = sums[:: len(values) // length] + stored[f"biases{layer}"]
             outputs.append(sums if is_last else sums.clip(0))
-    assert trained_network().log_odds(features[None])[0] == pytest.approx(outputs[-1], abs=2e-3)
+    odds = log_odds(features[None], trained_network())[0].T
+    assert odds == pytest.approx(outputs[-1], abs=2e-3)
 
 
 @pytest.mark.parametrize("rate_hz", [100, 250, 360, 1000, 2000])

@@ -8,7 +8,7 @@ import wfdb
 from scipy import ndimage, signal
 
 from dsp.kernel import Floats, Mask, Singles
-from dsp.waves.features import RecentBeats
+from dsp.waves.features import describe, no_recent_beats
 from dsp.waves.frames import CENTRE, FRAME_HZ, LENGTH, FrameCutter
 from dsp.waves.marks import P_OFF, P_ON, QRS_OFF, QRS_ON, QRS_PEAK, T_OFF, T_ON, T_PEAK
 from dsp.waves.network import OUTPUTS
@@ -163,11 +163,11 @@ class Examples:
 
     def _frame(self, samples: Floats, rate_hz: float, marks_s: Floats) -> tuple[Singles, Floats]:
         """The detector may put R anywhere in the QRS, and a gap may cut a frame short."""
-        random, cutter, recent = self._random, FrameCutter(rate_hz), RecentBeats(1)
+        random, cutter, recent = self._random, FrameCutter(rate_hz), no_recent_beats(1)
         beats_s = marks_s[:, QRS_PEAK] + random.normal(0, 0.001, len(marks_s))
         beats_s += random.normal(0, 0.02 if self._chance(0.4) else 0.004)
         points = (marks_s[:, :OUTPUTS] - beats_s[:, None]) * FRAME_HZ + CENTRE
-        samples, features = np.ascontiguousarray(samples), []
+        samples, features = np.ascontiguousarray(samples), list[Singles]()
         for beat_s, beat in zip(beats_s, points, strict=True):
             frames, _ = cutter.cut(samples, beat_s)
             first, last = 0, LENGTH - 1
@@ -179,7 +179,7 @@ class Examples:
             for wave in (P_WAVE, T_WAVE):
                 if beat[wave][0] < first or beat[wave][-1] > last:
                     beat[wave] = np.nan
-            features.append(recent.describe(frames)[0])
+            features.append(describe(frames, recent, len(features))[0])
         return np.concatenate(features), points
 
     def _chance(self, share: float) -> bool:
