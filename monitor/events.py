@@ -2,9 +2,11 @@
 
 import json
 import math
+from collections.abc import Callable
 from dataclasses import dataclass, field, fields, replace
 from datetime import datetime
-from functools import cache, cached_property
+from functools import cache, cached_property, lru_cache
+from operator import attrgetter
 from typing import Any, ClassVar, Literal, get_args
 
 from dsp.classify import BeatLabel as BeatLabel
@@ -33,8 +35,8 @@ class Event:
 
     def to_json(self) -> str:
         kind: Any = self.__class__
-        values = {name: plain_value(getattr(self, name)) for name in _json_fields(kind)}
-        return _encode({"type": self.type, **values})
+        line, values_of = _json_form(kind)
+        return line % tuple([_AS_JSON.get(type(each), _as_json)(each) for each in values_of(self)])
 
 
 @dataclass(frozen=True)
@@ -178,6 +180,12 @@ class Shape(Event):
     """What the source's own high-pass does to ST. Distorted ST raises no alarm, stops no test."""
     reason: str | None = None
 
+    def repeated_at(self, time_s: float) -> "Shape":
+        """As `replace` would give it, in a fifth of the time."""
+        again = object.__new__(Shape)
+        vars(again).update(vars(self), t=time_s)
+        return again
+
 
 @dataclass(frozen=True)
 class Gap(Event):
@@ -225,17 +233,42 @@ class End(Event):
     lost_samples: int
 
 
-@cache
-def _json_fields(kind: Any) -> tuple[str, ...]:
-    return tuple(each.name for each in fields(kind) if each.repr)
-
-
 def plain_value(value: object) -> object:
     """As JSON can hold it, without digits that mean nothing."""
     if isinstance(value, float):
         if not math.isfinite(value):
             return None
-        return round(value, 6) if abs(value) >= 1 else float(f"{value:.6g}")
+        return round(value, 6) if abs(value) >= 1 else float(f"{value:.6g}") + 0.0  # never -0
     if isinstance(value, tuple):
         return [plain_value(item) for item in value]
     return value.isoformat() if isinstance(value, datetime) else value
+
+
+@cache
+def _json_form(kind: Any) -> tuple[str, Callable[[Event], tuple[object, ...]]]:
+    """A kind's line with a place for each value, and what gets those values from an event."""
+    names = ["type", *(each.name for each in fields(kind) if each.repr)]
+    return "{" + ",".join(f'"{name}":%s' for name in names) + "}", attrgetter(*names)
+
+
+def _as_json(value: object) -> str:
+    return _encode(plain_value(value))
+
+
+def _number_as_json(value: float) -> str:
+    """The text of `_as_json`, with one conversion to decimals in place of three."""
+    if 1 <= abs(value) < 1e9:
+        text = f"{value:.6f}".rstrip("0")
+        return text + "0" if text[-1] == "." else text
+    return f"{value:.6g}" if 0 < abs(value) < 0.99 else _as_json(value)
+
+
+# Words recur, a second's events share their time, and a median beat is told five times.
+_remembered = lru_cache(maxsize=256)
+_AS_JSON: dict[type, Callable[[Any], str]] = {
+    type(None): {None: "null"}.__getitem__,
+    int: str,
+    float: _remembered(_number_as_json),
+    str: _remembered(_as_json),
+    tuple: _remembered(_as_json),
+}

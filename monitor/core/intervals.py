@@ -1,6 +1,8 @@
 """The one rule for which RR intervals are spoilt, and which are normal-to-normal."""
 
 import math
+from array import array
+from bisect import bisect_left, bisect_right
 from collections.abc import Sequence
 
 import numpy as np
@@ -21,6 +23,50 @@ RHYTHM_CAUSES: dict[RhythmName, Cause] = {
     "unknown": "unknown_rhythm",
 }
 """Why an interval is left out in each rhythm but sinus."""
+
+# What a beat is to the intervals on either side. The greater kind of the two gives the cause.
+_NORMAL, _DOUBTFUL, _SUPRAVENTRICULAR, _VENTRICULAR = range(4)
+_KINDS = {"N": _NORMAL, "Q": _DOUBTFUL, "S": _SUPRAVENTRICULAR, "V": _VENTRICULAR}
+_KIND_CAUSES = np.array([*map(CAUSES.index, ("none", "doubt", "ectopy", "ectopy"))], np.int8)
+
+
+class IntervalLog:
+    """A stream's recent beats and poor seconds as columns, which are quick to read by the span."""
+
+    def __init__(self) -> None:
+        self._times_s, self._rr_ms, self._kinds = array("d"), array("d"), bytearray()
+        self._poor_ends_s = array("d")
+
+    def add_beat(self, beat: Beat) -> None:
+        self._times_s.append(beat.t)
+        self._rr_ms.append(beat.rr_ms or math.nan)
+        self._kinds.append(_KINDS[beat.label] or beat.doubtful)
+        if len(self._kinds) > 2 * beat.kept:
+            del self._times_s[: beat.kept], self._rr_ms[: beat.kept], self._kinds[: beat.kept]
+
+    def revise(self, beat: Beat) -> None:
+        place = bisect_left(self._times_s, beat.t)
+        if beat.t in self._times_s[place : place + 1]:
+            self._kinds[place] = _KINDS[beat.label] or beat.doubtful
+
+    def add_second(self, second: Quality) -> None:
+        if "good" not in second.lead_quality:
+            self._poor_ends_s.append(second.t)
+            del self._poor_ends_s[: -second.kept]
+
+    def ventricular_count(self, after_s: float) -> int:
+        return self._kinds.count(_VENTRICULAR, bisect_right(self._times_s, after_s))
+
+    def between(self, after_s: float, until_s: float, rhythms: Sequence[Rhythm]) -> Intervals:
+        """As `intervals_of` the beats after one time, up to and at the other."""
+        beats = slice(bisect_right(self._times_s, after_s), bisect_right(self._times_s, until_s))
+        return _intervals(
+            np.frombuffer(self._times_s[beats]),
+            np.frombuffer(self._rr_ms[beats]),
+            np.frombuffer(self._kinds[beats], np.uint8),
+            self._poor_ends_s[bisect_right(self._poor_ends_s, after_s) :],
+            rhythms,
+        )
 
 
 def intervals_of(
@@ -46,22 +92,32 @@ def intervals_between(
     rhythms: Sequence[Rhythm] = (),
 ) -> Intervals:
     """The same from arrays with an entry for each beat, and the ends of the bad seconds."""
-    causes, ectopic = np.zeros(len(times_s[1:]), np.int8), (labels == "S") | (labels == "V")
-    doubtful = doubtful | (labels == "Q")
+    kinds = doubtful.astype(np.uint8)
+    for label in "QSV":
+        kinds[labels == label] = _KINDS[label]
+    return _intervals(times_s, rr_ms, kinds, bad_ends_s, rhythms)
+
+
+def _intervals(
+    times_s: Floats,
+    rr_ms: Floats,
+    kinds: NDArray[np.uint8],
+    bad_ends_s: Sequence[float] | Floats,
+    rhythms: Sequence[Rhythm],
+) -> Intervals:
     # Of several causes the later one stands, since it explains the earlier ones.
-    causes[doubtful[1:] | doubtful[:-1]] = CAUSES.index("doubt")
-    causes[ectopic[1:] | ectopic[:-1]] = CAUSES.index("ectopy")
+    causes, rr_ms = _KIND_CAUSES.take(np.maximum(kinds[1:], kinds[:-1])), rr_ms[1:]
     if len(bad_ends_s):
         causes[~undisturbed(times_s, bad_ends_s)] = CAUSES.index("noise")
-    for span in rhythm_spans(rhythms, math.inf):
+    for span in rhythm_spans(rhythms, math.inf) if rhythms else ():
         if span.name != "sinus":
             first, stop = times_s.searchsorted((span.start_s, span.stop_s))
             within = causes[max(first - 1, 0) : stop]
             # A rhythm is unknown because of noise or ectopy, where there is any.
             blamed = within == 0 if span.name == "unknown" else slice(None)
             within[blamed] = CAUSES.index(RHYTHM_CAUSES[span.name])
-    causes[np.isnan(rr_ms[1:])] = CAUSES.index("gap")
-    return Intervals(times_s[1:], rr_ms[1:], causes == 0, causes)
+    causes[np.isnan(rr_ms)] = CAUSES.index("gap")
+    return Intervals(times_s[1:], rr_ms, causes == 0, causes)
 
 
 def poor_ends_s(seconds: Sequence[Quality | Vitals]) -> list[float]:

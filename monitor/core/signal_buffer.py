@@ -30,11 +30,12 @@ class SignalBuffer:
     def read(self, start: int, stop: int) -> Samples:
         """A copy, with NaN for samples that are forgotten or yet to come."""
         capacity = len(self._rows)
+        row = start % capacity
         with self._lock:
+            whole = self._start <= start <= stop <= self.stop <= start + capacity
+            if whole and row + stop - start <= capacity:
+                return self._rows[row : row + stop - start].copy()
             first, last = max(start, self._start, self.stop - capacity), min(stop, self.stop)
-            row = first % capacity
-            if first == start <= stop == last and row + last - first <= capacity:
-                return self._rows[row : row + last - first].copy()
             samples = np.full((max(stop - start, 0), self._rows.shape[1]), np.nan)
             if first < last:
                 held = self._rows.take(np.arange(first, last) % capacity, axis=0)

@@ -2,7 +2,7 @@
 
 import math
 from bisect import bisect_left, bisect_right
-from collections.abc import Collection
+from collections.abc import Collection, Sequence
 from datetime import datetime, timedelta
 from threading import Lock
 from typing import Any, TypeVar
@@ -10,9 +10,11 @@ from typing import Any, TypeVar
 import numpy as np
 
 from drivers.source import StreamInfo, warnings_among
+from dsp.hrv import Intervals
 from monitor.core.alarm_catalogue import CATALOGUE, TIMED_ALARMS
+from monitor.core.intervals import IntervalLog
 from monitor.core.signal_buffer import SignalBuffer
-from monitor.events import Alarm, Anchor, Beat, Doubt, Event, Relabel
+from monitor.events import Alarm, Anchor, Beat, Doubt, Event, Quality, Relabel, Rhythm
 from monitor.settings import Settings
 
 SIGNAL_S = 330.0
@@ -51,6 +53,7 @@ class Timeline:
         """Replaced, never changed in place."""
         self._events: dict[type[Event], tuple[list[float], list[Any]]] = {}
         """For each kind its times, to search in, and its events."""
+        self._intervals = IntervalLog()
         self._lock = Lock()
 
     @property
@@ -60,7 +63,7 @@ class Timeline:
 
     @property
     def now_s(self) -> float:
-        return self.now / self.info.rate_hz
+        return self.filtered.stop / self.info.rate_hz
 
     @property
     def start_s(self) -> float:
@@ -78,15 +81,20 @@ class Timeline:
 
     def add(self, event: Event) -> None:
         """Remember an event. One that revises a beat changes the beat that is remembered."""
+        kind, time_s = type(event), event.t
         with self._lock:
-            if isinstance(event, Relabel | Doubt):
-                self._revise(event)
-            times_s, events = self._events.setdefault(type(event), ([], []))
-            times_s.append(max(event.t, times_s[-1]) if times_s else event.t)
+            times_s, events = self._events.get(kind) or self._events.setdefault(kind, ([], []))
+            times_s.append(times_s[-1] if times_s and times_s[-1] > time_s else time_s)
             events.append(event)
             if len(events) > 1.25 * event.kept:
                 del times_s[: -event.kept], events[: -event.kept]
-        if isinstance(event, Alarm):
+            if type(event) is Beat:
+                self._intervals.add_beat(event)
+            elif type(event) is Quality:
+                self._intervals.add_second(event)
+            elif type(event) is Relabel or type(event) is Doubt:
+                self._revise(event)
+        if type(event) is Alarm:
             others = {name: on for name, on in self.active_alarms.items() if name != event.name}
             self.active_alarms = others | {event.name: event} if event.active else others
 
@@ -95,6 +103,7 @@ class Timeline:
         for place in range(bisect_left(times_s, revision.t), len(beats)):
             if beats[place].t == revision.t:
                 beats[place] = beats[place].revised(revision)
+                self._intervals.revise(beats[place])
                 return
 
     def latest(self, kind: type[Kind]) -> Kind | None:
@@ -106,6 +115,17 @@ class Timeline:
         with self._lock:
             times_s, events = self._events.get(kind, _NONE)
             return events[bisect_right(times_s, after_s) :]
+
+    def intervals(
+        self, after_s: float, until_s: float = math.inf, rhythms: Sequence[Rhythm] = ()
+    ) -> Intervals:
+        """Those between the remembered beats after one time, up to and at the other."""
+        with self._lock:
+            return self._intervals.between(after_s, until_s, rhythms)
+
+    def ventricular_count(self, after_s: float) -> int:
+        with self._lock:
+            return self._intervals.ventricular_count(after_s)
 
     def clock_at(self, time_s: float) -> datetime | None:
         """The clock time of a stream time, if the stream has a clock."""

@@ -30,10 +30,9 @@ from monitor.settings import Settings
 
 
 @dataclass
-class _Turn:
-    """When a stage runs next. Steps are counted, not summed, so no error builds up."""
+class _Clock:
+    """When the stages of one pace run next. Steps are counted, not summed: no error builds up."""
 
-    stage: Stage
     step_samples: float
     steps: int = 0
     due: int = 0
@@ -68,13 +67,14 @@ class Pipeline:
             RhythmStage(timeline, self._beats),
             self.hrv,
         )
-        self._turns = [
-            _Turn(stage, max(stage.every_s * info.rate_hz, 1.0))
-            for stage in stages
-            if type(stage) not in without
+        clocks = {stage.every_s: _Clock(max(stage.every_s * info.rate_hz, 1.0)) for stage in stages}
+        self._turns: list[tuple[Stage, _Clock]] = [
+            (stage, clocks[stage.every_s]) for stage in stages if type(stage) not in without
         ]
-        for turn in self._turns:
-            turn.advance(info.first_sample)
+        self._clocks = list(clocks.values())
+        self._due = 0
+        """The stream index of the next turn of any stage."""
+        self._advance_clocks()
         self._filter = monitor_filter(info.rate_hz, len(info.leads), timeline.settings.mains_hz)
         self._gap_start: int | None = None
         self._estimated_gap_stops: list[int] = []
@@ -108,9 +108,10 @@ class Pipeline:
 
     def replace_stage(self, kind: type[Stage], stand_in: Callable[[Stage], Stage]) -> None:
         """Give a stage's turns to what `stand_in` makes of it."""
-        for turn in self._turns:
-            if type(turn.stage) is kind:
-                turn.stage = stand_in(turn.stage)
+        self._turns = [
+            (stand_in(stage) if type(stage) is kind else stage, clock)
+            for stage, clock in self._turns
+        ]
 
     def relearn(self) -> None:
         """Learn the patient's normal beat afresh."""
@@ -151,8 +152,8 @@ class Pipeline:
             self._feed(rows)
         self._close_gap()
         self._emit(self._beats.finish())
-        for turn in self._turns:
-            self._emit(turn.stage.finish())
+        for stage, _ in self._turns:
+            self._emit(stage.finish())
         received = timeline.now - timeline.info.first_sample - timeline.lost_samples
         self._emit([End(timeline.now_s, received, timeline.lost_samples)])
         return self.take_pending()
@@ -168,13 +169,15 @@ class Pipeline:
             self._close_gap()
         elif rows.lost and self._gap_start is None:
             self._gap_start = self.timeline.now
-        done = 0
+        # Both are causal, so they may run ahead of the timeline: one call serves many steps.
+        filtered, done = self._filter.process(rows.signal), 0
+        self._beats.detect(rows.signal)
         while done < len(rows.signal):
-            part = slice(done, min(done + self._until_next_turn(), len(rows.signal)))
+            part = slice(done, min(done + self._due - self.timeline.now, len(rows.signal)))
             self.timeline.lost_samples += rows.lost * (part.stop - part.start)
             if rows.lead_off is not None:
                 self._note_flags(rows.lead_off[part])
-            self._step(rows.signal[part])
+            self._step(rows.signal[part], filtered[part])
             done = part.stop
 
     def _close_gap(self) -> None:
@@ -190,26 +193,30 @@ class Pipeline:
             after_last = len(flags) - int(flags[::-1, lead].argmax())
             self.timeline.flagged_until[lead] = self.timeline.now + after_last
 
-    def _until_next_turn(self) -> int:
-        return min(turn.due for turn in self._turns) - self.timeline.now
+    def _advance_clocks(self) -> None:
+        for clock in self._clocks:
+            if clock.due == self._due:
+                clock.advance(self.timeline.info.first_sample)
+        self._due = min([clock.due for clock in self._clocks])
 
-    def _step(self, signal: Samples) -> None:
+    def _step(self, signal: Samples, filtered: Samples) -> None:
         """Take samples that reach no further than the next turn of any stage."""
         timeline = self.timeline
         timeline.signal.append(signal)
-        timeline.filtered.append(self._filter.process(signal))
-        self._emit(self._beats.process(signal))
-        now = timeline.now
-        for turn in self._turns:
-            if turn.due == now:
-                self._emit(turn.stage.update())
-                turn.advance(timeline.info.first_sample)
+        timeline.filtered.append(filtered)
+        self._emit(self._beats.announce())
+        if timeline.now == self._due:
+            for stage, clock in self._turns:
+                if clock.due == self._due:
+                    self._emit(stage.update())
+            self._advance_clocks()
 
     def _emit(self, events: Iterable[Event]) -> None:
-        doubted = self.timeline.measured_hz is not None
+        timeline = self.timeline
+        doubted = timeline.measured_hz is not None
         for event in map(without_timing, events) if doubted else events:
-            if self.timeline.own_alarms or not isinstance(event, Alarm):
-                self.timeline.add(event)
+            if timeline.own_alarms or not isinstance(event, Alarm):
+                timeline.add(event)
                 if doubted and isinstance(event, Beat):  # the alarms of an arrest need its interval
                     event = replace(event, rr_ms=None)
                 self._pending.append(event)

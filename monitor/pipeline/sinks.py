@@ -69,11 +69,10 @@ class JsonLines(Sink):
         self._flush = flush
 
     def take_events(self, events: Sequence[Event]) -> None:
-        for event in events:
-            if event.printed:
-                self._output.write(event.to_json() + "\n")
-                if self._flush:
-                    self._output.flush()
+        if lines := [event.to_json() for event in events if event.printed]:
+            self._output.write("\n".join(lines) + "\n")
+            if self._flush:
+                self._output.flush()
 
 
 class EventLog(Sink):

@@ -1,5 +1,6 @@
 """The conditions behind the rhythm alarms. Each gives a detail, maybe empty, if it holds."""
 
+import math
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from itertools import combinations, pairwise, product
@@ -62,7 +63,7 @@ class Recent:
 
     @property
     def blind_until_s(self) -> float:
-        return self.losses[-1].t + self.losses[-1].duration_s if self.losses else -np.inf
+        return self.losses[-1].t + self.losses[-1].duration_s if self.losses else -math.inf
 
     def in_view(self) -> list[Beat]:
         """The beats in the net's latest window."""
@@ -157,10 +158,7 @@ def extreme_bradycardia(recent: Recent, active: bool) -> str | None:
     """The wait for the next beat counts as an interval, since that can only be longer."""
     limit_bpm = recent.limits.extreme_brady_bpm + BRADY_MARGIN_BPM * active
     times_s = [beat.t for beat in recent.beats[-BRADY_BEATS:]]
-    for ends_s in (times_s, [*times_s[1 - BRADY_BEATS :], recent.settled_s]):
-        # One long interval is a pause.
-        if sum(after - before > 60 / limit_bpm for before, after in pairwise(ends_s)) < 2:
-            continue
+    for ends_s in _with_two_long_intervals(times_s, recent.settled_s, 60 / limit_bpm):
         while ends_s[-1] - ends_s[1] >= BRADY_SPAN_S:
             ends_s = ends_s[1:]
         span_s = ends_s[-1] - ends_s[0]
@@ -173,17 +171,29 @@ def extreme_bradycardia(recent: Recent, active: bool) -> str | None:
 
 
 def extreme_tachycardia(recent: Recent) -> str | None:
-    if sum(look.over_range for look in recent.likenesses[-3:]) == 3:
+    looks = recent.likenesses
+    if looks[-1].over_range and sum(look.over_range for look in looks[-3:]) == 3:
         return OVER_RANGE
     if recent.limits.exercise_bpm is not None:
         return None
     limit_bpm = recent.limits.extreme_tachy_bpm
     for run in recent.runs(TACHY_BEATS, recent.fresh):
-        fast = _spared_rate_bpm(run) > limit_bpm
-        going_on = _rate_bpm(run[-2:]) > limit_bpm
-        if fast and going_on and _certainty(run) > (SURE if _is_steady(run) else CERTAIN):
+        fast = _rate_bpm(run[-2:]) > limit_bpm and _spared_rate_bpm(run) > limit_bpm
+        if fast and _certainty(run) > (SURE if _is_steady(run) else CERTAIN):
             return message("over {limit_bpm:g} bpm", limit_bpm=limit_bpm)
     return None
+
+
+def _with_two_long_intervals(
+    times_s: list[float], now_s: float, long_s: float
+) -> list[list[float]]:
+    """Of the beats' times, and the newer ones with the present. One long interval is a pause."""
+    ends_s = [*times_s, now_s]
+    long = [after - before > long_s for before, after in pairwise(ends_s)]
+    if sum(long) < 2:
+        return []
+    spans = ((times_s, long[:-1]), (ends_s[-BRADY_BEATS:], long[1 - BRADY_BEATS :]))
+    return [span_s for span_s, its_long in spans if sum(its_long) >= 2]
 
 
 def _due_beats_lost(recent: Recent) -> bool:
@@ -200,13 +210,15 @@ def _due_beats_lost(recent: Recent) -> bool:
 
 def _is_slow_fibrillation(recent: Recent) -> bool:
     """Slow waves pass for movement in most windows. With no beat seen, one plain window counts."""
+    waving = recent.seconds[-1].best == "noisy" or recent.likenesses[-1].ventricular > POSSIBLE
+    if not waving or len(recent.seconds) < BEATLESS_S:
+        return False
     from_s = recent.now_s - BEATLESS_S
-    if len(recent.seconds) < BEATLESS_S or any(
+    if any(
         beat.t > from_s and beat.label != "Q" and beat.certainty > SURE for beat in recent.beats
     ):
         return False
-    waving = recent.seconds[-1].best == "noisy" or recent.likenesses[-1].ventricular > POSSIBLE
-    return waving and any(
+    return any(
         look.ventricular > STRONG and look.fibrillating > LIKELY for look in recent.likenesses
     )
 
@@ -281,12 +293,11 @@ def _hides_beats(in_view: Sequence[Beat], recent: Recent) -> bool:
 
 def _longest_pause_s(recent: Recent, at_least_s: float) -> float:
     """Of those that a fresh beat has ended; 0 if there is none."""
-    pauses_s = [
-        after.t - before.t
-        for before, after in recent.runs(2, recent.fresh)
-        if after.t - before.t >= at_least_s and after.rr_ms and recent.watched(before.t, after.t)
-    ]
-    return max(pauses_s, default=0.0)
+    longest_s = 0.0
+    for before, after in pairwise(recent.beats[-recent.fresh - 1 :]):
+        if after.t - before.t >= at_least_s and after.rr_ms and recent.watched(before.t, after.t):
+            longest_s = max(longest_s, after.t - before.t)
+    return longest_s
 
 
 def _spared_rate_bpm(run: Sequence[Beat]) -> float:

@@ -39,6 +39,7 @@ class Rule(NamedTuple):
 _ARREST = ("lead_off", "fibrillation", "asystole")
 _FAST = (*_ARREST, "vt", "extreme_tachy")
 UNDER, OVER = MessageKind("under {limit_bpm:g} bpm"), MessageKind("over {limit_bpm:g} bpm")
+ST_LEVEL = MessageKind("{lead} {st_mv:+.2f} mV")
 _EXPLAINS_NO_RATE = (*_FAST, "extreme_brady", "no_data", "noise")
 
 RULES = {
@@ -80,6 +81,8 @@ class AlarmStage(Stage):
     def update(self) -> Iterator[Alarm]:
         recent = self._look(self.timeline.now_s - BEAT_DELAY_S)
         found = self._signal_faults(recent) | self._arrhythmias(recent) | self._crossings(recent)
+        if not (self._active or self._changing_since_s) and set(found.values()) == {None}:
+            return
         for name, rule in RULES.items():
             detail = found.get(name)
             if detail is not None or name in self._active or name in self._changing_since_s:
@@ -110,7 +113,9 @@ class AlarmStage(Stage):
         timeline, now_s = self.timeline, self.timeline.now_s
         from_s, found = now_s - LOOK_BACK_S, timeline.since(Beat, self._taken_until_s)
         fresh = [beat for beat in found if not self._is_bare_spike(beat)]
-        self._beats = [beat for beat in self._beats if beat.t > from_s] + fresh
+        while self._beats and self._beats[0].t <= from_s:
+            del self._beats[0]
+        self._beats += fresh
         self._taken_until_s = found[-1].t if found else self._taken_until_s
         self._last_beat_s = fresh[-1].t if fresh else self._last_beat_s
         for place, beat in enumerate(fresh, len(self._beats) - len(fresh)):
@@ -146,12 +151,13 @@ class AlarmStage(Stage):
 
     def _is_bare_spike(self, beat: Beat) -> bool:
         rate_hz = self.timeline.info.rate_hz
-        start, stop = (round(rate_hz * (beat.t + by_s)) for by_s in (-BEFORE_S, AFTER_S))
+        start, stop = round(rate_hz * (beat.t - BEFORE_S)), round(rate_hz * (beat.t + AFTER_S))
         return self._sieve.is_bare_spike(self.timeline.signal.read(start, stop))
 
     def _signal_faults(self, recent: Recent) -> dict[str, str | None]:
         info, second = self.timeline.info, recent.seconds[-1]
-        best, found = second.best, dict[str, str | None]()
+        best = second.best
+        found: dict[str, str | None] = {}
         if "lead_off" in second.lead_quality:
             pairs = zip(info.lead_names, second.lead_quality, strict=True)
             loose = [name for name, state in pairs if state == "lead_off"]
@@ -220,17 +226,19 @@ class AlarmStage(Stage):
 
     def _st_deviation(self) -> str | None:
         timeline, shape = self.timeline, self.timeline.latest(Shape)
-        if shape is None or shape.st_fidelity == "distorted" or self._is_wide_or_paced():
+        if shape is None or shape.st_fidelity == "distorted":
             return None
         limits = timeline.settings.limits
         margin_mv = ST_MARGIN_MV * ("st_deviation" in self._active)
         low_mv, high_mv = margin_mv - limits.st_depression_mv, limits.st_elevation_mv - margin_mv
         beyond = [
-            message("{lead} {st_mv:+.2f} mV", lead=lead, st_mv=st_mv)
+            (lead, st_mv)
             for lead, st_mv in zip(timeline.info.lead_names, shape.st_mv, strict=False)
             if st_mv is not None and not low_mv <= st_mv <= high_mv
         ]
-        return joined(beyond) if beyond else None
+        if not beyond or self._is_wide_or_paced():
+            return None
+        return joined(ST_LEVEL(lead=lead, st_mv=st_mv) for lead, st_mv in beyond)
 
     def _is_wide_or_paced(self) -> bool:
         """Such beats shift ST by themselves. A width near the limit is judged over a while."""

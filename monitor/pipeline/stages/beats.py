@@ -32,6 +32,9 @@ class BeatFinder:
             whole_counts=info.whole_counts,
         )
         self._classifier = BeatClassifier(info.rate_hz, len(info.leads))
+        self._found: deque[Detection] = deque()
+        self._whole_from = info.first_sample
+        """No sample is missing from this index on."""
         self._previous: float | None = None
         self._waiting: deque[tuple[Beat, bool]] = deque()
         """Each beat that is not settled yet, and whether it was taken for paced."""
@@ -44,11 +47,18 @@ class BeatFinder:
         self._detector.relearn()
         self._classifier = BeatClassifier(info.rate_hz, len(info.leads))
 
-    def process(self, signal: Samples) -> Iterator[Event]:
-        """Take the samples that were just added to the timeline."""
+    def detect(self, signal: Samples) -> None:
+        """Take the samples that are about to be added to the timeline."""
         self._detector.set_floor(self._timeline.settings.limits.qrs_floor_mv)
-        for found in self._detector.process(signal):
-            yield from self._take(found)
+        self._found += self._detector.process(signal)
+        if math.isnan(np.add.reduce(signal, axis=None)):
+            self._whole_from = self._timeline.now + len(signal)
+
+    def announce(self) -> Iterator[Event]:
+        """The beats that the samples on the timeline have made known."""
+        taken = self._timeline.now - self._timeline.info.first_sample
+        while self._found and self._found[0].seen <= taken:
+            yield from self._take(self._found.popleft())
 
     def settle_overdue(self) -> Iterator[Event]:
         now_s = self._timeline.now_s
@@ -100,6 +110,8 @@ class BeatFinder:
         if interval_s > LONGEST_INTERVAL_S:
             return None
         edge = round(0.04 * self._timeline.info.rate_hz)  # a QRS cut short has a false peak
-        between = self._timeline.signal.read(int(self._previous) - edge, int(peak) + 1 + edge)
-        broken = math.isnan(between.sum()) and np.isnan(between).all(axis=1).any()
+        start, stop = int(self._previous) - edge, int(peak) + 1 + edge
+        if self._whole_from <= start and stop <= self._timeline.now:
+            return interval_s
+        broken = np.isnan(self._timeline.signal.read(start, stop)).all(axis=1).any()
         return None if broken else interval_s

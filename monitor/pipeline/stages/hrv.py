@@ -4,12 +4,12 @@ import math
 from bisect import bisect_right
 from collections.abc import Iterator
 from dataclasses import fields
+from operator import attrgetter
 
 from drivers.messages import message
 from dsp.hrv import Spectrum, Variability, measure_variability
-from monitor.core.intervals import intervals_of
 from monitor.core.settling import BEAT_SETTLES_S
-from monitor.events import Beat, Hrv, Quality, Rhythm
+from monitor.events import Hrv, Rhythm
 from monitor.pipeline.stages import Stage
 
 SPAN_S = 300.0
@@ -17,7 +17,7 @@ NOT_MEASURED = {
     "af": message("not measured in atrial fibrillation or flutter"),
     "paced": message("not measured in pacing"),
 }
-_FIGURES = [each.name for each in fields(Hrv) if each.name != "t"]
+_figures_of = attrgetter(*(each.name for each in fields(Hrv) if each.name != "t"))
 
 
 class HrvStage(Stage):
@@ -30,10 +30,9 @@ class HrvStage(Stage):
         span_s = min(SPAN_S, now_s - timeline.start_s)
         from_s, rhythms = now_s - span_s, timeline.since(Rhythm, -math.inf)
         settled_s = min(max(timeline.settled_s, now_s - BEAT_SETTLES_S), now_s)
-        beats = [beat for beat in timeline.since(Beat, from_s) if beat.t <= settled_s]
         standing = bisect_right(rhythms, from_s, key=lambda rhythm: rhythm.t)
         rhythms = rhythms[max(standing - 1, 0) :]
-        intervals = intervals_of(beats, timeline.since(Quality, from_s), rhythms)
+        intervals = timeline.intervals(from_s, settled_s, rhythms)
         variability = measure_variability(intervals, span_s, now_s - settled_s)
         if rhythms and rhythms[-1].name in NOT_MEASURED:
             variability = _not_sinus(variability, rhythms[-1])
@@ -52,4 +51,4 @@ def _not_sinus(variability: Variability, rhythm: Rhythm) -> Variability:
 
 
 def hrv_event(time_s: float, variability: Variability) -> Hrv:
-    return Hrv(time_s, **{name: getattr(variability, name) for name in _FIGURES})
+    return Hrv(time_s, *_figures_of(variability))

@@ -3,7 +3,6 @@
 import math
 from collections import deque
 from collections.abc import Iterator
-from dataclasses import replace
 from itertools import pairwise
 from statistics import median
 from typing import Literal, NamedTuple
@@ -12,12 +11,12 @@ import numpy as np
 
 from drivers.messages import joined, message
 from drivers.source import StreamInfo
-from dsp.kernel import Floats, Mask, Singles
+from dsp.kernel import Floats, Indices, Singles
 from dsp.waves.delineator import Delineator
 from dsp.waves.frames import LENGTH, FrameCutter
 from dsp.waves.marks import P_PEAK
 from dsp.waves.measures import measure
-from dsp.waves.median import MedianBeat, is_whole, median_of_frames, shows_p
+from dsp.waves.median import MedianBeat, median_of_frames, shows_p
 from monitor.core.timeline import Timeline
 from monitor.events import Beat, Quality, Shape, Waves
 from monitor.pipeline.stages import Stage
@@ -37,8 +36,8 @@ WITHOUT_SIGNAL = ("lead_off", "no_data")
 class _NormalBeat(NamedTuple):
     t: float
     frames: Singles
-    usable: Mask
-    has_p: Mask
+    usable: list[bool]
+    has_p: list[bool]
 
 
 class ShapeStage(Stage):
@@ -50,7 +49,7 @@ class ShapeStage(Stage):
         self._delineator = Delineator(len(timeline.info.leads))
         self._done_s = -math.inf
         self._normal: deque[_NormalBeat] = deque(maxlen=MEDIAN_BEATS)
-        self._clean_at_s = np.full(len(timeline.info.leads), -np.inf)
+        self._clean_at_s = [-math.inf] * len(timeline.info.leads)
         self._current: list[bool] = []
         self._shape = Shape(-math.inf)
 
@@ -61,7 +60,7 @@ class ShapeStage(Stage):
         due = now_s - self._shape.t > MEDIAN_EVERY_S - self.every_s / 2
         if due or self.median is None or current != self._current:
             self._renew(current)
-        yield replace(self._shape, t=now_s)
+        yield self._shape.repeated_at(now_s)
 
     def finish(self) -> Iterator[Waves | Shape]:
         yield from self._delineate_until(math.inf)
@@ -75,8 +74,8 @@ class ShapeStage(Stage):
                 break
             self._done_s = beat.t
             # What is probably noise must not cut short the T wave of the beat before it.
-            later = (each.t for each in beats[place:] if each.label != "Q" or paced)
-            next_s = next(later, math.inf)
+            later_s = [each.t for each in beats[place:] if each.label != "Q" or paced]
+            next_s = later_s[0] if later_s else math.inf
             yield Waves(beat.t, beat.label, self._delineate(beat, next_s))
 
     def _delineate(self, beat: Beat, next_s: float) -> Floats:
@@ -87,20 +86,28 @@ class ShapeStage(Stage):
             frames[lead], spans[lead] = 0, (LENGTH, -1)
         is_v = beat.label == "V"
         marks_s = self._delineator.marks_s(frames, spans, beat.t, next_s, ventricular=is_v)
-        if beat.label == "N" and (usable := is_whole(spans)).any():
-            has_p = ~np.isnan(marks_s[:, P_PEAK])
-            self._normal.append(_NormalBeat(beat.t, frames, usable, has_p))
-            self._clean_at_s[usable] = beat.t
+        if beat.label == "N":
+            self._remember(beat.t, frames, spans, marks_s)
         return marks_s
+
+    def _remember(self, beat_s: float, frames: Singles, spans: Indices, marks_s: Floats) -> None:
+        """Keep a normal beat for the median, if it is whole in some lead."""
+        usable, has_p = [], []
+        for lead, (first, last) in enumerate(spans.tolist()):
+            usable.append(last - first == LENGTH - 1)
+            has_p.append(not math.isnan(marks_s[lead, P_PEAK]))
+            if usable[-1]:
+                self._clean_at_s[lead] = beat_s
+        if any(usable):
+            self._normal.append(_NormalBeat(beat_s, frames, usable, has_p))
 
     def _spoilt_leads(self, beat_s: float) -> set[int]:
         seconds = self.timeline.since(Quality, beat_s + BEAT_EXTENT_S[0])
         return {
             lead
             for second in seconds
-            if second.t - 1 < beat_s + BEAT_EXTENT_S[1]
             for lead, state in enumerate(second.lead_quality)
-            if state != "good"
+            if state != "good" and second.t - 1 < beat_s + BEAT_EXTENT_S[1]
         }
 
     def _current_leads(self) -> list[bool]:
@@ -108,7 +115,7 @@ class ShapeStage(Stage):
         quality, from_s = self.timeline.latest(Quality), self.timeline.now_s - STALE_S
         return [
             clean_at_s >= from_s and not (quality and quality.lead_quality[lead] in WITHOUT_SIGNAL)
-            for lead, clean_at_s in enumerate(self._clean_at_s.tolist())
+            for lead, clean_at_s in enumerate(self._clean_at_s)
         ]
 
     def _renew(self, current: list[bool]) -> None:
@@ -121,8 +128,8 @@ class ShapeStage(Stage):
         self.median = beat
 
     def _median_beat(self) -> MedianBeat | None:
-        now_s = self.timeline.now_s
-        beats = [beat for beat in self._normal if beat.t > now_s - MEDIAN_SPAN_S]
+        from_s = self.timeline.now_s - MEDIAN_SPAN_S
+        beats = [beat for beat in self._normal if beat.t > from_s]
         if not any(self._current) or (rr_s := self._rr_s(beats[0].t, beats[-1].t)) is None:
             return None
         times_s, frames, usable, has_p = map(np.array, zip(*beats, strict=True))
@@ -134,8 +141,8 @@ class ShapeStage(Stage):
 
         What follows the last normal beat is left out: the rate of a VT must not correct their QT.
         """
-        beats = [beat for beat in self.timeline.since(Beat, from_s) if beat.t <= to_s]
-        pairs_ms = [a.rr_ms + b.rr_ms for a, b in pairwise(beats) if a.rr_ms and b.rr_ms]
+        rr_ms = [beat.rr_ms for beat in self.timeline.since(Beat, from_s) if beat.t <= to_s]
+        pairs_ms = [first + second for first, second in pairwise(rr_ms) if first and second]
         return median(pairs_ms) / 2000 if pairs_ms else None
 
     def _why_none(self) -> str:
@@ -155,12 +162,11 @@ def shape_event(time_s: float, beat: MedianBeat, info: StreamInfo) -> Shape:
     measures = measure(beat)
     filtered_away = (info.low_cut_hz or 0.0) > HIGHEST_LOW_CUT_HZ
     has_st = info.calibrated and not filtered_away
-    unsteady = has_st & (beat.st_errors > MAX_ST_ERROR_MV)
-    known = (has_st & ~unsteady & ~np.isnan(measures.st_level)).tolist()
-    levels, slopes = (
-        tuple(value if is_known else None for value, is_known in zip(each, known, strict=True))
-        for each in (measures.st_level.tolist(), measures.st_slope.tolist())
-    )
+    unsteady = [has_st and error > MAX_ST_ERROR_MV for error in beat.st_errors.tolist()]
+    levels, slopes = measures.st_level.tolist(), measures.st_slope.tolist()
+    for lead, level in enumerate(levels):
+        if not has_st or unsteady[lead] or math.isnan(level):
+            levels[lead] = slopes[lead] = None
     lacks = []
     if measures.qrs_ms is None:
         lacks.append(message("the waves are unclear"))
@@ -168,7 +174,7 @@ def shape_event(time_s: float, beat: MedianBeat, info: StreamInfo) -> Shape:
         lacks.append(message("ST needs a calibrated signal"))
     if filtered_away:
         lacks.append(message("the source's high-pass spoils ST"))
-    if unsteady.any():
+    if any(unsteady):
         lacks.append(message("too noisy for ST"))
     if measures.qrs_ms is not None and measures.pr_ms is None:
         lacks.append(message("no P wave"))
@@ -181,8 +187,8 @@ def shape_event(time_s: float, beat: MedianBeat, info: StreamInfo) -> Shape:
         qt_ms=measures.qt_ms,
         qtc_bazett_ms=measures.qtc_bazett_ms,
         qtc_fridericia_ms=measures.qtc_fridericia_ms,
-        st_mv=levels,
-        st_slope_mv_s=slopes,
+        st_mv=tuple(levels),
+        st_slope_mv_s=tuple(slopes),
         st_fidelity=st_fidelity(info),
         reason=joined(lacks, "; ") if lacks else None,
     )

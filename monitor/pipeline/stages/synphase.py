@@ -1,5 +1,6 @@
 """The sliding synphase window, on the first lead."""
 
+import math
 from collections.abc import Iterator
 
 import numpy as np
@@ -8,9 +9,8 @@ from drivers.messages import message
 from dsp.hrv import Intervals, nn_mask
 from dsp.kernel import Floats, Singles
 from dsp.synphase import WINDOW_S, aligned_index, synphase_index, synphase_spectrum
-from monitor.core.intervals import intervals_of
 from monitor.core.timeline import Timeline
-from monitor.events import Beat, Quality, Synphase
+from monitor.events import Quality, Synphase
 from monitor.pipeline.stages import Stage
 
 MAX_SPOILT_SECONDS = 2
@@ -32,10 +32,9 @@ class SynphaseStage(Stage):
         start = timeline.now - round(WINDOW_S * rate_hz)
         if start < timeline.info.first_sample:
             return
-        window = timeline.filtered.read(start, timeline.now)[:, 0].copy()
+        window = np.ascontiguousarray(timeline.filtered.read(start, timeline.now)[:, 0])
         seconds = timeline.since(Quality, start / rate_hz)
-        intervals = intervals_of(timeline.since(Beat, start / rate_hz), seconds)
-        kept = nn_mask(intervals)
+        intervals = timeline.intervals(start / rate_hz)
         fibrillating = "fibrillation" in timeline.active_alarms
         reason = NO_CYCLES if fibrillating else _why_unusable(window, seconds)
         if self.period is None and reason is None:
@@ -46,8 +45,9 @@ class SynphaseStage(Stage):
             yield Synphase(timeline.now_s, self._period_s, reason=reason)
             return
         self.spectrum = spectrum = synphase_spectrum(window, self.period)
+        kept = nn_mask(intervals)
         stops = intervals.times_s[kept] * rate_hz - start
-        aligned = aligned_index(window, stops - intervals.rr_ms[kept] / 1000 * rate_hz, stops)
+        aligned = aligned_index(window, stops - intervals.rr_ms[kept] * (rate_hz / 1000), stops)
         yield Synphase(timeline.now_s, self._period_s, synphase_index(spectrum), aligned)
 
     @property
@@ -68,7 +68,7 @@ def _why_unusable(window: Floats, seconds: list[Quality]) -> str | None:
     states = [second.lead_quality[0] for second in seconds]
     if "lead_off" in states:
         return message("the lead is off")
-    if np.isnan(window.sum()):
+    if math.isnan(np.add.reduce(window)):
         return message("there is a gap in the window")
     if len(states) - states.count("good") > MAX_SPOILT_SECONDS:
         return message("the signal is noisy")

@@ -39,7 +39,7 @@ class VitalsStage(Stage):
         hr_bpm, reason = self._rate(timeline.since(Beat, now_s - LOOK_BACK_S), self._seconds)
         pvc_per_min = None
         if hr_bpm is not None and self._seconds.count("good") >= MIN_WATCHED_S:
-            pvc_per_min = [beat.label for beat in timeline.since(Beat, now_s - 60)].count("V")
+            pvc_per_min = timeline.ventricular_count(now_s - 60)
         yield Vitals(now_s, hr_bpm, quality.best, quality.lead_quality, pvc_per_min, reason)
 
     def _rate(
@@ -83,8 +83,12 @@ class VitalsStage(Stage):
 
 def _intervals_ms(beats: list[Beat]) -> list[float]:
     """An odd beat that follows a loss may be the T wave of a lost one, so it begins none."""
-    doubted = [False] + [beat.rr_ms is None and beat.label != "N" for beat in beats[:-1]]
-    return [beat.rr_ms for beat, out in zip(beats, doubted, strict=True) if beat.rr_ms and not out]
+    intervals_ms, doubted = [], False
+    for beat in beats:
+        if beat.rr_ms and not doubted:
+            intervals_ms.append(beat.rr_ms)
+        doubted = beat.rr_ms is None and beat.label != "N"
+    return intervals_ms
 
 
 def _shows_a_heart(beats: list[Beat]) -> bool:
@@ -95,8 +99,10 @@ def _shows_a_heart(beats: list[Beat]) -> bool:
 
 def _held_against_waves(hr_bpm: float | None, looks: list[RhythmScores]) -> float | None:
     """The rounded waves of a VT are missed or counted twice, but their period is plain."""
+    if not looks or not looks[-1].repeats_bpm or looks[-1].ventricular <= WIDE:
+        return hr_bpm
     rates_bpm = [look.repeats_bpm for look in looks if look.repeats_bpm and look.ventricular > WIDE]
-    if len(rates_bpm) < 2 or not looks[-1].repeats_bpm or looks[-1].ventricular <= WIDE:
+    if len(rates_bpm) < 2:
         return hr_bpm
     waves_bpm = median(rates_bpm[-3:])
     return hr_bpm if hr_bpm and abs(hr_bpm / waves_bpm - 1) < AGREEMENT else waves_bpm

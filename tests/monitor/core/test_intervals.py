@@ -5,7 +5,8 @@ import pytest
 
 from dsp.hrv import measure_variability
 from monitor.core.intervals import intervals_of
-from monitor.events import Beat, Quality, Rhythm
+from monitor.events import Beat, Doubt, Quality, Relabel, Rhythm
+from monitor.pipeline import Pipeline
 
 
 def breathing_beats(length_s=300):
@@ -65,3 +66,19 @@ def test_both_intervals_at_the_edges_of_another_rhythm_are_left_out():
 def test_beats_that_are_not_settled_yet_do_not_count_as_left_out():
     figures = measure_variability(intervals_of(breathing_beats(24)), 30, waiting_s=6)
     assert figures.left_out < 0.06
+
+
+def test_a_timeline_gives_the_intervals_of_its_settled_beats_for_as_long_as_it_runs():
+    random, timeline = np.random.default_rng(0), Pipeline.for_signal(250).timeline
+    for second in range(1, 5000):
+        rr_ms = None if random.random() < 0.05 else 1000.0
+        timeline.add(Beat(second - 0.5, second, random.choice([*"NNNNNNSVQ"]), rr_ms))
+        timeline.add(Quality(second, ("noisy" if random.random() < 0.1 else "good",)))
+        if random.random() < 0.2:
+            timeline.add(Relabel(second - 3.5, second, random.choice([*"NSVQ"])))
+        if random.random() < 0.1:
+            timeline.add(Doubt(second - 3.5))
+    beats, rhythms = timeline.since(Beat, 3500), spell("af", 4000, 4100)
+    expected = intervals_of(beats[:1000], timeline.since(Quality, 3500), rhythms)
+    np.testing.assert_equal(vars(timeline.intervals(3500, 4499.5, rhythms)), vars(expected))
+    assert timeline.ventricular_count(3500) == [beat.label for beat in beats].count("V")
