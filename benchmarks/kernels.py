@@ -1,7 +1,10 @@
-"""The detector, the synphase kernel and the whole pipeline, each beside its peer."""
+"""The detector, the synphase kernel and the headless monitor, each beside its peer."""
 
+import json
 import os
-import time
+import subprocess
+import sys
+import tempfile
 import warnings
 from pathlib import Path
 
@@ -13,16 +16,15 @@ import dsp
 from benchmarks.table import Row, best_times_s, data_folder, ratio_row
 from drivers.options import SourceOptions
 from dsp.kernel import Floats
-from monitor.pipeline.sinks import JsonLines, run_record
-from monitor.pipeline.warmup import warm_up
-from replay import Record, open_record
+from replay import open_record
 
 
 def run() -> list[Row]:
     import neurokit2
     import sleepecg
 
-    record = open_record(str(data_folder() / "mitdb/100"), SourceOptions(leads=("0",)))
+    path = data_folder() / "mitdb/100"
+    record = open_record(str(path), SourceOptions(leads=("0",)))
     rate_hz = record.info.rate_hz
     ecg_mv = np.concatenate([record.info.scale(block.samples)[:, 0] for block in record.blocks()])
     ours_s, peer_s = best_times_s(
@@ -41,15 +43,23 @@ def run() -> list[Row]:
     )
     rows.append(ratio_row("Synphase components, T = 400", ours_s, "NumPy", peer_s, 4))
 
-    warm_up()
+    assert _headless(path, "--lead", "0")["samples"] == len(ecg_mv)  # and the kernels are compiled
     with warnings.catch_warnings(action="ignore"):
-        ours_s, peer_s = best_times_s(
-            lambda: _headless(record),
+        start_up_s, one_s, two_s, peer_s = best_times_s(
+            lambda: _headless(path, "--lead", "0", "--duration", "0.1"),
+            lambda: _headless(path, "--lead", "0"),
+            lambda: _headless(path),
             lambda: neurokit2.ecg_process(ecg_mv, round(rate_hz)),
-            rounds=2,
-            clock=time.process_time,
+            rounds=4,
+            clock=lambda: sum(os.times()[:4]),  # the CPU time of this process and its children
         )
-    return [*rows, ratio_row("Whole pipeline, MIT-BIH 100", ours_s, "NeuroKit2", peer_s, 10)]
+    work = "live --headless --speed max, MIT-BIH 100, one lead"
+    return [
+        *rows,
+        ratio_row(work, one_s - start_up_s, "NeuroKit2", peer_s, 12),
+        Row("The same with both leads", f"{1000 * (two_s - start_up_s):.4g} ms"),
+        Row("Start-up, taken off both", f"{1000 * start_up_s:.4g} ms"),
+    ]
 
 
 def by_definition(window: Floats, period: int, count: int) -> NDArray[np.complex128]:
@@ -60,7 +70,10 @@ def by_definition(window: Floats, period: int, count: int) -> NDArray[np.complex
     return np.asarray(np.fft.rfft(covariance, axis=0)[: count + 1] / (period * (len(cycles) - 1)))
 
 
-def _headless(record: Record) -> None:
-    """Reading the file, every live stage, and writing the JSON lines."""
-    with Path(os.devnull).open("w", encoding="utf-8") as nowhere:
-        run_record(record, [JsonLines(nowhere, flush=True)])
+def _headless(path: Path, *options: str) -> dict[str, object]:
+    """Run the command with its JSON lines going to a file, and give the last of them."""
+    command = [sys.executable, "-m", "monitor", "live", str(path), "--headless", "--speed", "max"]
+    with tempfile.TemporaryFile() as output:
+        subprocess.run([*command, *options], stdout=output, check=True)
+        output.seek(-100, os.SEEK_END)
+        return dict(json.loads(output.readlines()[-1]))
