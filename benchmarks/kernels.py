@@ -41,7 +41,7 @@ def run() -> list[Row]:
         lambda: by_definition(window, 400, 32),
         rounds=200,
     )
-    rows.append(ratio_row("Synphase components, T = 400", ours_s, "NumPy", peer_s, 4))
+    rows.append(ratio_row("Synphase components, T = 400", ours_s, "NumPy", peer_s, 2))
 
     assert _headless(path, "--lead", "0")["samples"] == len(ecg_mv)  # and the kernels are compiled
     with warnings.catch_warnings(action="ignore"):
