@@ -3,20 +3,19 @@
 The worker gets samples and gives events. It opens no file, so it can be ended at any moment.
 """
 
-import signal
+import os
+import pickle
 import sys
 import traceback
 from collections import deque
 from collections.abc import Callable, Collection, Iterable, Iterator
 from concurrent.futures import ThreadPoolExecutor
-from contextlib import contextmanager
+from contextlib import suppress
 from dataclasses import dataclass, replace
-from multiprocessing import get_context
-from typing import Any, NamedTuple
+from typing import IO, Any, NamedTuple
 
 from drivers.messages import message
 from drivers.source import Chunk, Samples, StreamInfo
-from monitor.core.process import tune_process
 from monitor.core.timeline import Timeline
 from monitor.events import Event
 from monitor.pipeline.pipeline import Pipeline
@@ -24,12 +23,14 @@ from monitor.pipeline.sinks import Revise, Sink, drive
 from monitor.pipeline.stages import Stage
 from monitor.pipeline.stages.hrv import HrvStage
 from monitor.pipeline.stages.synphase import SynphaseStage
+from monitor.pipeline.workers import start_worker
 from monitor.settings import Settings
 from replay.record import Record
 
 LAST_STAGES = (SynphaseStage, HrvStage)
 """No stage reads their events, so they run beside the sinks, and both cores have like shares."""
 VALUES_AHEAD, FEWEST_CHUNKS_AHEAD = 1_000_000, 2
+WORKER = f"import monitor.core.process as p; p.tune_process(); from {__name__} import work; work()"
 WORKER_ENDED = message("a worker process was ended, perhaps for lack of memory")
 
 
@@ -72,12 +73,10 @@ class PipelineAhead:
         # At a wrong rate, the beats that are handed out lack what the stages see of them.
         here = [kind for kind in LAST_STAGES if kind not in without and not info.measured_hz]
         self._stages: dict[type[Stage], Stage] = {kind: kind(self.timeline) for kind in here}
-        context = get_context("spawn")
-        self._line, theirs = context.Pipe()
-        self._worker = context.Process(target=_work, args=[theirs], daemon=True)
+        self._worker = worker = start_worker(WORKER)
+        assert worker.stdin and worker.stdout
+        self._orders, self._answers = worker.stdin, worker.stdout
         self._sender = ThreadPoolExecutor(1, "sender")
-        with theirs, _deaf_children():
-            self._worker.start()
         self._send((info, settings, without, here))
 
     def send_ahead(self, chunks: Iterable[Chunk]) -> Iterator[Chunk]:
@@ -98,17 +97,18 @@ class PipelineAhead:
 
     def close(self) -> None:
         self._worker.kill()
-        self._worker.join()
+        self._worker.wait()
         self._sender.shutdown(cancel_futures=True)
-        self._line.close()
+        with suppress(OSError), self._answers:
+            self._orders.close()
 
-    def _send(self, work: object) -> None:
-        self._sender.submit(self._line.send, work)  # if that fails, so does `_receive`
+    def _send(self, order: object) -> None:
+        self._sender.submit(_write, self._orders, order)  # if that fails, so does `_receive`
 
     def _receive(self) -> _Answer:
         try:
-            answer: _Answer | Exception = self._line.recv()
-        except (EOFError, OSError) as error:
+            answer: _Answer | Exception = pickle.load(self._answers)
+        except (EOFError, OSError, pickle.UnpicklingError) as error:
             raise OSError(WORKER_ENDED) from error
         if isinstance(answer, Exception):
             raise answer
@@ -148,32 +148,21 @@ def run_record_ahead(
         pipeline.close()
 
 
-@contextmanager
-def _deaf_children() -> Iterator[None]:
-    """Ctrl-C reaches every process of a terminal, even one that is still importing."""
-    if sys.platform == "win32":
-        yield
-        return
-    from multiprocessing import resource_tracker
-
-    resource_tracker.ensure_running()  # its own start would lift the mask
-    before = signal.pthread_sigmask(signal.SIG_BLOCK, [signal.SIGINT])
-    try:
-        yield
-    finally:
-        signal.pthread_sigmask(signal.SIG_SETMASK, before)
-
-
-def _work(line: Any) -> None:
-    signal.signal(signal.SIGINT, signal.SIG_IGN)
-    tune_process()
-    with ThreadPoolExecutor(1, "sender") as sender:
+def work() -> None:
+    """A worker's life. Its input ends if the program has gone."""
+    with os.fdopen(os.dup(1), "wb") as answers, ThreadPoolExecutor(1, "sender") as sender:
+        os.dup2(2, 1)  # nothing that a library prints must come among the answers
         try:
-            for answer in _answers(line.recv):
-                sender.submit(line.send, answer)
-        except Exception as error:  # or the line has broken, because the program has gone
+            for answer in _answers(lambda: pickle.load(sys.stdin.buffer)):
+                sender.submit(_write, answers, answer)
+        except Exception as error:
             error.add_note(traceback.format_exc())
-            sender.submit(line.send, error)
+            sender.submit(_write, answers, error)
+
+
+def _write(pipe: IO[bytes], value: object) -> None:
+    pipe.write(pickle.dumps(value, pickle.HIGHEST_PROTOCOL))  # at once, and so without the GIL
+    pipe.flush()
 
 
 def _answers(receive: Callable[[], Any]) -> Iterator[_Answer]:

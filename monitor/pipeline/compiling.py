@@ -1,7 +1,4 @@
-"""Fill the kernel cache from worker processes, since numba compiles on one core.
-
-They are plain subprocesses: `multiprocessing` would run the caller's main script again in each.
-"""
+"""Fill the kernel cache from worker processes, since numba compiles on one core."""
 
 import gc
 import itertools
@@ -18,12 +15,13 @@ from numba.core import event
 from numba.core.bytecode import FunctionIdentity
 
 from monitor.pipeline.rehearsal import PARTS
+from monitor.pipeline.workers import start_worker
 
 MOST_WORKERS = 4  # with more, all would wait for the longest part, at 300 MB each
 POLL_S = 0.05
 ENDS_WITHIN_S = 5.0
 PART_DONE = "done"
-WORKER = f"import sys; sys.path[:] = sys.argv[1:]; from {__name__} import work; work()"
+WORKER = f"from {__name__} import work; work()"
 
 Worker = subprocess.Popen[str]
 
@@ -92,14 +90,7 @@ def _cores() -> int:
 
 
 def _start_worker() -> Worker:
-    return subprocess.Popen(
-        [sys.executable, "-P", "-c", WORKER, *sys.path],
-        stdin=subprocess.PIPE,
-        stdout=subprocess.PIPE,
-        stderr=subprocess.DEVNULL,
-        text=True,
-        creationflags=getattr(subprocess, "CREATE_NO_WINDOW", 0),
-    )
+    return start_worker(WORKER, text=True)
 
 
 def _serve(worker: Worker, parts: Iterator[int], on_kernel: Callable[[str], object]) -> None:

@@ -1,4 +1,3 @@
-import multiprocessing
 from dataclasses import replace
 
 import numpy as np
@@ -6,6 +5,7 @@ import pytest
 
 from drivers.options import SourceOptions
 from monitor.events import Gap, Hrv, Synphase, Waves
+from monitor.pipeline import ahead
 from monitor.pipeline.ahead import run_record_ahead
 from monitor.pipeline.sinks import EventLog, run_record
 from monitor.pipeline.warmup import warm_up
@@ -29,7 +29,14 @@ def record():
     return ArrayRecord(replace(patients[0].info, length=len(samples)), samples)
 
 
-def test_two_processes_give_the_events_of_one(record):
+@pytest.fixture
+def workers(monkeypatch):
+    started, start = [], ahead.start_worker
+    monkeypatch.setattr(ahead, "start_worker", lambda run: started.append(start(run)) or started[0])
+    return started
+
+
+def test_two_processes_give_the_events_of_one(record, workers):
     one, two = EventLog(), EventLog()
     run_record(record, [one])
     run_record_ahead(record, [two], Settings())
@@ -38,14 +45,13 @@ def test_two_processes_give_the_events_of_one(record):
     assert len(one.of(Gap)) == 2
     assert any(each.rmssd_ms for each in one.of(Hrv))
     assert {"there are no cycles", None} <= {each.reason for each in one.of(Synphase)}
-    assert not multiprocessing.active_children()
+    assert workers[0].poll() is not None
 
 
-def test_a_worker_that_is_killed_is_reported_and_its_sinks_are_abandoned(record):
+def test_a_worker_that_is_killed_is_reported_and_its_sinks_are_abandoned(record, workers):
     class Killer(EventLog):
         def start(self, timeline):
-            (worker,) = multiprocessing.active_children()
-            worker.kill()
+            workers[0].kill()
 
         def abandon(self):
             self.abandoned = True
@@ -55,11 +61,11 @@ def test_a_worker_that_is_killed_is_reported_and_its_sinks_are_abandoned(record)
     assert sink.abandoned
 
 
-def test_a_sink_that_fails_leaves_no_worker(record):
+def test_a_sink_that_fails_leaves_no_worker(record, workers):
     class FullDisk(EventLog):
         def start(self, timeline):
             raise OSError(28, "No space left on device")
 
     with pytest.raises(OSError, match="No space"):
         run_record_ahead(record, [FullDisk()], Settings())
-    assert not multiprocessing.active_children()
+    assert workers[0].poll() is not None

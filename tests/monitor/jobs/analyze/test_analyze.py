@@ -1,4 +1,5 @@
 import csv
+import filecmp
 import json
 import time
 
@@ -7,7 +8,7 @@ import openpyxl
 import pytest
 
 from drivers.options import SourceOptions
-from monitor.jobs.analyze import batch, logs
+from monitor.jobs.analyze import batch, logs, run
 from replay.open import open_record
 
 QUICK = ("--only", "beats")
@@ -64,6 +65,19 @@ def test_all_parts_agree_with_the_live_events(cli, out, tmp_path):
     assert found["alarms"]["asystole"]["count"] == 1
     assert found["files"] == names(folder)
     assert {"report.pdf", "waves.csv", "st_t.csv"} <= set(found["files"])
+
+
+def test_a_long_source_takes_a_spare_core_and_gives_the_same_files(cli, tmp_path, monkeypatch):
+    runs, ahead = [], run.run_record_ahead
+    monkeypatch.setattr(run, "TWO_CORES_FROM_S", 70)
+    monkeypatch.setattr(run, "run_record_ahead", lambda *a, **k: runs.append(ahead(*a, **k)))
+    arguments = "sim:pvc", "--duration", 70, "--only", "beats,alarms,hrv,synphase,waves,morphology"
+    for cores in (1, 2):
+        monkeypatch.setattr(batch, "_cores", lambda cores=cores: cores)
+        assert cli("analyze", *arguments, "--out", tmp_path / str(cores)).status == 0
+        assert len(runs) == cores - 1
+    one, two = (tmp_path / cores / "sim_pvc" for cores in "12")
+    assert filecmp.cmpfiles(one, two, names(one), shallow=False) == (names(two), [], [])
 
 
 def test_only_some_parts_of_an_endless_source(cli, out):
@@ -210,9 +224,10 @@ def test_a_full_disk_leaves_no_half_written_output(cli, out, monkeypatch):
     assert "No space left" in outcome.err
 
 
-def test_ctrl_c_ends_the_workers_and_leaves_nothing(interruptible, out):
+@pytest.mark.parametrize("sources", ["sim:rest", "sim:rest sim:pvc"])
+def test_ctrl_c_ends_the_workers_and_leaves_nothing(interruptible, out, sources):
     endless = ("--out", out, "--duration", 1e6, *QUICK)
-    process, press_ctrl_c = interruptible("analyze", "sim:rest", "sim:pvc", *endless)
+    process, press_ctrl_c = interruptible("analyze", *sources.split(), *endless)
     deadline = time.monotonic() + 240
     while not any(out.glob(".*/*/trends.csv")):
         assert process.poll() is None
