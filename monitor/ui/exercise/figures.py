@@ -95,13 +95,15 @@ class FigureCards(QWidget):
     def _fit(self) -> None:
         cramped, way = is_cramped(self), QBoxLayout.Direction
         # A language with longer words gets wider tables, as far as the plots can spare the room.
-        pair_px = self.figures.sizeHint().width() + SPACING + self.criteria.sizeHint().width()
-        wanted_px = max(
-            pair_px + self._scroll.verticalScrollBar().sizeHint().width(), TABLES_WIDTH_PX
+        bar_px = self._scroll.verticalScrollBar().sizeHint().width()
+        figures_px, criteria_px, pulse_px = (
+            card.sizeHint().width() for card in (self.figures, self.criteria, self.pulse)
         )
-        stacked = cramped or wanted_px > max(self.width() - LEAST_PLOTS_PX, TABLES_WIDTH_PX)
-        width_px = TABLES_WIDTH_PX if stacked else wanted_px
-        self._scroll.setFixedWidth(CRAMPED_TABLES_WIDTH_PX if cramped else width_px)
+        pair_px = max(figures_px + SPACING + criteria_px + bar_px, TABLES_WIDTH_PX)
+        stacked = cramped or pair_px > max(self.width() - LEAST_PLOTS_PX, TABLES_WIDTH_PX)
+        least_px = CRAMPED_TABLES_WIDTH_PX if cramped else TABLES_WIDTH_PX
+        single_px = max(criteria_px + bar_px, pulse_px + bar_px, least_px)
+        self._scroll.setFixedWidth(single_px if stacked else pair_px)
         for pair in self._pairs:
             pair.setDirection(way.TopToBottom if stacked else way.LeftToRight)
         for card in self.indices:

@@ -13,8 +13,8 @@ from monitor.exercise.guidance import Guidance
 from monitor.exercise.safety import REASONS_TO_STOP
 from monitor.live.sound import speaker
 from monitor.ui.common import theme
-from monitor.ui.common.widgets import Card, ElidedText, Text, button, row
-from monitor.ui.exercise.parts import key_button
+from monitor.ui.common.widgets import Card, Text, button, row
+from monitor.ui.exercise.parts import key_button, paragraph
 
 INSTRUCTION_PX, CRAMPED_INSTRUCTION_PX = 76, 40
 FULL_HEIGHT_PX, CRAMPED_HEIGHT_PX = 100, 52
@@ -90,7 +90,8 @@ class StageCard(Card):
         super().__init__()
         self.instruction, self.metronome = Instruction(), Metronome()
         self.counter = Text("", INSTRUCTION_PX, bold=True)
-        self.advice = ElidedText("", 17)
+        self.advice = paragraph("", 17)
+        self.advice.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Fixed)
         self.next = key_button("", go_on, theme.BLUE)
         self._progress = QProgressBar(maximum=PROGRESS_STEPS, textVisible=False)
         self._progress.setFixedHeight(6)
@@ -115,7 +116,6 @@ class StageCard(Card):
         )
         top.setStretch(0, 1)
         bottom.setStretch(0, 1)
-        self.advice.setFixedHeight(36)
         self.set_cramped(False)
         self.body.addLayout(top)
         self.body.addWidget(self._progress)
@@ -129,6 +129,7 @@ class StageCard(Card):
             theme.font(CRAMPED_INSTRUCTION_PX if cramped else INSTRUCTION_PX, bold=True)
         )
         self.advice.setFont(theme.font(13 if cramped else 17))
+        self.advice.setFixedHeight(36 if cramped else 42)  # two lines
         self.body.setContentsMargins(*((12, 2, 12, 4) if cramped else (20, 8, 20, 10)))
         self.body.setSpacing(3 if cramped else 6)
         for place, reason in enumerate(self.reason_buttons.values()):

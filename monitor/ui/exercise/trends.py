@@ -49,7 +49,6 @@ class PhaseCard(PlotCard):
             tr("recovered", context="mark on a chart"),
             position=0.9,
             color=theme.TEXT,
-            anchors=TO_THE_RIGHT,
         )
         self.plot.addItem(self._recovered, ignoreBounds=True)
         self.mark_recovery(None)

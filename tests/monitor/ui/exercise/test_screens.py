@@ -310,6 +310,7 @@ def check_words(window):
 
 
 def test_every_screen_is_in_ukrainian(ukrainian, nurse, tmp_path):
+    """With a catalogue that is whole, any text that bypasses it shows as English."""
     guide = nurse.guide
     nurse.window.resize(SCREEN)
     guide.details.form.age.setText("2")
