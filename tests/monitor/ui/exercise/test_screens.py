@@ -13,6 +13,7 @@ from monitor.exercise.protocol import SHIPPED, clinic_folder
 from monitor.exercise.roster.reading import Roster, read_roster
 from monitor.exercise.sheet import Subject
 from monitor.live.plan import BedPlan
+from monitor.ui.bedside.window import MonitorWindow
 from monitor.ui.common.top_windows import top_windows
 from monitor.ui.exercise.afterwards import SavedTestWindow
 from monitor.ui.exercise.conclusion import ConclusionDialog
@@ -373,5 +374,6 @@ def test_a_timed_run_shows_the_test_as_it_stands(cli, themed, tmp_path, without_
     shot = tmp_path / "shot.png"
     options = ("--speed", "max", "--duration", 145, "--screenshot", shot, "--out", tmp_path)
     assert cli("martinet", "--rate", 200, *options).status == 0
+    shown(MonitorWindow).hide()  # its open test would hold up a later test's change of language
     assert shot.read_bytes().startswith(b"\x89PNG")
     assert json.loads((tmp_path / "result.json").read_text("utf-8"))["phases"]["end_s"] == 145
