@@ -1,6 +1,7 @@
 """The decorators and array types that every kernel uses."""
 
 from collections.abc import Callable
+from functools import cached_property
 from typing import Any, TypeVar, cast
 
 import numpy as np
@@ -9,6 +10,7 @@ from numba.core.registry import CPUDispatcher
 from numpy.typing import NDArray
 
 from dsp.kernel_cache import cache_for
+from dsp.kernel_compiler import KernelCompiler
 
 Floats = NDArray[np.float64]
 Singles = NDArray[np.float32]
@@ -18,16 +20,24 @@ Mask = NDArray[np.bool_]
 Function = TypeVar("Function", bound=Callable[..., object])
 
 
-class Kernel(CPUDispatcher):  # type: ignore[misc]
-    """What Python calls. Other kernels are given a twin, which is compiled into them.
+class _Twin(CPUDispatcher):  # type: ignore[misc]
+    def get_call_template(self, arguments: Any, keywords: Any) -> Any:
+        """Compiled once for all whole numbers, and not anew for each constant that it is given."""
+        named = {name: types.unliteral(kind) for name, kind in keywords.items()}
+        return super().get_call_template(tuple(map(types.unliteral, arguments)), named)
 
-    The twin lacks the code that unpacks Python's arguments, a tenth of the time of compiling.
-    """
+
+class Kernel(CPUDispatcher):  # type: ignore[misc]
+    """What Python calls. Other kernels are given a twin, which is compiled into them."""
 
     def __init__(self, function: Callable[..., object], options: dict[str, Any]) -> None:
-        super().__init__(function, targetoptions=options)
-        self._twin = CPUDispatcher(function, targetoptions=options | {"no_cpython_wrapper": True})
+        super().__init__(function, targetoptions=options, pipeline_class=KernelCompiler)
         self._cache = cache_for(function)
+
+    @cached_property
+    def _twin(self) -> Any:
+        options = self.targetoptions | {"no_cpython_wrapper": True}
+        return _Twin(self.py_func, targetoptions=options, pipeline_class=KernelCompiler)
 
     @property
     def _numba_type_(self) -> object:

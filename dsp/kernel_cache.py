@@ -59,7 +59,8 @@ class KernelCache(NullCache):  # type: ignore[misc]
     def save_overload(self, signature: Any, compiled: Any) -> None:
         if compiled.library.has_dynamic_globals:  # addresses, which hold in this process alone
             return
-        payload = dumps(compiled._reduce())
+        # Last come its callees' environments. None is read, and each would import a part of numba.
+        payload = dumps((*compiled._reduce()[:-1], ()))
         path = self._path(signature, compiled.target_context)
         partial = path.with_suffix(f".{uuid.uuid4().hex[:8]}")
         with suppress(OSError):

@@ -76,9 +76,10 @@ def _stages(*kinds: Callable[[Timeline], Stage]) -> None:
 
 PARTS: tuple[Callable[[], None], ...] = (
     _classifier,
-    _detector,
     partial(_stages, ShapeStage),
-    partial(_stages, QualityStage, VitalsStage, SynphaseStage, AlarmStage, HrvStage),
+    _detector,
+    partial(_stages, SynphaseStage, HrvStage),
+    partial(_stages, QualityStage, VitalsStage, AlarmStage),
     _faults,
 )
 """The longest first, so that the workers end together."""

@@ -103,3 +103,16 @@ def test_a_kernel_runs_where_no_cache_can_be_written(toy, tmp_path):
 def test_a_kernel_runs_when_its_cache_fails_midway(toy):
     kernel_cache.cache_folder(toy.folder).rmdir()
     assert toy.run("apart") == (-10, True)
+
+
+def test_a_callee_is_compiled_once_and_can_make_arrays_and_raise(toy):
+    callee = "import numpy as np\n@kernel\ndef g(n):\n    return np.ones(n)\n"
+    (toy.folder / "arrays.py").write_text(
+        KERNEL.format(callee, "f", "g(1)[0] + len(g(2)) + len(g(x))")
+    )
+    for compiled in (True, False):
+        assert toy.run("arrays") == (13, compiled)
+        module = sys.modules["toy.arrays"]
+        assert len(module.g._twin.signatures) == compiled
+        with pytest.raises(ValueError, match="negative dimensions"):
+            module.f(-1)
