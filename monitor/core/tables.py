@@ -13,7 +13,6 @@ import numpy as np
 
 MAX_NAME_BYTES = 150
 
-_FLOATS = (float, np.floating)
 _FORMULA = re.compile(r"\s*[=+\-@]|[\t\r]")
 _NUMBER = re.compile(r"[-+]?\d+\.?\d*(e[-+]?\d+)?")
 _NOT_IN_NAMES = re.compile(r'[\x00-\x1f\x7f<>:"/\\|?*\ud800-\udfff]+')
@@ -32,7 +31,7 @@ class TableWriter:
             self.write(columns)
 
     def write(self, row: Iterable[object]) -> None:
-        self._writer.writerow(map(_cell, row))
+        self._writer.writerow([_cell(value) for value in row])
 
     def write_rows(self, rows: Iterable[Iterable[object]]) -> None:
         for row in rows:
@@ -66,12 +65,24 @@ def plain_number(number: float) -> float | str:
 
 
 def _cell(value: object) -> object:
-    if isinstance(value, _FLOATS):
-        if 1 <= abs(number := float(value)) < 1e9:  # as `plain_number`, in a third of the time
-            digits = f"{number:.6f}".rstrip("0")
+    if type(value) is float:  # millions a day: as `plain_number`, in a third of the time
+        if 1.0 <= (size := abs(value)) < 1e9:
+            digits = f"{value:.6f}".rstrip("0")
             return digits + "0" if digits[-1] == "." else digits
-        return plain_number(number) if math.isfinite(number) else ""
+        if 0.0 < size < 1.0:
+            return f"{value:.6g}"
+        return plain_number(value) if size < math.inf else ""
+    if value is None:
+        return ""
     if isinstance(value, str):
-        text = value.replace("\r\n", "\n").replace("\r", "\n")
-        return f"'{text}" if _FORMULA.match(value) and not _NUMBER.fullmatch(value) else text
+        return _text_cell(value)
+    if isinstance(value, float | np.floating):
+        return _cell(float(value))
     return value.isoformat() if isinstance(value, datetime) else value
+
+
+def _text_cell(value: str) -> str:
+    if value.isalnum():
+        return value
+    text = value.replace("\r\n", "\n").replace("\r", "\n")
+    return f"'{text}" if _FORMULA.match(value) and not _NUMBER.fullmatch(value) else text

@@ -73,7 +73,8 @@ def fit_cycles(cycles: Cycles) -> GaussianResult:
     for beat, rows in windows.items():
         times_s = np.arange(rows.start, rows.stop) / rate_hz - cycles.times_s[beat]
         if template is not None and normal[beat]:
-            guess = tuple(wave for wave in template.waves if times_s[0] < wave.peak_s < times_s[-1])
+            from_s, to_s = times_s.item(0), times_s.item(-1)
+            guess = tuple([wave for wave in template.waves if from_s < wave.peak_s < to_s])
         else:
             guess = _guess(times_s, signal[rows], cycles.marks_s[beat] - cycles.times_s[beat])
         if guess:

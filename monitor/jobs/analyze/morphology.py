@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Iterator
 from contextlib import suppress
+from operator import attrgetter
 from pathlib import Path
 
 import numpy as np
@@ -10,7 +11,7 @@ from dsp.cyclic import rhythm_function
 from dsp.hrv import BANDS, Intervals
 from dsp.hrv_norms import TOTAL
 from dsp.pulse_fit import LIMITS_S
-from dsp.pulses import parameters_of, spectral_variation
+from dsp.pulses import spectral_variation
 from monitor.analysis.methods import norms, st_t
 from monitor.analysis.methods.cycles import WithheldError
 from monitor.analysis.methods.cyclic import LAGS, ONSETS
@@ -25,6 +26,7 @@ from replay.record import Record
 Summary = dict[str, object]
 
 PARAMETERS = ("amplitude", "peak_s", "rise_s", "fall_s")
+_PARAMETERS_OF = attrgetter(*PARAMETERS)
 FIT_COLUMNS = (
     *("time_s", "lead", "label", "error_percent", "level"),
     *(f"{wave.lower()}_{parameter}" for wave in LIMITS_S for parameter in PARAMETERS),
@@ -88,7 +90,7 @@ def write_rhythm_norms(folder: Path, intervals: Intervals) -> Summary:
 def _fit_cells(cycle: CycleFit) -> Iterator[float | None]:
     fit = cycle.fit
     yield from (100 * fit.error, fit.level)
-    values = dict(zip((w.name for w in fit.waves), parameters_of(fit.waves).tolist(), strict=True))
+    values = {wave.name: _PARAMETERS_OF(wave) for wave in fit.waves}
     for wave in LIMITS_S:
         yield from values.get(wave, [None] * len(PARAMETERS))
 

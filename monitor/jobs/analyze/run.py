@@ -4,6 +4,7 @@ import math
 from collections.abc import Callable, Collection, Iterator
 from contextlib import ExitStack, closing, contextmanager
 from dataclasses import asdict, replace
+from importlib import import_module
 from pathlib import Path
 from typing import Any
 
@@ -18,6 +19,7 @@ from monitor.analysis.methods.findings import Findings
 from monitor.analysis.reviewed import Review
 from monitor.analysis.twelve_lead import standard_columns
 from monitor.core.provenance import this_program
+from monitor.core.timeline import Timeline
 from monitor.events import plain_value
 from monitor.jobs.analyze.job import ENDLESS_SOURCE_S, Recipe, Summary
 from monitor.jobs.analyze.journal import ScratchJournal
@@ -124,6 +126,7 @@ def _analyse_signal(
     )
     with closing(ScratchJournal(folder)) as kept, _logs(folder, parts, info.lead_names) as logs:
         sinks = [kept, *logs]
+        sinks += [_ReportLibraries()] if "report" in parts else []
         sinks += [MorphologyPart(folder, record, request=request)] if "morphology" in parts else []
         run(
             record,
@@ -164,6 +167,13 @@ def _analyse_signal(
         if findings and "morphology" in parts:
             found["morphology"] = write_findings(folder, findings)
     return found
+
+
+class _ReportLibraries(Sink):
+    """Loaded while a worker is starting, and there is nothing else to do."""
+
+    def start(self, timeline: Timeline) -> None:
+        import_module("monitor.report.long")
 
 
 def _write_report(
