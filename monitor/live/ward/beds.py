@@ -59,11 +59,11 @@ class WardBed:
         self._started_at = time.monotonic()
         self.bed.start()
 
-    def set_pace(self, frame_s: float) -> None:
-        """Fetch samples from the network no more often than they can be drawn."""
+    def set_pace(self, interval_s: float) -> None:
+        """Say how often samples are to be fetched from the network."""
         if isinstance(self.bed.source, LslSource) and not self.borrowed:
-            self.bed.source.poll_s = frame_s
-            self.bed.expect_every(frame_s)
+            self.bed.source.poll_s = interval_s
+            self.bed.expect_every(interval_s)
 
     def tell_failure(self) -> None:
         """Say once on standard error why the bed has failed, if it has."""

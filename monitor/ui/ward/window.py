@@ -35,6 +35,7 @@ from monitor.ui.ward.tile import BedTile
 
 TILE_ASPECT = 3.2
 BEDS_AT_FULL_FRAME_RATE = 4
+MOST_FETCHES_PER_S, LONGEST_FETCH_S = 200, 0.25  # a fetch costs the same however little it brings
 
 
 class WardWindow(BaseWindow):
@@ -220,8 +221,9 @@ class WardWindow(BaseWindow):
             self._grid.setRowStretch(line, line < rows)
         frame_ms = round(FRAME_MS * math.sqrt(max(len(self.tiles) / BEDS_AT_FULL_FRAME_RATE, 1)))
         self._frames.start(frame_ms)
+        fetch_s = min(len(self.tiles) / MOST_FETCHES_PER_S, LONGEST_FETCH_S)
         for each in self.beds:
-            each.set_pace(frame_ms / 1000)
+            each.set_pace(max(frame_ms / 1000, fetch_s))
 
     def _offer_actions(self, tile: BedTile, at: QPoint) -> None:
         ward_bed, menu = tile.ward_bed, QMenu(self)
