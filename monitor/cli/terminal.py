@@ -8,6 +8,7 @@ from dsp.bridge import is_bridged
 from monitor.core.alarm_catalogue import title_of
 from monitor.core.formatting import elapsed, figure
 from monitor.core.language import in_words, tr
+from monitor.core.process import age_loaded_objects
 from monitor.core.timeline import Timeline
 from monitor.events import Alarm, Event, Gap, Hrv, Synphase, Vitals
 from monitor.live.bed import Bed
@@ -69,6 +70,7 @@ class VitalsLines(Sink):
 
 def run_to_end(bed: Bed) -> None:
     """Run a bed until its source ends or Ctrl-C, then raise whatever went wrong in it."""
+    age_loaded_objects()
     try:
         with suppress(KeyboardInterrupt):
             bed.start()

@@ -10,3 +10,9 @@ def tune_process() -> None:
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
     # By default the collector spends a tenth of the start-up searching the libraries for garbage.
     gc.set_threshold(20_000)
+
+
+def age_loaded_objects() -> None:
+    """What the start has loaded will stay, so move it to the oldest generation without a search."""
+    gc.freeze()
+    gc.unfreeze()

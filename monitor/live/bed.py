@@ -18,7 +18,7 @@ from monitor.core.timeline import Timeline
 from monitor.events import Event
 from monitor.live.annunciator import Annunciator, ShownAlarm
 from monitor.live.connection import SourceConnection
-from monitor.live.feeding import Feeder
+from monitor.live.feeding import UNATTENDED_PIECE_S, Feeder
 from monitor.live.history import AlarmHistory
 from monitor.live.restart.state import Restart
 from monitor.live.standby import OFF_AFTER_S, Standby
@@ -150,6 +150,10 @@ class Bed:
     def expect_every(self, interval_s: float) -> None:
         """Say how often the source brings samples, so that the bed does not wake between."""
         self._feeder.patience_s = max(2 * interval_s, POLL_S)
+
+    def expect_no_commands(self) -> None:
+        """Let a backlog be analysed in longer pieces, which is quicker. Its events are the same."""
+        self._feeder.piece_s = UNATTENDED_PIECE_S
 
     def begin_standby(self, duration_s: float) -> None:
         self._standby = Standby(duration_s)

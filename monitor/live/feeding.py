@@ -12,7 +12,7 @@ from monitor.live.supervisor import Supervisor
 
 ANCHOR_EVERY_S = 60.0
 BURST_STEP_S, BURST_STEPS = 0.05, 10
-PIECE_S = 5.0  # commands and sinks get a turn at least this often in stream time
+PIECE_S, UNATTENDED_PIECE_S = 5.0, 30.0
 
 
 class Feeder:
@@ -21,6 +21,8 @@ class Feeder:
         self._left_s = duration_s
         self._between = between
         self._flowing: Stream | None = None
+        self.piece_s = PIECE_S
+        """Commands and sinks get a turn at least this often in stream time."""
         self.patience_s = POLL_S
         """How long `read` waits. Commands wait as long when nothing comes."""
 
@@ -60,7 +62,7 @@ class Feeder:
                 self._left_s = 0.0
             if stop <= chunk.start:  # time ran out inside a gap
                 supervisor.take(Chunk(stop, chunk.samples[:0]))
-        step = round(PIECE_S * rate_hz)
+        step = round(self.piece_s * rate_hz)
         for start in range(chunk.start, stop, step):
             supervisor.take(chunk.between(start, min(start + step, stop)))
             self._between(supervisor)

@@ -77,6 +77,7 @@ def live(
         bed = make_only_bed(plan)
         if headless:
             bed.sinks.append(JsonLines(sys.stdout, flush=True))
+            bed.expect_no_commands()
             run_to_end(bed)
         elif windowed:
             from monitor.ui.bedside.window import run_monitor
