@@ -32,7 +32,7 @@ def best_times_s(
 
 def ratio_row(work: str, ours_s: float, peer: str, peer_s: float, target: float) -> Row:
     ratio = peer_s / ours_s
-    measured = f"{ratio:.1f}x {peer} ({1000 * ours_s:.4g} against {1000 * peer_s:.4g} ms)"
+    measured = f"{ratio:.1f}x {peer} ({1000 * ours_s:.4g} against {1000 * peer_s:.5g} ms)"
     return Row(work, measured, f"{target:g}x", ratio >= target)
 
 

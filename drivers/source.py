@@ -66,7 +66,7 @@ class StreamInfo:
     sender_origin: str | None = None
     """For a stream from the network, the `origin` of what its sender is playing, if it says."""
 
-    @property
+    @cached_property
     def lead_names(self) -> tuple[str, ...]:
         return tuple(lead.name for lead in self.leads)
 

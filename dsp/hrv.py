@@ -161,7 +161,9 @@ def left_out_words(share: float, causes: tuple[Cause, ...]) -> str:
 
 def nn_mask(intervals: Intervals) -> Mask:
     """Which intervals count: the normal ones that are plausible beside their neighbours."""
-    return _plausible(intervals.rr_ms, intervals.normal)
+    plausible = np.zeros(len(intervals.rr_ms), bool)
+    _mark_plausible(intervals.rr_ms, intervals.normal, plausible)
+    return plausible
 
 
 def nn_spectrum(times_s: Floats, nn_ms: Floats) -> Spectrum:
@@ -198,6 +200,15 @@ def _taper(length: int) -> Floats:
 
 
 @kernel
+def blame_beats(
+    kinds: NDArray[np.uint8], kind_causes: NDArray[np.int8], rr_ms: Floats, causes: NDArray[np.int8]
+) -> None:
+    """Give each interval the cause of the greater kind of its two beats, unless it is a gap."""
+    for i in range(len(causes)):
+        causes[i] = _GAP if np.isnan(rr_ms[i]) else kind_causes[max(kinds[i], kinds[i + 1])]
+
+
+@kernel
 def _lost_s(rr_ms: Floats, kept: Mask, causes: NDArray[np.int8], left_out_s: float) -> Floats:
     """The time that each of `CAUSES` accounts for."""
     lost_s, blamed_s, ends_s = np.zeros(_CAUSE_COUNT), 0.0, 0.0
@@ -229,20 +240,19 @@ def _stress_index(nn_ms: Floats) -> float:
 
 
 @kernel
-def _plausible(rr_ms: Floats, normal: Mask) -> Mask:
+def _mark_plausible(rr_ms: Floats, normal: Mask, plausible: Mask) -> None:
     """A normal interval is plausible if half of the ten around it are of a like length."""
     normal_ms, count = np.empty(len(rr_ms)), 0
     for row in range(len(rr_ms)):
         if normal[row]:
             normal_ms[count], count = rr_ms[row], count + 1
-    plausible, i = np.zeros(len(rr_ms), dtype=np.bool_), 0
+    i = 0
     for row in range(len(rr_ms)):
         if normal[row]:
             first, last, alike = max(i - 5, 0), min(i + 6, count), 0
             for other in range(first, last):
                 alike += 1 / PLAUSIBLE_RATIO < rr_ms[row] / normal_ms[other] < PLAUSIBLE_RATIO
             plausible[row], i = 2 * alike >= last - first, i + 1
-    return plausible
 
 
 @kernel

@@ -10,13 +10,15 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from dsp.convolution import convolve
-from dsp.kernel import Floats, Singles, kernel, vector_kernel
+from dsp.hrv import Intervals, nn_mask
+from dsp.kernel import Floats, Mask, Singles, kernel, vector_kernel
 from dsp.tiles import (
     ROW_BYTES,
     ROWS,
     Reals,
     add_product,
-    load,
+    flipped,
+    slide,
     spread,
     store,
     sum_and_difference,
@@ -28,7 +30,7 @@ COMPONENT_COUNT = 32
 PHASE_POINTS = 128
 MIN_ALIGNED_CYCLES = 4
 BAND = 128  # lags that are summed at a time
-MARGIN = 32  # zeros on either side of the signal, for the tiles that reach beyond it
+MARGIN = 48  # zeros on either side of the signal, for the tiles that reach beyond it
 
 
 def synphase_components(window: ArrayLike, period: int, count: int) -> NDArray[np.complex128]:
@@ -61,13 +63,13 @@ def synphase_index(spectrum: Singles) -> float:
     return _mean_of_components(spectrum)
 
 
-def aligned_index(window: Floats, starts: Floats, stops: Floats) -> float | None:
-    """The index after each cycle, given by its ends in samples, is stretched to one length."""
-    if len(starts) < MIN_ALIGNED_CYCLES:
+def aligned_index(window: Floats, rate_hz: float, start_s: float, beats: Intervals) -> float | None:
+    """The index of a window from `start_s`, with each NN cycle stretched to one length."""
+    cycles = np.empty(len(beats.rr_ms) * PHASE_POINTS)
+    count = _align(window, rate_hz, start_s, beats.times_s, beats.rr_ms, nn_mask(beats), cycles)
+    if count < MIN_ALIGNED_CYCLES:
         return None
-    aligned = np.empty(len(starts) * PHASE_POINTS)
-    _align(window, starts, stops, aligned)
-    return synphase_index(synphase_spectrum(aligned, PHASE_POINTS))
+    return synphase_index(synphase_spectrum(cycles[: count * PHASE_POINTS], PHASE_POINTS))
 
 
 @lru_cache(maxsize=64)
@@ -142,11 +144,10 @@ def _fold_covariance(folded: Reals, centred: Reals, period: int, lag: int) -> No
             shift = phase + half * period // 2
             rising = falling = zeros(centred)
             for cycle in range(MARGIN, end, period):
-                up, down = cycle + shift, cycle + period - 1 - shift
-                rising = add_product(rising, spread(centred, up, 1), load(centred, up + lag, 1))
-                later = load(centred, down + lag, -1)
-                falling = add_product(falling, spread(centred, down, -1), later)
-            both, apart = sum_and_difference(rising, falling)
+                up, down = cycle + shift, cycle + period - ROWS - shift
+                rising = add_product(rising, spread(centred, up, 1), slide(centred, up + lag))
+                falling = add_product(falling, spread(centred, down, 1), slide(centred, down + lag))
+            both, apart = sum_and_difference(rising, flipped(falling))
             cosine, odd_cosine = sum_and_difference(cosine, both)
             sine, odd_sine = sum_and_difference(sine, apart)
             if half:
@@ -196,11 +197,23 @@ def _mean_of_components(spectrum: Singles) -> float:
 
 
 @kernel
-def _align(window: Floats, starts: Floats, stops: Floats, aligned: Floats) -> None:
-    for cycle in range(len(starts)):
-        step = (stops[cycle] - starts[cycle]) / PHASE_POINTS
-        for point in range(PHASE_POINTS):
-            position = starts[cycle] + point * step
-            below = min(max(int(position), 0), len(window) - 2)
-            slope = window[below + 1] - window[below]
-            aligned[cycle * PHASE_POINTS + point] = window[below] + (position - below) * slope
+def _align(
+    window: Floats,
+    rate_hz: float,
+    start_s: float,
+    ends_s: Floats,
+    rr_ms: Floats,
+    kept: Mask,
+    cycles: Floats,
+) -> int:
+    count = 0
+    for cycle in range(len(kept)):
+        if kept[cycle]:
+            stop, length = (ends_s[cycle] - start_s) * rate_hz, rr_ms[cycle] / 1000 * rate_hz
+            for point in range(PHASE_POINTS):
+                position = stop - length + point * (length / PHASE_POINTS)
+                below = min(max(int(position), 0), len(window) - 2)
+                slope = window[below + 1] - window[below]
+                cycles[count * PHASE_POINTS + point] = window[below] + (position - below) * slope
+            count += 1
+    return count

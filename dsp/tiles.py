@@ -36,6 +36,15 @@ def load(array: Reals, at: int, step: int) -> Tile:
     return array.take(_places(array, at, step))
 
 
+def slide(array: Reals, at: int) -> Tile:
+    """As `load` with a step of 1, but quicker: it reads two rows' length once, and shifts that."""
+    return load(array, at, 1)
+
+
+def flipped(tile: Tile) -> Tile:
+    return tile[::-1]
+
+
 def spread(array: Reals, at: int, step: int) -> Tile:
     """Row `i` is the one number at `at + i * step`, over and over."""
     return zeros(array) + array.take(_places(array, at, step)[:, :1])
@@ -82,13 +91,15 @@ class _Writer:
         self.context, self.builder, self.kinds = context, builder, signature.args
         self.tile = _TileType(self.kinds[0].dtype)
 
-    def pointers(self, array: Any, at: Any, step: Any, to: Any) -> list[Any]:
+    def pointer(self, array: Any, at: Any) -> Any:
         context, builder = self.context, self.builder
         data = context.make_array(self.kinds[0])(context, builder, array).data
-        at = context.cast(builder, at, self.kinds[1], types.intp)
-        step = context.cast(builder, step, self.kinds[2], types.intp)
+        return builder.gep(data, [context.cast(builder, at, self.kinds[1], types.intp)])
+
+    def pointers(self, array: Any, at: Any, step: Any, to: Any) -> list[Any]:
+        builder, first = self.builder, self.pointer(array, at)
+        step = self.context.cast(builder, step, self.kinds[2], types.intp)
         offsets = [builder.mul(step, step.type(row)) for row in range(ROWS)]
-        first = builder.gep(data, [at])
         return [builder.bitcast(builder.gep(first, [by]), to.as_pointer()) for by in offsets]
 
     def repeated(self, number: Any) -> Any:
@@ -142,6 +153,21 @@ def _zeros(writer: _Writer, _: Any) -> Any:
 def _load(writer: _Writer, array: Any, at: Any, step: Any) -> Any:
     pointers = writer.pointers(array, at, step, writer.tile.row)
     return writer.tile_of([writer.builder.load(pointer, align=1) for pointer in pointers])
+
+
+@_compiles(slide)
+def _slide(writer: _Writer, array: Any, at: Any) -> Any:
+    builder, row = writer.builder, writer.tile.row
+    pointer = builder.bitcast(writer.pointer(array, at), row.as_pointer())
+    runs = [builder.load(builder.gep(pointer, [ir.IntType(32)(i)]), align=1) for i in range(2)]
+    lanes = ir.VectorType(ir.IntType(32), row.count)
+    picks = [lanes(list(range(first, first + row.count))) for first in range(ROWS)]
+    return writer.tile_of([builder.shuffle_vector(*runs, pick) for pick in picks])
+
+
+@_compiles(flipped)
+def _flipped(writer: _Writer, tile: Any) -> Any:
+    return writer.tile_of(writer.rows(tile)[::-1])
 
 
 @_compiles(spread)

@@ -5,7 +5,7 @@ import math
 from collections.abc import Callable
 from dataclasses import dataclass, field, fields, replace
 from datetime import datetime
-from functools import cache, cached_property, lru_cache
+from functools import cache, lru_cache
 from operator import attrgetter
 from typing import Any, ClassVar, Literal, get_args
 
@@ -102,9 +102,10 @@ class Quality(Event):
     printed = False
     lead_quality: tuple[LeadQuality, ...]
 
-    @cached_property
+    @property
     def best(self) -> LeadQuality:
-        return min(self.lead_quality, key=_BEST_FIRST.index)
+        states = self.lead_quality
+        return "good" if "good" in states else min(states, key=_BEST_FIRST.index)
 
 
 @dataclass(frozen=True)

@@ -68,9 +68,8 @@ class Tachycardia:
         if last in "VQ" or math.isnan(rr_s):  # the interval tells nothing
             return "S" if run and run.established else label
         if run is None:
-            limit_s = min(SVT_SLOWEST_RR_S, SVT_SHORTENING * median(self._sinus_s or [0.0]))
-            if chances.supraventricular > 0.3 and rr_s < 1.1 * limit_s:
-                self._run = _Run(time_s, rr_s, limit_s, chances.supraventricular)
+            if chances.supraventricular > 0.3 and rr_s < 1.1 * self._limit_s():
+                self._run = _Run(time_s, rr_s, self._limit_s(), chances.supraventricular)
             elif label == last == "N":
                 self._sinus_s.append(rr_s)
             return label
@@ -88,6 +87,9 @@ class Tachycardia:
         elif last == "S" and rr_s < run.limit_s and chances.supraventricular > GOES_ON:
             return "S"
         return label
+
+    def _limit_s(self) -> float:
+        return min(SVT_SLOWEST_RR_S, SVT_SHORTENING * median(self._sinus_s or [0.0]))
 
     def end(self, time_s: float) -> None:
         if self.running:

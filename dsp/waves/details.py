@@ -128,10 +128,13 @@ def _find_u(frame: Singles, mean: Singles, stop: int, least: float, found: Float
 
 @kernel
 def _smooth(trace: Singles, start: int, stop: int, side: float) -> Floats:
-    smooth = np.zeros(max(stop - start, 0))
+    smooth, total = np.empty(max(stop - start, 0)), 0.0
+    for near in range(start - SMOOTHING, start + SMOOTHING if len(smooth) else 0):
+        total += trace[near]
     for point in range(start, stop):
-        for near in range(point - SMOOTHING, point + SMOOTHING + 1):
-            smooth[point - start] += side * trace[near] / (2 * SMOOTHING + 1)
+        total += trace[point + SMOOTHING]
+        smooth[point - start] = total * (side / (2 * SMOOTHING + 1))
+        total -= trace[point - SMOOTHING]
     return smooth
 
 

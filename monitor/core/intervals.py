@@ -8,7 +8,7 @@ from collections.abc import Sequence
 import numpy as np
 from numpy.typing import NDArray
 
-from dsp.hrv import CAUSES, Cause, Intervals
+from dsp.hrv import CAUSES, Cause, Intervals, blame_beats
 from dsp.kernel import Floats, Mask
 from monitor.core.settling import rhythm_spans
 from monitor.events import Beat, Quality, Rhythm, RhythmName, Vitals
@@ -28,6 +28,7 @@ RHYTHM_CAUSES: dict[RhythmName, Cause] = {
 _NORMAL, _DOUBTFUL, _SUPRAVENTRICULAR, _VENTRICULAR = range(4)
 _KINDS = {"N": _NORMAL, "Q": _DOUBTFUL, "S": _SUPRAVENTRICULAR, "V": _VENTRICULAR}
 _KIND_CAUSES = np.array([*map(CAUSES.index, ("none", "doubt", "ectopy", "ectopy"))], np.int8)
+_GAP = CAUSES.index("gap")
 
 
 class IntervalLog:
@@ -95,7 +96,7 @@ def intervals_between(
     kinds = doubtful.astype(np.uint8)
     for label in "QSV":
         kinds[labels == label] = _KINDS[label]
-    return _intervals(times_s, rr_ms, kinds, bad_ends_s, rhythms)
+    return _intervals(times_s, np.require(rr_ms, float, ("C", "W")), kinds, bad_ends_s, rhythms)
 
 
 def _intervals(
@@ -105,19 +106,20 @@ def _intervals(
     bad_ends_s: Sequence[float] | Floats,
     rhythms: Sequence[Rhythm],
 ) -> Intervals:
-    # Of several causes the later one stands, since it explains the earlier ones.
-    causes, rr_ms = _KIND_CAUSES.take(np.maximum(kinds[1:], kinds[:-1])), rr_ms[1:]
+    rr_ms = rr_ms[1:]
+    causes = np.empty(len(rr_ms), np.int8)
+    blame_beats(kinds, _KIND_CAUSES, rr_ms, causes)
+    # Of several causes the later one stands, since it explains the earlier ones. A gap stays one.
     if len(bad_ends_s):
-        causes[~undisturbed(times_s, bad_ends_s)] = CAUSES.index("noise")
+        causes[~undisturbed(times_s, bad_ends_s) & (causes != _GAP)] = CAUSES.index("noise")
     for span in rhythm_spans(rhythms, math.inf) if rhythms else ():
         if span.name != "sinus":
             first, stop = times_s.searchsorted((span.start_s, span.stop_s))
             within = causes[max(first - 1, 0) : stop]
             # A rhythm is unknown because of noise or ectopy, where there is any.
-            blamed = within == 0 if span.name == "unknown" else slice(None)
+            blamed = within == 0 if span.name == "unknown" else within != _GAP
             within[blamed] = CAUSES.index(RHYTHM_CAUSES[span.name])
-    causes[np.isnan(rr_ms)] = CAUSES.index("gap")
-    return Intervals(times_s[1:], rr_ms, causes == 0, causes)
+    return Intervals(times_s[1:], rr_ms, np.logical_not(causes), causes)
 
 
 def poor_ends_s(seconds: Sequence[Quality | Vitals]) -> list[float]:

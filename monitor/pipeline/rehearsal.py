@@ -13,6 +13,7 @@ from dsp.filters import monitor_filter
 from dsp.qrs import detect_beats
 from dsp.quality import repeats
 from dsp.repetition import repetition
+from dsp.resemblance import resembles
 from dsp.rhythm_net import WINDOW
 from monitor.core.timeline import Timeline
 from monitor.events import Beat
@@ -43,6 +44,7 @@ def _patient() -> Record:
 
 def _faults() -> None:
     """What a clean signal never leads to."""
+    resembles(np.zeros((RATE_HZ, 1)), np.zeros((RATE_HZ, 1)))
     repeats(np.zeros(WINDOW))
     repetition(np.zeros((2 * RATE_HZ, 1)))
     bridge(np.zeros((1, 1)), RATE_HZ)

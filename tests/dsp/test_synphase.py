@@ -4,6 +4,7 @@ from hypothesis import example, given
 from hypothesis import strategies as st
 
 from dsp import synphase_components
+from dsp.hrv import Intervals
 from dsp.synphase import aligned_index, synphase_index, synphase_spectrum
 
 
@@ -57,9 +58,10 @@ def test_the_aligned_index_ignores_rate_and_sees_shape():
     phase = np.interp(np.arange(ends[-1] + 1), ends, np.arange(len(ends)))
     steady = np.exp(-(((phase % 1 - 0.5) / 0.05) ** 2))
     alternating = steady * (1 + 0.3 * (phase // 1 % 2))
-    aligned = aligned_index(steady, ends[:-1], ends[1:])
+    beats = Intervals(7 + ends[1:] / 500, np.diff(ends) / 0.5, np.ones(len(ends) - 1, bool))
+    aligned = aligned_index(steady, 500.0, 7.0, beats)
     assert aligned < 1e-3 * synphase_index(synphase_spectrum(steady, 396))
-    assert aligned < 1e-3 * aligned_index(alternating, ends[:-1], ends[1:])
+    assert aligned < 1e-3 * aligned_index(alternating, 500.0, 7.0, beats)
 
 
 @pytest.mark.parametrize(

@@ -89,12 +89,15 @@ class Recent:
 def asystole(recent: Recent, active: bool) -> str | None:
     limit_s = recent.limits.asystole_s
     look = recent.likenesses[-1]
+    beating = recent.settled_s - recent.last_beat_s < limit_s
     if look.ventricular > PLAIN or look.over_range:
+        return None
+    if beating and not _longest_pause_s(recent, limit_s):
         return None
     small = any(each.small_complexes for each in recent.likenesses[-3:])
     too_small = small and not recent.followed
-    if recent.settled_s - recent.last_beat_s < limit_s:
-        holds = not too_small and _longest_pause_s(recent, limit_s) > 0
+    if beating:
+        holds = not too_small
     elif active:  # chest compressions are noise, and must not end the alarm
         holds = recent.seconds[-1].best != "no_data"
     else:

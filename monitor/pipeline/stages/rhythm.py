@@ -4,6 +4,7 @@ import math
 from collections.abc import Iterator
 from itertools import takewhile
 
+from monitor.core.intervals import poor_ends_s
 from monitor.core.settling import RHYTHM_SETTLES_S
 from monitor.core.timeline import Timeline
 from monitor.events import Beat, Event, Quality, Rhythm, RhythmName
@@ -75,5 +76,5 @@ class RhythmStage(Stage):
         named = timeline.latest(Rhythm)
         # Noise ends a name only if it lasts, but then it takes a clean spell to give one again.
         allowed = 5 if named is None else 2 if named.name == "unknown" else UNREADABLE_S - 2
-        poor_s = [second.t for second in seconds if second.best != "good"]
+        poor_s = poor_ends_s(seconds)
         return poor_s[0] - 1 if len(poor_s) > allowed else None

@@ -45,9 +45,7 @@ class SynphaseStage(Stage):
             yield Synphase(timeline.now_s, self._period_s, reason=reason)
             return
         self.spectrum = spectrum = synphase_spectrum(window, self.period)
-        kept = nn_mask(intervals)
-        stops = intervals.times_s[kept] * rate_hz - start
-        aligned = aligned_index(window, stops - intervals.rr_ms[kept] * (rate_hz / 1000), stops)
+        aligned = aligned_index(window, float(rate_hz), start / rate_hz, intervals)
         yield Synphase(timeline.now_s, self._period_s, synphase_index(spectrum), aligned)
 
     @property
