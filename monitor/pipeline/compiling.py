@@ -17,11 +17,13 @@ from numba.core.bytecode import FunctionIdentity
 from monitor.pipeline.rehearsal import PARTS
 from monitor.pipeline.workers import start_worker
 
-MOST_WORKERS = 4  # with more, all would wait for the longest part, at 300 MB each
+MOST_WORKERS = 4  # with more, all would wait for the longest part, at 400 MB each
 POLL_S = 0.05
 ENDS_WITHIN_S = 5.0
 PART_DONE = "done"
-WORKER = f"from {__name__} import work; work()"
+# numba raises errors as it tries types, and colouring them takes a twentieth of its time.
+WORKER = f"""import os; os.environ["NUMBA_DISABLE_ERROR_MESSAGE_HIGHLIGHTING"] = "1"
+from {__name__} import work; work()"""
 
 Worker = subprocess.Popen[str]
 
@@ -72,7 +74,7 @@ def compile_on_all_cores(on_kernel: Callable[[str], object], on_poll: Callable[[
 
 def work() -> None:
     """A worker's life: compile each part whose number comes on standard input."""
-    gc.set_threshold(100_000)
+    gc.disable()  # another twentieth, for little memory in so short a life
     # numba tells functions of one name apart by this count, and all workers' code meets later.
     FunctionIdentity._unique_ids = itertools.count(secrets.randbits(48))
     with event.install_listener("numba:compile", OnCompiling(_say)):
