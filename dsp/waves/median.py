@@ -47,8 +47,13 @@ class MedianBeat:
         return max(from_s, TIMES_S[0]), min(to_s, TIMES_S[-1])
 
 
-def median_beat(signal: Floats, rate_hz: float, beats_s: ArrayLike) -> MedianBeat | None:
-    """From the normal beats of an unfiltered `[count, leads]` signal; None if too few are whole."""
+def median_beat(
+    signal: Floats, rate_hz: float, beats_s: ArrayLike, among_s: ArrayLike = ()
+) -> MedianBeat | None:
+    """From the normal beats of an unfiltered `[count, leads]` signal; None if too few are whole.
+
+    `among_s` are the times of the beats of every class, where some are not normal.
+    """
     signal, times_s = np.ascontiguousarray(signal, dtype=float), np.array(beats_s, dtype=float)
     if len(times_s) < MIN_BEATS:
         return None
@@ -61,7 +66,10 @@ def median_beat(signal: Floats, rate_hz: float, beats_s: ArrayLike) -> MedianBea
         marks_s = delineator.marks_s(frames[beat], spans[beat], times_s[beat])
         has_p[beat] = ~np.isnan(marks_s[:, P_PEAK])
     with_p = shows_p(has_p[sampled], usable[sampled])
-    return median_of_frames(frames, usable, times_s, float(np.median(np.diff(times_s))), with_p)
+    every_s = np.append(np.union1d(times_s, among_s), np.inf)
+    gaps_s = every_s[every_s.searchsorted(times_s, "right")] - times_s
+    rr_s = float(np.median(np.diff(times_s)))
+    return median_of_frames(frames, usable, times_s, rr_s, gaps_s.tolist(), with_p)
 
 
 def is_whole(spans: Indices) -> Mask:
@@ -74,16 +82,22 @@ def shows_p(has_p: Mask, usable: Mask) -> Mask:
 
 
 def median_of_frames(
-    frames: Singles, usable: Mask, beats_s: Floats, rr_s: float, with_p: Mask
+    frames: Singles, usable: Mask, beats_s: Floats, rr_s: float, gaps_s: list[float], with_p: Mask
 ) -> MedianBeat | None:
-    """`frames` is `[beats, leads, points]`, `usable` `[beats, leads]` and `with_p` `[leads]`."""
+    """`frames` is `[beats, leads, points]`, `usable` `[beats, leads]` and `with_p` `[leads]`.
+
+    `gaps_s` is the time from each beat to the next of any class. An ectopic beat that follows half
+    of them, as in bigeminy, shows in the median, and must not be marked as its T or U wave.
+    """
     lead_count = len(with_p)
     medians, spans = np.zeros((lead_count, LENGTH), np.float32), np.empty((lead_count, 2), np.int64)
     st_errors = np.empty(lead_count)
     count = _take_medians(frames, usable, beats_s, medians, spans, st_errors)
     if count < MIN_BEATS:
         return None
-    marks_s = Delineator(lead_count).marks_s(medians, spans, 0.0, rr_s)
+    marks_s = Delineator(lead_count).marks_s(
+        medians, spans, 0.0, min(rr_s, statistics.median_low(gaps_s))
+    )
     samples = np.empty((LENGTH, lead_count))
     for lead, median in enumerate(medians):
         if not with_p[lead]:

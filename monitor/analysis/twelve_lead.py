@@ -70,7 +70,8 @@ def read_twelve(tracing: Tracing, from_s: float) -> Reading:
     mean_rr_s = float(np.mean(rr_s)) if good.any() and covered else None
     signal = in_standard_order(np.where(good, tracing.signal, np.nan), standard_columns(info))
     normal_s = [beat.t - tracing.start_s for beat in beats if beat.label == "N"]
-    beat = median_beat(signal, info.rate_hz, normal_s) if mean_rr_s else None
+    every_s = [beat.t - tracing.start_s for beat in beats]
+    beat = median_beat(signal, info.rate_hz, normal_s, every_s) if mean_rr_s else None
     rate_bpm = 60 / mean_rr_s if mean_rr_s else None
     measures = measure_globally(replace(beat, rr_s=mean_rr_s)) if beat and mean_rr_s else None
     if beat is None or measures is None or measures.qrs_ms is None:

@@ -12,6 +12,7 @@ from dsp.waves.frames import LENGTH, TIMES_S, FrameCutter
 from dsp.waves.measures import measure
 from dsp.waves.median import MedianBeat, median_beat
 from dsp.waves.network import DEPTH, LAYERS, WEIGHTS, log_odds, trained_network
+from replay.open import open_record
 from replay.patient import LEAD_WEIGHTS, NORMAL_BEAT, Patient, Scenario, sinus_rhythm
 
 IN_ORDER = [m.P_ON, m.P_PEAK, m.P_OFF, m.QRS_ON, m.QRS_PEAK, m.QRS_OFF]
@@ -156,6 +157,18 @@ def test_a_lead_of_noise_alone_has_no_waves():
 
 def test_beats_outside_the_signal_have_no_waves():
     assert np.isnan(delineate(simulate()[0], 500, [-3.0, 25.0])).all()
+
+
+def test_the_early_beat_of_bigeminy_is_no_wave_of_the_median_beat():
+    patient = open_record("sim:bigeminy")
+    signal = patient.info.scale(patient.read(0, 500 * 60).samples)
+    beats = [beat for beat in patient.true_beats(59) if beat.time_s > 32]
+    normal_s = [beat.time_s for beat in beats if beat.label == "N"]
+    marks_s = median_beat(signal, 500, normal_s, [beat.time_s for beat in beats]).marks_s
+    before = [beat.time_s for beat in patient.true_beats(28)]
+    assert np.isnan(marks_s[:, m.U_PEAK]).all()  # this patient has no U wave
+    t_ends_s = median_beat(signal, 500, before).marks_s[:, m.T_OFF]
+    assert marks_s[:, m.T_OFF] == pytest.approx(t_ends_s, abs=0.02)
 
 
 def test_the_median_beat_sheds_wander_noise_and_an_artefact():

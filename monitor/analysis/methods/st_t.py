@@ -48,7 +48,8 @@ class StTResult:
 def typical_beat(cycles: Cycles) -> TypicalBeat:
     times_s = cycles.times_s[cycles.labelled("N") & cycles.clean]
     cycles.require(len(times_s), MIN_BEATS, FEW_BEATS)
-    median = median_beat(cycles.stretch.signal[:, [cycles.lead]], cycles.rate_hz, times_s)
+    signal = cycles.stretch.signal[:, [cycles.lead]]
+    median = median_beat(signal, cycles.rate_hz, times_s, cycles.times_s)
     if median is None or not np.isfinite(median.samples).all():
         raise WithheldError(message("the normal beats give no clear median beat"))
     on_ms, off_ms = (1000 * median.marks_s[0, [QRS_OFF, T_OFF]]).tolist()
@@ -117,7 +118,7 @@ def append_rows(path: Path, rows: list[list[object]]) -> None:
 
 def _t_end_in_any_lead_ms(cycles: Cycles, times_s: Floats) -> float:
     """Repolarisation ends at much the same time in a lead whose own T wave is too low to mark."""
-    median = median_beat(cycles.stretch.signal, cycles.rate_hz, times_s)
+    median = median_beat(cycles.stretch.signal, cycles.rate_hz, times_s, cycles.times_s)
     ends_s = np.empty(0) if median is None else median.marks_s[:, T_OFF]
     ends_s = ends_s[np.isfinite(ends_s)]
     return 1000 * float(np.median(ends_s)) if len(ends_s) else np.nan

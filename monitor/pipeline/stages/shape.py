@@ -38,6 +38,8 @@ class _NormalBeat(NamedTuple):
     frames: Singles
     usable: list[bool]
     has_p: list[bool]
+    gap_s: float
+    """To the next beat."""
 
 
 class ShapeStage(Stage):
@@ -87,10 +89,12 @@ class ShapeStage(Stage):
         is_v = beat.label == "V"
         marks_s = self._delineator.marks_s(frames, spans, beat.t, next_s, ventricular=is_v)
         if beat.label == "N":
-            self._remember(beat.t, frames, spans, marks_s)
+            self._remember(beat.t, next_s, frames, spans, marks_s)
         return marks_s
 
-    def _remember(self, beat_s: float, frames: Singles, spans: Indices, marks_s: Floats) -> None:
+    def _remember(
+        self, beat_s: float, next_s: float, frames: Singles, spans: Indices, marks_s: Floats
+    ) -> None:
         """Keep a normal beat for the median, if it is whole in some lead."""
         usable, has_p = [], []
         for lead, (first, last) in enumerate(spans.tolist()):
@@ -99,7 +103,7 @@ class ShapeStage(Stage):
             if usable[-1]:
                 self._clean_at_s[lead] = beat_s
         if any(usable):
-            self._normal.append(_NormalBeat(beat_s, frames, usable, has_p))
+            self._normal.append(_NormalBeat(beat_s, frames, usable, has_p, next_s - beat_s))
 
     def _spoilt_leads(self, beat_s: float) -> set[int]:
         seconds = self.timeline.since(Quality, beat_s + BEAT_EXTENT_S[0])
@@ -132,9 +136,10 @@ class ShapeStage(Stage):
         beats = [beat for beat in self._normal if beat.t > from_s]
         if not any(self._current) or (rr_s := self._rr_s(beats[0].t, beats[-1].t)) is None:
             return None
-        times_s, frames, usable, has_p = map(np.array, zip(*beats, strict=True))
+        times_s, frames, usable, has_p, gaps_s = map(np.array, zip(*beats, strict=True))
         usable &= self._current
-        return median_of_frames(frames, usable, times_s, rr_s, shows_p(has_p, usable))
+        with_p = shows_p(has_p, usable)
+        return median_of_frames(frames, usable, times_s, rr_s, gaps_s.tolist(), with_p)
 
     def _rr_s(self, from_s: float, to_s: float) -> float | None:
         """The median over pairs of intervals, so that an early beat and its pause cancel.

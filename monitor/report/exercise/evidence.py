@@ -96,12 +96,10 @@ def _strips(page: Page, y_mm: float, result: ExerciseResult) -> float:
 def _median_beat(result: ExerciseResult, place: Place) -> MedianBeat | None:
     if (span := _locate(result, place, MEDIAN_OVER_S)) is None:
         return None
-    beats_s = [
-        beat.t - span[0]
-        for beat in result.beats
-        if beat.label == "N" and span[0] < beat.t < span[1]
-    ]
-    return median_beat(result.seen.signal(*span), result.seen.ecg.info.rate_hz, np.array(beats_s))
+    beats = [beat for beat in result.beats if span[0] < beat.t < span[1]]
+    normal_s = [beat.t - span[0] for beat in beats if beat.label == "N"]
+    signal, rate_hz = result.seen.signal(*span), result.seen.ecg.info.rate_hz
+    return median_beat(signal, rate_hz, normal_s, [beat.t - span[0] for beat in beats])
 
 
 def _median_beats(page: Page, y_mm: float, result: ExerciseResult) -> float:

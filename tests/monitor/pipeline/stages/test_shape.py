@@ -7,7 +7,7 @@ import pytest
 from benchmarks.waves import ludb_records, p_share_percent, score_lead, st_error_mv
 from drivers.options import SourceOptions
 from drivers.source import Lead
-from dsp.waves.marks import P_PEAK, QRS_ON, T_OFF
+from dsp.waves.marks import P_PEAK, QRS_ON, T_OFF, U_PEAK
 from monitor.core.timeline import Timeline
 from monitor.events import Beat, Quality, Shape, Waves
 from monitor.pipeline import Pipeline
@@ -42,6 +42,15 @@ def drive(scenario=REST, label=lambda _: "N", quality=lambda _: ("good", "good")
             timeline.add(Beat(time_s, second, label(time_s), 880.0))
         log.take_events(list(stage.update()))
     return log
+
+
+def test_the_early_beat_of_bigeminy_is_not_the_median_beats_u_wave():
+    patient = open_record("sim:bigeminy")
+    pipeline = Pipeline(patient.info)
+    pipeline.process(patient.read(0, 500 * 65))
+    marks_s = pipeline.shape.median.marks_s
+    assert np.isfinite(marks_s[:, T_OFF]).all()
+    assert np.isnan(marks_s[:, U_PEAK]).all()
 
 
 @pytest.mark.parametrize("deviation_mv", [-0.3, -0.1, 0.0, 0.2])
