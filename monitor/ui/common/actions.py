@@ -11,7 +11,8 @@ from monitor.core.language import in_window, tr
 
 def menu_action(menu: QMenu, text: str, shortcut: str, on_trigger: Callable[[], object]) -> QAction:
     """Every command is in a menu, where its shortcut can be seen."""
-    action = menu.addAction(text := in_window(text))
+    # Of an action that Qt makes itself, PySide 6.7 may come to believe that it has been deleted.
+    menu.addAction(action := QAction(text := in_window(text), menu))
     action.setShortcut(QKeySequence(shortcut))
     keys = keys_text(action)
     action.setToolTip(f"{text} ({keys})" if keys else text)

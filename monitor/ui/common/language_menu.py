@@ -11,6 +11,7 @@ from drivers.messages import message
 from monitor.core.language import in_window, own_report_language, set_report_language, speaking, tr
 from monitor.core.language.catalogues import Language, language_codes, language_of, own_name
 from monitor.core.language.choice import Purpose, remember_language, remembered_code, system_code
+from monitor.ui.common.actions import menu_action
 from monitor.ui.common.language_change import language_change
 
 TITLE = message("Language")
@@ -51,9 +52,10 @@ def _add_choices(
 ) -> dict[str | None, QAction]:
     group, actions = QActionGroup(menu), {}
     for code in (*language_codes(), None):
-        action = menu.addAction(own_name(code) if code else unchosen, partial(choose, code))
-        action.setCheckable(True)
-        actions[code] = group.addAction(action)
+        name = own_name(code) if code else unchosen
+        actions[code] = menu_action(menu, name, "", partial(choose, code))
+        actions[code].setCheckable(True)
+        group.addAction(actions[code])
     return actions
 
 
