@@ -134,7 +134,7 @@ def test_the_burden_is_the_share_of_analysable_time_in_episodes(recorded):
     burden = figures.af_burden
     assert (burden.analysable_s, burden.brief_s) == (400 - 10 - 50 - 20 - 10, 29)
     assert burden.percent == pytest.approx(100 * (90 + 30) / 310)
-    assert "AF was named for 29 s" in rhythm_remark(figures)
+    assert "Another 29 s of AF came in spells of under 30 s" in rhythm_remark(figures)
 
 
 @pytest.mark.parametrize(

@@ -98,7 +98,7 @@ def test_a_change_of_language_leaves_the_bed_alone(open_window, until, name):
         until(lambda: current_language().code == "uk" and not window.findChild(AlarmHistoryWindow))
         (alarms,) = window.findChildren(AlarmControls)
         assert alarms.banner.text().startswith("!!! Шлуночкова тахікардія (минуло)")
-        assert ward.tiles[0].banner.text().startswith("!!! Шлуночкова тахікардія (минуло)")
+        until(lambda: ward.tiles[0].banner.text().startswith("!!! Шлуночкова тахікардія (минуло)"))
         assert alarms.pause.isChecked()
         assert window.findChild(RecordingControls).record.isChecked()
         assert name in window.findChild(Publishing).badge.text()
@@ -122,7 +122,7 @@ def test_a_change_of_language_leaves_the_bed_alone(open_window, until, name):
 
 def test_the_change_waits_for_a_test_and_for_a_dialog(open_window, until):
     window = open_window(BedPlan(no_record=True))
-    until(lambda: window.timeline)
+    until(window.findChild(PatientControls).mark.isEnabled)
     window.findChild(ExerciseMenu).guide.trigger()
     window.findChild(PatientControls).mark.trigger()
     window.language_menu.windows["uk"].trigger()

@@ -5,6 +5,7 @@ import time
 from datetime import datetime
 
 import pytest
+from PySide6.QtWidgets import QMenu
 
 from monitor.core.alarm_limits import AlarmLimits
 from monitor.events import Beat, Hrv, Relabel, Rhythm, Vitals
@@ -34,7 +35,7 @@ def after(open_window, until):
 
 
 def action(window, text):
-    menus = [each.menu() for each in window.menuBar().actions()]
+    menus = window.menuBar().findChildren(QMenu)
     return next(each for menu in menus for each in menu.actions() if each.text() == text)
 
 

@@ -203,17 +203,6 @@ def test_five_subjects_from_a_roster_to_a_group_summary_by_keyboard(
         assert page.name.text() == f"Обстежуваний {number}"
         nurse.press(Key.Key_Space)
         nurse.run_to(42, speed=60)
-        print(
-            "DBG",
-            number,
-            nurse.session.sheet.phases,
-            nurse.session.now_s,
-            nurse.session.procedure.settled,
-            nurse.guide.live.pressures.focused,
-            QApplication.focusWidget(),
-            nurse.session.procedure.warnings,
-            nurse.session.procedure.rest_bins,
-        )
         nurse.type("120/80  ")
         load_s = nurse.session.sheet.phases.load_s
         nurse.run_to(load_s + 45, speed=60)
