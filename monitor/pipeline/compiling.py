@@ -14,6 +14,7 @@ from typing import Any
 from numba.core import event
 from numba.core.bytecode import FunctionIdentity
 
+from dsp.kernel_compiler import KernelCompiler
 from monitor.pipeline.rehearsal import PARTS
 from monitor.pipeline.workers import start_worker
 
@@ -41,6 +42,17 @@ class OnCompiling(event.Listener):  # type: ignore[misc]
 
     def on_end(self, _: object) -> None:
         pass
+
+
+class _WithHelpersLinkedOnly(OnCompiling):
+    """Spares numba's own helpers their machine code too, since a worker runs only our kernels."""
+
+    def on_start(self, started: Any) -> None:
+        dispatcher = started.data["dispatcher"]
+        if dispatcher.targetoptions.get("no_cpython_wrapper"):
+            dispatcher.targetoptions["no_cfunc_wrapper"] = True
+            dispatcher._compiler.pipeline_class = KernelCompiler
+        super().on_start(started)
 
 
 def compile_on_all_cores(on_kernel: Callable[[str], object], on_poll: Callable[[], object]) -> None:
@@ -77,10 +89,11 @@ def work() -> None:
     gc.disable()  # another twentieth, for little memory in so short a life
     # numba tells functions of one name apart by this count, and all workers' code meets later.
     FunctionIdentity._unique_ids = itertools.count(secrets.randbits(48))
-    with event.install_listener("numba:compile", OnCompiling(_say)):
+    with event.install_listener("numba:compile", _WithHelpersLinkedOnly(_say)):
         for line in sys.stdin:
             PARTS[int(line)]()
             _say(PART_DONE)
+    os._exit(0)  # all is on disk, and freeing the compiler's objects would take a second
 
 
 def _say(line: str) -> None:
