@@ -30,6 +30,7 @@ from replay.record import Record
 LAST_STAGES = (SynphaseStage, HrvStage)
 """No stage reads their events, so they run beside the sinks, and both cores have like shares."""
 VALUES_AHEAD, FEWEST_CHUNKS_AHEAD = 1_000_000, 2
+PIPE_BYTES = 1 << 20
 WORKER = f"import monitor.core.process as p; p.tune_process(); from {__name__} import work; work()"
 WORKER_ENDED = message("a worker process was ended, perhaps for lack of memory")
 
@@ -76,6 +77,8 @@ class PipelineAhead:
         self._worker = worker = start_worker(WORKER)
         assert worker.stdin and worker.stdout
         self._orders, self._answers = worker.stdin, worker.stdout
+        for pipe in (self._orders, self._answers):
+            _widen(pipe)
         self._sender = ThreadPoolExecutor(1, "sender")
         self._send((info, settings, without, here))
 
@@ -158,6 +161,15 @@ def work() -> None:
         except Exception as error:
             error.add_note(traceback.format_exc())
             sender.submit(_write, answers, error)
+
+
+def _widen(pipe: IO[bytes]) -> None:
+    """So that whole chunks wait in it, and neither side is woken for each part of one."""
+    if sys.platform == "linux":
+        import fcntl
+
+        with suppress(OSError):
+            fcntl.fcntl(pipe, fcntl.F_SETPIPE_SZ, PIPE_BYTES)
 
 
 def _write(pipe: IO[bytes], value: object) -> None:
