@@ -217,16 +217,18 @@ def _normal_equations(rows: Floats, reach: Reach, normal: Floats) -> None:
     count = len(normal)
     for wave in range(len(reach)):
         i = 4 * wave
-        for j in range(i, count + 1):
+        for j in range(i, count, 2):  # two columns at a time, for the sake of fewer short loops
             other = j // 4 if j < count - 1 else wave
             first = max(reach[wave, 0], reach[other, 0])
-            a = b = c = d = 0.0
+            a = b = c = d = e = f = g = h = 0.0
             for n in range(first, max(min(reach[wave, 2], reach[other, 2]), first)):
-                a += rows[i, n] * rows[j, n]
-                b += rows[i + 1, n] * rows[j, n]
-                c += rows[i + 2, n] * rows[j, n]
-                d += rows[i + 3, n] * rows[j, n]
-            normal[i, j], normal[i + 1, j], normal[i + 2, j], normal[i + 3, j] = a, b, c, d
+                left, right = rows[j, n], rows[j + 1, n]
+                a, e = a + rows[i, n] * left, e + rows[i, n] * right
+                b, f = b + rows[i + 1, n] * left, f + rows[i + 1, n] * right
+                c, g = c + rows[i + 2, n] * left, g + rows[i + 2, n] * right
+                d, h = d + rows[i + 3, n] * left, h + rows[i + 3, n] * right
+            for row, (left, right) in enumerate(((a, e), (b, f), (c, g), (d, h))):
+                normal[i + row, j], normal[i + row, j + 1] = left, right
     total = 0.0
     for n in range(rows.shape[1]):
         total += rows[count, n]

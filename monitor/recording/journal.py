@@ -69,6 +69,9 @@ _ENCODERS: dict[str, Callable[[Any], object]] = {
     "text": one_line,
     "detail": lambda detail: detail and one_line(detail),
 }
+_TIMES = ("t", "seen")
+_CHANGED = {*_TIMES, *_ENCODERS}
+_STORABLE = {float, int, str, type(None)}
 _DECODERS: dict[str, Callable[[Any], object]] = {
     "lead_quality": lambda text: tuple(text.split()),
     "st_mv": lambda text: tuple(json.loads(text)),
@@ -109,7 +112,7 @@ class EventWriter:
             if isinstance(event, Rhythm) and event.t < origin_s:  # it holds from the start
                 event = replace(event, t=origin_s, seen=max(event.seen, origin_s))
             if (columns := self._columns.get(type(event))) and event.t >= origin_s:
-                rows[type(event)].append([_cell(event, name, origin_s) for name in columns])
+                rows[type(event)].append(_row(event, columns, origin_s))
                 if type(event) in _WORDED and self._keeps_messages:
                     self._add_message(event, origin_s)
         for kind, values in rows.items():
@@ -120,7 +123,7 @@ class EventWriter:
     def _add_message(self, event: Event, origin_s: float) -> None:
         said = getattr(event, _WORDED[type(event)])
         if said and (stored := packed(_in_one_line(message_of(said)))) is not None:
-            place = (_cell(event, "t", origin_s), TABLES[type(event)], one_line(said))
+            place = (float(event.t - origin_s), TABLES[type(event)], one_line(said))
             statement = "INSERT INTO messages VALUES (?, ?, ?, ?)"
             self._database.execute(statement, (*place, json.dumps(stored)))
 
@@ -231,9 +234,17 @@ def _schema() -> str:
     return files(__package__).joinpath("schema.sql").read_text(encoding="utf-8")
 
 
-def _cell(event: Event, name: str, origin_s: float) -> object:
-    value = getattr(event, name)
-    if name in ("t", "seen"):
+def _row(event: Event, columns: list[str], origin_s: float) -> list[object]:
+    """Most cells need no change, and a day has millions."""
+    row = [getattr(event, name) for name in columns]
+    for place, name in enumerate(columns):
+        if name in _CHANGED or type(row[place]) not in _STORABLE:
+            row[place] = _cell(name, row[place], origin_s)
+    return row
+
+
+def _cell(name: str, value: Any, origin_s: float) -> object:
+    if name in _TIMES:
         return float(value - origin_s)
     if name in _ENCODERS:
         return _ENCODERS[name](value)
