@@ -122,10 +122,8 @@ def _transform(centred: Reals, period: int, waves: Reals, first_lag: int, sums: 
     for lag in range(0, min(lags, period - first_lag), lanes):
         _fold_covariance(folded, centred, period, first_lag + lag)
         for part in range(parts):
-            inputs, outputs = (
-                flat_waves[part * rows * phases :],
-                flat_sums[part * rows * lags + lag :],
-            )
+            inputs = flat_waves[part * rows * phases :]
+            outputs = flat_sums[part * rows * lags + lag :]
             convolve(inputs, phases, phases, folded[part], -np.inf, outputs, lags, rows)
 
 
