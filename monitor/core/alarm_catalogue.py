@@ -38,7 +38,12 @@ CATALOGUE = {
     "disk_low": AlarmKind(message("Disk nearly full"), "low"),
     "battery_low": AlarmKind(message("Sensor's battery low"), "low"),
 }
+BEDSIDE_SILENT = "bedside_silent"
+"""A ward's own alarm. It stands apart from the catalogue, so that no standby suspends it."""
+TITLES = {name: kind.title for name, kind in CATALOGUE.items()}
+TITLES[BEDSIDE_SILENT] = message("Bedside silent")
 BRIEF_TITLES = {
+    BEDSIDE_SILENT: message("No link", context="brief alarm"),
     "fibrillation": message("VF", context="brief alarm"),
     "vt": message("VT", context="brief alarm"),
     "extreme_brady": message("Extreme brady", context="brief alarm"),
@@ -73,7 +78,7 @@ def alarm_event(time_s: float, name: str, active: bool, detail: str | None = Non
 
 def title_of(name: str) -> str:
     """A recording or another bed may name an alarm that this release does not know."""
-    return CATALOGUE[name].title if name in CATALOGUE else name.replace("_", " ").capitalize()
+    return TITLES.get(name) or name.replace("_", " ").capitalize()
 
 
 def brief_title_of(name: str) -> str:

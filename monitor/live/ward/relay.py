@@ -9,7 +9,7 @@ from drivers.lsl.address import LslAddress
 from drivers.lsl.inlet import LslSource
 from drivers.lsl.texts import TextFeed
 from drivers.messages import message, unpacked
-from monitor.core.alarm_catalogue import PRIORITIES
+from monitor.core.alarm_catalogue import BEDSIDE_SILENT, PRIORITIES
 from monitor.core.timeline import Timeline
 from monitor.events import Alarm, Priority
 from monitor.live.bed import Bed
@@ -20,7 +20,6 @@ from monitor.recording.labels import one_line
 SILENT_S = 3.0
 CONNECT_S = 3.0
 RETRY_S = 10.0
-SILENT_ALARM = "bedside_silent"
 SILENT_DETAIL = message("its alarms cannot be shown")
 LONGEST_DETAIL = 200
 _OF_EITHER_COMPUTER = ("analysis_stopped", "recording_failed", "disk_low")
@@ -53,7 +52,7 @@ class BedsideRelay(Sink):
                 self._silent_at = time.monotonic() + SILENT_S
         # What was sounding when a bed fell silent goes on: nothing says that it has ended.
         silent = time.monotonic() > self._silent_at
-        self._set(SILENT_ALARM, "medium" if silent else None, SILENT_DETAIL)
+        self._set(BEDSIDE_SILENT, "medium" if silent else None, SILENT_DETAIL)
         if silent:
             self._bed.relayed_bpm = None
             self._bed.end_standby()  # nothing could tell us that the patient is back
@@ -75,7 +74,7 @@ class BedsideRelay(Sink):
             self.stop()
             if events_id is None:
                 self._replace_all({}, {})
-                self._set(SILENT_ALARM, None)
+                self._set(BEDSIDE_SILENT, None)
             else:
                 self._feed = TextFeed(LslAddress(events_name(source.address.name), events_id))
         self._timeline.own_alarms = events_id is None
@@ -103,7 +102,7 @@ class BedsideRelay(Sink):
 
     def _replace_all(self, alarms: dict[str, Priority], details: dict[str, str | None]) -> None:
         for name in [*self._active, *alarms]:
-            if name != SILENT_ALARM:
+            if name != BEDSIDE_SILENT:
                 self._set(name, alarms.get(name), details.get(name))
 
     def _set(self, name: str, priority: Priority | None, detail: str | None = None) -> None:

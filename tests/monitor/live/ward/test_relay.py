@@ -6,8 +6,8 @@ import pytest
 
 from drivers.lsl.address import LslAddress
 from drivers.lsl.texts import TextFeed
-from drivers.messages import message
-from monitor.core.alarm_catalogue import alarm_event
+from drivers.messages import kind_of, message
+from monitor.core.alarm_catalogue import alarm_event, title_of
 from monitor.core.alarm_limits import AlarmLimits
 from monitor.core.language import in_window
 from monitor.live.plan import BedPlan
@@ -71,6 +71,7 @@ def test_a_standby_at_the_bedside_shows_in_the_ward_while_the_bedside_is_heard(
     assert central.bed.standby.left_s == pytest.approx(bedside.standby.left_s, abs=4)
     bedside.stop()
     until(lambda: "bedside_silent" in active(central))
+    assert kind_of(title_of("bedside_silent")) is not None  # or it could not be translated
 
 
 def test_nothing_personal_is_published(name, publish, until):
