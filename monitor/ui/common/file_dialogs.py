@@ -53,7 +53,7 @@ def pick(
     def take(paths: list[str]) -> None:
         if paths:
             remember("folder", str(Path(paths[0]).parent))
-            on_picked(paths)
+            on_picked([str(Path(path)) for path in paths])  # Qt writes / on Windows too
 
     picker.filesSelected.connect(take)
     picker.open()

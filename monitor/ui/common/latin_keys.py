@@ -44,7 +44,6 @@ class _LatinKeys(QObject):
 
 
 def install_latin_keys(application: QApplication) -> None:
-    if (
-        sys.platform != "darwin" and application.findChild(_LatinKeys) is None
-    ):  # no scan codes there
+    """macOS gives no scan codes."""
+    if sys.platform != "darwin" and application.findChild(_LatinKeys) is None:
         application.focusWindowChanged.connect(_LatinKeys(application).watch)

@@ -112,7 +112,8 @@ class Opener(QWidget):
     def eventFilter(self, _: QObject, event: QEvent) -> bool:
         if not isinstance(event, QDropEvent):  # entering and moving are kinds of it
             return False
-        paths = [url.toLocalFile() for url in event.mimeData().urls() if url.isLocalFile()]
+        urls = event.mimeData().urls()
+        paths = [str(Path(url.toLocalFile())) for url in urls if url.isLocalFile()]
         if paths:
             event.acceptProposedAction()
             if event.type() == QEvent.Type.Drop:
