@@ -39,6 +39,9 @@ def shown(window, qtbot):
     return wait_for
 
 
+pytestmark = pytest.mark.filterwarnings("ignore:.*QDragEnterEvent")  # Qt 6.7 has no other form
+
+
 def drop(window, *paths):
     data = QMimeData()
     data.setUrls([QUrl.fromLocalFile(str(path)) for path in paths])

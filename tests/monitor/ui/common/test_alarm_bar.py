@@ -34,6 +34,9 @@ def test_every_window_names_the_beds_in_alarm_and_leads_to_them(
     ward, until, qtbot, make_recording, counts
 ):
     well, loose, arrested = ward.beds
+    until(lambda: loose.bed.alarms() and arrested.bed.alarms())
+    for each in ward.beds:  # three beds at speed leave five windows no time, on a slow machine
+        each.bed.source.speed = 1.0
     ward.open_in_full(well)
     view, review = ward.full_views[well], ReviewWindow(make_recording(counts(2500)))
     others = [review, HistoryWindow(None), AnalysisDialog(None, "both")]
