@@ -14,7 +14,10 @@ def progress_bar(description: str, total: float | None) -> Iterator[Callable[[fl
     from rich.progress import Progress
 
     console = Console(stderr=True)
-    with Progress(console=console, transient=True, disable=not console.is_terminal) as bar:
+    if not console.is_terminal:  # even a disabled bar ends with an empty line, in rich 13
+        yield lambda _: None
+        return
+    with Progress(console=console, transient=True) as bar:
         task = bar.add_task(escape(in_words(description)), total=total)
         yield lambda done: bar.update(task, completed=done)
 
