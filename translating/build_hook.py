@@ -16,7 +16,7 @@ class CompileCatalogues(BuildHookInterface):  # type: ignore[misc]
             return
         for source in Path(self.root).glob("monitor/locale/*/LC_MESSAGES/*.po"):
             compiled = self._scratch / f"{source.parents[1].name}.mo"
-            with source.open("rb") as text, compiled.open("wb") as binary:
+            with source.open(encoding="utf-8-sig") as text, compiled.open("wb") as binary:
                 mofile.write_mo(binary, pofile.read_po(text, abort_invalid=True))
             within = source.relative_to(self.root).with_suffix(".mo")
             build_data["force_include"][str(compiled)] = within.as_posix()

@@ -9,7 +9,7 @@ from drivers.messages import places
 
 
 def read(path: Path) -> Catalog:
-    with path.open("rb") as file:
+    with path.open(encoding="utf-8-sig") as file:  # as Notepad may have saved it
         return pofile.read_po(file, abort_invalid=True)
 
 

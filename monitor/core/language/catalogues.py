@@ -71,7 +71,7 @@ def _compiled(source: Path) -> bytes:
     from babel.messages import mofile, pofile
 
     changed_ns, made = source.stat().st_mtime_ns, io.BytesIO()
-    mofile.write_mo(made, pofile.read_po(io.BytesIO(source.read_bytes())))
+    mofile.write_mo(made, pofile.read_po(io.StringIO(source.read_text("utf-8-sig"))))
     partial = compiled.with_name(f"{os.getpid()}.mo")
     with suppress(OSError):  # a folder that cannot be written costs this time at each start
         partial.write_bytes(made.getvalue())

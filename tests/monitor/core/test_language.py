@@ -64,6 +64,12 @@ def test_a_checkout_compiles_a_changed_catalogue_and_a_wheel_needs_no_source(sma
     assert fresh_ukrainian().translate("Pause") == "Перерва"
 
 
+def test_a_catalogue_saved_by_notepad_is_read_in_silence(small_catalogue, capsys):
+    small_catalogue.write_text(f"# Ukrainian{CATALOGUE}", "utf-8-sig", newline="\r\n")
+    assert fresh_ukrainian().translate("Pause") == "Пауза"
+    assert capsys.readouterr().out == ""
+
+
 def test_a_message_is_worded_afresh_with_all_that_it_holds(ukrainian):
     said = left_out_words(0.3, ("noise", "pacing"))
     assert said == "30 % left out (noise, pacing)"
