@@ -6,7 +6,7 @@ from pathlib import PurePath
 
 from drivers.messages import message
 from drivers.options import SourceOptions
-from drivers.source import FoundDevice, Source
+from drivers.source import FoundDevice, InputError, Source
 
 
 @dataclass(frozen=True)
@@ -59,6 +59,18 @@ def kind_of(source: str) -> SourceKind:
 
 def is_device(source: str) -> bool:
     return kind_of(source).driver is not None
+
+
+def refuse_device(source: str) -> None:
+    """For work that needs the whole of a signal."""
+    if is_device(source):
+        raise InputError(
+            message(
+                "{source} is a live device; record it with `live --record DIR` first",
+                window="{source} is a live device; record it first",
+                source=source,
+            )
+        )
 
 
 def short_name(source: str) -> str:

@@ -16,3 +16,8 @@ def age_loaded_objects() -> None:
     """What the start has loaded will stay, so move it to the oldest generation without a search."""
     gc.freeze()
     gc.unfreeze()
+
+
+def core_count() -> int:
+    """Those that this process may use."""
+    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1

@@ -6,7 +6,7 @@ from collections.abc import Callable
 from dataclasses import asdict, replace
 from pathlib import Path
 
-from drivers.kinds import SIMULATED, is_device, kind_of
+from drivers.kinds import SIMULATED, kind_of, refuse_device
 from drivers.messages import message
 from drivers.options import SourceOptions
 from drivers.source import InputError
@@ -38,14 +38,7 @@ def recording_for(
 ) -> Recording:
     """A recording as it is; of any other source, the copy that was made before, or a new one."""
     options, settings = options or SourceOptions(), settings or Settings()
-    if is_device(source):
-        raise InputError(
-            message(
-                "{source} is a live device; record it with `live --record DIR` first",
-                window="{source} is a live device; record it first",
-                source=source,
-            )
-        )
+    refuse_device(source)
     if recognises(Path(source)) and _reading(options, settings) == _reading():
         return Recording(Path(source))
     home = copies_folder() / _fingerprint(source, options, settings)

@@ -15,6 +15,7 @@ from numba.core import event
 from numba.core.bytecode import FunctionIdentity
 
 from dsp.kernel_compiler import KernelCompiler
+from monitor.core.process import core_count
 from monitor.pipeline.rehearsal import PARTS
 from monitor.pipeline.workers import start_worker
 
@@ -57,7 +58,7 @@ class _WithHelpersLinkedOnly(OnCompiling):
 
 def compile_on_all_cores(on_kernel: Callable[[str], object], on_poll: Callable[[], object]) -> None:
     """What a worker fails at is left to the caller. Only `on_poll` is called on this thread."""
-    count = min(_cores(), MOST_WORKERS)
+    count = min(core_count(), MOST_WORKERS)
     if count < 2:
         return
     parts = iter(range(len(PARTS)))
@@ -98,10 +99,6 @@ def work() -> None:
 
 def _say(line: str) -> None:
     print(line, flush=True)  # which also ends a worker whose program has gone
-
-
-def _cores() -> int:
-    return len(os.sched_getaffinity(0)) if sys.platform == "linux" else os.cpu_count() or 1
 
 
 def _start_worker() -> Worker:

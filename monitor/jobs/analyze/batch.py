@@ -22,6 +22,7 @@ from monitor.core.language import (
     set_report_language,
 )
 from monitor.core.language.catalogues import Language
+from monitor.core.process import core_count
 from monitor.jobs.analyze.job import Job, Outcome, Recipe
 from monitor.jobs.analyze.results import publish, write_batch_table
 from monitor.jobs.analyze.run import Progress, analyse
@@ -48,7 +49,7 @@ class AnalysisBatch:
 
     @property
     def cores(self) -> int:
-        return max(_cores() - self.beside_monitor, 1)
+        return max(core_count() - self.beside_monitor, 1)
 
 
 class _Abandoned(BaseException):
@@ -199,7 +200,3 @@ def _publish(outcome: Outcome, staging: Path, out: Path) -> Outcome:
     except (InputError, OSError) as error:
         return Outcome(outcome.job, error=error)
     return outcome
-
-
-def _cores() -> int:
-    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1

@@ -8,7 +8,7 @@ from importlib import import_module
 from pathlib import Path
 from typing import Any
 
-from drivers.kinds import is_device
+from drivers.kinds import refuse_device
 from drivers.messages import MessageKind, joined, message
 from drivers.source import InputError, warnings_among
 from monitor.analysis.beat_list_events import rhythm_events
@@ -77,14 +77,7 @@ def analyse(
     source: str, folder: Path, recipe: Recipe, on_progress: Progress, *, spare_core: bool = False
 ) -> Summary:
     """Fill a new folder with the results, and give what its summary.json holds."""
-    if is_device(source):
-        raise InputError(
-            message(
-                "{source} is a live device; record it with `live --record DIR` first",
-                window="{source} is a live device; record it first",
-                source=source,
-            )
-        )
+    refuse_device(source)
     opened = open_record_or_beats(source, recipe.options)
     folder.mkdir()
     if isinstance(opened, BeatList):

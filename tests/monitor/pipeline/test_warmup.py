@@ -37,7 +37,7 @@ def workers(monkeypatch):
         monkeypatch.setattr(compiling, "WORKER", script)
         return started
 
-    monkeypatch.setattr(compiling, "_cores", lambda: 2)
+    monkeypatch.setattr(compiling, "core_count", lambda: 2)
     monkeypatch.setattr(compiling, "_start_worker", keep)
     return use
 

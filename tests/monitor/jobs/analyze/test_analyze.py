@@ -42,7 +42,7 @@ def out(tmp_path):
 
 @pytest.fixture
 def one_core(monkeypatch):
-    monkeypatch.setattr(batch, "_cores", lambda: 1)
+    monkeypatch.setattr(batch, "core_count", lambda: 1)
 
 
 def test_all_parts_agree_with_the_live_events(cli, out, tmp_path):
@@ -73,7 +73,7 @@ def test_a_long_source_takes_a_spare_core_and_gives_the_same_files(cli, tmp_path
     monkeypatch.setattr(run, "run_record_ahead", lambda *a, **k: runs.append(ahead(*a, **k)))
     arguments = "sim:pvc", "--duration", 70, "--only", "beats,alarms,hrv,synphase,waves,morphology"
     for cores in (1, 2):
-        monkeypatch.setattr(batch, "_cores", lambda cores=cores: cores)
+        monkeypatch.setattr(batch, "core_count", lambda cores=cores: cores)
         assert cli("analyze", *arguments, "--out", tmp_path / str(cores)).status == 0
         assert len(runs) == cores - 1
     one, two = (tmp_path / cores / "sim_pvc" for cores in "12")
@@ -119,7 +119,7 @@ def test_hours_of_rr_intervals_give_every_band(cli, out, tmp_path):
 
 
 def test_a_batch_goes_past_a_bad_file_and_keeps_names_apart(cli, out, tmp_path, monkeypatch):
-    monkeypatch.setattr(batch, "_cores", lambda: 2)
+    monkeypatch.setattr(batch, "core_count", lambda: 2)
     study = tmp_path / "study"
     save(study / "ecg.csv", seconds=10)
     save(study / "later" / "ECG.txt", seconds=20)
